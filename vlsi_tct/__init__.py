@@ -1,0 +1,1 @@
+"""A gate sizer built on the discrete time-cost tradeoff problem."""

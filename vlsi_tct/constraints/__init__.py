@@ -1,0 +1,1 @@
+"""SDC, run against the linked design, into plain records."""

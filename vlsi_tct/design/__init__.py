@@ -1,0 +1,1 @@
+"""The linked design: hierarchy, nets, and which cells may replace which."""

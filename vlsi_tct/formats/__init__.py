@@ -1,0 +1,1 @@
+"""Liberty, Verilog and SPEF text to plain records, in ns, pF and W."""

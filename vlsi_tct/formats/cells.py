@@ -1,0 +1,153 @@
+"""What a Liberty file says, as records. Times are in ns, capacitances in pF and leakage in W."""
+
+from __future__ import annotations
+
+import enum
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# ("pin", name), ("const", 0 or 1), ("not", a), or ("and" | "or" | "xor", a, b), shaped as the library wrote it.
+Expression = tuple[Any, ...]
+
+
+class Direction(enum.IntFlag):
+    INTERNAL = 0
+    INPUT = 1
+    OUTPUT = 2
+    INOUT = 3
+
+
+class Sense(enum.IntFlag):
+    """How an output follows an input."""
+
+    NONE = 0
+    POSITIVE = 1
+    NEGATIVE = 2
+    BOTH = 3
+
+
+class ArcKind(enum.Enum):
+    """The `timing_type`s that bear on setup timing."""
+
+    COMBINATIONAL = enum.auto()  # a latch's data-to-output arc too
+    ENABLE = enum.auto()  # three_state_enable
+    DISABLE = enum.auto()  # three_state_disable
+    LAUNCH = enum.auto()  # rising_edge, falling_edge
+    RESET = enum.auto()  # clear, preset
+    SETUP = enum.auto()
+    RECOVERY = enum.auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`values[i, j]` at `x[i]` and `y[j]`. Both axes rise strictly; one that the table does not use is `[0]`.
+
+    For a delay or a slew, x is the input slew and y the load.
+    For a check, x is the constrained pin's slew and y the related pin's.
+    """
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    values: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """One timing group between two single pins, which are indices into `Cell.pins`."""
+
+    source: int  # the related pin
+    target: int
+    kind: ArcKind
+    sense: Sense  # as written, else as the function implies, else BOTH
+    edge: int | None  # RISE or FALL of the related pin, for LAUNCH, SETUP and RECOVERY
+    when: Expression | None
+    delay: tuple[Table | None, Table | None]  # by the target's rise and fall; for a check, its constraint
+    slew: tuple[Table | None, Table | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    """One signal pin. Library defaults are filled in, and a limit that does not exist is infinite."""
+
+    name: str  # a bus bit is "ADDR[3]"
+    direction: Direction
+    capacitance: tuple[tuple[float, float], tuple[float, float]]  # [EARLY or LATE][RISE or FALL]
+    function: Expression | None
+    three_state: Expression | None
+    max_transition: float
+    max_capacitance: float
+    max_fanout: float
+    fanout_load: float
+    is_clock: bool
+    clock_gate_role: str | None  # "clock", "enable", "test" or "out"
+
+
+@dataclass(frozen=True, eq=False)
+class Storage:
+    """An `ff` or `latch` group, or one of their banks."""
+
+    is_latch: bool
+    variables: tuple[str, ...]
+    clock: Expression | None  # clocked_on, or a latch's enable
+    data: Expression | None  # next_state, or a latch's data_in
+    clear: Expression | None
+    preset: Expression | None
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    name: str
+    library: str
+    file: Path
+    line: int
+    area: float
+    leakage: float
+    pins: tuple[Pin, ...]  # sorted by name, so that interchangeable cells number their pins alike
+    buses: Mapping[str, tuple[int, ...]]  # the pins of each bus, left bit first
+    port_order: tuple[str, ...]  # signal pins and buses as the library lists them
+    power_pins: frozenset[str]
+    storage: tuple[Storage, ...]
+    footprint: str | None
+    dont_use: bool
+    special: str | None  # why it is never swapped in or out: "pad cell", "isolation cell", "dont_touch", ...
+    is_clock_gate: bool
+    read_arcs: Callable[[], tuple[Arc, ...]] = field(repr=False)
+
+    @functools.cached_property
+    def arcs(self) -> tuple[Arc, ...]:
+        """Read on first use: a design needs few of a library's tables."""
+        return self.read_arcs()
+
+    @functools.cached_property
+    def pin_index(self) -> dict[str, int]:
+        return {pin.name: index for index, pin in enumerate(self.pins)}
+
+
+@dataclass(frozen=True)
+class WireLoad:
+    name: str
+    capacitance: float  # for each unit of length
+    slope: float
+    lengths: tuple[tuple[float, float], ...]  # (fanout, length), by rising fanout
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    name: str
+    file: Path
+    time_unit: float  # in ns
+    capacitance_unit: float  # in pF
+    resistance_unit: float  # in kOhm
+    cells: tuple[Cell, ...]
+    wire_loads: Mapping[str, WireLoad]
+    wire_load_selections: Mapping[str, tuple[tuple[float, float, str], ...]]  # (least area, most area, model)
+    default_wire_load: str | None
+    default_wire_load_selection: str | None
+    default_wire_load_mode: str | None
+    default_max_transition: float

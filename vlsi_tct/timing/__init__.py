@@ -1,0 +1,1 @@
+"""Static timing analysis on a DAG of arrays."""
