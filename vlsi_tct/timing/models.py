@@ -1,0 +1,147 @@
+"""The kinds of gate in a design, and a model of each cell that a kind can take."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.constraints.records import Constraints, Drive, DrivingCell
+from vlsi_tct.design.model import NO_VALUE, Design
+from vlsi_tct.formats.cells import ArcKind, Cell, Direction, Table
+from vlsi_tct.timing.constants import Values, constant_outputs
+from vlsi_tct.timing.derates import Derates
+from vlsi_tct.timing.layout import MODEL, PORT, TABLE, Array, quantised
+from vlsi_tct.timing.slots import Disabled, Role, Slot, cell_slots, source_edges
+from vlsi_tct.timing.tables import ZERO, Layer, TablePool, resample
+from vlsi_tct.units import EARLY, FALL, LATE, RISE
+
+Family = tuple[int, ...]  # cells that may replace each other
+
+
+class Setting(NamedTuple):
+    """All that makes the arcs of one instance differ from those of another of its cell."""
+
+    values: Values | None = None
+    disabled: Disabled = frozenset()
+    derates: tuple[int, ...] = ()
+    drivers: int = 1  # equal gates in parallel, which share the load
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Gates of one kind have the same slots, and can take the same models."""
+
+    base: int
+    slots: tuple[Slot, ...]
+    fits: tuple[bool, ...] = ()  # for each member of the family, whether it has just these slots
+
+
+class Models:
+    def __init__(self, design: Design, constraints: Constraints, derates: Derates) -> None:
+        self.kinds: list[Kind] = []
+        self._design, self._constraints, self._derates = design, constraints, derates
+        self._pool = TablePool()
+        self._models: list[tuple[int, int]] = []
+        self._tables: list[tuple[int, int, int, int, float]] = []
+        self._ports: list[tuple[tuple[float, float], float, float]] = []
+        self._early_loads: list[tuple[float, float]] = []
+        self._known: dict[object, int] = {}
+        self._slots = functools.cache(self._find_slots)
+
+    def arrays(self) -> tuple[Array, Array, Array, Array]:
+        """The graph's models, ports, tables and pool."""
+        ports = np.array(self._ports, PORT)
+        ports["load"] = quantised(ports["load"])
+        return np.array(self._models, MODEL), ports, np.array(self._tables, TABLE), self._pool.numbers()
+
+    def early_loads(self) -> Array:
+        """The least capacitance of each port."""
+        return np.array(self._early_loads).reshape(-1, 2)
+
+    def of_instance(self, cell: int, family: Family, setting: Setting) -> int:
+        """The number of the kind that an instance of `cell` has."""
+        shape = self._shape(cell, setting)
+        key = (family, setting, shape)
+        if key not in self._known:
+            fits = tuple(self._shape(member, setting) == shape for member in family)
+            self._register(key, shape[0], fits)
+            for member, fit in zip(family, fits, strict=True):
+                self._add_cell(member if fit else cell, setting)
+        return self._known[key]
+
+    def of_entry(self, drives: tuple[Drive, ...]) -> int:
+        """The kind of a port's driver, from its late rise and fall, then its early ones, which are a second model."""
+        if drives not in self._known:
+            self._register(drives, tuple(Slot(False, 0, edge, 0, edge, Role.ENTRY) for edge in (RISE, FALL)))
+            derate = self._derates.factor((), -1, LATE, clock=False)
+            for pair in (drives[:2], drives[2:]):
+                self._models.append((len(self._tables), len(self._ports)))
+                for edge, drive in enumerate(pair):
+                    self._tables.append((*self._pool.add(self._drive_layers(drive, edge)), derate))
+        return self._known[drives]
+
+    def of_check(self, role: Role, clock_edge: int = RISE) -> int:
+        """The kind of a check that no cell describes, and that takes no time of its own."""
+        if (role, clock_edge) not in self._known:
+            slots = tuple(Slot(True, 0, edge, 0, edge, role, clock_edge) for edge in (RISE, FALL))
+            self._register((role, clock_edge), slots)
+            self._models.append((len(self._tables), len(self._ports)))
+            self._tables += [(*self._pool.add(((ZERO, ZERO),)), 1.0)] * 2
+        return self._known[role, clock_edge]
+
+    def _register(self, key: object, slots: tuple[Slot, ...], fits: tuple[bool, ...] = ()) -> None:
+        self._known[key] = len(self.kinds)
+        self.kinds.append(Kind(len(self._models), slots, fits))
+
+    def _find_slots(self, index: int, values: Values | None, disabled: Disabled) -> dict[Slot, tuple[Layer, ...]]:
+        cell = self._design.cells[index]
+        disabled |= self._constraints.disabled_cell_arcs.get(index, set())
+        return cell_slots(cell, values or (NO_VALUE,) * len(cell.pins), disabled)
+
+    def _shape(self, cell: int, setting: Setting) -> tuple[tuple[Slot, ...], object]:
+        """What a swap must keep, or the graph would be another: the slots, and the constants that come out."""
+        constants = setting.values and constant_outputs(self._design.cells[cell], setting.values)
+        return tuple(self._slots(cell, setting.values, setting.disabled)), constants
+
+    def _add_cell(self, index: int, setting: Setting) -> None:
+        self._models.append((len(self._tables), len(self._ports)))
+        delay, check = (self._derates.factor(setting.derates, index, LATE, clock=False, check=c) for c in (False, True))
+        for slot, layers in self._slots(index, setting.values, setting.disabled).items():
+            grid = self._pool.add(layers, 1 if slot.is_check else setting.drivers)
+            self._tables.append((*grid, check if slot.is_check else delay))
+        for pin in self._design.cells[index].pins:
+            load_limit = pin.max_capacitance * setting.drivers if pin.direction & Direction.OUTPUT else math.inf
+            self._ports.append((pin.capacitance[LATE], pin.max_transition, load_limit))
+            self._early_loads.append(pin.capacitance[EARLY])
+
+    def _drive_layers(self, drive: Drive, edge: int) -> tuple[Layer, ...]:
+        if drive.cell is not None:
+            layers = _driving_cell_layers(self._design.cells[drive.cell.cell], drive.cell, edge)
+            if layers:
+                return layers
+        loads, lag = np.array([0.0, 1.0]), np.array([[0.0, drive.resistance]])
+        slew = lag if drive.slew is None else np.full((1, 2), drive.slew)
+        return ((Table(np.zeros(1), loads, lag), Table(np.zeros(1), loads, slew)),)
+
+
+def _driving_cell_layers(cell: Cell, driving: DrivingCell, edge: int) -> tuple[Layer, ...]:
+    """A driving cell's tables at its input slew, with the delay at no load taken off."""
+    arcs = [arc for arc in cell.arcs if arc.target == driving.pin and arc.kind is not ArcKind.RESET]
+    source = driving.from_pin
+    if source is None:
+        order: Sequence[int | None] = [cell.pin_index.get(name) for name in cell.port_order]
+        source = next((pin for pin in order if any(arc.source == pin for arc in arcs)), None)
+    layers = []
+    for arc in arcs:
+        delay, slew = arc.delay[edge], arc.slew[edge] or ZERO
+        if delay is not None and source in (None, arc.source):
+            for source_edge in source_edges(arc, edge):
+                at = np.array([driving.input_slew[source_edge]])
+                lag = resample(delay, at, delay.y) - resample(delay, at, np.zeros(1))
+                layers.append((Table(at, delay.y, lag), Table(at, slew.y, resample(slew, at, slew.y))))
+    return tuple(layers)

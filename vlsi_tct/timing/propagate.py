@@ -1,0 +1,141 @@
+"""Kernels that time one net, or all of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vlsi_tct.jit import inline, kernel
+from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.tables import look_up
+from vlsi_tct.timing.team import Worker, move_on, part
+
+
+@inline
+def arcs_into(graph: Graph, net: int) -> range:
+    return range(np.uint32(graph.nets[net].first_arc), np.uint32(graph.nets[net + 1].first_arc))
+
+
+@inline
+def arcs_out_of(graph: Graph, net: int) -> Array:
+    return graph.fanout[graph.nets[net].first_fanout : graph.nets[net + 1].first_fanout]
+
+
+@inline
+def arcs_of_gate(graph: Graph, gate: int) -> Array:
+    return graph.gate_arcs[graph.gates[gate].first_arc : graph.gates[gate + 1].first_arc]
+
+
+@inline
+def pins_of(graph: Graph, gate: int) -> range:
+    return range(graph.gates[gate].first_pin, graph.gates[gate + 1].first_pin)
+
+
+@inline
+def nodes_of(graph: Graph, net: int) -> range:
+    return range(np.uint32(graph.nets[net].first_node), np.uint32(graph.nets[net + 1].first_node))
+
+
+@inline
+def edges_of(graph: Graph, arc: int) -> range:
+    return range(np.uint32(graph.arcs[arc].first_edge), np.uint32(graph.arcs[arc + np.uint32(1)].first_edge))
+
+
+@inline
+def update_delays(graph: Graph, net: int) -> bool:
+    """Look up the arcs into `net` whose slew, load or cell has changed. Returns whether the net's slew has."""
+    stale, touched = graph.nets[net].stale, False
+    for index in arcs_into(graph, net):
+        arc = graph.arcs[index]
+        slew = graph.signals[arc.source].slew
+        if stale or slew != arc.input_slew:
+            found = look_up(graph, arc.table, slew, graph.signals[arc.target].load)
+            arc.input_slew, arc.delay, arc.slew = slew, found[0], found[1]
+            arc.delay_per_slew, arc.delay_per_load, arc.slew_per_slew, arc.slew_per_load = found[2:]
+            touched = True
+    if not touched:
+        return False
+    graph.nets[net].stale = False
+    rise, fall = graph.signals[2 * net], graph.signals[2 * net + 1]
+    before = (rise.slew, fall.slew)
+    rise.slew = fall.slew = 0.0
+    for index in arcs_into(graph, net):
+        arc = graph.arcs[index]
+        signal = graph.signals[arc.target]
+        if arc.slew >= signal.slew:
+            signal.slew, signal.slew_per_load = arc.slew, arc.slew_per_load
+    return before != (rise.slew, fall.slew)
+
+
+@inline
+def update_arrivals(graph: Graph, net: int) -> None:
+    if len(arcs_into(graph, net)) == 0:
+        return
+    for node in nodes_of(graph, net):
+        graph.nodes[node].arrival = -np.inf
+    for arc in arcs_into(graph, net):
+        for index in edges_of(graph, arc):
+            edge = graph.edges[index]
+            target = graph.nodes[edge.target]
+            target.arrival = max(target.arrival, graph.nodes[edge.source].arrival + graph.arcs[arc].delay)
+
+
+@inline
+def update_required(graph: Graph, net: int) -> None:
+    if graph.nets[net].is_end:
+        return
+    for node in nodes_of(graph, net):
+        graph.nodes[node].required = np.inf
+    for arc in arcs_out_of(graph, net):
+        for index in edges_of(graph, arc):
+            edge = graph.edges[index]
+            source = graph.nodes[edge.source]
+            source.required = min(source.required, graph.nodes[edge.target].required - graph.arcs[arc].delay)
+
+
+@inline
+def net_slack(graph: Graph, net: int) -> float:
+    slack = np.inf
+    for node in nodes_of(graph, net):
+        slack = min(slack, graph.nodes[node].required - graph.nodes[node].arrival)
+    return slack
+
+
+@inline
+def net_excess(graph: Graph, net: int) -> float:
+    """By what share of its limits a net's slew and load pass them, summed."""
+    rise, fall, limits = graph.signals[2 * net], graph.signals[2 * net + 1], graph.nets[net]
+    slew, load = max(rise.slew, fall.slew), max(rise.load, fall.load)
+    excess = slew / limits.slew_limit - 1.0 if slew > limits.slew_limit else 0.0
+    return excess + (load / limits.load_limit - 1.0 if load > limits.load_limit else 0.0)
+
+
+@kernel
+def time_forward(graph: Graph, worker: Worker) -> None:
+    """Bring every delay, slew and arrival up to date."""
+    for level in range(len(graph.levels) - 1):
+        for net in part(graph.levels, level, worker):
+            update_delays(graph, net)
+            update_arrivals(graph, net)
+        move_on(graph.levels, level, level + 1, worker)
+
+
+@kernel
+def time_backward(graph: Graph, worker: Worker) -> None:
+    """Bring every required time up to date."""
+    for level in range(len(graph.levels) - 2, -1, -1):
+        for net in part(graph.levels, level, worker):
+            update_required(graph, net)
+        move_on(graph.levels, level, level - 1, worker)
+
+
+@kernel
+def time_early(graph: Graph, tables: Array, loads: Array, slews: Array, delays: Array) -> None:
+    """The least slew of each signal and delay of each arc, before derates. `slews` comes in set at the starts."""
+    for net in range(len(graph.nets) - 1):
+        for index in arcs_into(graph, net):
+            slews[graph.arcs[index].target] = np.inf
+        for index in arcs_into(graph, net):
+            arc = graph.arcs[index]
+            found = look_up(graph, tables[index], slews[arc.source], loads[arc.target], -1.0)
+            delays[index] = found[0] / graph.tables[tables[index]].derate
+            slews[arc.target] = min(slews[arc.target], found[1])

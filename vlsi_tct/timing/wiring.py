@@ -1,0 +1,181 @@
+"""From instances and ports to arcs between pins and nets, before any clock or exception is applied."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vlsi_tct.constraints.records import Constraints, Drive
+from vlsi_tct.design.model import NO_VALUE, Design
+from vlsi_tct.errors import Warnings
+from vlsi_tct.formats.cells import Direction
+from vlsi_tct.timing.constants import pin_values
+from vlsi_tct.timing.derates import Derates
+from vlsi_tct.timing.layout import Array, record, spans
+from vlsi_tct.timing.levels import find_levels
+from vlsi_tct.timing.models import Family, Models, Setting
+from vlsi_tct.timing.slots import Role
+from vlsi_tct.units import EARLY, FALL, LATE, RISE
+
+# A slot of one gate. Pins are the design's; for a check, `target_pin` is the clock pin.
+LINK = record(
+    gate="i4", slot="i4", source_pin="i4", target_pin="i4", source_net="i4", target_net="i4",
+    source_edge="i1", target_edge="i1", role="i1", clock_edge="i1", timed="?",
+)  # fmt: skip
+# A virtual net. `pin` is where paths start or end, and the clock fields describe a check.
+VIRTUAL = record(pin="i4", role="i1", clock_pin="i4", clock_edge="i1")
+
+
+class Wiring:
+    """Gates and their links. Nets are the design's, and then the `virtuals`.
+
+    The virtual net in front of a load pin that a clock is defined on has the role LOGIC.
+    """
+
+    def __init__(
+        self, design: Design, constraints: Constraints, families: Sequence[Family], warnings: Warnings
+    ) -> None:
+        self.design, self.constraints = design, constraints
+        self.derates = Derates(constraints.derates)
+        self.models = Models(design, constraints, self.derates)
+        self.values = pin_values(design, constraints)
+        self.is_clock_pin = np.zeros(len(design.pin_net), bool)
+        self.is_clock_pin[[pin for clock in constraints.clocks for pin in clock.pins]] = True
+        self.parallel = _parallel_drivers(design)
+        self.gate_kind = np.zeros(0, np.int32)
+        self.links, self.virtuals = np.zeros(0, LINK), np.zeros(0, VIRTUAL)
+        self._add_gates(self._instance_kinds(families), design.first_pin[:-1], design.first_pin[:-1])
+        self._add_ports()
+        self.level, cut = find_levels(self.links["source_net"].copy(), self.links["target_net"].copy(), self.net_count)
+        for pins in sorted(set(self.links[["source_pin", "target_pin"]][cut].tolist())):
+            source, target = map(design.names.pin, pins)
+            message = f"a combinational loop is cut between {source} and {target}"
+            warnings.add("cuts in loops", message, *design.names.place(int(design.pin_instance[pins[0]])))
+        if cut.any():
+            self.links = self.links[~cut]
+
+    @property
+    def net_count(self) -> int:
+        return self.design.net_count + len(self.virtuals)
+
+    def add_gating_checks(self, checks: Sequence[tuple[int, int, int]]) -> None:
+        """Each is an enable pin, a clock pin and the edge of that pin by which the enable must be stable."""
+        if checks:
+            enables, clocks, edges = zip(*checks, strict=True)
+            known, kinds = len(self.virtuals), [self.models.of_check(Role.GATING, edge) for edge in edges]
+            self._add_gates(np.array(kinds), np.array(enables), np.array(clocks))
+            last = np.full(len(self.virtuals) - known, self.level.max() + 1, np.int32)
+            self.level = np.concatenate([self.level, last])
+
+    def _instance_kinds(self, families: Sequence[Family]) -> Array:
+        design, constraints = self.design, self.constraints
+        cells = design.instance_cell
+        plain = np.zeros(len(design.cells), np.int32)
+        for cell in np.unique(cells).tolist():
+            plain[cell] = self.models.of_instance(cell, families[cell], Setting())
+        kinds = plain[cells]
+        tied = set(design.pin_instance[self.values != NO_VALUE].tolist()) - {-1}
+        found: dict[tuple[int, Setting], int] = {}
+        for instance in sorted({*tied, *constraints.disabled_instance_arcs, *self.derates.by_instance, *self.parallel}):
+            cell = int(cells[instance])
+            setting = Setting(
+                tuple(self.values[design.first_pin[instance] : design.first_pin[instance + 1]].tolist()),
+                frozenset(constraints.disabled_instance_arcs.get(instance, ())),
+                self.derates.by_instance.get(instance, ()),
+                self.parallel.get(instance, 1),
+            )
+            if (cell, setting) not in found:
+                found[cell, setting] = self.models.of_instance(cell, families[cell], setting)
+            kinds[instance] = found[cell, setting]
+        return kinds
+
+    def _add_ports(self) -> None:
+        design, drives = self.design, self.constraints.drives
+        is_port = np.arange(len(design.pin_net)) >= design.first_port
+        live = self.values == NO_VALUE
+        entries = np.flatnonzero((is_port | self.is_clock_pin) & (design.pin_role & Direction.OUTPUT != 0) & live)
+        outputs = np.flatnonzero(is_port & (design.pin_role & Direction.INPUT != 0) & live)
+        corners = [(corner, edge) for corner in (LATE, EARLY) for edge in (RISE, FALL)]
+        kinds = [
+            self.models.of_entry(tuple(drives.get((pin, *corner), Drive()) for corner in corners))
+            for pin in entries.tolist()
+        ]
+        kinds += [self.models.of_check(Role.OUTPUT)] * len(outputs)
+        pins = np.concatenate([entries, outputs])
+        self._add_gates(np.array(kinds, np.int32), pins, pins)
+
+    def _add_gates(self, kinds: Array, first_source: Array, first_target: Array) -> None:
+        """Add gates whose slots count their source and target pins from the given ones."""
+        rows = [
+            (0, index, slot.source, slot.target, 0, 0, slot.source_edge, slot.target_edge, *slot[5:])
+            for kind in self.models.kinds
+            for index, slot in enumerate(kind.slots)
+        ]
+        sizes = np.array([len(kind.slots) for kind in self.models.kinds], np.int64)
+        counts = sizes[kinds]
+        links = np.array(rows, LINK).take(spans((np.cumsum(sizes) - sizes)[kinds], counts))
+        links["gate"] = np.repeat(np.arange(len(kinds), dtype=np.int32) + len(self.gate_kind), counts)
+        links["source_pin"] += np.repeat(first_source, counts)
+        links["target_pin"] += np.repeat(first_target, counts)
+        links = self._apply_pin_settings(links)
+        self._connect(links)
+        self.gate_kind = np.concatenate([self.gate_kind, kinds])
+        self.links = np.concatenate([self.links, links]) if len(self.links) else links
+
+    def _apply_pin_settings(self, links: Array) -> Array:
+        constraints = self.constraints
+        if constraints.disabled_pins:
+            disabled = list(constraints.disabled_pins)
+            links = links[~np.isin(links["source_pin"], disabled) & ~np.isin(links["target_pin"], disabled)]
+        is_check = links["role"] >= Role.SETUP
+        if constraints.case_edges:
+            barred = np.full(len(self.design.pin_net), -1)
+            barred[list(constraints.case_edges)] = [1 - edge for edge in constraints.case_edges.values()]
+            links["timed"] &= barred[links["source_pin"]] != links["source_edge"]
+            links["timed"] &= is_check | (barred[links["target_pin"]] != links["target_edge"])
+        # A clock that is defined on a pin replaces whatever arrives there.
+        links["timed"] &= (links["role"] >= Role.ENTRY) | ~self.is_clock_pin[links["target_pin"]]
+        return links
+
+    def _connect(self, links: Array) -> None:
+        pin_net, role = self.design.pin_net, links["role"]
+        links["source_net"], links["target_net"] = pin_net[links["source_pin"]], pin_net[links["target_pin"]]
+        starts_path = (role >= Role.LAUNCH) & (role <= Role.ENTRY)
+        on_load = self.is_clock_pin & (self.design.pin_role == Direction.INPUT)
+        chosen = np.flatnonzero(starts_path | on_load[links["source_pin"]])
+        start_role = np.where(starts_path[chosen], role[chosen], Role.LOGIC)
+        links["source_net"][chosen] = self._add_virtuals(links["source_pin"][chosen], start_role, 0, 0)
+        chosen = np.flatnonzero(role >= Role.SETUP)
+        fields = (links[name][chosen] for name in ("source_pin", "role", "target_pin", "clock_edge"))
+        links["target_net"][chosen] = self._add_virtuals(*fields)
+
+    def _add_virtuals(self, *fields: Array) -> Array:
+        """One new net for each distinct row of VIRTUAL fields; returns the net of each row."""
+        pin, role, clock_pin, clock_edge = np.broadcast_arrays(*fields)
+        key = ((pin.astype(np.int64) * len(Role) + role) * len(self.design.pin_net) + clock_pin) * 2 + clock_edge
+        _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
+        added = np.zeros(len(first), VIRTUAL)
+        added["pin"], added["role"] = pin[first], role[first]
+        added["clock_pin"], added["clock_edge"] = clock_pin[first], clock_edge[first]
+        nets = self.net_count + inverse
+        self.virtuals = np.concatenate([self.virtuals, added])
+        return nets
+
+
+def _parallel_drivers(design: Design) -> dict[int, int]:
+    """The ordinary gates that drive one net together, each with how many share the load: 1 unless they are equal."""
+    outputs = np.flatnonzero(design.pin_role[: design.first_port] == Direction.OUTPUT)
+    shared = outputs[np.bincount(design.pin_net[outputs], minlength=design.net_count)[design.pin_net[outputs]] > 1]
+    by_net: dict[int, list[int]] = {}
+    for pin in shared.tolist():
+        instance = int(design.pin_instance[pin])
+        if design.cells[design.instance_cell[instance]].pins[pin - design.first_pin[instance]].three_state is None:
+            by_net.setdefault(int(design.pin_net[pin]), []).append(instance)
+    found = {}
+    for instances in by_net.values():
+        cell, *others = {design.cells[design.instance_cell[instance]] for instance in instances}
+        equal = not others and sum(pin.direction is Direction.OUTPUT for pin in cell.pins) == 1
+        if len(instances) > 1:
+            found.update(dict.fromkeys(instances, len(instances) if equal else 1))
+    return found
