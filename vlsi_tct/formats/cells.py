@@ -86,11 +86,12 @@ class Pin:
     fanout_load: float
     is_clock: bool
     clock_gate_role: str | None  # "clock", "enable", "test" or "out"
+    state_function: Expression | None = None  # what an output without a `function` shows of the cell's state
 
 
 @dataclass(frozen=True, eq=False)
 class Storage:
-    """An `ff` or `latch` group, or one of their banks."""
+    """An `ff` or `latch` group, or one bit of one of their banks."""
 
     is_latch: bool
     variables: tuple[str, ...]
@@ -98,6 +99,15 @@ class Storage:
     data: Expression | None  # next_state, or a latch's data_in
     clear: Expression | None
     preset: Expression | None
+    second_clock: Expression | None = None  # clocked_on_also, or a latch's enable_also
+    clear_preset: tuple[str, str] = ("", "")  # the variables while clear and preset are both active
+
+
+@dataclass(frozen=True, eq=False)
+class StateTable:
+    inputs: tuple[str, ...]
+    variables: tuple[str, ...]
+    rows: tuple[str, ...]  # the entries, each row spaced alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +128,12 @@ class Cell:
     special: str | None  # why it is never swapped in or out: "pad cell", "isolation cell", "dont_touch", ...
     is_clock_gate: bool
     read_arcs: Callable[[], tuple[Arc, ...]] = field(repr=False)
+    slew_scale: float = 1.0  # slews in this cell's library were multiplied by this, to measure as the first's do
+    is_macro: bool = False
+    state_tables: tuple[StateTable, ...] = ()
+    hidden_pins: Mapping[str, Expression | None] = field(default_factory=dict)  # internal, and on no arc
+    traits: frozenset[tuple[str, str, str]] = frozenset()  # (pin or "", attribute, value): the rest of its behaviour
+    test_cell: Cell | None = None  # a scan cell as it behaves outside test mode
 
     @functools.cached_property
     def arcs(self) -> tuple[Arc, ...]:

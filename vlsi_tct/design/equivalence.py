@@ -1,0 +1,133 @@
+"""Which cells may replace which. Names prove nothing: only pins, behaviour and tables count."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from vlsi_tct.formats.cells import Cell, Direction, Expression
+from vlsi_tct.formats.expressions import names, renamed
+
+_MAX_TRUTH_TABLE_INPUTS = 16  # larger functions are equal only if they are written alike
+_DELAY_CELL_RATIO = 2.0
+_SAME_DRIVE_RATIO = 1.3
+
+
+def cell_classes(cells: Sequence[Cell]) -> list[int]:
+    """A class number for each cell, from 0 up, shared only by cells that can replace each other."""
+    numbers: dict[Hashable, int] = {}
+    return [
+        numbers.setdefault(_behaviour(cell) if _is_swappable(cell) else index, len(numbers))
+        for index, cell in enumerate(cells)
+    ]
+
+
+def _state_variables(cell: Cell) -> dict[str, str]:
+    """Names for the state variables that depend only on their place. No pin can have a name with a space."""
+    groups = [*(s.variables for s in cell.storage), *(table.variables for table in cell.state_tables)]
+    return {name: f"state {i} {j}" for i, variables in enumerate(groups) for j, name in enumerate(variables)}
+
+
+def _is_swappable(cell: Cell) -> bool:
+    """Whether the library says all that the cell does, and its outputs depend on something."""
+    if cell.special or cell.is_macro:
+        return False
+    functions = [pin.function or pin.state_function for pin in cell.pins if pin.direction & Direction.OUTPUT]
+    if not all(functions) or not any(names(function) for function in functions):
+        return False
+    functions += [pin.three_state for pin in cell.pins]
+    for storage in cell.storage:
+        functions += [storage.clock, storage.data, storage.clear, storage.preset, storage.second_clock]
+    internal = {p.name: p.function or p.state_function for p in cell.pins if p.direction == Direction.INTERNAL}
+    described = {name: function for name, function in {**internal, **cell.hidden_pins}.items() if function}
+    used = {name for function in (*functions, *described.values()) for name in names(function)}
+    used.update(name for table in cell.state_tables for name in table.inputs)
+    outside = {pin.name for pin in cell.pins if pin.name not in internal}
+    # An input that no function mentions does something that the library does not describe.
+    inputs = {pin.name for pin in cell.pins if pin.direction == Direction.INPUT}
+    inputs -= {pin for pin, _, _ in cell.traits}
+    return inputs <= used <= {*outside, *described, *_state_variables(cell), *cell.power_pins}
+
+
+def _behaviour(cell: Cell) -> Hashable:
+    state = _state_variables(cell)
+    # An internal pin that only shows a state variable is another name for it.
+    aliases = {pin: state[f[1]] for pin, f in cell.hidden_pins.items() if f and f[0] == "pin" and f[1] in state}
+    # An output may share its name with the variable that it shows, but an input always means itself.
+    rename = {name: new for name, new in (aliases | state).items() if not _is_input(cell, name)}
+
+    def truth(*expressions: Expression | None) -> Hashable:
+        return tuple(e and _truth_table(renamed(e, lambda name: rename.get(name, name))) for e in expressions)
+
+    return (
+        tuple((p.name, p.direction, truth(p.function, p.three_state, p.state_function)) for p in cell.pins),
+        tuple(pin.clock_gate_role for pin in cell.pins),
+        frozenset(cell.buses.items()),
+        cell.power_pins,
+        tuple(
+            (s.is_latch, s.clear_preset, truth(s.clock, s.second_clock, s.data, s.clear, s.preset))
+            for s in cell.storage
+        ),
+        tuple((tuple(rename.get(name, name) for name in t.inputs), t.rows) for t in cell.state_tables),
+        frozenset((pin, truth(function)) for pin, function in cell.hidden_pins.items() if pin not in aliases),
+        cell.is_clock_gate,
+        cell.traits,
+        cell.test_cell and _behaviour(cell.test_cell),
+    )
+
+
+def _is_input(cell: Cell, name: str) -> bool:
+    return name in cell.pin_index and cell.pins[cell.pin_index[name]].direction == Direction.INPUT
+
+
+def _truth_table(expression: Expression) -> Hashable:
+    """The inputs, and an integer with one bit for each row."""
+    inputs = sorted(names(expression))
+    if len(inputs) > _MAX_TRUTH_TABLE_INPUTS:
+        return expression
+    ones = (1 << (1 << len(inputs))) - 1
+    columns = {name: ones // ((1 << (1 << place)) + 1) for place, name in enumerate(inputs)}
+    return tuple(inputs), _rows(expression, columns, ones)
+
+
+def _rows(expression: Expression, columns: Mapping[str, int], ones: int) -> int:
+    operator = expression[0]
+    if operator == "pin":
+        return columns[expression[1]]
+    if operator == "const":
+        return ones * int(expression[1])
+    left = _rows(expression[1], columns, ones)
+    if operator == "not":
+        return ones ^ left
+    right = _rows(expression[2], columns, ones)
+    return left & right if operator == "and" else left | right if operator == "or" else left ^ right
+
+
+def delay_cells(cells: Sequence[Cell], classes: Sequence[int], wanted: Iterable[int]) -> set[int]:
+    """Those of the `wanted` cells that are buffers, and far slower than another buffer that is no larger."""
+    buffers = [index for index, cell in enumerate(cells) if _is_buffer(cell)]
+    found = set()
+    for index in set(wanted).intersection(buffers):
+        rivals = [cells[i] for i in buffers if classes[i] == classes[index] and cells[i].area <= cells[index].area]
+        if any(_delay(cells[index]) > _DELAY_CELL_RATIO * _delay(rival) for rival in rivals):
+            found.add(index)
+    return found
+
+
+def _is_buffer(cell: Cell) -> bool:
+    inputs = [pin.name for pin in cell.pins if pin.direction == Direction.INPUT]
+    outputs = [pin for pin in cell.pins if pin.direction == Direction.OUTPUT]
+    return len(inputs) == 1 and any(pin.function == ("pin", inputs[0]) for pin in outputs)
+
+
+def _delay(cell: Cell) -> float:
+    return float(np.mean([table.values[0, 0] for arc in cell.arcs for table in arc.delay if table]))
+
+
+def same_footprint(a: Cell, b: Cell) -> bool:
+    """Whether two interchangeable cells can be taken to have one layout."""
+    return math.isclose(a.area, b.area, rel_tol=1e-6) and (
+        not a.footprint or not b.footprint or a.footprint == b.footprint
+    )
