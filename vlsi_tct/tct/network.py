@@ -1,14 +1,13 @@
-"""The paths that must be on time, as a DAG of arrays; longest paths; and reverse delete, which updates them."""
+"""The paths that must be on time, as a DAG of arrays, and the longest of them."""
 
 from __future__ import annotations
 
-import bisect
 from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel, offsets
-from vlsi_tct.tct.options import Options, running_min
+from vlsi_tct.tct.arrays import Floats, Ints, kernel, offsets
+from vlsi_tct.tct.options import Options
 
 _ROUNDOFF = 1e-12  # the share of a deadline by which a sum of floats may pass it, so that 0.1 + 0.2 meets 0.3
 
@@ -22,6 +21,11 @@ class Lists(NamedTuple):
     @classmethod
     def group(cls, keys: Ints, items: Ints, count: int) -> Lists:
         return cls(offsets(np.bincount(keys, minlength=count)), items[np.argsort(keys, kind="stable")])
+
+    @property
+    def owner(self) -> Ints:
+        """The list that holds each item."""
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
 
 class Network(NamedTuple):
@@ -43,13 +47,17 @@ class Network(NamedTuple):
         before, after = Lists.group(heads, tails, len(job)), Lists.group(tails, heads, len(job))
         return cls(job, before, after, Lists.group(job, np.arange(len(job)), jobs), limit, depth)
 
+    def longest(self, time: Floats, backward: bool = False) -> tuple[Floats, Ints]:
+        """For each node the longest time before (or after) it, and its neighbour on that path or else -1."""
+        return _longest(self.after if backward else self.before, time[self.job], backward)
+
     def lead(self, time: Floats) -> Floats:
         """For each node the longest time before it, given the `time` of each job."""
-        return _longest(self.before, time[self.job], False)
+        return self.longest(time)[0]
 
     def trail(self, time: Floats) -> Floats:
         """For each node the longest time after it."""
-        return _longest(self.after, time[self.job], True)
+        return self.longest(time, backward=True)[0]
 
     def slack(self, time: Floats) -> Floats:
         return self.limit - (self.lead(time) + time[self.job] + self.trail(time))
@@ -68,78 +76,17 @@ def time_limit(deadline: Floats, options: Options, depth: int) -> Floats:
     """The longest time that counts as on time. Whole numbers add up exactly, and so get no allowance."""
     if (options.time % 1 == 0).all() and (deadline < 2**53).all():
         return deadline
-    return deadline * (1 + max(_ROUNDOFF, depth * np.finfo(float).eps))
+    with np.errstate(over="ignore"):
+        return deadline * (1 + max(_ROUNDOFF, depth * np.finfo(float).eps))
 
 
 @kernel
-def _longest(neighbours: Lists, time: Floats, backward: bool) -> Floats:
-    longest = np.zeros(len(time))
+def _longest(neighbours: Lists, time: Floats, backward: bool) -> tuple[Floats, Ints]:
+    longest, via = np.zeros(len(time)), np.full(len(time), -1)
     for step in range(len(time)):
         node = len(time) - 1 - step if backward else step
         for arc in range(neighbours.start[node], neighbours.start[node + 1]):
             other = neighbours.item[arc]
-            longest[node] = max(longest[node], longest[other] + time[other])
-    return longest
-
-
-def reverse_delete(options: Options, network: Network, pick: Ints) -> Ints:
-    """Slow jobs of an on-time `pick` one option at a time, best saving per added time first, while slack allows."""
-    moves = np.flatnonzero(np.arange(len(options.job)) > pick[options.job])
-    with np.errstate(over="ignore"):
-        saving = options.price[moves] / (options.time[moves] - options.time[moves - 1])
-    # A move waits for its job's earlier ones, so this order is that of a heap of each job's next move.
-    moves = moves[np.argsort(-running_min(saving, options.job[moves]), kind="stable")]
-
-    def after(count: int) -> Ints:
-        return pick + np.bincount(options.job[moves[:count]], minlength=len(pick))
-
-    # The moves up to the first that fails need no incremental timing, which is slow on deep graphs.
-    safe = bisect.bisect(range(1, len(moves) + 1), False, key=lambda n: not network.on_time(options.time[after(n)]))
-    slower = after(safe)
-    time = options.time[slower]
-    _try_moves(options, network, moves[safe:], slower, network.lead(time), network.trail(time))
-    # Sums taken from both ends can differ in the last bit from the forward sum, which has the last word.
-    return slower if network.on_time(options.time[slower]) else after(safe)
-
-
-@kernel
-def _try_moves(options: Options, network: Network, moves: Ints, pick: Ints, lead: Floats, trail: Floats) -> None:
-    """Make each move that fits. Overwrites `pick`, `lead` and `trail`."""
-    nodes = network.nodes
-    time = np.empty(len(lead))
-    for node in range(len(lead)):
-        time[node] = options.time[pick[network.job[node]]]
-    queue, queued = np.empty(len(lead), np.int64), np.zeros(len(lead), np.bool_)
-    for move in moves:
-        job = options.job[move]
-        fits = pick[job] == move - 1
-        for at in range(nodes.start[job], nodes.start[job + 1]):
-            node = nodes.item[at]
-            fits = fits and lead[node] + options.time[move] + trail[node] <= network.limit[node]
-        if fits:
-            pick[job] = move
-            for at in range(nodes.start[job], nodes.start[job + 1]):
-                node = nodes.item[at]
-                time[node] = options.time[move]
-                _spread(network.after, node, time, lead, queue, queued)
-                _spread(network.before, node, time, trail, queue, queued)
-
-
-@kernel
-def _spread(onward: Lists, source: int, time: Floats, longest: Floats, queue: Ints, queued: Flags) -> None:
-    """Raise `longest` beyond a node that has become slower. `queue` is scratch space, used as a ring."""
-    queue[0], front, waiting = source, 0, 1
-    while waiting:
-        node = queue[front]
-        queued[node] = False
-        front, waiting = front + 1 if front + 1 < len(queue) else 0, waiting - 1
-        reach = longest[node] + time[node]
-        for arc in range(onward.start[node], onward.start[node + 1]):
-            other = onward.item[arc]
-            if reach > longest[other]:
-                longest[other] = reach
-                if not queued[other]:
-                    back = front + waiting
-                    queue[back if back < len(queue) else back - len(queue)] = other
-                    queued[other] = True
-                    waiting += 1
+            if via[node] < 0 or longest[other] + time[other] > longest[node]:
+                longest[node], via[node] = longest[other] + time[other], other
+    return longest, via

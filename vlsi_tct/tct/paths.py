@@ -13,8 +13,9 @@ from vlsi_tct.tct.chains import first_cover
 from vlsi_tct.tct.highs import Clock
 from vlsi_tct.tct.labels import LabelSearch
 from vlsi_tct.tct.matching import Point, round_by_matching
-from vlsi_tct.tct.network import Network, reverse_delete, time_limit
+from vlsi_tct.tct.network import Network, time_limit
 from vlsi_tct.tct.options import Options, normalise
+from vlsi_tct.tct.recovery import slow_down
 from vlsi_tct.tct.row_generation import EXACT, Effort, generate_rows
 
 _LABELS = 64  # a node
@@ -54,11 +55,11 @@ def cover_paths(
     if network.on_time(table.time[table.cheapest]):
         return PathCover(tuple(table.given[table.cheapest].tolist()), len(names), 0, 0.0, 0.0, 0.0)
     effort = Effort(EXACT, min(_ROUNDS, 2 + _NODE_VISITS // len(network.job)), _WORK, Clock())
-    lp = generate_rows(table, LabelSearch(table, network, _LABELS), first_cover(table, network), effort)
+    lp = generate_rows(table, [LabelSearch(table, network, _LABELS)], first_cover(table, network), effort)
     rounded = table.slowest_of(~round_by_matching(Point(layer[table.job], table.price, lp.cover, len(names))))
     if not network.on_time(table.time[rounded]):
         raise ValueError("a path has two jobs of one layer")
-    pick = reverse_delete(table, network, rounded)
+    pick = slow_down(table, network, rounded, Clock())
     choice = tuple(table.given[pick].tolist())
     return PathCover(choice, len(names), lp.rows, lp.bound, table.above_base(rounded), table.above_base(pick))
 

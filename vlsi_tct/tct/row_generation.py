@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ EXACT = 1e-9  # a gap that only roundoff leaves
 _PULL = 0.8  # how far the point that is searched lies from the LP's optimum towards the best cover
 _IDLE_ROUNDS = 3  # a row that is slack for so long is dropped
 _PIVOT_OVERHEAD = 2000  # what a pivot costs in the smallest LP, counted in matrix entries
+
+Search = Callable[[Floats], Separation]
 
 
 class Bracket(NamedTuple):
@@ -96,24 +98,30 @@ class _RestrictedLP:
         self._length, self._idle = self._length[keep], self._idle[keep]
 
 
-def generate_rows(options: Options, separate: Callable[[Floats], Separation], cover: Floats, effort: Effort) -> Bracket:
+def generate_rows(options: Options, searches: Iterable[Search], cover: Floats, effort: Effort) -> Bracket:
     """Bracket the cover LP, starting from the feasible point `cover`.
 
     Rows are sought between the restricted optimum x and the best cover, where they cut deeper than at x. If there is
-    none, the search moves to x itself.
+    none, the search moves to x itself. If there is none either, the next of `searches`, a finer one, takes over.
     """
     value = dot(options.price, cover)
     if value == 0:
         return Bracket(cover, 0.0, 0)
     lp = _RestrictedLP(options, float(np.median(options.price[cover > 0])), effort.work)
     x, bound, rows, pull = np.zeros(len(cover)), 0.0, 0, _PULL
+    finer = iter(searches)
+    separate = next(finer)
     for rounds_left in range(effort.rounds, -1, -1):
         chains, found = separate((1 - pull) * x + pull * cover)
         if dot(options.price, found) < value:
             cover, value = found, dot(options.price, found)
         spent = rounds_left == 0 or lp.work_left <= 0 or effort.clock.left() == 0
-        if spent or value <= bound * (1 + effort.gap) or (len(chains) == 0 and pull == 0):
+        if spent or value <= bound * (1 + effort.gap):
             break
+        if len(chains) == 0 and pull == 0:
+            if (following := next(finer, None)) is None:
+                break
+            separate = following
         if len(chains):
             chains = np.array(list({chain.tobytes(): chain for chain in chains}.values()))
             lp.add(chains)
