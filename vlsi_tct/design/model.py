@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from vlsi_tct.design.hierarchy import Hierarchy
+from vlsi_tct.design.names import Names
 from vlsi_tct.formats.cells import Cell, Direction, Library
 
 Ints = NDArray[np.int32]
@@ -34,12 +36,19 @@ class Design:
     cells: tuple[Cell, ...]  # the first definition of each name, then pinless stand-ins for layout-only cells
     decision_cell: Ints  # index into `cells`
     decision_kept: NDArray[np.bool_]  # marked dont_touch or keep in Verilog, itself or through a module above it
+    decision_positional: NDArray[np.bool_]  # connected by position: a replacement needs the same `port_order`
     instance_decision: Ints
     first_pin: Ints
     pin_net: Ints
     port_names: tuple[str, ...]  # a bus bit is "a[3]"
     port_directions: tuple[Direction, ...]
     net_value: NDArray[np.int8]  # 0 or 1 where a literal or a supply net drives it, else NO_VALUE
+    hierarchy: Hierarchy
+    bit_net: Ints  # the net of each of the hierarchy's bits
+
+    @functools.cached_property
+    def names(self) -> Names:
+        return Names(self)
 
     @property
     def first_port(self) -> int:

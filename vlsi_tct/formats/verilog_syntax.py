@@ -1,0 +1,149 @@
+"""Running pyslang over the files of a netlist, and finding its tokens in them."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pyslang
+from pyslang.parsing import ParserOptions, PreprocessorOptions
+from pyslang.syntax import SyntaxTree
+
+from vlsi_tct.errors import InputError
+from vlsi_tct.files import read_input
+from vlsi_tct.formats.verilog_records import Source, place_of
+
+Node = Any  # a syntax node or token of pyslang
+
+MAX_NESTING = 100
+_MAX_INCLUDE_DEPTH = 12
+# Netlists use names such as `do`, `bit` and `cell`, which later standards reserve, so the older words are tried first.
+_KEYWORD_SETS = ("1364-2001-noconfig", "1800-2017")
+_SIMULATOR_DIRECTIVES = {"suppress_faults", "nosuppress_faults", "enable_portfaults", "disable_portfaults"}
+_DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[ -~]*)?", re.ASCII)
+# One character for each byte keeps offsets true in any encoding. pyslang takes DEL in comments and strings only.
+_TO_ASCII = bytes(byte if 0 < byte < 128 else 127 for byte in range(256))
+
+
+def _ascii(data: bytes) -> str:
+    if data.startswith(codecs.BOM_UTF8):
+        data = b"   " + data[3:]
+    return data.translate(_TO_ASCII).decode("ascii")
+
+
+class Syntax:
+    """The tree of several files, read as one text, so that a macro holds in the files after its own."""
+
+    def __init__(self, paths: Sequence[Path], defines: Sequence[str]) -> None:
+        for define in defines:
+            if not _DEFINE.fullmatch(define):
+                raise InputError(f"cannot define {define!r}: expected NAME or NAME=VALUE")
+        self.sources: list[Source] = []
+        for path in paths:
+            self._add_source(path, read_input(path))
+        self._given = len(paths)
+        texts = [_ascii(source.data) for source in self.sources]
+        errors = []
+        for keywords in _KEYWORD_SETS:
+            if (error := self._parse(texts, defines, keywords)) is None:
+                return
+            errors.append(error)
+        raise max(errors, key=lambda error: error[0])[1]
+
+    def _add_source(self, path: Path, data: bytes) -> Source:
+        start = self.sources[-1].start + len(self.sources[-1].data) + 1 if self.sources else 0
+        self.sources.append(Source(path, data, start))
+        return self.sources[-1]
+
+    def _parse(self, texts: Sequence[str], defines: Sequence[str], keywords: str) -> tuple[int, InputError] | None:
+        """Build `tree`. Returns the first error and its position, if there is one."""
+        del self.sources[self._given :]
+        preprocessor, parser = PreprocessorOptions(), ParserOptions()
+        preprocessor.predefines = list(defines)
+        preprocessor.ignoreDirectives = _SIMULATOR_DIRECTIVES
+        preprocessor.maxIncludeDepth = _MAX_INCLUDE_DEPTH
+        preprocessor.additionalIncludePaths = ["."]
+        parser.maxRecursionDepth = MAX_NESTING
+        self._manager = manager = pyslang.SourceManager()
+        buffers = [manager.assignText(f'`begin_keywords "{keywords}"\n')]
+        for number, (source, text) in enumerate(zip(self.sources, texts, strict=True)):
+            folder = os.fsencode(source.path.absolute().parent).decode(errors="replace")  # includes are sought there
+            buffers.append(manager.assignText(os.path.join(folder, f"<netlist {number}>"), text))
+        self._starts = {buffer.id.id: source.start for buffer, source in zip(buffers[1:], self.sources, strict=True)}
+        self._patchable = set(self._starts)
+        self.tree = SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag([preprocessor, parser]))
+        first = next((diagnostic for diagnostic in self.tree.diagnostics if diagnostic.isError()), None)
+        return None if first is None else self._explain(first)
+
+    def _explain(self, diagnostic: Node) -> tuple[int, InputError]:
+        position = self._position(diagnostic.location)
+        source = next(source for source in reversed(self.sources) if source.start <= position)
+        offset = position - source.start
+        rest = source.data[offset : offset + 200].strip()
+        try:
+            message = pyslang.DiagnosticEngine(self._manager).formatMessage(diagnostic)
+        except UnicodeDecodeError:
+            message = "this is not Verilog"
+        if diagnostic.code == pyslang.Diags.ParseTreeTooDeep:
+            message = f"the nesting here is over the limit of {MAX_NESTING}"
+        elif not rest[:1].isascii():
+            message = "a character outside ASCII may stand only in a comment or a string"
+        elif not source.data[offset:].strip():
+            message = f"the file is cut short: {message}"
+        elif rest:
+            message = f"{message}, at {rest.splitlines()[0][:40].decode('latin-1')!r}"
+        return position, InputError(message, *place_of(self.sources, position))
+
+    def _position(self, location: Node) -> int:
+        location = self._manager.getFullyExpandedLoc(location)
+        buffer = location.buffer
+        if buffer.id not in self._starts:
+            if not self._manager.isIncludedFileLoc(location):
+                return 0
+            self._starts[buffer.id] = self._included(buffer).start
+        return self._starts[buffer.id] + location.offset
+
+    def _included(self, buffer: Node) -> Source:
+        path = Path(self._manager.getFullPath(buffer))
+        known = next((source for source in self.sources[self._given :] if source.path == path), None)
+        return known or self._add_source(path, read_input(path))
+
+    def find_includes(self) -> None:
+        """Complete `sources` with the included files that hold only macros or declarations."""
+        for include in self.tree.getIncludeDirectives():
+            if include.buffer:
+                self._included(include.buffer.id)
+
+    def locate(self, token: Node) -> tuple[int, bool]:
+        """A token's position, and whether it is written there, in a given file, and not by a macro."""
+        location = token.location
+        buffer = location.buffer.id
+        if buffer in self._patchable:
+            return self._starts[buffer] + location.offset, True
+        return self._position(location), False
+
+    def text(self, start: int, end: int) -> bytes:
+        source = next(source for source in reversed(self.sources) if source.start <= start)
+        return source.data[start - source.start : end - source.start]
+
+    def error(self, message: str, node: Node) -> InputError:
+        return InputError(message, *self.place(node))
+
+    def place(self, node: Node) -> tuple[Path, int]:
+        """The file and line of a token, or of the first token that `node` or a node above it holds directly."""
+        while not hasattr(node, "rawText"):
+            # getFirstToken would recurse, and a long chain of operators would overflow the stack.
+            node = next((part for part in node if hasattr(part, "rawText") and part.rawText), node.parent)
+        return place_of(self.sources, self.locate(node)[0])
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether `name` can be written without an escape under every standard."""
+    if not re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII):
+        return False
+    tree = SyntaxTree.fromText(f"module {name}; endmodule", pyslang.SourceManager())
+    return not any(diagnostic.isError() for diagnostic in tree.diagnostics)
