@@ -1,1 +1,26 @@
-"""A gate sizer built on the discrete time-cost tradeoff problem."""
+"""A gate sizer built on the discrete time-cost tradeoff problem.
+
+The names in `__all__` are public, as are `vlsi_tct.tct` and the records in `vlsi_tct.results`.
+They load on first use, since start-up counts in every `make`.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from vlsi_tct.errors import InputError
+
+if TYPE_CHECKING:
+    from vlsi_tct.pipeline import Design, load, optimize, report, write_netlist
+    from vlsi_tct.results import Analysis, Sizing
+
+__version__ = "0.1.0"
+__all__ = ["Analysis", "Design", "InputError", "Sizing", "load", "optimize", "report", "write_netlist"]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = "results" if name in ("Analysis", "Sizing") else "pipeline"
+    return getattr(importlib.import_module(f"{__name__}.{module}"), name)

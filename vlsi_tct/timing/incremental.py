@@ -88,6 +88,8 @@ def reset_limits(graph: Graph) -> None:
         for index in pins_of(graph, gate):
             pin = graph.pins[index]
             pin.slew_limit, pin.load_limit = pin_limits(pin, port_of(graph, gate, graph.gates[gate].model, index))
+    for pin in graph.pins[graph.gates[len(graph.gates) - 1].first_pin :]:  # ports
+        pin.slew_limit, pin.load_limit = pin.slew_rule * pin.slew_allowance, pin.load_rule * pin.load_allowance
     for net in range(len(graph.nets) - 1):
         _gather_limits(graph, net)
 

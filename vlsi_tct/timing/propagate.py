@@ -130,12 +130,17 @@ def time_backward(graph: Graph, worker: Worker) -> None:
 
 @kernel
 def time_early(graph: Graph, tables: Array, loads: Array, slews: Array, delays: Array) -> None:
-    """The least slew of each signal and delay of each arc, before derates. `slews` comes in set at the starts."""
+    """The least slew of each signal and delay of each arc, before derates.
+
+    `slews` comes in set at the starts. An arc whose entry in `tables` is negative does not count.
+    """
     for net in range(len(graph.nets) - 1):
         for index in arcs_into(graph, net):
-            slews[graph.arcs[index].target] = np.inf
+            if tables[index] >= 0:
+                slews[graph.arcs[index].target] = np.inf
         for index in arcs_into(graph, net):
             arc = graph.arcs[index]
-            found = look_up(graph, tables[index], slews[arc.source], loads[arc.target], -1.0)
-            delays[index] = found[0] / graph.tables[tables[index]].derate
-            slews[arc.target] = min(slews[arc.target], found[1])
+            if tables[index] >= 0:
+                found = look_up(graph, tables[index], slews[arc.source], loads[arc.target], -1.0)
+                delays[index] = found[0] / graph.tables[tables[index]].derate
+                slews[arc.target] = min(slews[arc.target], found[1])

@@ -1,0 +1,45 @@
+"""Which instances sizing leaves alone, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from vlsi_tct.design.equivalence import delay_cells
+from vlsi_tct.timing.build import Circuit
+from vlsi_tct.timing.gating import clock_network
+from vlsi_tct.timing.layout import Array
+
+FREE = 0
+REASONS = (
+    "",
+    "clock network",
+    "dont_touch",
+    "macro or special cell",
+    "delay cell",
+    "load on a propagated clock",
+    "shares its net with other drivers",
+)
+
+
+def frozen_reasons(circuit: Circuit, classes: Sequence[int], dont_touch: Collection[int], past_layout: bool) -> Array:
+    """For each decision, an index into REASONS. One frozen instance freezes every use of its module."""
+    design, clocks = circuit.design, circuit.clocks
+    cells, everyone = design.instance_cell, np.arange(len(design.instance_cell))
+    used = np.unique(cells).tolist()
+    special = [cell for cell in used if design.cells[cell].special or design.cells[cell].is_macro]
+    # Swapping a register on a propagated clock would change the skew that the clock tree was built for.
+    taps = [tap for (tap, _), states in clocks.states.items() if any(reach.propagated for reach in states)]
+    tests = (
+        clock_network(circuit.wiring, clocks),
+        design.decision_kept[design.instance_decision] | np.isin(everyone, list(dont_touch)),
+        np.isin(cells, special),
+        np.isin(cells, list(delay_cells(design.cells, classes, used)) if past_layout else []),
+        np.isin(everyone, design.pin_instance[np.isin(clocks.tap, taps)]),
+        np.isin(everyone, list(circuit.wiring.parallel)),
+    )
+    reasons = np.full(len(design.decision_cell), FREE, np.int8)
+    for reason, test in reversed(list(enumerate(tests, 1))):
+        reasons[design.instance_decision[test]] = reason
+    return reasons

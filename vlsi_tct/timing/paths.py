@@ -1,0 +1,46 @@
+"""Tracing the latest path to a node."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vlsi_tct.jit import kernel
+from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.propagate import arcs_into, edges_of
+from vlsi_tct.timing.timer import Timer
+
+
+def worst_rows(timer: Timer, count: int, below: float = math.inf) -> Array:
+    """The deadline that is missed most at each of the `count` worst endpoints whose slack is under `below`."""
+    circuit = timer.circuit
+    ends = timer.graph.nodes[circuit.deadlines["node"]]
+    slack = ends["required"] - ends["arrival"]
+    rows = np.flatnonzero(slack < below)
+    rows = rows[np.lexsort((timer.deadlines[rows] - ends["arrival"][rows], slack[rows]))]
+    _, first = np.unique(circuit.deadline_endpoint[rows], return_index=True)
+    return rows[np.sort(first)[:count]]
+
+
+def latest_path(timer: Timer, node: int) -> tuple[Array, Array]:
+    """The nodes of the path that sets the arrival at `node`, from its start on, and the arcs between them."""
+    nodes, arcs = np.empty((2, len(timer.graph.levels)), np.int32)
+    length = _walk_back(timer.graph, node, timer.circuit.labels["signal"][node] // 2, nodes, arcs)
+    return nodes[: length + 1][::-1].copy(), arcs[:length][::-1].copy()
+
+
+@kernel
+def _walk_back(graph: Graph, node: int, net: int, nodes: Array, arcs: Array) -> int:
+    length, nodes[0] = 0, node
+    while len(arcs_into(graph, net)):
+        latest = -np.inf
+        for arc in arcs_into(graph, net):
+            for index in edges_of(graph, arc):
+                edge = graph.edges[index]
+                arrival = graph.nodes[edge.source].arrival + graph.arcs[arc].delay
+                if edge.target == nodes[length] and arrival >= latest:
+                    latest, nodes[length + 1], arcs[length] = arrival, edge.source, arc
+        net = graph.arcs[arcs[length]].source // 2
+        length += 1
+    return length

@@ -1,0 +1,53 @@
+"""Design rules: each pin's slew, load and fanout against its limits."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.formats.cells import Direction
+from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.timer import Timer
+
+
+class Rule(NamedTuple):
+    """For each pin of the design."""
+
+    values: Array
+    limits: Array
+
+    @property
+    def broken(self) -> Array:
+        return self.values > self.limits
+
+
+def _measure(timer: Timer, quantity: str) -> Rule:
+    graph = timer.graph
+    limits = graph.pins[f"{quantity}_rule"].copy()
+    ports = timer.circuit.pin_ports(graph)
+    limits[: len(ports)] = np.minimum(limits[: len(ports)], graph.ports[f"{quantity}_limit"][ports])
+    signals = graph.signals[quantity]
+    return Rule(np.maximum(signals[::2], signals[1::2])[graph.pins["net"]], limits)
+
+
+def slews(timer: Timer) -> Rule:
+    return _measure(timer, "slew")
+
+
+def loads(timer: Timer) -> Rule:
+    return _measure(timer, "load")
+
+
+def fanouts(timer: Timer, instance_cell: Array) -> Rule:
+    design, constraints = timer.circuit.design, timer.circuit.constraints
+    facts = np.array([(pin.fanout_load, pin.max_fanout) for cell in design.cells for pin in cell.pins]).reshape(-1, 2)
+    first = np.cumsum([0, *(len(cell.pins) for cell in design.cells)])
+    rows = np.arange(design.first_port) + np.repeat(first[instance_cell] - design.first_pin[:-1], np.diff(design.first_pin))
+    weights, limits = np.zeros(len(design.pin_net)), timer.circuit.limits(constraints.max_fanout)
+    weights[: len(rows)] = facts[rows, 0]
+    weights[list(constraints.port_fanout_load)] = list(constraints.port_fanout_load.values())
+    limits[: len(rows)] = np.minimum(limits[: len(rows)], facts[rows, 1])
+    weights *= design.pin_role & Direction.INPUT != 0
+    totals = np.bincount(design.pin_net, weights, design.net_count)
+    return Rule(totals[design.pin_net], np.where(design.pin_role & Direction.OUTPUT, limits, np.inf))

@@ -1,0 +1,125 @@
+"""The static timer: a graph, and the times at its edges that are held between refreshes."""
+
+from __future__ import annotations
+
+import copy
+
+import numpy as np
+
+from vlsi_tct.timing.build import Circuit
+from vlsi_tct.timing.incremental import swap_all
+from vlsi_tct.timing.latches import Latches
+from vlsi_tct.timing.latency import ClockTimes, Latency
+from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.propagate import time_backward, time_forward
+from vlsi_tct.timing.team import Team
+from vlsi_tct.units import EARLY, LATE
+
+_SETTLED = 1e-8  # ns
+_SLEW_PASSES = 50
+_BORROW_PASSES = 200  # after these, a latch whose debt still grows is taken to borrow all that it can
+
+
+class Timer:
+    """Kernels keep delays and arrivals right. Clock times, credits and what latches lend are right after `refresh`."""
+
+    clock: ClockTimes
+    deadlines: Array  # the time of each of the circuit's deadlines, with nothing borrowed
+
+    def __init__(self, circuit: Circuit, threads: int = 1) -> None:
+        self.circuit, self.graph = circuit, circuit.graph
+        self.team = Team(threads, len(self.graph.nets))
+        self._latency, self._latches = Latency(circuit), Latches(circuit)
+        self.holds_times = not self._latency.is_fixed or len(self._latches.rows) > 0
+        self._time_afresh()
+
+    def fork(self) -> Timer:
+        """A copy for one thread to resize on its own."""
+        other = copy.copy(self)
+        other.graph, other.team = self.graph.fork(), Team()
+        return other
+
+    def forward(self) -> None:
+        self.team.run(time_forward, self.graph)
+
+    def backward(self) -> None:
+        self.team.run(time_backward, self.graph)
+
+    def members(self) -> Array:
+        """For each instance, the place of its cell in its family."""
+        gates = self.graph.gates[: len(self.circuit.design.instance_cell)]
+        return gates["model"] - gates["base"]
+
+    def resize(self, members: Array) -> None:
+        """Swap cells, without timing them."""
+        swap_all(self.graph, members.astype(np.int32))
+
+    def refresh(self) -> None:
+        """Make every arrival and deadline exact."""
+        if self.holds_times:
+            self._time_afresh()
+        else:
+            self.forward()
+
+    def balance(self) -> None:
+        """Like `refresh`, but latches share slack between their sides, so that a sizer sees it. This errs late."""
+        if not len(self._latches.rows):
+            self.refresh()
+            return
+        self.forward()
+        self.backward()
+        fair = self._latches.fair(self.graph, self.deadlines[self._latches.rows])
+        self._set_starts()
+        self._set_deadlines()
+        opening = self.deadlines[self._latches.rows]
+        self._latches.lend(self.graph, opening, np.clip(fair, opening, self._latches.most(self.graph, opening)))
+        self.forward()
+
+    def end_slacks(self) -> Array:
+        """The slack of each of the circuit's `endpoints`; infinite where nothing constrains it."""
+        circuit = self.circuit
+        ends = self.graph.nodes[circuit.deadlines["node"]]
+        slacks = np.full(len(circuit.endpoints), np.inf)
+        np.minimum.at(slacks, circuit.deadline_endpoint, ends["required"] - ends["arrival"])
+        return slacks
+
+    def _time_afresh(self) -> None:
+        self.graph.nodes["arrival"][self.circuit.starts["node"]] = -np.inf
+        self._set_starts()
+        # Credits depend on which paths are latest, and so on borrowing, which the first round finds.
+        for _ in range(2 if self.circuit.clocks.is_propagated and len(self._latches.rows) else 1):
+            self._set_deadlines()
+            self._borrow()
+
+    def _set_starts(self) -> None:
+        graph, starts = self.graph, self.circuit.starts
+        self._latency.mirror_slews(graph)
+        for _ in range(0 if self._latency.is_fixed else _SLEW_PASSES):
+            self.forward()
+            if self._latency.mirror_slews(graph) <= _SETTLED:
+                break
+        self.clock = self._latency.measure(graph)
+        clocked, arrival = starts[starts["offset"] > -np.inf], graph.nodes["arrival"]
+        arrival[clocked["node"]] = -np.inf
+        np.maximum.at(arrival, clocked["node"], clocked["offset"] + self.clock.times[LATE][clocked["state"]])
+        self.forward()
+
+    def _set_deadlines(self) -> None:
+        rows, times, required = self.circuit.deadlines, self.clock.times, self.graph.nodes["required"]
+        self.deadlines = rows["relation"] - rows["margin"] + times[EARLY][rows["state"]] + times[LATE][rows["origin"]]
+        self.deadlines += self._latency.credits(self.graph, self.clock)
+        required[rows["node"]] = np.inf
+        np.minimum.at(required, rows["node"], self.deadlines)
+
+    def _borrow(self) -> None:
+        """Raise what each latch lends from nothing, until it is what the data needs."""
+        graph, latches = self.graph, self._latches
+        lent = opening = self.deadlines[latches.rows]
+        for number in range(_BORROW_PASSES + 2 * len(lent) if len(lent) else 0):
+            latches.lend(graph, opening, lent)
+            self.forward()
+            needed = latches.needed(graph, opening)
+            grows = needed > lent
+            if not grows.any():
+                break
+            lent = np.where(grows, needed if number < _BORROW_PASSES else latches.most(graph, opening), lent)
