@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-
-import numpy as np
+from dataclasses import dataclass
+from statistics import fmean
 
 from vlsi_tct.formats.cells import Cell, Direction, Expression
 from vlsi_tct.formats.expressions import names, renamed
+from vlsi_tct.units import LATE
 
 _MAX_TRUTH_TABLE_INPUTS = 16  # larger functions are equal only if they are written alike
-_DELAY_CELL_RATIO = 2.0
-_SAME_DRIVE_RATIO = 1.3
+
+# A delay cell is this many times slower than a buffer that is no larger. Ordinary buffers can differ by the lesser
+# ratio, but then the faster one pays for it: with a larger input, a weaker drive or a lower threshold voltage.
+_SLOWER_THAN_ANY, _SLOWER_THAN_ALIKE = 3.0, 1.8
+_ALIKE_RATIO, _ALIKE_LEAKAGE_RATIO = 1.4, 4.0
+_TYPICAL_FANOUT = 4
 
 
 def cell_classes(cells: Sequence[Cell]) -> list[int]:
@@ -31,11 +37,11 @@ def _state_variables(cell: Cell) -> dict[str, str]:
 
 
 def _is_swappable(cell: Cell) -> bool:
-    """Whether the library says all that the cell does, and its outputs depend on something."""
+    """Whether the library says all that the cell does."""
     if cell.special or cell.is_macro:
         return False
     functions = [pin.function or pin.state_function for pin in cell.pins if pin.direction & Direction.OUTPUT]
-    if not all(functions) or not any(names(function) for function in functions):
+    if not functions or not all(functions):
         return False
     functions += [pin.three_state for pin in cell.pins]
     for storage in cell.storage:
@@ -106,24 +112,47 @@ def _rows(expression: Expression, columns: Mapping[str, int], ones: int) -> int:
 
 
 def delay_cells(cells: Sequence[Cell], classes: Sequence[int], wanted: Iterable[int]) -> set[int]:
-    """Those of the `wanted` cells that are buffers, and far slower than another buffer that is no larger."""
-    buffers = [index for index, cell in enumerate(cells) if _is_buffer(cell)]
-    found = set()
-    for index in set(wanted).intersection(buffers):
-        rivals = [cells[i] for i in buffers if classes[i] == classes[index] and cells[i].area <= cells[index].area]
-        if any(_delay(cells[index]) > _DELAY_CELL_RATIO * _delay(rival) for rival in rivals):
-            found.add(index)
-    return found
+    """Those of the `wanted` cells that could be swapped, but are buffers far slower than another that is no larger."""
+    sizes = Counter(classes)
+    candidates = [index for index in set(wanted) if sizes[classes[index]] > 1 and _is_buffer(cells[index])]
+    if not candidates:
+        return set()
+    buffers = {index: _Buffer.of(cell) for index, cell in enumerate(cells) if _is_buffer(cell)}
+    return {index for index in candidates if any(map(buffers[index].is_far_slower_than, buffers.values()))}
 
 
 def _is_buffer(cell: Cell) -> bool:
-    inputs = [pin.name for pin in cell.pins if pin.direction == Direction.INPUT]
-    outputs = [pin for pin in cell.pins if pin.direction == Direction.OUTPUT]
-    return len(inputs) == 1 and any(pin.function == ("pin", inputs[0]) for pin in outputs)
+    inputs = [pin.name for pin in cell.pins if pin.direction & Direction.INPUT]
+    follows = len(inputs) == 1 and any(pin.function == ("pin", inputs[0]) for pin in cell.pins)
+    return follows and _is_swappable(cell) and any(any(arc.delay) for arc in cell.arcs)
 
 
-def _delay(cell: Cell) -> float:
-    return float(np.mean([table.values[0, 0] for arc in cell.arcs for table in arc.delay if table]))
+@dataclass(frozen=True)
+class _Buffer:
+    """A buffer's delay after a sharp input, as a straight line in its load."""
+
+    cell: Cell
+    capacitance: float
+    intrinsic: float
+    resistance: float
+
+    @classmethod
+    def of(cls, cell: Cell) -> _Buffer:
+        tables = [table for arc in cell.arcs for table in arc.delay if table]
+        slopes = [(t.values[0, -1] - t.values[0, 0]) / (t.y[-1] - t.y[0] or 1) for t in tables]
+        intrinsic = fmean(t.values[0, 0] - slope * t.y[0] for t, slope in zip(tables, slopes, strict=True))
+        capacitance = max(max(pin.capacitance[LATE]) for pin in cell.pins if pin.direction & Direction.INPUT)
+        return cls(cell, capacitance, intrinsic, fmean(slopes))
+
+    def is_far_slower_than(self, other: _Buffer) -> bool:
+        alike = (
+            other.capacitance <= _ALIKE_RATIO * self.capacitance
+            and other.resistance <= _ALIKE_RATIO * self.resistance
+            and other.cell.leakage <= _ALIKE_LEAKAGE_RATIO * self.cell.leakage
+        )
+        load = _TYPICAL_FANOUT * self.capacitance
+        own, others = (buffer.intrinsic + buffer.resistance * load for buffer in (self, other))
+        return other.cell.area <= self.cell.area and own > others * (_SLOWER_THAN_ALIKE if alike else _SLOWER_THAN_ANY)
 
 
 def same_footprint(a: Cell, b: Cell) -> bool:

@@ -21,6 +21,7 @@ _CONDITIONS = {"process": "process", "volt": "voltage", "temp": "temperature"}  
 @dataclass(frozen=True, eq=False)
 class Header:
     group: Group
+    warnings: Warnings
     time: float  # ns in each of the library's units, and so on
     capacitance: float
     resistance: float
@@ -65,6 +66,7 @@ def read_header(library: Group, first: Group, warnings: Warnings) -> Header:
     scales = [_slew_span(first, edge) / _slew_span(library, edge) for edge in _EDGES]
     return Header(
         group=library,
+        warnings=warnings,
         time=_unit(library, "time_unit", "s", "1ns", None),
         capacitance=_unit(library, "capacitive_load_unit", "f", "1pF", warnings),
         resistance=_unit(library, "pulling_resistance_unit", "ohm", "1kohm", None),

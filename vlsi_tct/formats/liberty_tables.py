@@ -14,6 +14,7 @@ from vlsi_tct.formats.liberty_syntax import Group
 # Which of a Table's axes each template variable becomes.
 _DELAY_AXES = {"input_net_transition": 0, "input_transition_time": 0, "total_output_net_capacitance": 1}
 _CHECK_AXES = {"constrained_pin_transition": 0, "related_pin_transition": 1}
+_OTHER_LOAD = "related_out_total_output_net_capacitance"
 _VARIABLES = (("variable_1", "index_1"), ("variable_2", "index_2"), ("variable_3", "index_3"))
 _UNUSED_AXIS = np.zeros(1)
 _UNUSED_AXIS.flags.writeable = False
@@ -24,25 +25,24 @@ def read_table(table: Group, header: Header, unit: float) -> Table:
     is_check = table.kind.endswith("constraint")
     places = _CHECK_AXES if is_check else _DELAY_AXES
     units = (header.slew, header.slew if is_check else header.capacitance)
-    variables = _variables(table, header)
-    axes = [_UNUSED_AXIS, _UNUSED_AXIS]
-    shape, order = [], []
-    for variable, owner, index in variables:
+    used: dict[int, NDArray[np.float64]] = {}  # by place, in the template's order
+    others: dict[int, str] = {}  # by dimension
+    shape: list[int] = []
+    for variable, owner, index in _variables(table, header):
         place = places.get(variable)
-        if place is not None and place in order:
-            raise table.error(f"its template names {variable} twice")
         axis = _axis(owner, index, 1.0 if place is None else units[place], header)
+        if place is None:
+            others[len(shape)] = variable
+        elif place in used:
+            raise table.error(f"its template names {variable} twice")
+        else:
+            used[place] = axis
         shape.append(len(axis))
-        order.append(place)
-        if place is not None:
-            axes[place] = axis
     values = _values(table, shape) * unit
-    if None in order:
-        values = _without_other_axes(table, values.reshape(shape), [variable for variable, *_ in variables], order)
-    x, y = axes
-    if None in order[:2]:
-        order = [place for place in order if place is not None]
-    if order[:2] == [1, 0]:
+    for dimension, variable in others.items():
+        values = _worst_along(values, dimension, variable, table, header)
+    x, y = used.get(0, _UNUSED_AXIS), used.get(1, _UNUSED_AXIS)
+    if list(used) == [1, 0]:
         return Table(x, y, np.ascontiguousarray(values.reshape(len(y), len(x)).T))
     return Table(x, y, values.reshape(len(x), len(y)))
 
@@ -85,16 +85,17 @@ def _values(table: Group, shape: list[int]) -> NDArray[np.float64]:
     rows = table.attributes["values"].count('"') // 2
     if len(shape) == 2 and min(shape) > 1 and rows == shape[1] != shape[0]:
         raise table.error(f"it has {rows} rows, but index_1 calls for {shape[0]}", "values")
-    return values
+    return values.reshape(shape or 1)
 
 
-def _without_other_axes(
-    table: Group, values: NDArray[np.float64], variables: list[str], order: list[int | None]
+def _worst_along(
+    values: NDArray[np.float64], dimension: int, variable: str, table: Group, header: Header
 ) -> NDArray[np.float64]:
-    """Drop the axes that the timer has no value for, which is exact only if nothing varies along them."""
-    for dimension, place in enumerate(order):
-        if place is None:
-            if np.ptp(values, axis=dimension).any():
-                raise table.error(f"the values vary with {variables[dimension]}, which is not supported")
-            values = values.take([0], axis=dimension)
-    return values
+    """Flatten an axis that the timer has no value for. That is exact if nothing varies along it."""
+    if np.ptp(values, axis=dimension).any():
+        if variable != _OTHER_LOAD:
+            raise table.error(f"the values vary with {variable}, which is not supported")
+        template = header.templates[table.name]
+        message = f"tables of template {table.name} vary with a second output's load; their largest values are used"
+        header.warnings.add("templates with a second load", message, template.source.path, template.line)
+    return values.max(axis=dimension, keepdims=True)

@@ -186,11 +186,9 @@ class _Header:
         """`name` in the package's spelling. A divider at its start only says that it is absolute."""
         return self._syntax.sub(_respelled, name)
 
-    def pin(self, text: str, offset: int) -> str:
-        instance, _, pin = text.rpartition(self._delimiter)
-        if not instance or instance.endswith("\\"):
-            return self.plain(self.unmapped(text, offset))
-        return f"{self.plain(self.unmapped(instance, offset))}/{self.plain(self.unmapped(pin, offset))}"
+    def pin(self, name: str) -> str:
+        instance, _, pin = name.rpartition(self._delimiter)
+        return self.plain(name) if instance[-1:] in ("", "\\") else f"{self.plain(instance)}/{self.plain(pin)}"
 
 
 def _respelled(found: re.Match[str]) -> str:
@@ -230,6 +228,6 @@ def _pins(text: str, start: int, end: int, header: _Header) -> tuple[str, ...]:
     capacitors = text.find("*CAP", start, end)
     connections = _CONNECTION.finditer(text, start, end if capacitors < 0 else capacitors)
     return tuple(
-        header.plain(header.unmapped(found[2], start)) if found[1] == "P" else header.pin(found[2], start)
+        (header.plain if found[1] == "P" else header.pin)(header.unmapped(found[2], start))
         for found in itertools.islice(connections, PINS_KEPT)
     )
