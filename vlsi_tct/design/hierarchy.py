@@ -66,7 +66,7 @@ class Hierarchy:
         self.leaf_decision[leaves + np.arange(len(body.leaf_decision))] = body.leaf_decision + self.first_decision[body]
         self.pin_bits[pins + np.arange(len(body.pin_bits))] = body.pin_bits + bits
         self._joins.append((body.joins + bits[:, :, None]).reshape(-1, 2))
-        self._ties.append((body.ties + bits[:, :, None] * [1, 0]).reshape(-1, 2))
+        self._ties.append((body.ties + bits[:, :, None] * np.array([1, 0])).reshape(-1, 2))
         if body.module.marks & KEEP_MARKS:
             self.kept_bodies.add(body)
 

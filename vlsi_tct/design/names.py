@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Scope:
-    """The top module, which has no parent and an empty path, or an instance of a module. Its tables hold local names."""
+    """An instance of a module, or the top, which has no parent and an empty path. Its tables hold local names."""
 
     def __init__(self, design: Design, index: int, parent: Scope | None) -> None:
         hierarchy = design.hierarchy

@@ -36,7 +36,8 @@ def _edits(module: Module, cells: Mapping[int, str], spell: Callable[[str], byte
 
 
 def _apply(source: Source, edits: list[_Edit]) -> bytes:
-    data, pieces, done = source.data, [], 0
+    data, done = source.data, 0
+    pieces: list[bytes] = []
     for first, last, text in edits:
         start, end = first - source.start, last - source.start
         if 0 <= start < len(data):

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind as Kind
 
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.verilog_expressions import MAX_BITS, Expressions, separated
 from vlsi_tct.formats.verilog_nets import Declarations
-from vlsi_tct.formats.verilog_records import OPEN, WIDE, Module, Netlist, Override, Split, Vector, place_of
+from vlsi_tct.formats.verilog_records import OPEN, WIDE, ZERO, Module, Netlist, Override, Split, Vector, place_of
+from vlsi_tct.formats.verilog_runs import LITERALS, add_instances, find_name, split_net
 from vlsi_tct.formats.verilog_syntax import Node, Syntax
 
 KEEP_MARKS = frozenset({"dont_touch", "keep"})
@@ -71,12 +74,18 @@ def _describe(node: Node) -> str:
     return f"{'an' if words[0] in 'aeiou' else 'a'} {words}"
 
 
+def _single_bit(value: Vector) -> int:
+    return value.bits[0] if len(value.bits) == 1 and value.fill in (ZERO, OPEN) else WIDE
+
+
 class _ModuleReader:
     def __init__(self, syntax: Syntax, node: Node, warnings: Warnings) -> None:
         self._syntax, self._node, self._warnings = syntax, node, warnings
         self._module = Module(node.header.name.valueText, syntax.locate(node.header.name)[0])
         self._expressions = Expressions(syntax, self._module)
         self._wide_bits = 0
+        self._run_bits = dict(LITERALS)  # by the text of a net
+        self._run_vectors: dict[str, Vector] = {}
 
     def read(self) -> Module:
         try:
@@ -126,7 +135,7 @@ class _ModuleReader:
         marks = set()
         for attribute in attributes:
             for spec in separated(attribute.specs):
-                value = None if spec.value is None else spec.value.expr
+                value: Node = None if spec.value is None else spec.value.expr
                 is_text = value is not None and value.kind is Kind.StringLiteralExpression
                 text = value.literal.rawText.strip('"') if is_text else str(self._expressions.try_integer(value))
                 if text.lower() not in _OFF:
@@ -155,8 +164,7 @@ class _ModuleReader:
             raise self._syntax.error(f"module {self._module.name} is over the limit of {MAX_BITS:,} net bits", node)
 
     def _add_statement(self, statement: Node) -> None:
-        is_gate = statement.type.kind.name != "Identifier"
-        if is_gate:
+        if statement.type.kind is not TokenKind.Identifier:
             return self._add_gate(statement)
         module, parts = self._module, statement.instances
         position, patchable = self._syntax.locate(statement.type)
@@ -174,6 +182,30 @@ class _ModuleReader:
                 module.unpatchable.add(index)
             elif number:
                 module.splits[index] = splits[number - 1]
+        if run := self._syntax.run_after(statement.type):
+            self._add_run(*run)
+
+    def _add_run(self, text: str, start: int) -> None:
+        module, bits, wide = self._module, self._run_bits, self._run_vectors
+        nets = add_instances(module, text, start)
+        for net in dict.fromkeys(nets):
+            if net in bits:
+                continue
+            name, index = split_net(net)
+            if index is None and name in module.wires:
+                bits[net] = module.wires[name]
+            else:
+                where = functools.partial(find_name, net, text, start)
+                value = (
+                    self._expressions.named(name) if index is None else self._expressions.element(name, index, where)
+                )
+                bits[net] = _single_bit(value)
+                if bits[net] == WIDE:
+                    wide[net] = value
+        for place, net in enumerate(nets, len(module.bits)) if wide else ():
+            if net in wide:
+                module.vectors[place] = wide[net]
+        module.bits.extend(map(bits.__getitem__, nets))
 
     def _add_gate(self, statement: Node) -> None:
         """Of Verilog's own gates, only `tran` is no logic: it joins two nets."""
@@ -236,12 +268,10 @@ class _ModuleReader:
 
     def _connect(self, pin: str | int, value: Vector, node: Node) -> None:
         module = self._module
-        if len(value.bits) == 1 and value.fill != value.bits[0]:
-            module.bits.append(value.bits[0])
-        else:
+        if (bit := _single_bit(value)) == WIDE:
             self._spend(len(value.bits), node)
             module.vectors[len(module.bits)] = value
-            module.bits.append(WIDE)
+        module.bits.append(bit)
         module.pins.append(pin)
 
     def _check_names(self) -> None:

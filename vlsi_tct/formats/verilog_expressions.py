@@ -170,26 +170,37 @@ class Expressions:
         return Vector([self._module.wires[name]])
 
     def selected(self, name: str, selects: Sequence[Node]) -> Vector:
-        bus = self._module.buses.get(name)
-        if bus is None and name in self._module.wires:
-            bus = Bus(self._module.wires[name], ((0, 0),))
-        if bus is None:
-            raise self._error(f"bus {name} is not declared", selects[0])
-        first, shape, width = bus.first, bus.shape, 0
+        bus = self._bus(name, selects[0])
         for select in selects:
-            if not shape or select.selector is None:
+            if not bus.shape or select.selector is None:
                 raise self._error(f"{name} has no dimension for this index", select)
-            (left, right), shape, (start, end) = shape[0], shape[1:], self._span(select.selector, shape[0])
-            chosen = f"{name}[{start}]" if start == end else f"{name}[{start}:{end}]"
-            if min(start, end) < min(left, right) or max(start, end) > max(left, right):
-                declared = f"the range [{left}:{right}] of {name}" if name in self._module.buses else "a single wire"
-                raise self._error(f"{chosen} is outside {declared}", select)
-            if (start - end) * (left - right) < 0:
-                raise self._error(f"{chosen} runs against the range [{left}:{right}] of {name}", select)
-            first += abs(start - left) * shape_size(shape)
-            width = (abs(start - end) + 1) * shape_size(shape)
-            shape = shape if select.selector.kind is Kind.BitSelect else ()
-        return Vector(range(first, first + width))
+            start, end = self._span(select.selector, bus.shape[0])
+            bus = self._part(name, bus, start, end, select)
+            if select.selector.kind is not Kind.BitSelect:
+                bus = Bus(bus.first, ((start, end), *bus.shape))
+        return Vector(range(bus.first, bus.first + shape_size(bus.shape)))
+
+    def element(self, name: str, index: int, node: Node) -> Vector:
+        bus = self._part(name, self._bus(name, node), index, index, node)
+        return Vector(range(bus.first, bus.first + shape_size(bus.shape)))
+
+    def _bus(self, name: str, node: Node) -> Bus:
+        if name in self._module.buses:
+            return self._module.buses[name]
+        if name in self._module.wires:
+            return Bus(self._module.wires[name], ((0, 0),))
+        raise self._error(f"bus {name} is not declared", node)
+
+    def _part(self, name: str, bus: Bus, start: int, end: int, node: Node) -> Bus:
+        """Element `start` of `bus`, once it is clear that `bus` has the elements from `start` to `end`."""
+        (left, right), inner = bus.shape[0], bus.shape[1:]
+        if left <= start <= end <= right or left >= start >= end >= right:
+            return Bus(bus.first + abs(start - left) * shape_size(inner), inner)
+        chosen = f"{name}[{start}]" if start == end else f"{name}[{start}:{end}]"
+        if name not in self._module.buses:
+            raise self._error(f"there is no {chosen}: {name} is a single wire", node)
+        fault = "runs against" if (start - end) * (left - right) < 0 else "is outside"
+        raise self._error(f"{chosen} {fault} the range [{left}:{right}] of {name}", node)
 
     def _span(self, selector: Node, declared: tuple[int, int]) -> tuple[int, int]:
         """The left and right index that a selector picks."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Sequence
 
 from pyslang.syntax import SyntaxKind as Kind
@@ -9,6 +11,7 @@ from pyslang.syntax import SyntaxKind as Kind
 from vlsi_tct.formats.cells import Direction
 from vlsi_tct.formats.verilog_expressions import MAX_BITS, Expressions, separated
 from vlsi_tct.formats.verilog_records import ONE, ZERO, Bus, Module, Port, Shape, Vector, indexed_names, shape_size
+from vlsi_tct.formats.verilog_runs import find_name, wire_names
 from vlsi_tct.formats.verilog_syntax import Node, Syntax
 
 _DIRECTIONS = {"input": Direction.INPUT, "output": Direction.OUTPUT, "inout": Direction.INOUT}
@@ -19,7 +22,7 @@ _LATER_BIT_TYPES = ("logic", "uwire")  # plain names under the older keywords
 
 class Declarations:
     def __init__(self, syntax: Syntax, module: Module, expressions: Expressions) -> None:
-        self._error = syntax.error
+        self._syntax, self._error = syntax, syntax.error
         self._module = module
         self._expressions = expressions
         self._directions: dict[str, Direction] = {}
@@ -62,6 +65,16 @@ class Declarations:
     def add_nets(self, declaration: Node) -> None:
         net_type = declaration.netType.rawText if declaration.kind is Kind.NetDeclaration else "reg"
         self._add_nets(declaration.type, separated(declaration.declarators), net_type)
+        if net_type == "wire" and (run := self._syntax.run_after(declaration.netType)):
+            self._add_wires(*run)
+
+    def _add_wires(self, text: str, start: int) -> None:
+        module = self._module
+        names = [name for name in dict.fromkeys(wire_names(text)) if name not in module.wires]
+        for name in filter(module.buses.__contains__, names):
+            self._declare(name, (), False, functools.partial(find_name, name, text, start))
+        module.wires.update(zip(names, itertools.count(module.bit_count)))
+        module.bit_count += len(names)
 
     def _add_nets(self, data_type: Node, declarators: Sequence[Node], net_type: str) -> None:
         packed, signed = self._packed(data_type)
@@ -80,7 +93,7 @@ class Declarations:
     def _packed(self, data_type: Node) -> tuple[Shape, bool]:
         if data_type.kind in _BIT_TYPES:
             return self._expressions.shape(data_type.dimensions), data_type.signing.rawText == "signed"
-        name = getattr(data_type, "name", None)
+        name: Node = getattr(data_type, "name", None)
         if hasattr(name, "identifier") and name.identifier.valueText in _LATER_BIT_TYPES:
             return self._expressions.shape(getattr(name, "selectors", ())), False
         raise self._error("a variable of this type is RTL: synthesise the design first", data_type)

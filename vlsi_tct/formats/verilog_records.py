@@ -29,7 +29,7 @@ Shape = tuple[tuple[int, int], ...]  # the left and right index of each dimensio
 
 
 def shape_size(shape: Shape) -> int:
-    return math.prod(abs(left - right) + 1 for left, right in shape)
+    return math.prod([abs(left - right) + 1 for left, right in shape]) if shape else 1
 
 
 def indexed_names(name: str, shape: Shape) -> Iterator[str]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
+import graphlib
 import os
 import re
 from collections.abc import Sequence
@@ -16,15 +18,19 @@ from pyslang.syntax import SyntaxTree
 from vlsi_tct.errors import InputError
 from vlsi_tct.files import read_input
 from vlsi_tct.formats.verilog_records import Source, place_of
+from vlsi_tct.formats.verilog_runs import Span, cut_runs
 
 Node = Any  # a syntax node or token of pyslang
 
 MAX_NESTING = 100
+MAX_MACRO_BYTES = 1 << 20
 _MAX_INCLUDE_DEPTH = 12
 # Netlists use names such as `do`, `bit` and `cell`, which later standards reserve, so the older words are tried first.
 _KEYWORD_SETS = ("1364-2001-noconfig", "1800-2017")
 _SIMULATOR_DIRECTIVES = {"suppress_faults", "nosuppress_faults", "enable_portfaults", "disable_portfaults"}
 _DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[ -~]*)?", re.ASCII)
+_MACRO = re.compile(r"`define[ \t]++([\w$]++)((?:\\\r?\n|.)*+)")
+_MACRO_USE = re.compile(r"`([\w$]++)")
 # One character for each byte keeps offsets true in any encoding. pyslang takes DEL in comments and strings only.
 _TO_ASCII = bytes(byte if 0 < byte < 128 else 127 for byte in range(256))
 
@@ -33,6 +39,21 @@ def _ascii(data: bytes) -> str:
     if data.startswith(codecs.BOM_UTF8):
         data = b"   " + data[3:]
     return data.translate(_TO_ASCII).decode("ascii")
+
+
+def _check_macros(texts: Sequence[str], path: Path) -> None:
+    """Refuse macros that use each other so often that a few lines would fill the memory."""
+    bodies: dict[str, str] = {}
+    for text in texts:
+        for name, body in _MACRO.findall(text):
+            bodies[name] = bodies.get(name, "") + body
+    uses = {name: set(_MACRO_USE.findall(body)) & bodies.keys() for name, body in bodies.items()}
+    sizes: dict[str, int] = {}
+    with contextlib.suppress(graphlib.CycleError):  # pyslang reports a macro that uses itself
+        for name in graphlib.TopologicalSorter(uses).static_order():
+            sizes[name] = len(bodies[name]) + sum(sizes.get(used, 0) for used in _MACRO_USE.findall(bodies[name]))
+            if sizes[name] > MAX_MACRO_BYTES:
+                raise InputError(f"macro {name} expands to more than the limit of {MAX_MACRO_BYTES >> 20} MiB", path)
 
 
 class Syntax:
@@ -46,7 +67,13 @@ class Syntax:
         for path in paths:
             self._add_source(path, read_input(path))
         self._given = len(paths)
-        texts = [_ascii(source.data) for source in self.sources]
+        self._runs: dict[int, Span] = {}
+        texts = []
+        for source in self.sources:
+            text, runs = cut_runs(_ascii(source.data), source.start)
+            texts.append(text)
+            self._runs.update(runs)
+        _check_macros(texts, paths[0])
         errors = []
         for keywords in _KEYWORD_SETS:
             if (error := self._parse(texts, defines, keywords)) is None:
@@ -130,14 +157,23 @@ class Syntax:
         source = next(source for source in reversed(self.sources) if source.start <= start)
         return source.data[start - source.start : end - source.start]
 
+    def run_after(self, token: Node) -> tuple[str, int] | None:
+        """The text and the position of the run that was blanked after the statement that `token` begins."""
+        position, written = self.locate(token)
+        span = self._runs.get(position) if written else None
+        return span and (_ascii(self.text(*span)), span[0])
+
     def error(self, message: str, node: Node) -> InputError:
         return InputError(message, *self.place(node))
 
     def place(self, node: Node) -> tuple[Path, int]:
-        """The file and line of a token, or of the first token that `node` or a node above it holds directly."""
-        while not hasattr(node, "rawText"):
-            # getFirstToken would recurse, and a long chain of operators would overflow the stack.
-            node = next((part for part in node if hasattr(part, "rawText") and part.rawText), node.parent)
+        """The file and line of a node or a token. For text in a run, `node` is a function that finds its position."""
+        if callable(node):
+            return place_of(self.sources, node())
+        waiting = [node.parent, node] if hasattr(node, "parent") else [node]
+        while not getattr(node := waiting.pop(), "rawText", ""):  # getFirstToken can overflow the stack
+            if hasattr(node, "parent"):
+                waiting += reversed(list(node))
         return place_of(self.sources, self.locate(node)[0])
 
 
