@@ -26,7 +26,7 @@ _STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _COMMENT = re.compile(rf"{_STRING}|\\.|(//[^\n]*+|/(?:(?<!\S/)\*|\*(?!\d))(?s:.*?)(?:\*/|\Z))")
 _NET = r"\*[DR]_P?NET(?!\S)"
 _FIRST_NET = re.compile(rf"{_STRING}|\\.|({_NET})")
-_KEYWORD = re.compile(rf"{_STRING}|\*(?<!\S\*)([A-Z][A-Z_]++)(?!\S)")
+_KEYWORD = re.compile(rf"{_STRING}|\\.|\*(?<!\S\*)([A-Z][A-Z_]++)")
 _NET_HEAD = re.compile(rf"({_NET})\s++(\S++)\s++([^*]{{1,200}}+)\*")
 _NET_END = re.compile(r"\*END(?<=\s\*END)(?!\S)\s*+")
 _NET_START = re.compile(r"_(?<=\s\*[DR]_)P?NET\s")
@@ -88,7 +88,7 @@ class _Source:
         self._counted = (0, 1)
         if "//" in self.text or "/*" in self.text:
             self.text = _COMMENT.sub(self._blank, self.text)
-        if not re.match(r"\s*+\*SPEF\b", self.text):
+        if not re.match(r'\s*+\*SPEF[\s"]', self.text, re.ASCII):
             raise InputError("this is not a SPEF file: it does not begin with *SPEF", path, 1)
         starts = (found.start() for found in _FIRST_NET.finditer(self.text) if found[1])
         self.body = next(starts, len(self.text))

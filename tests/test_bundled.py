@@ -1,0 +1,66 @@
+"""The bundled libraries are current and plausible, and the bundled designs are what they claim to be."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from liberty_samples import BUNDLED, ROOT, cells_of
+
+from vlsi_tct.errors import Warnings
+from vlsi_tct.formats.cells import ArcKind
+from vlsi_tct.formats.liberty import read_libraries
+
+DESIGNS = ["counter", "alu", "mac"]
+
+
+def run(*command, folder):
+    """All that a program prints."""
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120, check=True)
+    return done.stdout + done.stderr
+
+
+def test_the_libraries_are_what_the_generator_writes(tmp_path):
+    run(sys.executable, ROOT / "libs" / "generate.py", tmp_path, folder=tmp_path)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {p.name: p.read_text() for p in BUNDLED}
+
+
+def test_low_vt_is_faster_and_leaks_more_and_load_slows_every_arc():
+    warnings = Warnings()
+    regular, low = read_libraries(BUNDLED, warnings)
+    assert warnings.lines() == ()
+    for slow, fast in zip(regular.cells, low.cells, strict=True):
+        assert (slow.area, slow.name[:-1]) == (fast.area, fast.name[:-1])
+        assert slow.leakage < fast.leakage
+        for a, b in zip(slow.arcs, fast.arcs, strict=True):
+            if a.kind not in (ArcKind.SETUP, ArcKind.RECOVERY):
+                for ours, theirs in zip(filter(None, a.delay + a.slew), filter(None, b.delay + b.slew), strict=True):
+                    assert (ours.values > theirs.values).all() and (np.diff(ours.values, axis=1) > 0).all()
+
+
+def test_a_larger_drive_costs_more():
+    cells = cells_of(read_libraries(BUNDLED[:1], Warnings()))
+    for name, cell in cells.items():
+        unit = cells[re.sub(r"_X\d", "_X1", name)]
+        assert cell is unit or (cell.area > unit.area and cell.leakage > unit.leakage)
+
+
+@pytest.mark.needs("yosys")
+def test_yosys_reads_the_libraries_without_complaint():
+    assert run("yosys", "-q", "-p", "read_liberty demo_rvt.lib demo_lvt.lib", folder=ROOT / "libs") == ""
+
+
+@pytest.mark.needs("sta")
+@pytest.mark.parametrize("name", DESIGNS)
+def test_opensta_finds_only_a_clock_missed_by_a_few_per_cent(tmp_path, name):
+    design = ROOT / "netlists" / name
+    (tmp_path / "run.tcl").write_text(f"""
+        read_liberty {{{BUNDLED[0]}}}; read_liberty {{{BUNDLED[1]}}}
+        read_verilog {{{design}.v}}; link_design {name}; source {{{design}.sdc}}
+        set_delay_calculator lumped_cap; check_setup; report_worst_slack -digits 4
+    """)
+    report = run("prlimit", "--as=6000000000", "sta", "-no_splash", "-exit", "run.tcl", folder=tmp_path)
+    slack = float(re.fullmatch(r"worst slack (\S+)\n", report)[1])
+    period = float(re.search(r"-period (\S+)", design.with_suffix(".sdc").read_text())[1])
+    assert 0.02 < -slack / period < 0.08
