@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import networkx
 
 _LARGEST = 1e290  # of a time or a cost, so that no sum overflows
+_PLAIN = (int, float)  # the usual numbers, which are checked more quickly
 _KEYS = ("deadline", "jobs", "precedence")
 _NOTES = ("name", "description", "comment", "expected")  # JSON keys that the solver does not read
 
@@ -106,7 +107,7 @@ class Instance:
         return tuple(map(Step, (names[at] for at in place[job].tolist()), *columns))
 
     def decode(self, bought: Iterable[int]) -> dict[Any, int]:
-        """The choice that indices into `steps` stand for: each job takes its slowest option whose step is not bought."""
+        """The choice that indices into `steps` stand for: each job's slowest option whose step is not bought."""
         options, entries = self._problem.options, self._problem.steps
         allowed = np.ones(len(options.job), np.bool_)
         allowed[entries[[whole(step, "a step", 0, len(entries) - 1) for step in bought]]] = False
@@ -194,7 +195,7 @@ def _options(name: Hashable, options: Any) -> tuple[tuple[float, float], ...]:
         if not _is_pair(option):
             raise InputError(f"option {at} of job {name!r} must be a pair [time, cost], not {reprlib.repr(option)}")
         time, cost = option
-        if not (type(time) in (int, float) and type(cost) in (int, float) and 0 <= time <= _LARGEST >= cost >= 0):
+        if not (type(time) in _PLAIN and type(cost) in _PLAIN and 0 <= time <= _LARGEST and 0 <= cost <= _LARGEST):
             time = number(time, f"the time of option {at} of job {name!r}", _LARGEST)
             cost = number(cost, f"the cost of option {at} of job {name!r}", _LARGEST)
         checked.append((float(time), float(cost)))

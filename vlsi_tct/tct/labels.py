@@ -98,7 +98,7 @@ def _merge(
     surely_late: float,
     out: _Labels,
 ) -> int:
-    """Write to `out` the Pareto set of `count` labels from `at`, and of the labels low..high - 1 extended by `entry`."""
+    """Write to `out` the Pareto set of `count` labels from `at`, and of labels low..high - 1 extended by `entry`."""
     stop, size, longest = at + count, 0, -1.0
     while (at < stop or low < high) and longest <= surely_late:
         if low == high or (at < stop and labels.weight[at] <= labels.weight[low] + weight):

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel, offsets
+from vlsi_tct.tct.options import running_sum
 
 MARGIN = 1e-9  # keep levels add up to less than 1 - MARGIN, so a cover may be short by that much
+_MAX_PAIRS = 4_000_000  # of keep levels tried for the triple
 _MAX_MATCHED = 1000  # layers; beyond it the cubic matching is too slow
 
 
@@ -27,24 +30,36 @@ class Menu(NamedTuple):
     level: Floats
     cost: Floats
 
+    def below(self, limit: Floats) -> Ints:
+        """The index of the highest level below each `limit`, or else of level 0."""
+        return np.maximum(self.level.searchsorted(limit) - 1, 0)
+
 
 def menus(point: Point) -> list[Menu]:
-    used = np.flatnonzero(point.x > 0)
-    used = used[np.lexsort((point.x[used], point.layer[used]))]
-    start = offsets(np.bincount(point.layer[used], minlength=point.depth))
-    x, cost, found = point.x[used], point.cost[used], []
-    for layer in range(point.depth):
-        span = slice(start[layer], start[layer + 1])
-        level = np.concatenate(([0.0], x[span]))
-        above = np.concatenate((cost[span][::-1].cumsum()[::-1], [0.0]))
-        last = np.concatenate((level[1:] > level[:-1], [True]))
-        found.append(Menu(level[last], above[last]))
-    return found
+    used, zeros = point.x > 0, np.zeros(point.depth)
+    layer = np.concatenate((np.arange(point.depth), point.layer[used]))
+    x, cost = np.concatenate((zeros, point.x[used])), np.concatenate((zeros, point.cost[used]))
+    order = np.lexsort((x, layer))
+    layer, x, cost = layer[order], x[order], cost[order]
+    # Each layer starts with a level 0 of no cost, so the shift brings nothing across from the next layer.
+    above = running_sum(np.roll(cost, -1)[::-1].copy(), layer[::-1].copy())[::-1]
+    last = np.append((x[1:] != x[:-1]) | (layer[1:] != layer[:-1]), True)
+    start, level, above = offsets(np.bincount(layer[last])).tolist(), x[last], above[last]
+    return [Menu(level[low:high], above[low:high]) for low, high in pairwise(start)]
 
 
 def slot_groups(depth: int) -> Ints:
     """The group of each slot: pairs, after one triple if the depth is odd."""
     return np.maximum(np.arange(depth) - depth % 2, 0) // 2
+
+
+def slot_thresholds(slot: Ints, u: Floats, depth: int) -> Floats:
+    """The value of each `slot`, given the draw `u` from [0, 1) of its group. The values of all slots add up to 1."""
+    turned = (u + 0.5) % 1
+    share = np.where((slot - depth) % 2 == 0, u, 1 - u)
+    if depth % 2:
+        share = np.select([slot == 0, slot == 1, slot == 2], [u, turned, 1.5 - u - turned], share)
+    return 2 * (slot + share) / depth**2 * (1 - MARGIN)
 
 
 def round_by_matching(point: Point) -> Flags:
@@ -55,9 +70,14 @@ def round_by_matching(point: Point) -> Flags:
     layer_of_slot = _assign(_slot_costs(point)) if depth <= _MAX_MATCHED else _best_rotation(point)
     menu, keep = menus(point), np.zeros(depth)
     start = offsets(np.bincount(slot_groups(depth))).tolist()
-    for low, high in zip(start, start[1:], strict=False):
-        layers = sorted(layer_of_slot[low:high], key=lambda layer: len(menu[layer].level))
-        keep[layers] = _cheapest_levels([menu[layer] for layer in layers], (high**2 - low**2) / depth**2 * (1 - MARGIN))
+    for low, high in pairwise(start):
+        layers = layer_of_slot[low:high].tolist()
+        by_size = sorted(layers, key=lambda layer: len(menu[layer].level))
+        if len(layers) == 3 and len(menu[by_size[0]].level) * len(menu[by_size[1]].level) > _MAX_PAIRS:
+            keep[layers] = _cheapest_draw([menu[layer] for layer in layers], depth)
+        else:
+            budget = (high**2 - low**2) / depth**2 * (1 - MARGIN)
+            keep[by_size] = _cheapest_levels([menu[layer] for layer in by_size], budget)
     return point.x > keep[point.layer]
 
 
@@ -92,13 +112,24 @@ def _cheapest_levels(group: list[Menu], budget: float) -> list[float]:
     for level, cost in zip(*others[0], strict=True) if others else [(0.0, 0.0)]:
         if level >= budget:
             break
-        count = np.searchsorted(middle.level, budget - level)
-        partner = np.searchsorted(last.level, budget - level - middle.level[:count]) - 1
+        count = middle.level.searchsorted(budget - level)
+        partner = last.below(budget - level - middle.level[:count])
         total = cost + middle.cost[:count] + last.cost[partner]
         at = total.argmin()
         if total[at] < best:
             best, levels = total[at], [level, middle.level[at], last.level[partner[at]]]
     return levels[-len(group) :]
+
+
+def _cheapest_draw(triple: list[Menu], depth: int) -> list[float]:
+    """The keep levels of the triple's cheapest draw. That is no dearer than the mean, and takes no search of pairs."""
+    first, second, third = (menu.level * depth**2 / 2 / (1 - MARGIN) - slot for slot, menu in enumerate(triple))
+    meets = np.concatenate(([0, 0.5, 1], first, second - 0.5, second + 0.5, (1 - third) / 2, 1 - third / 2))
+    meets = np.unique(meets.clip(0, 1))  # between these draws no threshold meets a level
+    draws = (meets[:-1] + meets[1:]) / 2
+    kept = [menu.below(slot_thresholds(np.array(slot), draws, depth)) for slot, menu in enumerate(triple)]
+    best = np.argmin(sum(menu.cost[at] for menu, at in zip(triple, kept, strict=True)))
+    return [menu.level[at[best]] for menu, at in zip(triple, kept, strict=True)]
 
 
 @kernel

@@ -42,6 +42,14 @@ class Options(NamedTuple):
         entries = np.where(allowed, np.arange(len(allowed)), self.start[self.job])
         return np.maximum.reduceat(entries, self.start[:-1])
 
+    def up_to(self, pick: Ints) -> Options:
+        """The table without the entries that are slower than `pick`."""
+        kept = np.flatnonzero(np.arange(len(self.job)) <= pick[self.job])
+        start, job, cost = offsets(pick + 1 - self.fastest), self.job[kept], self.cost[kept]
+        return Options(
+            start, job, self.time[kept], cost, cost - self.cost[pick[job]], self.price[kept], self.given[kept]
+        )
+
     def monotone(self, x: Floats) -> Floats:
         """`x` clipped to [0, 1], each step lowered to the least of its job's later steps. A cover stays one."""
         least = running_min(np.clip(x, 0.0, 1.0)[::-1].copy(), self.job[::-1].copy())[::-1].copy()

@@ -11,36 +11,52 @@ from vlsi_tct.tct.highs import Clock
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem
 
+_STAGE = 0.8  # a pass leaves this share of the worst lateness, so that paths are not made fast at each other's expense
+_LAST_STAGE = 0.005  # the share of the first lateness that goes all at once
 _VISITS = 4  # the paths of one timing pass hold this many times as many jobs as there are
 _PASSES = 300  # are always allowed
-_WORK = 1e8  # allows more passes, counted in the jobs and arcs that they time
+_WORK = 2e8  # allows more passes, counted in the jobs and arcs that they time
 
 
 def primal_dual(problem: Problem, clock: Clock) -> tuple[Ints, float]:
     """An on-time pick and a lower bound D on the cover LP. Above base the pick costs at most d D, unless cut short."""
+    options = problem.options
+    return speed_up(problem, options.cheapest, options.price[options.cheapest], clock)
+
+
+def speed_up(problem: Problem, pick: Ints, residual: Floats, clock: Clock) -> tuple[Ints, float]:
+    """Put `pick` on time, given what is left to pay of each job's next step. Also return the sum of the charges.
+
+    If time or work runs out, the jobs that are still late take their fastest options.
+    """
     options, network = problem.options, problem.network
-    pick = options.cheapest
-    residual, bound = options.price[pick], 0.0
+    pick, residual, limit = pick.copy(), residual.copy(), network.limit[0]
+    charged, worst = 0.0, 0.0
     for _ in range(_PASSES + int(_WORK / (len(pick) + len(network.before.item)))):
         time = options.time[pick]
         (lead, back), (trail, onward) = network.longest(time), network.longest(time, backward=True)
-        if (lead + time <= network.limit).all():
-            return pick, bound
+        if (lead + time).max() <= limit:
+            return pick, charged
         if clock.left() == 0:
             break
         length = lead + time + trail
-        late = np.flatnonzero(length > network.limit)
+        lateness = length.max() - limit
+        worst = max(worst, lateness)
+        target = limit + _STAGE * lateness
+        if lateness <= _LAST_STAGE * worst or lateness <= 1e-9 * limit:  # roundoff could swallow a smaller stage
+            target = limit
+        late = np.flatnonzero(length > target)
         late = late[np.argsort(-length[late], kind="stable")]
-        bound += _charge_paths(options, network.limit[0], late, back, onward, pick, residual)
+        charged += _charge_paths(options, target, late, back, onward, pick, residual)
     pick = np.where(network.slack(options.time[pick]) < 0, options.fastest, pick)
-    return pick if problem.on_time(pick) else options.fastest, bound
+    return pick if problem.on_time(pick) else options.fastest, charged
 
 
 @kernel
 def _charge_paths(
     options: Options, limit: float, late: Ints, back: Ints, onward: Ints, pick: Ints, residual: Floats
 ) -> float:
-    """Put on time the longest path through each `late` job that no earlier path held. Return the sum of the charges."""
+    """Cut to `limit` the longest path through each `late` job that no earlier path held. Return the charges."""
     path, seen = np.empty(len(pick), np.int64), np.zeros(len(pick), np.bool_)
     charged, visits = 0.0, 0
     for job in late:
@@ -69,7 +85,7 @@ def _trace(job: int, back: Ints, onward: Ints, path: Ints, seen: Flags) -> int:
 
 @kernel
 def _charge(options: Options, limit: float, path: Ints, pick: Ints, residual: Floats) -> float:
-    """Raise the charge on one path until it is on time, and return it. Overwrites `pick` and `residual`."""
+    """Raise the charge on one path until it is within `limit`, and return it. Overwrites `pick` and `residual`."""
     length = 0.0
     for job in path:
         length += options.time[pick[job]]

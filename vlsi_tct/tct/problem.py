@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.errors import InputError
-from vlsi_tct.tct.arrays import Flags, Ints
+from vlsi_tct.tct.arrays import Ints
 from vlsi_tct.tct.network import Network, time_limit
 from vlsi_tct.tct.options import Options, normalise
 
@@ -30,12 +30,21 @@ class Problem(NamedTuple):
     def on_time(self, pick: Ints) -> bool:
         return self.network.on_time(self.options.time[pick])
 
-    def usable(self) -> Flags:
-        """The entries that are on time when every other job is at its fastest. No solution holds another."""
+    def longest_path(self, pick: Ints) -> list[int]:
+        time = self.options.time[pick]
+        lead, back = self.network.longest(time)
+        path, before = [len(time) - 1 - int((lead + time)[::-1].argmax())] if len(time) else [], back.tolist()
+        while path and before[path[-1]] >= 0:
+            path.append(before[path[-1]])
+        return path[::-1]
+
+    def trimmed(self) -> tuple[Problem, float]:
+        """Without the options that are late even if all else is fastest, and what that adds to the base."""
         options, network = self.options, self.network
         fastest = options.time[options.fastest]
-        lead, trail = network.lead(fastest)[options.job], network.trail(fastest)[options.job]
-        return (lead + options.time + trail <= network.limit[options.job]) | (options.price == 0)
+        length = network.lead(fastest)[options.job] + options.time + network.trail(fastest)[options.job]
+        slowest = options.slowest_of(length <= network.limit[options.job])
+        return self._replace(options=options.up_to(slowest)), options.above_base(slowest)
 
 
 def build_problem(
