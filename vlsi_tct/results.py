@@ -151,3 +151,52 @@ class Sizing(Analysis):
     steps: tuple[Step, ...] = field(repr=False)
     timed_out: bool
     netlists: Mapping[str, bytes] = field(repr=False)  # the resized text, by the path of each input file
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """One netlist at one period, which is that of the fastest clock: the others are scaled with it."""
+
+    period_ns: float
+    wns_ns: float
+    tns_ns: float
+    area: float
+    leakage_w: float
+    violations: int  # of slew and load limits
+
+    @property
+    def met(self) -> bool:
+        return self.wns_ns >= 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One row of a comparison. A tool that gave no netlist has a `failure` and no figures."""
+
+    name: str  # "input", "abc map", or the file given as a rival
+    sized: bool  # followed by vlsi-tct, at the period of `figures`
+    figures: Figures | None
+    shortest_period_ns: float | None  # None if no period is long enough, or any is
+    wns_at_target_ns: float | None  # with the clocks as they were given
+    seconds: float | None = field(compare=False)  # of this step alone; None if it was not run here
+    failure: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    top: str
+    objective: str
+    period_ns: float  # as the constraints give it
+    entries: tuple[Entry, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    top: str
+    objective: str
+    period_ns: float  # as the constraints give it
+    input: Figures  # at its own shortest period, if it has one
+    points: tuple[Figures, ...]  # one sizing each, by rising period
+    shortest_period_ns: float | None  # of the points that meet timing
+    warnings: tuple[str, ...]

@@ -1,0 +1,3 @@
+from vlsi_tct.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,65 @@
+"""The `vlsi-tct` command. Each subcommand is a module with `add_arguments(parser)` and `run(arguments)`.
+
+Those modules import what is slow only inside `run`, so that `--help` answers at once.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from vlsi_tct import __version__
+from vlsi_tct.cli import process
+from vlsi_tct.errors import InputError
+
+COMMANDS = {
+    "optimize": "optimize",
+    "report": "report",
+    "solve": "solve",
+}
+_EXIT_STATUS = (
+    "Exit status: 0 when done, even if timing is missed; 1 when it is missed under --strict, or an instance is "
+    "infeasible; 2 for bad input or usage, and then nothing is written."
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    summary = "Choose the cheapest library cells with which a gate-level netlist meets its clock."
+    parser = argparse.ArgumentParser(prog="vlsi-tct", description=summary, epilog=_EXIT_STATUS, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module_name in COMMANDS.items():
+        module = importlib.import_module(f"{__name__}.{module_name}")
+        about = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. Without `argv` this is the program, and it owns the process."""
+    if argv is None:
+        process.prepare()
+    status = _run(argv)
+    if argv is None:
+        process.leave(status)
+    return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+        return int(arguments.run(arguments))
+    except InputError as error:
+        message = str(error)
+    except MemoryError:
+        message = "out of memory"
+    except BrokenPipeError:
+        return process.CLOSED_PIPE
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
+    process.tell(f"vlsi-tct: error: {message}", sys.stderr)
+    return 2

@@ -1,0 +1,122 @@
+"""The files that a command writes: checked before the work starts, and written together when it is done."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vlsi_tct.cli import flags
+from vlsi_tct.cli.console import Console
+from vlsi_tct.cli.process import tell, tidy_on_signal
+from vlsi_tct.errors import InputError
+from vlsi_tct.files import check_outputs, write_outputs
+
+if TYPE_CHECKING:
+    from vlsi_tct.pipeline import Design
+    from vlsi_tct.reports import Result
+
+_STDOUT = Path("/dev/stdout")
+_REPORTS = {  # by flag: the format, and the help
+    "report": ("text", "the text report (default: on standard output)"),
+    "json": ("json", "the same as JSON"),
+    "html": ("html", "one self-contained page, with charts"),
+    "metrics": ("metrics", "METRICS2.1 JSON"),
+    "csv": ("csv", "the table as CSV"),
+    "plot": ("", "cost against period, as a .png, .svg or .pdf file"),
+    "eco": ("", "the swaps as a Tcl script"),
+}
+
+
+def output_path(text: str) -> Path:
+    return _STDOUT if text == "-" else Path(text)
+
+
+def add_reports(parser: argparse.ArgumentParser, *names: str) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("outputs", "A name that ends in .gz is compressed, and - is standard output.")
+    for name in ("report", "json", "html", *names):
+        group.add_argument(f"--{name}", metavar="FILE", type=output_path, help=_REPORTS[name][1])
+    return group
+
+
+def add_paths(group: argparse._ArgumentGroup) -> None:
+    about = "show the worst path to each of the N worst endpoints (default: %(default)s)"
+    group.add_argument("--paths", metavar="N", type=flags.whole, default=5, help=about)
+
+
+class Outputs:
+    """The reports that the flags ask for, and `netlists`, which may lie in a `folder` that is yet to be made."""
+
+    def __init__(
+        self, arguments: argparse.Namespace, netlists: Sequence[Path] = (), folder: Path | None = None
+    ) -> None:
+        self._arguments, self._folder = arguments, folder
+        self._reports = {name: path for name in _REPORTS if (path := getattr(arguments, name, None))}
+        self._formats = {name: self._format(name) for name in self._reports}
+        self._paths = [*netlists, *self._reports.values()]
+        self.check(flags.input_files(arguments))
+
+    def _format(self, name: str) -> str:
+        if name == "plot":
+            suffix = self._reports[name].suffix.lower()
+            if suffix not in (".png", ".svg", ".pdf"):
+                raise InputError("the name of a plot must end in .png, .svg or .pdf", self._reports[name])
+            return suffix[1:]
+        return self._arguments.eco_dialect if name == "eco" else _REPORTS[name][0]
+
+    def check(self, inputs: Iterable[Path]) -> None:
+        if len(set(self._paths)) < len(self._paths):
+            raise InputError("two outputs have this path", max(self._paths, key=self._paths.count))
+        with tidy_on_signal(), self._folder_made():
+            check_outputs(self._paths, inputs)
+
+    def load(self, console: Console) -> Design:
+        """Read the design. Only then are the files known that the SDC sources and the netlist includes."""
+        console.status("reading")
+        design = flags.load_design(self._arguments)
+        inputs = design._inputs
+        self.check([*inputs.files, *(source.path for source in inputs.netlist.sources)])
+        console.warn(inputs.warnings.lines())
+        return design
+
+    def write(self, result: Result, netlists: Mapping[Path, bytes] | None = None) -> None:
+        """Standard output ends with the verdict and the names of the files, since that is what stays on a screen."""
+        from vlsi_tct import reports
+        from vlsi_tct.reports import sections, text
+
+        contents = {path: reports.render(result, self._formats[name]) for name, path in self._reports.items()}
+        is_shown = not self._arguments.quiet and not any(map(_is_stdout, self._paths))
+        if is_shown:
+            tell(text.summary(result) if "report" in self._reports else text.report(result), sys.stdout)
+        with tidy_on_signal(), self._folder_made():
+            write_outputs({**(netlists or {}), **contents})
+        verdict = sections.verdict(result)
+        if is_shown:
+            closing = [] if "report" in self._reports else [verdict.text]
+            tell("\n".join([*closing, *(f"Wrote {path}" for path in self._paths)]), sys.stdout)
+        elif not verdict.good:
+            tell(f"warning: {verdict.text}", sys.stderr)
+
+    @contextlib.contextmanager
+    def _folder_made(self) -> Iterator[None]:
+        """A folder that is made here goes again if it stays empty."""
+        if self._folder is None or self._folder.is_dir():
+            yield
+            return
+        try:
+            self._folder.mkdir()
+        except OSError as error:
+            raise InputError(f"cannot make the folder for the netlists: {error.strerror}", self._folder) from None
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):
+                self._folder.rmdir()
+
+
+def _is_stdout(path: Path) -> bool:
+    return os.path.realpath(path) == os.path.realpath(_STDOUT)

@@ -1,0 +1,47 @@
+"""Figures as people read them."""
+
+from __future__ import annotations
+
+import math
+
+_WATTS = ((1.0, "W"), (1e-3, "mW"), (1e-6, "uW"), (1e-9, "nW"), (1e-12, "pW"))
+
+
+def time(ns: float | None) -> str:
+    return "" if ns is None else f"{ns:.4f}"
+
+
+def slack(ns: float | None) -> str:
+    """A miss, however small, never reads as zero."""
+    if ns is None:
+        return ""
+    return f"{ns:.1e}" if -5e-5 < ns < 0 else f"{ns + 0.0:.4f}"
+
+
+def area(value: float) -> str:
+    return f"{value:,.{2 if value >= 100 else 4}f}"
+
+
+def power_unit(watts: float) -> tuple[float, str]:
+    return next((unit for unit in _WATTS if abs(watts) >= unit[0] or not watts), _WATTS[-1])
+
+
+def power(watts: float) -> str:
+    scale, unit = power_unit(watts)
+    return f"{watts / scale:.3f} {unit}"
+
+
+def cost(value: float, objective: str) -> str:
+    return area(value) if objective == "area" else power(value)
+
+
+def change(before: float, after: float) -> str:
+    return f"{after / before - 1:+.2%}" if before else ""
+
+
+def ratio(value: float) -> str:
+    return f"{value:.3f}" if math.isfinite(value) else "none"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

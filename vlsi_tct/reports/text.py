@@ -1,0 +1,39 @@
+"""The text report."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+
+from vlsi_tct.reports import sections
+from vlsi_tct.reports.blocks import Section
+from vlsi_tct.results import Analysis
+
+_WIDTH = 116
+
+
+def summary(result: Analysis) -> str:
+    """The verdict, what qualifies it, and the main table."""
+    lines = [sections.verdict(result).text, f"  Design: {result.top}"]
+    lines += [f"  {line}" for line in sections.caveats(result)]
+    return "\n".join([*lines, *_lines(sections.summary(result)), ""])
+
+
+def report(result: Analysis) -> str:
+    return summary(result) + "".join(f"{line}\n" for section in sections.details(result) for line in _lines(section))
+
+
+def _lines(section: Section) -> Iterator[str]:
+    yield from ("", section.title)
+    for note in section.notes:
+        yield from textwrap.wrap(
+            note, _WIDTH, initial_indent="  ", subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+        )
+    if section.rows:
+        rows = section.rows[: section.limit]
+        widths = [max(map(len, column)) for column in zip(section.header, *rows, strict=True)]
+        for row in (section.header, ["-" * width for width in widths], *rows):
+            cells = (f"{cell:{align}{width}}" for cell, align, width in zip(row, section.align, widths, strict=True))
+            yield f"  {'  '.join(cells)}".rstrip()
+        if left := len(section.rows) - len(rows):
+            yield f"  ... and {left:,} more, which --json and --html list"
