@@ -51,7 +51,7 @@ def test_yosys_reads_the_libraries_without_complaint():
     assert run("yosys", "-q", "-p", "read_liberty demo_rvt.lib demo_lvt.lib", folder=ROOT / "libs") == ""
 
 
-@pytest.mark.needs("sta")
+@pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize("name", DESIGNS)
 def test_opensta_finds_only_a_clock_missed_by_a_few_per_cent(tmp_path, name):
     design = ROOT / "netlists" / name

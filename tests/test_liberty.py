@@ -116,7 +116,7 @@ def test_library_defaults(tmp_path):
 @pytest.mark.parametrize(
     ("groups", "nanowatts"),
     [
-        (["value : 1;", "value : 2;", 'when : "A"; value : 90;'], 3),
+        (["value : 1;", 'when : ""; value : 2;', 'when : "A"; value : 90;'], 3),
         (['when : "A"; value : 1;', 'when : "A"; value : 2;', 'when : "!A"; value : 7;'], 5),
         ([], 0),
     ],

@@ -137,7 +137,7 @@ def test_k_factors_scale_pin_capacitance(tmp_path):
     assert found.cells[0].pins[0].capacitance[LATE][RISE] == pytest.approx(0.015 * 1.1)
 
 
-@pytest.mark.needs("sta")
+@pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize(
     ("first", "second"),
     [

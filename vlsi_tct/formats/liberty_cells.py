@@ -14,6 +14,7 @@ from vlsi_tct.formats.liberty_header import Header
 from vlsi_tct.formats.liberty_pins import MAX_BUS_WIDTH, Ports
 from vlsi_tct.formats.liberty_syntax import Group, words
 
+_WHEN = re.compile(rb'when[\s\\]*:(?![\s\\]*"\s*")')  # an empty condition is none
 _SPECIAL_FLAGS = {
     "pad_cell": "pad cell",
     "is_pad": "pad cell",
@@ -84,12 +85,14 @@ def _leakage(cell: Group, header: Header) -> float:
     """cell_leakage_power, else the stateless groups summed, else the mean over states, else the library's default."""
     if "cell_leakage_power" in cell.attributes:
         return cell.number("cell_leakage_power", 0)
+    if stateless := list(cell.groups_without("leakage_power", _WHEN)):
+        return sum(group.number("value", 0) for group in stateless)
     by_state: dict[str, float] = defaultdict(float)  # a state has one group for each supply
     for group in cell.groups("leakage_power"):
         by_state[group.text("when")] += group.number("value", 0)
     if not by_state:
         return header.group.number("default_cell_leakage_power", 0)
-    return by_state.get("", sum(by_state.values()) / len(by_state))
+    return sum(by_state.values()) / len(by_state)
 
 
 def _special(ports: Ports) -> str | None:

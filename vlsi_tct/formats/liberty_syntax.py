@@ -173,6 +173,14 @@ class Group:
             if kind in kinds:
                 yield Group(source, brace, kind, arguments, self)
 
+    def groups_without(self, kind: str, pattern: re.Pattern[bytes]) -> Iterator[Group]:
+        """The groups of `kind` in whose text `pattern` is not found. The others are not parsed."""
+        for own_kind, arguments, source, brace in self._children:
+            if own_kind == kind:
+                start, end = source.braces[brace], source.braces[source.closing[brace]]
+                if not pattern.search(source.text, start, end):
+                    yield Group(source, brace, kind, arguments, self)
+
     def text(self, name: str, default: str = "") -> str:
         value = self.attributes.get(name)
         if value is None:
