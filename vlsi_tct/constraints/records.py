@@ -168,6 +168,10 @@ class Limits:
 class Constraints:
     files: list[str] = field(default_factory=list)  # the SDC file and all that it sources
 
+    # False under -analysis_type single or bc_wc, where capture clocks are timed with LATE delays too. What SDC sets
+    # for EARLY has then been made equal to LATE, except source latency.
+    on_chip_variation: bool = True
+
     clocks: list[Clock] = field(default_factory=list)
     pin_latency: dict[tuple[int, int | None], Corners] = field(default_factory=dict)  # by (pin, clock or None)
     pin_source_latency: dict[tuple[int, int | None], Corners] = field(default_factory=dict)

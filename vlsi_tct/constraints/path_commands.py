@@ -1,0 +1,234 @@
+"""The commands that say which paths are timed, and against what."""
+
+from __future__ import annotations
+
+from vlsi_tct.constraints.exception_list import is_empty
+from vlsi_tct.constraints.objects import (
+    BLOCK,
+    CELL,
+    CLOCK,
+    DESIGN,
+    LIB_CELL,
+    LIB_PIN,
+    NET,
+    PIN,
+    PORT,
+    STRIDE,
+    Object,
+)
+from vlsi_tct.constraints.options import Arguments, edges_of, number, whole_number
+from vlsi_tct.constraints.patterns import Glob, NameList
+from vlsi_tct.constraints.records import BOTH_EDGES, Derate, ExceptionKind, PathException, Points
+from vlsi_tct.constraints.script import CommandTable, Script
+from vlsi_tct.constraints.tcl import CommandError
+from vlsi_tct.formats.cells import Cell, Direction
+from vlsi_tct.units import EARLY, FALL, LATE, RISE
+
+COMMANDS = CommandTable()
+
+_LISTS = " ".join(f"-{edge}{name}=" for name in ("from", "through", "to") for edge in ("", "rise_", "fall_"))
+_PATHS = f"{_LISTS} -rise -fall -reset_path -comment="
+_CASE_VALUES = {"0": 0, "zero": 0, "1": 1, "one": 1, "1'b0": 0, "1'b1": 1}
+_CASE_EDGES = {"rise": RISE, "rising": RISE, "fall": FALL, "falling": FALL}
+
+
+@COMMANDS.add(f"-setup -hold {_PATHS}")
+def set_false_path(script: Script, args: Arguments) -> None:
+    if not any(option.endswith(("from", "through", "to")) for option in args.given):
+        raise CommandError("needs -from, -through or -to")
+    _add(script, args, _exception(script, args, ExceptionKind.FALSE))
+
+
+@COMMANDS.add(f"-ignore_clock_latency {_PATHS} delay")
+def set_max_delay(script: Script, args: Arguments) -> None:
+    _add(script, args, _exception(script, args, ExceptionKind.MAX_DELAY, script.time(args.words[0], "the delay")))
+
+
+@COMMANDS.add(f"-setup -hold -start -end {_PATHS} multiplier")
+def set_multicycle_path(script: Script, args: Arguments) -> None:
+    args.one_of("-start", "-end")
+    _add(
+        script, args, _exception(script, args, ExceptionKind.MULTICYCLE, whole_number(args.words[0], "the multiplier"))
+    )
+
+
+@COMMANDS.add(f"-setup -hold {_LISTS} -rise -fall", "reset_path")
+def unset_path_exceptions(script: Script, args: Arguments) -> None:
+    if exception := _exception(script, args, ExceptionKind.FALSE):
+        script.exceptions.reset(exception)
+
+
+def _add(script: Script, args: Arguments, exception: PathException | None) -> None:
+    if exception and "-reset_path" in args:
+        script.exceptions.reset(exception)
+    if exception:
+        script.exceptions.add(exception)
+
+
+def _exception(script: Script, args: Arguments, kind: ExceptionKind, value: float = 0.0) -> PathException | None:
+    """None if it is for hold only, or if one of its lists is empty."""
+    if not args.covers("-setup", "-hold"):
+        return None
+    start, end = (_terminal(script, args, kind, name) for name in ("from", "to"))
+    through = tuple(_through(script, option, text) for option, text in args.in_order if option.endswith("through"))
+    if any(points and is_empty(points) for points in (start, *through, end)):
+        script.tcl.warn("dropped exceptions", "this exception is dropped, because one of its lists is empty")
+        return None
+    return PathException(
+        kind,
+        script.tcl.place(),
+        start,
+        through,
+        end,
+        args.edges(),
+        value,
+        counts_launch_clock="-start" in args,
+        ignore_clock_latency="-ignore_clock_latency" in args,
+    )
+
+
+def _terminal(script: Script, args: Arguments, kind: ExceptionKind, name: str) -> Points | None:
+    lists = [(option, text) for option, text in args.in_order if option.endswith(name)]
+    if not lists:
+        return None
+    option = args.one_of(f"-{name}", f"-rise_{name}", f"-fall_{name}") or ""
+    members: dict[str, set[int]] = {PORT: set(), PIN: set(), CELL: set(), CLOCK: set()}
+    for item in (item for _, text in lists for item in script.resolve(text, CLOCK, CELL, PORT, PIN)):
+        if item[0] in members:
+            members[item[0]].add(item[1])
+            continue
+        message = f"{option} cannot name the {script.objects.describe(item)}; name leaf cells or pins, or use -through"
+        if kind is ExceptionKind.MAX_DELAY:  # skipping it would hide a check
+            raise CommandError(message)
+        script.tcl.warn("points where no path starts or ends", message)
+    pins = frozenset(members[PORT] | members[PIN])
+    return Points(pins, frozenset(members[CELL]), frozenset(members[CLOCK]), edges_of(option))
+
+
+def _through(script: Script, option: str, text: str) -> Points:
+    """A path goes through a leaf by an output, and through a hierarchical cell by any pin."""
+    objects = script.objects
+    items: list[Object] = []
+    for item in script.resolve(text, CELL, PORT, PIN, NET):
+        if item[0] == CELL:
+            items += [
+                pin for pin in objects.pins_of(item) if objects.direction(pin) in (Direction.OUTPUT, Direction.INOUT)
+            ]
+        else:
+            items += objects.pins_of(item) if item[0] == BLOCK else [item]
+    return Points(frozenset(script.leaf_pins(items)), edges=edges_of(option))
+
+
+@COMMANDS.add("value pins")
+def set_case_analysis(script: Script, args: Arguments) -> None:
+    constraints, value = script.constraints, args.words[0].lower()
+    if value not in _CASE_VALUES and value not in _CASE_EDGES:
+        raise CommandError(f"the value must be 0, 1, zero, one, rising or falling, not {value[:80]!r}")
+    for pin in _release(script, args.words[1]):
+        if value in _CASE_VALUES:
+            constraints.case_values[pin] = _CASE_VALUES[value]
+        else:
+            constraints.case_edges[pin] = _CASE_EDGES[value]
+
+
+@COMMANDS.add("pins", "remove_case_analysis")
+def unset_case_analysis(script: Script, args: Arguments) -> None:
+    _release(script, args.words[0])
+
+
+def _release(script: Script, text: str) -> list[int]:
+    pins = script.pins(text)
+    for pin in pins:
+        script.constraints.case_values.pop(pin, None)
+        script.constraints.case_edges.pop(pin, None)
+    return pins
+
+
+@COMMANDS.add("ports")
+def set_logic_zero(script: Script, args: Arguments) -> None:
+    script.logic_values.update(dict.fromkeys(script.pins(args.words[0]), 0))
+
+
+@COMMANDS.add("ports")
+def set_logic_one(script: Script, args: Arguments) -> None:
+    script.logic_values.update(dict.fromkeys(script.pins(args.words[0]), 1))
+
+
+@COMMANDS.add("ports")
+def set_logic_dc(script: Script, args: Arguments) -> None:
+    for pin in script.pins(args.words[0]):
+        script.logic_values.pop(pin, None)
+
+
+@COMMANDS.add("-from= -to= -restore objects")
+def set_disable_timing(script: Script, args: Arguments) -> None:
+    _disable(script, args, "-restore" not in args)
+
+
+@COMMANDS.add("-from= -to= objects", "remove_disable_timing")
+def unset_disable_timing(script: Script, args: Arguments) -> None:
+    _disable(script, args, False)
+
+
+def _disable(script: Script, args: Arguments, disable: bool) -> None:
+    constraints, objects = script.constraints, script.objects
+    change = set.update if disable else set.difference_update
+    for item in script.resolve(args.words[0], CELL, PORT, PIN, LIB_CELL, LIB_PIN):
+        kind, index = item
+        if cell := objects.library_cell(item):
+            sources, targets = (_cell_pins(script, cell, args.given.get(option)) for option in ("-from", "-to"))
+            table = constraints.disabled_instance_arcs if kind == CELL else constraints.disabled_cell_arcs
+            change(table.setdefault(index, set()), {(source, target) for source in sources for target in targets})
+        elif kind == BLOCK or "-from" in args or "-to" in args:
+            raise CommandError(f"arcs belong to leaf cells and library cells, not to the {objects.describe(item)}")
+        elif kind == LIB_PIN:
+            arcs = {(index % STRIDE, None), (None, index % STRIDE)}
+            change(constraints.disabled_cell_arcs.setdefault(index // STRIDE, set()), arcs)
+        else:
+            change(constraints.disabled_pins, objects.leaf_pins(item))
+
+
+def _cell_pins(script: Script, cell: Cell, text: str | None) -> list[int | None]:
+    if text is None:
+        return [None]
+    names = NameList(pin.name for pin in cell.pins)
+    found: list[int | None] = []
+    for word in script.words(text):
+        pattern = word if isinstance(word, str) else script.objects.name(word)
+        if not (matches := names.with_buses(Glob(pattern))):
+            script.missed(pattern, f"pin of {cell.name}")
+        found += matches
+    return found
+
+
+@COMMANDS.add(
+    "-early -late -min -max -rise -fall -clock -data -cell_delay -cell_check -net_delay -static -dynamic -increment"
+    " factor objects?"
+)
+def set_timing_derate(script: Script, args: Arguments) -> None:
+    args.refuse("-increment")
+    factor = number(args.words[0], "the factor", 0)
+    items = script.resolve(args.words[1], CELL, LIB_CELL, NET, DESIGN) if len(args.words) > 1 else [(DESIGN, 0)]
+    items = [item for item in items if item[0] != NET]  # wires have no delay to scale
+    checks = [False] * ("-cell_delay" in args or not ("-cell_check" in args or "-net_delay" in args))
+    checks += [True] * ("-cell_check" in args)
+    if not (items and checks and args.covers("-max", "-min") and args.covers("-static", "-dynamic")):
+        return
+    if args.edges() != BOTH_EDGES:
+        args.refuse("-rise", "-fall")
+    corners = (EARLY,) * args.covers("-early", "-late") + (LATE,) * args.covers("-late", "-early")
+    parts = [item for item in items if item[0] != LIB_CELL and item != (DESIGN, 0)]
+    instances = frozenset(leaf for item in parts for leaf in script.objects.instances(item))
+    cells = frozenset(index for kind, index in items if kind == LIB_CELL)
+    scopes: list[tuple[frozenset[int] | None, frozenset[int] | None]] = [(None, None)] * ((DESIGN, 0) in items)
+    scopes += [(instances, None)] * bool(instances)
+    scopes += [(None, cells)] * bool(cells)
+    on_clock, on_data = args.covers("-clock", "-data"), args.covers("-data", "-clock")
+    script.constraints.derates += [
+        Derate(factor, corners, on_clock, on_data, check, *scope) for check in checks for scope in scopes
+    ]
+
+
+@COMMANDS.add("", "reset_timing_derate")
+def unset_timing_derate(script: Script, args: Arguments) -> None:
+    script.constraints.derates.clear()

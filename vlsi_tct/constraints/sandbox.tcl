@@ -1,0 +1,88 @@
+# The trusted side of tcl.py. Scripts run in the safe child "sdc". `python` and `tick` are Python functions.
+
+# A Python command cannot raise a Tcl error, so it leaves the message and its number here.
+set failure {}
+
+proc dispatch args {
+    set result [python {*}$args]
+    if {$::failure ne {}} {
+        lassign $::failure message number
+        set ::failure {}
+        return -code error -errorcode [list SDC $number] $message
+    }
+    return $result
+}
+
+proc start {commands unsafe environment} {
+    interp create -safe sdc
+    interp recursionlimit sdc 500
+    foreach name $unsafe {
+        catch {interp hide sdc $name}
+    }
+    interp eval sdc [list array set ::env $environment]
+    interp eval sdc {
+        namespace delete ::tcl::unsupported ::tcl::chan
+        set sdc_version 2.1
+        proc flush args {}
+
+        proc foreach_in_collection {name collection body} {
+            tailcall foreach $name [add_to_collection $collection {}] $body
+        }
+        proc append_to_collection args {
+            set at [lsearch -glob $args -u*]
+            lassign [lreplace $args $at $at] name objects
+            upvar 1 $name collection
+            if {![info exists collection]} {set collection {}}
+            set collection [add_to_collection $collection $objects {*}[lrange $args $at $at]]
+        }
+    }
+    # Compiled loops look at the time limit so seldom that a doubling string could exhaust memory first.
+    # Behind an alias they are not compiled inline, and look once a round.
+    foreach name {while for foreach lmap} {
+        interp eval sdc [list rename $name ::tcl::loop_$name]
+        interp alias sdc $name sdc ::tcl::loop_$name
+    }
+    foreach name $commands {
+        interp alias sdc $name {} dispatch $name
+    }
+    interp alias sdc pwd {} pwd
+    interp alias sdc lrepeat {} bounded_lrepeat
+    interp alias sdc ::tcl::string::repeat {} bounded_repeat
+    interp limit sdc time -granularity 1 -command tick
+}
+
+# One call of these could take gigabytes before any limit is looked at.
+proc bounded_lrepeat {count args} {
+    if {$count * [llength $args] > 10000000} {error "lrepeat would take too much memory"}
+    lrepeat $count {*}$args
+}
+
+proc bounded_repeat {text count} {
+    if {$count * [string length $text] > 100000000} {error "string repeat would take too much memory"}
+    string repeat $text $count
+}
+
+proc allow {until_ms} {
+    interp limit sdc time -seconds [expr {$until_ms / 1000}] -milliseconds [expr {$until_ms % 1000}]
+}
+
+# Whether the file failed, its result or message, the error code and the stack trace.
+proc evaluate {file} {
+    if {[catch {interp invokehidden sdc source -encoding utf-8 $file} result options] in {0 2}} {
+        return [list 0 $result {} {}]
+    }
+    set options [dict merge {-errorcode {} -errorinfo {}} $options]
+    list 1 $result [join [list [dict get $options -errorcode]]] [dict get $options -errorinfo]
+}
+
+# The file and line of the innermost running command that stands in a file.
+proc place {} {
+    catch {
+        for {set level -1} {1} {incr level -1} {
+            set frame [interp eval sdc [list ::tcl::info::frame $level]]
+            if {[dict exists $frame file]} break
+        }
+        set found [list [dict get $frame file] [dict get $frame line]]
+    }
+    lappend found
+}

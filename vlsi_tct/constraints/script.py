@@ -1,0 +1,172 @@
+"""What the commands of one running SDC script share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+
+from vlsi_tct.constraints.clock_book import ClockBook
+from vlsi_tct.constraints.exception_list import ExceptionList
+from vlsi_tct.constraints.finder import Finder
+from vlsi_tct.constraints.objects import CLOCK, FAMILY, PIN, PORT, Object, Objects
+from vlsi_tct.constraints.options import Arguments, Syntax, number
+from vlsi_tct.constraints.patterns import Glob, NameList, Pattern
+from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.constraints.tcl import Command, CommandError, Interpreter
+from vlsi_tct.constraints.tracing import Walk
+from vlsi_tct.constraints.wire_loads import WireLoadChoice
+from vlsi_tct.design.model import Design
+from vlsi_tct.errors import Warnings
+from vlsi_tct.formats.cells import Direction, Sense
+
+_BACKSLASH = "\x01"  # stands in for one while Tcl splits a list
+
+
+class Script:
+    def __init__(self, design: Design, warnings: Warnings) -> None:
+        self.design = design
+        self.tcl = Interpreter(warnings, len(design.pin_net))
+        self.objects = Objects(design)
+        self.finder = Finder(design)
+        self.constraints = Constraints()
+        self.clocks = ClockBook(self.constraints)
+        self.exceptions = ExceptionList()
+        self.wire_loads = WireLoadChoice(design)
+        first = design.libraries[0]
+        self.units = {"s": first.time_unit, "f": first.capacitance_unit, "ohm": first.resistance_unit}
+        self.separator = "/"
+        self.logic_values: dict[int, int] = {}  # by pin; case analysis overrides them
+        self.last_miss = ""  # the latest complaint about a pattern, to explain an empty list
+        self._handed_out: dict[str, Object] = {}
+
+    def time(self, text: str, what: str, least: float = float("-inf")) -> float:
+        return number(text, what, least) * self.units["s"]
+
+    def handles(self, items: Iterable[Object]) -> list[str]:
+        """A collection for Tcl, without repeats."""
+        found = {f"{item[0]}@{item[1]}": item for item in items}
+        self._handed_out.update(found)
+        return list(found)
+
+    def words(self, text: str) -> list[Object | str]:
+        """The objects and patterns in a list, however it is nested. Backslashes stay as they are."""
+        found: list[Object | str] = []
+        pending = [text.replace("\\", _BACKSLASH)]
+        while pending:
+            word = pending.pop()
+            if item := self._handed_out.get(word):
+                found.append(item)
+            elif (parts := self.tcl.split(word)) == (word,):
+                found.append(word.replace(_BACKSLASH, "\\"))
+            else:
+                pending += reversed(parts)
+        return found
+
+    def resolve(self, text: str, *kinds: str) -> list[Object]:
+        """The objects in a list. A bare pattern stands for the first of `kinds` in which it matches."""
+        if (item := self._handed_out.get(text)) and item[0] in kinds:
+            return [item]
+        found = []
+        for word in self.words(text):
+            if isinstance(word, str):
+                matches = next(filter(None, (self.find(kind, Glob(word)) for kind in kinds)), [])
+                found += matches or self.missed(word, *kinds)
+            elif FAMILY.get(word[0], word[0]) in kinds:
+                found.append(word)
+            else:
+                raise CommandError(f"expected a {_either(kinds)}, not the {self.objects.describe(word)}")
+        return list(dict.fromkeys(found))
+
+    def find(self, kind: str, pattern: Pattern, hierarchical: bool = False, separator: str = "") -> list[Object]:
+        if kind == CLOCK:
+            numbers = list(self.clocks.numbers.values())
+            return [(CLOCK, numbers[index]) for index in pattern.select(NameList(self.clocks.numbers))]
+        separator = separator or self.separator
+        if separator != "/" and isinstance(pattern, Glob):
+            slashed = Glob(pattern.text.replace(separator, "/"), pattern.nocase)
+            return self.finder.find(kind, slashed, hierarchical) or self.finder.find(kind, pattern, hierarchical)
+        return self.finder.find(kind, pattern, hierarchical)
+
+    def missed(self, pattern: str, *kinds: str) -> list[Object]:
+        self.last_miss = f"no {_either(kinds)} matches {pattern[:200]}"
+        self.tcl.warn("patterns that match nothing", self.last_miss)
+        return []
+
+    def required(self, text: str, what: str, *kinds: str) -> list[Object]:
+        """As `resolve`, where going on without the objects would leave paths untimed."""
+        if found := self.resolve(text, *kinds):
+            return found
+        raise CommandError(f"{what} names no {_either(kinds)}" + (f" ({self.last_miss})" if self.last_miss else ""))
+
+    def single(self, text: str, what: str, *kinds: str) -> Object:
+        first, *others = self.required(text, what, *kinds)
+        if others:
+            both = " and ".join(self.objects.full_name(item) for item in (first, others[0]))
+            raise CommandError(f"{what} takes one {_either(kinds)}, but {both} match")
+        return first
+
+    def clock_numbers(self, text: str) -> list[int]:
+        return [number for _, number in self.resolve(text, CLOCK)]
+
+    def reach(self, clock: int) -> dict[int, Sense]:
+        """The pins that a clock reaches, as far as the next clock's."""
+        clocks, known = self.constraints.clocks, self.clocks.reached
+        if clock not in known:
+            stops = {pin for other in clocks for pin in other.pins}
+            known[clock] = Walk(self.design, forward=True).reach(clocks[clock].pins, stops)
+        return known[clock]
+
+    def clocks_at(self, pin: int) -> list[int]:
+        return [clock for clock in self.clocks.numbers.values() if pin in self.reach(clock)]
+
+    def masters(self, clock: int) -> list[int]:
+        """The clocks from which this one could be generated, of those defined so far."""
+        if (derivation := self.constraints.clocks[clock].derivation) is None:
+            return []
+        candidates = self.clocks_at(derivation.source) if derivation.master is None else [derivation.master]
+        return [other for other in candidates if other != clock]
+
+    def leaf_pins(self, items: Iterable[Object]) -> list[int]:
+        return list(dict.fromkeys(pin for item in items for pin in self.objects.leaf_pins(item)))
+
+    def pins(self, text: str) -> list[int]:
+        return self.leaf_pins(self.resolve(text, PORT, PIN))
+
+    def facing(self, items: Iterable[Object], direction: Direction) -> list[Object]:
+        """`items` less the ports of the other direction, which draw a warning."""
+        kept = []
+        for item in items:
+            if item[0] != PORT or self.objects.direction(item) in (direction, Direction.INOUT):
+                kept.append(item)
+            else:
+                message = f"{self.objects.describe(item)} is not an {str(direction.name).lower()}, and is skipped"
+                self.tcl.warn("ports of the wrong direction", message)
+        return kept
+
+
+def _either(kinds: Sequence[str]) -> str:
+    *most, last = (kind.replace("_", " ") for kind in kinds)
+    return f"{', '.join(most)} or {last}" if most else last
+
+
+Handler = Callable[[Script, Arguments], object]
+
+
+class CommandTable:
+    """A module's commands. `@table.add(usage, *aliases)` enters a function under its own name."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, tuple[Syntax, Handler]] = {}
+
+    def add(self, usage: str, *aliases: str) -> Callable[[Handler], Handler]:
+        def enter(handler: Handler) -> Handler:
+            self._entries.update(dict.fromkeys((handler.__name__, *aliases), (Syntax(usage), handler)))
+            return handler
+
+        return enter
+
+    def bound_to(self, script: Script) -> dict[str, Command]:
+        def run(syntax: Syntax, handler: Handler, words: Sequence[str]) -> object:
+            return handler(script, syntax.parse(words))
+
+        return {name: functools.partial(run, *entry) for name, entry in self._entries.items()}

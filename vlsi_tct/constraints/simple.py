@@ -1,0 +1,68 @@
+"""Constraints from a clock period alone."""
+
+from __future__ import annotations
+
+import math
+
+from vlsi_tct.constraints.records import BOTH_EDGES, Clock, Constraints, Place, PortDelay
+from vlsi_tct.constraints.tracing import Walk, clock_pins, register_groups
+from vlsi_tct.constraints.wire_loads import WireLoadChoice
+from vlsi_tct.design.model import Design
+from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.formats.cells import Direction
+from vlsi_tct.units import RISE
+
+
+def from_period(design: Design, period_ns: float, clock_port: str | None, warnings: Warnings) -> Constraints:
+    """One clock, with no delay outside the ports. It is virtual in a design without registers."""
+    if not 0 < period_ns < math.inf:
+        raise InputError(f"the period must be positive, not {period_ns:g} ns")
+    inputs, outputs = (
+        [port for port, way in enumerate(design.port_directions, design.first_port) if way & direction]
+        for direction in (Direction.INPUT, Direction.OUTPUT)
+    )
+    port = _find_clock(design) if clock_port is None else _named_input(design, inputs, clock_port)
+    name, pins = ("virtual", ()) if port is None else (design.names.pin(port), (port,))
+    return Constraints(
+        clocks=[Clock(name, Place(), pins, period_ns, (0.0, period_ns / 2))],
+        input_delays=[PortDelay(pin, edge, 0.0, 0, RISE) for pin in inputs if pin != port for edge in BOTH_EDGES],
+        output_delays=[PortDelay(pin, edge, 0.0, 0, RISE) for pin in outputs if pin != port for edge in BOTH_EDGES],
+        wire_load=WireLoadChoice(design).finish(warnings),
+    )
+
+
+def _named_input(design: Design, inputs: list[int], name: str) -> int:
+    for port in inputs:
+        if design.names.pin(port) in (name, name.removeprefix("\\").rstrip()):
+            return port
+    raise InputError(f"{design.top} has no input port {name} for the clock", design.file)
+
+
+def _find_clock(design: Design) -> int | None:
+    """The one port behind the registers' clock pins. Ports that only enable it, at gates, do not count."""
+    sinks = [
+        int(design.first_pin[instance]) + pin
+        for cell, instances in register_groups(design)
+        for pin in clock_pins(cell)
+        for instance in instances
+    ]
+    if not sinks:
+        return None
+    ports = _ports_behind(design, sinks, only_buffers=False)
+    if not ports:
+        raise InputError(f"no port of {design.top} clocks its registers: write the clock in an SDC file", design.file)
+    if len(ports) == 1:
+        return ports[0]
+    forward = Walk(design, forward=True)
+    clocked = forward.reach(ports).keys() & sinks
+    direct = _ports_behind(design, sinks, only_buffers=True)
+    complete = [port for port in direct or ports if len(direct) < 2 and forward.reach([port]).keys() >= clocked]
+    if len(complete) == 1:
+        return complete[0]
+    names = ", ".join(design.names.pin(port) for port in ports[:8]) + ", ..." * (len(ports) > 8)
+    raise InputError(f"several ports reach clock pins ({names}): name one with --clock, or use --sdc", design.file)
+
+
+def _ports_behind(design: Design, sinks: list[int], *, only_buffers: bool) -> list[int]:
+    reached = Walk(design, forward=False, only_buffers=only_buffers).reach(sinks)
+    return sorted(pin for pin in reached if pin >= design.first_port)
