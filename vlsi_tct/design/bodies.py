@@ -124,17 +124,21 @@ class Binder:
         kept = np.zeros(len(module.names), bool)
         kept[list(module.kept | module.unpatchable)] = True
         kept[[item for item, given in module.overrides.items() if isinstance(given[-1].parameter, str)]] = True
-        seen: dict[str, bool] = {}
-        for item in np.flatnonzero(positional).tolist():
-            name = module.types[item]
-            if name not in seen and name not in self._bodies:
-                seen[name] = self._catalogue.is_reordered(name)
-                if name not in self._netlist.modules:
-                    order = ", ".join(self._catalogue.cells[self._catalogue.index(name)].port_order)
-                    message = f"{name} is connected by position; the library's order is assumed: {order}"
-                    self._warn("cells connected by position", item, message)
-            kept[item] |= seen.get(name, False)
+        items = np.flatnonzero(positional).tolist()
+        first_use = {module.types[item]: item for item in reversed(items)}
+        reordered = {name for name, item in first_use.items() if name not in self._bodies and self._is_reordered(item)}
+        kept[[item for item in items if module.types[item] in reordered]] = True
         return kept
+
+    def _is_reordered(self, item: int) -> bool:
+        """Whether a stub lists the cell's ports in another order than its library. Warns if there is no stub."""
+        name = self._module.types[item]
+        order = self._catalogue.cells[self._catalogue.index(name)].port_order
+        if declared := self._catalogue.declared_order(name):
+            return declared != order
+        message = f"{name} is connected by position; the library's order is assumed: {', '.join(order)}"
+        self._warn("cells connected by position", item, message)
+        return False
 
     def _bind_cells(self, item_cell: Ints, copies: NDArray[np.int64]) -> tuple[Ints, NDArray[np.bool_]]:
         """The bit on every pin of every leaf, and which instances are connected by position.
@@ -234,8 +238,9 @@ class Binder:
             return np.reshape(value.bits, (-1, width))
         if value.is_constant:
             return np.array(value.fitted(width, OPEN if value.bits[:1] == [OPEN] else value.fill))
-        message = f"pin {pin} of instance {self._module.names[item]} has {width} bits but is given {len(value.bits)}"
+        name = self._module.names[item]
+        message = f"pin {pin} of instance {name} has width {width} but is given {len(value.bits)} bits"
         if copies > 1:
             raise self._error(item, f"{message}; an array of {copies} needs {width} or {width * copies}")
-        self._warn("widths that differ", item, f"{message}; they line up on the right, and the rest is left open")
+        self._warn("widths that differ", item, f"{message}; they line up on the right, and no more is joined")
         return np.array(value.fitted(width, OPEN))

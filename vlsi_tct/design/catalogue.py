@@ -92,14 +92,10 @@ class Catalogue:
             read_arcs=tuple,
         )
 
-    def _order(self, cell: Cell) -> Sequence[str]:
-        """Connections by position follow the cell's Verilog declaration, if the netlist has one."""
-        declared = self._netlist.modules.get(cell.name)
-        return [port.name for port in declared.ports] if declared and declared.ports else cell.port_order
-
-    def is_reordered(self, name: str) -> bool:
-        cell = self.cells[self.index(name)]
-        return tuple(self._order(cell)) != cell.port_order
+    def declared_order(self, name: str) -> tuple[str, ...]:
+        """A cell's ports as the netlist declares them, if it does. Connections by position then follow this order."""
+        declared = self._netlist.modules.get(name)
+        return tuple(port.name for port in declared.ports) if declared else ()
 
     def interface(self, index: int) -> Interface:
         if index not in self._interfaces:
@@ -107,7 +103,7 @@ class Catalogue:
             ports: dict[str | int, Sequence[int]] = dict.fromkeys(cell.power_pins, ())
             ports.update(_signal_ports(cell).items())
             interface = Interface(len(cell.pins), ports, cell.port_order, True, cell.name in self.known)
-            for place, name in enumerate(self._order(cell)):
+            for place, name in enumerate(self.declared_order(cell.name) or cell.port_order):
                 if (slots := interface.slots(name)) is not None:
                     ports[place] = slots
             self._interfaces[index] = interface

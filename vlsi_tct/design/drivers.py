@@ -38,8 +38,9 @@ def check_drivers(design: Design, warnings: Warnings) -> None:
     sources = np.bincount(nets, minlength=design.net_count) + (design.net_value != NO_VALUE)
     shared: dict[int, list[int]] = {}
     for pin in outputs[sources[nets] > 1].tolist():
-        if pin >= design.first_port or _cell_pin(design, pin).three_state is None:
-            shared.setdefault(int(design.pin_net[pin]), []).append(pin)
+        net = int(design.pin_net[pin])
+        if pin >= design.first_port or design.net_value[net] != NO_VALUE or _cell_pin(design, pin).three_state is None:
+            shared.setdefault(net, []).append(pin)
     for net, pins in shared.items():
         _check_net(design, net, pins, warnings)
     _check_empty_modules(design, warnings)
@@ -62,7 +63,7 @@ def _inputs(design: Design, pin: int) -> Hashable:
 
 
 def _check_net(design: Design, net: int, pins: list[int], warnings: Warnings) -> None:
-    """`pins` are the ordinary drivers of a net, with any input ports last."""
+    """`pins` are the drivers of a net that cannot give way to the others, with any input ports last."""
     names, first, value = design.names, pins[0], int(design.net_value[net])
     place = names.place(design.pin_instance[first]) if first < design.first_port else (design.file, None)
     if value != NO_VALUE and first >= design.first_port:

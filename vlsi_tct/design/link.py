@@ -53,6 +53,8 @@ def _find_top(netlist: Netlist, catalogue: Catalogue, top: str | None) -> Module
         raise InputError(message, netlist.files[0])
     roots = [module for module in roots if "top" in module.marks] or roots
     roots = [module for module in roots if not module.is_stub and module.name != "glbl"] or roots
+    for fault in (module.fault for module in roots if module.fault is not None):
+        raise fault  # what such a module uses is not known, so its children only look like roots
     if len(roots) > 1:
         message = f"the top module could be {_listed([module.name for module in roots])}: choose one with --top"
         raise InputError(message, netlist.files[0])

@@ -50,8 +50,7 @@ class Scope:
         module = self.body.module
         nets = self._design.bit_net[self.first_bit : self.first_bit + module.bit_count].tolist()
         table = dict(zip(module.bit_names, nets, strict=True))
-        for name in module.buses:
-            table.update((module.bit_names[bit], nets[bit]) for bit in module.net(name).bits)  # type: ignore[union-attr]
+        table.update((module.bit_names[bit], nets[bit]) for bus in module.buses.values() for bit in bus.bits)
         return table
 
     @functools.cached_property

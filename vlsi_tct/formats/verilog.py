@@ -47,6 +47,7 @@ def read_netlist(paths: Sequence[Path], defines: Sequence[str], warnings: Warnin
     modules: dict[str, Module] = {}
     for node in syntax.tree.root.members:
         if node.kind is Kind.ModuleDeclaration:
+            _check_end(node, syntax)
             _add_module(modules, _ModuleReader(syntax, node, warnings).read(), syntax)
         elif node.kind not in _SKIPPED_OUTSIDE:
             raise syntax.error(f"expected a module, found {_describe(node)}", node)
@@ -54,6 +55,12 @@ def read_netlist(paths: Sequence[Path], defines: Sequence[str], warnings: Warnin
         raise InputError("the netlist holds no module", paths[0])
     syntax.find_includes()
     return Netlist(tuple(paths), tuple(syntax.sources), modules)
+
+
+def _check_end(node: Node, syntax: Syntax) -> None:
+    """The files are parsed as one text, so the next could hide that one is cut short."""
+    if syntax.source(node.header.name) is not syntax.source(node.endmodule):
+        raise syntax.error(f"module {node.header.name.valueText} does not end in this file", node.header.name)
 
 
 def _add_module(modules: dict[str, Module], module: Module, syntax: Syntax) -> None:
@@ -153,7 +160,7 @@ class _ModuleReader:
         if len(left.bits) != len(right.bits) and not right.is_constant:
             message = f"{len(right.bits)} bits are assigned to {len(left.bits)}; they line up on the right"
             self._warnings.add("widths that differ", message, *self._syntax.place(node))
-        self._spend(len(left.bits), node)
+        self._spend(max(len(left.bits), len(right.bits)), node)
         for pair in zip(left.bits, right.fitted(len(left.bits), right.fill), strict=True):
             if pair[1] != OPEN:
                 self._module.joins.extend(pair)

@@ -178,11 +178,10 @@ class Expressions:
             bus = self._part(name, bus, start, end, select)
             if select.selector.kind is not Kind.BitSelect:
                 bus = Bus(bus.first, ((start, end), *bus.shape))
-        return Vector(range(bus.first, bus.first + shape_size(bus.shape)))
+        return Vector(bus.bits)
 
     def element(self, name: str, index: int, node: Node) -> Vector:
-        bus = self._part(name, self._bus(name, node), index, index, node)
-        return Vector(range(bus.first, bus.first + shape_size(bus.shape)))
+        return Vector(self._part(name, self._bus(name, node), index, index, node).bits)
 
     def _bus(self, name: str, node: Node) -> Bus:
         if name in self._module.buses:
@@ -209,5 +208,7 @@ class Expressions:
         base, other = self.integer(selector.left), self.integer(selector.right)
         if selector.kind is Kind.SimpleRangeSelect:
             return base, other
+        if other < 1:
+            raise self._error("a part-select must be at least 1 bit wide", selector)
         low = base if selector.kind is Kind.AscendingRangeSelect else base - other + 1
         return (low, low + other - 1) if declared[0] < declared[1] else (low + other - 1, low)

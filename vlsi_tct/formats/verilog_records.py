@@ -43,6 +43,10 @@ class Bus(NamedTuple):
     shape: Shape
     signed: bool = False
 
+    @property
+    def bits(self) -> range:
+        return range(self.first, self.first + shape_size(self.shape))
+
 
 class Vector(NamedTuple):
     """The value of an expression, left bit first."""
@@ -121,7 +125,7 @@ class Module:
         if name in self.wires:
             return Vector([self.wires[name]])
         bus = self.buses.get(name)
-        return bus and Vector(range(bus.first, bus.first + shape_size(bus.shape)), bus.first if bus.signed else ZERO)
+        return bus and Vector(bus.bits, bus.first if bus.signed else ZERO)
 
     @functools.cached_property
     def bit_names(self) -> list[str]:
@@ -129,7 +133,7 @@ class Module:
         for name, bit in self.wires.items():
             names[bit] = name
         for name, bus in self.buses.items():
-            names[bus.first : bus.first + shape_size(bus.shape)] = indexed_names(name, bus.shape)
+            names[bus.first : bus.bits.stop] = indexed_names(name, bus.shape)
         return names
 
 
@@ -144,8 +148,12 @@ class Source:
         return np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
 
 
+def source_of(sources: Sequence[Source], position: int) -> Source:
+    return sources[bisect.bisect_right(sources, position, key=lambda source: source.start) - 1]
+
+
 def place_of(sources: Sequence[Source], position: int) -> tuple[Path, int]:
-    source = sources[bisect.bisect_right(sources, position, key=lambda source: source.start) - 1]
+    source = source_of(sources, position)
     return source.path, int(np.searchsorted(source.line_ends, position - source.start)) + 1
 
 

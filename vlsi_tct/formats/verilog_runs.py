@@ -1,7 +1,7 @@
 """The short cut for the bulk of a netlist: runs of plain `wire` statements and of plain instances.
 
-Walking a syntax tree from Python costs several times what a regular expression does, and the tree is ten times the
-size of its text. So a run is blanked out before pyslang parses the file, all but its first two statements.
+Walking a syntax tree from Python costs several times what a regular expression does, and the tree is far larger
+than its text. So a run is blanked out before pyslang parses the file, all but its first two statements.
 If pyslang then finds the second among a module's items, the rest are items too, and are read here. If it does not,
 the run lay in a comment or a skipped branch: nothing in a run can open or close one.
 """
@@ -17,21 +17,17 @@ from vlsi_tct.formats.verilog_records import ONE, OPEN, ZERO, Module
 
 _WORD = r"[A-Za-z_][\w$]*+"
 _NAME = rf"(?:{_WORD}|\\[!#-'+\--:<-_a-~]++(?=\s))"  # escaped names with any of "()*,;` are left to pyslang
-_NET = rf"(?:{_NAME}\s*+(?:\[\d{{1,9}}+\]\s*+)?+|1'[bdh][01])?+"
+_NET = rf"(?:{_NAME}\s*+(?:\[\d{{1,9}}+\]\s*+)?+|1'[bdh][01]\s*+)?+"
 _CONNECTION = rf"\.{_WORD}\s*+\(\s*+{_NET}\)\s*+"
-_ATTRIBUTE = rf"""\(\* *+(?!(?i:keep|dont_touch)\b){_WORD} *+= *+(?:"[^"\\*\r\n]*+"|\d++|32'd\d++) *+\*\)"""
+_ATTRIBUTE = rf"""\(\* *+(?!(?i:keep|dont_touch)\b){_WORD} *+(?:= *+(?:"[^"\\*\r\n]*+"|[\w']++) *+)?+\*\)"""
 _COMMENT = r"//[^*\\\r\n]*+"
 _GAP = rf"\s*+(?:(?:{_ATTRIBUTE}|{_COMMENT})\s*+){{0,8}}+"
-_END = r";[ \t\r]*+\n"
-_WIRES = rf"wire\s++{_NAME}\s*+(?:,\s*+{_NAME}\s*+)*+{_END}"
+_WIRES = rf"wire\s++{_NAME}\s*+(?:,\s*+{_NAME}\s*+)*+;"
 _NO_CELL = r"(?!(?:module|task|function|initial|always|wire)\b)"
-_INSTANCE = rf"{_NO_CELL}{_WORD}\s++{_NAME}\s*+\(\s*+(?:{_CONNECTION}(?:,\s*+{_CONNECTION})*+)?+\)\s*+{_END}"
-_RUN = re.compile(
-    r"(?<=\n)[ \t]*+(?:{})".format(
-        "|".join(rf"{item}{_GAP}({item})((?:{_GAP}{item}){{1,20000}}+)" for item in (_WIRES, _INSTANCE))
-    ),
-    re.ASCII,
-)
+_INSTANCE = rf"{_NO_CELL}{_WORD}\s++{_NAME}\s*+\(\s*+(?:{_CONNECTION}(?:,\s*+{_CONNECTION})*+)?+\)\s*+;"
+# The first statement has its lines to itself, so the second begins afresh, even if the first ends a macro's text.
+_RUNS = (rf"{item}(?=[ \t\r]*+(?:\n|//)){_GAP}({item})((?:{_GAP}{item}){{1,20000}}+)" for item in (_WIRES, _INSTANCE))
+_RUN = re.compile(rf"\n[ \t]*+(?:{'|'.join(_RUNS)})", re.ASCII)
 _WIRE_PARTS = re.compile(rf"{_GAP}wire([^;]++);", re.ASCII)
 _INSTANCE_PARTS = re.compile(rf"{_GAP}({_WORD})\s++\\?+([^\s(]++)\s*+\(([^;]*)\)\s*+;", re.ASCII)
 _PUNCTUATION = string.whitespace + ",."

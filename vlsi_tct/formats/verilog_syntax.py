@@ -17,7 +17,7 @@ from pyslang.syntax import SyntaxTree
 
 from vlsi_tct.errors import InputError
 from vlsi_tct.files import read_input
-from vlsi_tct.formats.verilog_records import Source, place_of
+from vlsi_tct.formats.verilog_records import Source, place_of, source_of
 from vlsi_tct.formats.verilog_runs import Span, cut_runs
 
 Node = Any  # a syntax node or token of pyslang
@@ -28,6 +28,7 @@ _MAX_INCLUDE_DEPTH = 12
 # Netlists use names such as `do`, `bit` and `cell`, which later standards reserve, so the older words are tried first.
 _KEYWORD_SETS = ("1364-2001-noconfig", "1800-2017")
 _SIMULATOR_DIRECTIVES = {"suppress_faults", "nosuppress_faults", "enable_portfaults", "disable_portfaults"}
+_ENCRYPTED = pyslang.Diags.ProtectedEnvelope  # pyslang would pass over the text with a warning
 _DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[ -~]*)?", re.ASCII)
 _MACRO = re.compile(r"`define[ \t]++([\w$]++)((?:\\\r?\n|.)*+)")
 _MACRO_USE = re.compile(r"`([\w$]++)")
@@ -103,12 +104,12 @@ class Syntax:
         self._starts = {buffer.id.id: source.start for buffer, source in zip(buffers[1:], self.sources, strict=True)}
         self._patchable = set(self._starts)
         self.tree = SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag([preprocessor, parser]))
-        first = next((diagnostic for diagnostic in self.tree.diagnostics if diagnostic.isError()), None)
-        return None if first is None else self._explain(first)
+        faults = (found for found in self.tree.diagnostics if found.isError() or found.code == _ENCRYPTED)
+        return next(map(self._explain, faults), None)
 
     def _explain(self, diagnostic: Node) -> tuple[int, InputError]:
         position = self._position(diagnostic.location)
-        source = next(source for source in reversed(self.sources) if source.start <= position)
+        source = source_of(self.sources, position)
         offset = position - source.start
         rest = source.data[offset : offset + 200].strip()
         try:
@@ -117,6 +118,8 @@ class Syntax:
             message = "this is not Verilog"
         if diagnostic.code == pyslang.Diags.ParseTreeTooDeep:
             message = f"the nesting here is over the limit of {MAX_NESTING}"
+        elif diagnostic.code == _ENCRYPTED:
+            message = "encrypted Verilog cannot be read"
         elif not rest[:1].isascii():
             message = "a character outside ASCII may stand only in a comment or a string"
         elif not source.data[offset:].strip():
@@ -153,8 +156,11 @@ class Syntax:
             return self._starts[buffer] + location.offset, True
         return self._position(location), False
 
+    def source(self, token: Node) -> Source:
+        return source_of(self.sources, self.locate(token)[0])
+
     def text(self, start: int, end: int) -> bytes:
-        source = next(source for source in reversed(self.sources) if source.start <= start)
+        source = source_of(self.sources, start)
         return source.data[start - source.start : end - source.start]
 
     def run_after(self, token: Node) -> tuple[str, int] | None:
