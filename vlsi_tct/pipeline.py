@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -64,7 +63,7 @@ def load(
 
 def report(design: Design, *, paths: int = 5, threads: int | None = None) -> Analysis:
     """Time the design as it is, and trace the worst path to each of the `paths` worst endpoints."""
-    inputs, warnings = design._inputs, copy.deepcopy(design._inputs.warnings)
+    inputs, warnings = design._inputs, Warnings()
     timer = build_timer(inputs, None, _threads(threads), warnings)
     frozen = frozen_reasons(timer.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
     return _analyse(inputs, timer, frozen, paths, warnings)
@@ -94,7 +93,7 @@ def optimize(
     from vlsi_tct.sizing.choices import Choices, find_families  # only sizing pays for these
     from vlsi_tct.sizing.sizer import size
 
-    inputs, warnings = design._inputs, copy.deepcopy(design._inputs.warnings)
+    inputs, warnings = design._inputs, Warnings()
     linked, constraints = inputs.design, inputs.constraints
     settings = Settings(
         objective=objective,
@@ -109,15 +108,15 @@ def optimize(
     )
     barred = constraints.dont_use | match_cells(linked, _words(dont_use), warnings)
     kept = constraints.dont_touch | match_instances(linked, _words(dont_touch), warnings)
-    timer = build_timer(inputs, find_families(linked, inputs.classes, barred, objective), settings.threads, warnings)
+    timer = build_timer(inputs, find_families(linked, inputs.classes, barred), settings.threads, warnings)
     frozen = frozen_reasons(timer.circuit, inputs.classes, kept, inputs.past_layout)
     analysis = _analyse(inputs, timer, frozen, paths, warnings)
     choices = Choices(timer, frozen, barred, settings)
     outcome = size(timer, choices, settings, lambda step: progress(Step(**step._asdict())) if progress else None)
-    decided = choices.cells(timer)
+    decided = choices.cells(choices.market.picks)
     cells = decided[linked.instance_decision]
     return Sizing(
-        **vars(analysis),
+        **vars(analysis) | {"warnings": _warning_lines(inputs, warnings)},
         objective=objective,
         method=method,
         margin_ns=settings.margin,
@@ -125,7 +124,7 @@ def optimize(
         cost_floor=choices.floor,
         swaps=_swaps(inputs, cells),
         new_cells=tuple(sorted(linked.cells[cell].name for cell in np.setdiff1d(cells, linked.instance_cell))),
-        roundings=tuple(map(summary.rounding, outcome.rounds)),
+        roundings=tuple(summary.rounding(*done, choices.unit) for done in outcome.rounds),
         steps=tuple(Step(**step._asdict()) for step in outcome.steps),
         timed_out=outcome.timed_out,
         netlists=dict(zip(map(str, inputs.netlist.files), rewrite(inputs.netlist, linked, decided), strict=True)),
@@ -164,8 +163,12 @@ def _analyse(inputs: Inputs, timer: Timer, frozen: np.ndarray, paths: int, warni
         clocks=summary.clock_infos(timer.circuit),
         coverage=summary.coverage(timer, frozen, inputs.parasitics),
         before=summary.timing(timer, inputs.design.instance_cell, inputs.classes, paths),
-        warnings=warnings.lines(),
+        warnings=_warning_lines(inputs, warnings),
     )
+
+
+def _warning_lines(inputs: Inputs, warnings: Warnings) -> tuple[str, ...]:
+    return (*inputs.warnings.lines(), *warnings.lines())
 
 
 def _swaps(inputs: Inputs, cells: np.ndarray) -> tuple[Swap, ...]:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from vlsi_tct.design.model import Design
-from vlsi_tct.results import CellUse, ClockInfo, Coverage, PathPoint, Timing, TimingPath, Violation
+from vlsi_tct.results import CellUse, ClockInfo, Coverage, PathPoint, Rounding, Timing, TimingPath, Violation
 from vlsi_tct.sizing.frozen import FREE, REASONS
 from vlsi_tct.timing import rules
 from vlsi_tct.timing.build import Circuit
@@ -71,6 +71,12 @@ def timing(
         cells=uses,
         endpoint_slacks_ns=tuple(slacks[np.isfinite(slacks)].tolist()),
     )
+
+
+def rounding(jobs: int, paths: int, depth: int, bound: float, cost: float, unit: float) -> Rounding:
+    ratio, guarantee = cost / bound if bound > 0 else 1.0, max(1.0, depth / 2)
+    costs = {"lp_bound": bound * unit, "cost": cost * unit}
+    return Rounding(jobs=jobs, paths=paths, depth=depth, ratio=ratio, guarantee=guarantee, **costs)
 
 
 def _violations(

@@ -124,14 +124,6 @@ def swap(graph: Graph, gate: int, member: int) -> None:
         graph.nets[arc.target // 2].stale = True
 
 
-@kernel
-def swap_all(graph: Graph, members: Array) -> None:
-    """Give each instance the cell at its position in `members`."""
-    for gate in range(len(members)):
-        if graph.gates[gate].model != graph.gates[gate].base + members[gate]:
-            swap(graph, gate, members[gate])
-
-
 @inline
 def _enqueue(frontier: Frontier, net: int) -> None:
     frontier.pending[net >> 6] |= np.uint64(1) << np.uint64(net & 63)

@@ -49,8 +49,11 @@ class Latency:
         self.is_fixed = not self._needs_early and not np.isnan(self._start_slews[LATE]).any()
 
     def _ideal_slews(self, pins: Array, edges: Array, corner: int) -> Array:
-        clocks = self._circuit.clocks
-        return tabulate([clocks.tap[pins], edges], lambda i: [clocks.ideal_slew(pins[i], edges[i], corner)], float)[0]
+        """An ideal clock's transition counts in the thresholds of each register's own library."""
+        clocks, design = self._circuit.clocks, self._circuit.design
+        slews = tabulate([clocks.tap[pins], edges], lambda i: [clocks.ideal_slew(pins[i], edges[i], corner)], float)[0]
+        scales = np.array([cell.slew_scale for cell in design.cells])[design.instance_cell]
+        return slews * np.append(scales, 1.0)[design.pin_instance[pins]]
 
     def mirror_slews(self, graph: Graph) -> float:
         """Give the starts their slews. Returns the largest change."""

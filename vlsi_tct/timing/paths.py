@@ -1,4 +1,4 @@
-"""Tracing the latest path to a node."""
+"""Tracing the worst path to a node, or through it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from vlsi_tct.jit import kernel
 from vlsi_tct.timing.layout import Array, Graph
-from vlsi_tct.timing.propagate import arcs_into, edges_of
+from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, edges_of
 from vlsi_tct.timing.timer import Timer
 
 
@@ -28,6 +28,30 @@ def latest_path(timer: Timer, node: int) -> tuple[Array, Array]:
     nodes, arcs = np.empty((2, len(timer.graph.levels)), np.int32)
     length = _walk_back(timer.graph, node, timer.circuit.labels["signal"][node] // 2, nodes, arcs)
     return nodes[: length + 1][::-1].copy(), arcs[:length][::-1].copy()
+
+
+def path_through(timer: Timer, node: int) -> tuple[Array, Array]:
+    """Like `latest_path`, but going on to the endpoint that sets the node's required time."""
+    nodes, arcs = np.empty((2, len(timer.graph.levels)), np.int32)
+    length = _walk_on(timer.graph, node, timer.circuit.labels["signal"][node] // 2, nodes, arcs)
+    before = latest_path(timer, node)
+    return np.concatenate([before[0], nodes[1 : length + 1]]), np.concatenate([before[1], arcs[:length]])
+
+
+@kernel
+def _walk_on(graph: Graph, node: int, net: int, nodes: Array, arcs: Array) -> int:
+    length, nodes[0] = 0, node
+    while not graph.nets[net].is_end:
+        earliest = np.inf
+        for arc in arcs_out_of(graph, net):
+            for index in edges_of(graph, arc):
+                edge = graph.edges[index]
+                required = graph.nodes[edge.target].required - graph.arcs[arc].delay
+                if edge.source == nodes[length] and required <= earliest:
+                    earliest, nodes[length + 1], arcs[length] = required, edge.target, arc
+        net = graph.arcs[arcs[length]].target // 2
+        length += 1
+    return length
 
 
 @kernel

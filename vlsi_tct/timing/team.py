@@ -97,6 +97,12 @@ def is_wide(levels: Array, level: int) -> bool:
 
 
 @inline
+def share(count: int, worker: Worker) -> range:
+    """The numbers below `count` that fall to `worker`."""
+    return range(count * worker.number // worker.size, count * (worker.number + 1) // worker.size)
+
+
+@inline
 def part(levels: Array, level: int, worker: Worker) -> range:
     """The nets of `level` that fall to `worker`."""
     first, count = levels[level], levels[level + 1] - levels[level]

@@ -7,7 +7,6 @@ import copy
 import numpy as np
 
 from vlsi_tct.timing.build import Circuit
-from vlsi_tct.timing.incremental import swap_all
 from vlsi_tct.timing.latches import Latches
 from vlsi_tct.timing.latency import ClockTimes, Latency
 from vlsi_tct.timing.layout import Array
@@ -31,6 +30,7 @@ class Timer:
         self.team = Team(threads, len(self.graph.nets))
         self._latency, self._latches = Latency(circuit), Latches(circuit)
         self.holds_times = not self._latency.is_fixed or len(self._latches.rows) > 0
+        self._margin = 0.0
         self._time_afresh()
 
     def fork(self) -> Timer:
@@ -45,14 +45,10 @@ class Timer:
     def backward(self) -> None:
         self.team.run(time_backward, self.graph)
 
-    def members(self) -> Array:
-        """For each instance, the place of its cell in its family."""
-        gates = self.graph.gates[: len(self.circuit.design.instance_cell)]
-        return gates["model"] - gates["base"]
-
-    def resize(self, members: Array) -> None:
-        """Swap cells, without timing them."""
-        swap_all(self.graph, members.astype(np.int32))
+    def set_margin(self, margin: float) -> None:
+        """Make every deadline earlier, but for the opening of a latch, and refresh."""
+        self._margin = margin
+        self._time_afresh()
 
     def refresh(self) -> None:
         """Make every arrival and deadline exact."""
@@ -107,7 +103,8 @@ class Timer:
     def _set_deadlines(self) -> None:
         rows, times, required = self.circuit.deadlines, self.clock.times, self.graph.nodes["required"]
         self.deadlines = rows["relation"] - rows["margin"] + times[EARLY][rows["state"]] + times[LATE][rows["origin"]]
-        self.deadlines += self._latency.credits(self.graph, self.clock)
+        self.deadlines += self._latency.credits(self.graph, self.clock) - self._margin
+        self.deadlines[self._latches.rows] += self._margin
         required[rows["node"]] = np.inf
         np.minimum.at(required, rows["node"], self.deadlines)
 

@@ -1,0 +1,152 @@
+"""Closure: the d/2 algorithm on the late paths, and single moves to mop up.
+
+Each round builds a time-cost model from the timer. The gates on late paths are its jobs, and each cell that would
+make a gate faster is a (time, cost) pair, with its effect on the drivers and on slew counted in the time.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.sizing.design_rules import mend
+from vlsi_tct.sizing.trials import Aim
+from vlsi_tct.sizing.workbench import Workbench
+from vlsi_tct.tct.paths import cover_paths
+from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.paths import path_through
+
+_PATHS = 400  # a round
+_FAR = 0.01  # of the span. Further from the clock, a path is asked for at most half of what it can gain
+_PROGRESS = 0.01  # the share of the lateness that a round must remove for the next to be worth it
+_PATIENCE = 3
+
+
+class Round(NamedTuple):
+    """Costs are in the market's unit, above those of the cheapest options."""
+
+    jobs: int
+    paths: int
+    depth: int
+    bound: float
+    cost: float
+
+
+def close(bench: Workbench, rounds: int) -> list[Round]:
+    """Work towards no negative slack and no violation, for at most `rounds` rounds."""
+    done: list[Round] = []
+    idle = 0
+    for _ in range(rounds):
+        if bench.standing().is_closed or idle == _PATIENCE or bench.is_out_of_time():
+            break
+        mend(bench, Aim.MEND)
+        before = _lateness(bench)
+        done += _round(bench)
+        if _lateness(bench) > 0.25 * before:
+            _single_moves(bench, thorough=idle > 0)
+        bench.timer.balance()
+        bench.note("closure")
+        idle = idle + 1 if _lateness(bench) > (1 - _PROGRESS) * before else 0
+    return done
+
+
+def _lateness(bench: Workbench) -> float:
+    return float(np.square(np.minimum(bench.end_slacks(), 0.0)).sum())
+
+
+def _late_paths(bench: Workbench) -> list[tuple[list[int], float]]:
+    """The decisions and slack of the worst path through each late node that no worse path has passed."""
+    graph = bench.graph
+    slacks = graph.nodes["required"] - graph.nodes["arrival"]
+    late = np.flatnonzero(slacks < 0)
+    paths, passed = [], set()
+    for node in late[np.argsort(slacks[late], kind="stable")].tolist():
+        if node not in passed:
+            nodes, arcs = path_through(bench.timer, node)
+            passed.update(nodes.tolist())
+            decisions = bench.choices.gate_decision[graph.arcs["gate"][arcs]]
+            paths.append((list(dict.fromkeys(decisions[decisions >= 0].tolist())), float(slacks[node])))
+            if len(paths) == _PATHS:
+                break
+    return paths
+
+
+def _round(bench: Workbench) -> list[Round]:
+    bench.price()
+    late = _late_paths(bench)
+    moves = bench.moves(np.array(sorted({decision for path, _ in late for decision in path}), np.int64))
+    moves = moves[(moves["delay"] < 0) & (moves["late_after"] < moves["late_before"]) & (moves["excess"] <= 0)]
+    if not len(moves):
+        return []
+    decisions, first = np.unique(moves["decision"], return_index=True)
+    job_of = {decision: job for job, decision in enumerate(decisions.tolist())}
+    gains = (-np.minimum.reduceat(moves["delay"].astype(float), first)).tolist()  # also the time that each job has now
+    options = [
+        _options(gain, own["delay"].tolist(), own["cost"].tolist())
+        for gain, own in zip(gains, np.split(moves, first[1:]), strict=True)
+    ]
+    paths = []
+    for path, slack in late:
+        jobs = [job_of[decision] for decision in path if decision in job_of]
+        time = sum(gains[job] for job in jobs)
+        paths.append((jobs, max(time + slack, time / 2 if slack < -_FAR * bench.span else 0.0)))
+    cover = cover_paths(options, _layers(len(options), [jobs for jobs, _ in paths]), paths)
+    choice = np.array(cover.choice)
+    _apply(bench, moves[(first + choice - 1)[choice > 0]])
+    return [Round(len(options), len(paths), cover.depth, cover.lower_bound, cover.cost)]
+
+
+def _options(gain: float, delays: list[float], costs: list[float]) -> list[tuple[float, float]]:
+    """The present cell, and then the moves."""
+    base = min(0.0, *costs)
+    return [(gain, -base), *((gain + delay, cost - base) for delay, cost in zip(delays, costs, strict=True))]
+
+
+def _layers(count: int, paths: list[list[int]]) -> list[int]:
+    """Each job in turn takes the first layer that none of its paths has used.
+
+    Jobs come in the order of their levels, so there are no more layers than levels, unless a module is used twice.
+    """
+    on_paths = defaultdict(list)
+    for number, jobs in enumerate(paths):
+        for job in jobs:
+            on_paths[job].append(number)
+    layers, used = [], [0] * len(paths)  # a bit for each layer
+    for job in range(count):
+        taken = 0
+        for number in on_paths[job]:
+            taken |= used[number]
+        free = ~taken & (taken + 1)
+        for number in on_paths[job]:
+            used[number] |= free
+        layers.append(free.bit_length() - 1)
+    return layers
+
+
+def _apply(bench: Workbench, moves: Array) -> None:
+    """All the moves if the timer agrees that they help together, else those that help one by one."""
+    picks, lateness, excess = bench.market.picks.copy(), _lateness(bench), bench.standing().excess
+    chosen = picks.copy()
+    chosen[moves["decision"]] = moves["option"]
+    bench.take(chosen)
+    if _lateness(bench) >= lateness or bench.standing().excess > excess:
+        bench.take(picks)
+        bench.attempt(_best_first(moves), Aim.HASTEN)
+
+
+def _best_first(moves: Array) -> Array:
+    """By what they are thought to gain for their cost."""
+    gain = (moves["late_before"] - moves["late_after"]).astype(float)
+    return moves[np.argsort(-np.where(gain > 0, gain / np.maximum(moves["cost"], 1e-3), gain), kind="stable")]
+
+
+def _single_moves(bench: Workbench, thorough: bool) -> None:
+    """These include lightening a late net's other loads. To be `thorough` is to distrust the estimates."""
+    bench.price()
+    moves = bench.moves(np.flatnonzero(bench.survey()[0] < 0))
+    if not thorough:
+        moves = moves[(moves["late_after"] < moves["late_before"]) & (moves["excess"] <= 0)]
+    moves = _best_first(moves)
+    bench.attempt(moves if thorough else moves[np.sort(np.unique(moves["decision"], return_index=True)[1])], Aim.HASTEN)

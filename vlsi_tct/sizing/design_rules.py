@@ -1,0 +1,139 @@
+"""Slew and load limits during sizing: which violations are tolerated, and how the others are mended."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vlsi_tct.formats.cells import Direction
+from vlsi_tct.sizing.frozen import REASONS
+from vlsi_tct.sizing.sweep import mend_backward
+from vlsi_tct.sizing.trials import Aim, least_excess, total_excess
+from vlsi_tct.sizing.workbench import Workbench
+from vlsi_tct.timing import rules
+from vlsi_tct.timing.incremental import reset_limits
+from vlsi_tct.timing.layout import Array
+
+_RULES = {"slew": rules.slews, "load": rules.loads}
+_INSIDE = 1 - 2e-5  # of a limit, which is as near as a pin may come: other timers round differently
+_DRIFT = 1.25  # by which a tolerated violation may grow, where that helps timing or cost
+_PASSES = 12
+
+
+class Tolerance:
+    """The violations of the input, and which of them may stay."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._input = self._ratios()
+        self._is_clock = bench.timer.circuit.clocks.reached()
+        self.count = int((self._input > 1).sum())
+        self.tolerate_all()
+
+    def _ratios(self) -> Array:
+        """By rule and pin: the value over its limit."""
+        measured = [measure(self._bench.timer) for measure in _RULES.values()]
+        return np.array([rule.values / np.maximum(rule.limits, 1e-12).astype(float) for rule in measured])
+
+    def _allow(self, tolerated: Array) -> None:
+        """An ideal clock's net is one that layout will buffer, so there a violation may grow without bound."""
+        allowances = np.where(tolerated, self._input * _DRIFT, np.clip(self._input * (1 + 2e-7), _INSIDE, 1.0))
+        allowances[tolerated & self._is_clock] = np.inf
+        for name, allowance in zip(_RULES, allowances, strict=True):
+            self._bench.graph.pins[f"{name}_allowance"] = allowance
+        reset_limits(self._bench.graph)
+
+    def tolerate_all(self) -> None:
+        self._allow(self._input > 1)
+
+    def tolerate_remaining(self) -> None:
+        """What has been mended must stay so."""
+        self._allow((self._input > 1) & (self._ratios() > _INSIDE))
+
+    def tolerate_none(self) -> None:
+        self._allow((self._input > 1) & self._is_clock)
+
+    def violations(self) -> tuple[int, int]:
+        """How many of the present violations are new, and how many the input had too."""
+        broken = self._ratios() > 1
+        return int((broken & (self._input <= 1)).sum()), int((broken & (self._input > 1)).sum())
+
+
+def repair(bench: Workbench, tolerance: Tolerance) -> None:
+    """Mend as many of the input's violations as can be, whatever the timing, and make no new one."""
+    start = bench.market.picks.copy()
+    tolerance.tolerate_none()
+    for _ in range(_PASSES):
+        excess = total_excess(bench.graph)
+        if not excess or bench.is_out_of_time():
+            break
+        bench.price()
+        mend_backward(bench.graph, bench.market)
+        bench.timer.balance()
+        if total_excess(bench.graph) > 0.99 * excess:
+            break
+    mend(bench, Aim.MEND)
+    tolerance.tolerate_all()
+    mend(bench, Aim.MEND)
+    retreat(bench, start)
+    tolerance.tolerate_remaining()
+    bench.note("repair")
+
+
+def mend(bench: Workbench, aim: Aim) -> None:
+    """Lessen the violations by exact trials of the gates beside them, and of those that feed these."""
+    for number in range(_PASSES):
+        excess = total_excess(bench.graph)
+        if not excess or bench.is_out_of_time():
+            return
+        bench.price()
+        near = bench.survey()[1] > 0
+        moves = bench.moves(np.flatnonzero(near))
+        moves = moves[moves["excess"] < 0]
+        if not bench.attempt(moves[np.argsort(moves["price"], kind="stable")], aim):
+            moves = bench.moves(np.flatnonzero(_widened(bench, near)))
+            bench.attempt(moves[np.argsort(np.abs(moves["price"]), kind="stable")], aim)
+        if number and total_excess(bench.graph) > 0.99 * excess:
+            return
+
+
+def retreat(bench: Workbench, safe: Array) -> None:
+    """Go back to the `safe` picks around what violations there are, ever more widely, until there are none."""
+    near = np.zeros(len(safe), bool)
+    for _ in range(_PASSES):
+        if not total_excess(bench.graph):
+            return
+        bench.price()
+        violating = bench.survey()[1] > 0
+        near = near | violating if np.any(violating & ~near) else _widened(bench, near)
+        bench.take(np.where(near, safe, bench.market.picks))
+    if total_excess(bench.graph):
+        bench.take(safe)
+
+
+def _widened(bench: Workbench, chosen: Array) -> Array:
+    """The `chosen` decisions, and those that share a net with one."""
+    design = bench.timer.circuit.design
+    owners, nets = bench.choices.gate_decision[design.pin_instance[: design.first_port]], design.pin_net
+    nets, owners = nets[: design.first_port][owners >= 0], owners[owners >= 0]
+    touched = np.bincount(nets[chosen[owners]], minlength=design.net_count) > 0
+    return np.bincount(owners[touched[nets]], minlength=len(chosen)) > 0
+
+
+def explain(bench: Workbench, was_repaired: bool, rule: str, pin: int) -> str:
+    """Why `pin` still breaks `rule`."""
+    design, choices = bench.timer.circuit.design, bench.choices
+    if rule == "fanout":
+        return "sizing cannot change a fanout"
+    if not was_repaired:
+        return "design rules were kept, not repaired"
+    pins = design.net_pins(design.pin_net[pin])
+    drivers = design.pin_instance[pins[design.pin_role[pins] & Direction.OUTPUT != 0]]
+    if not len(drivers) or drivers[0] < 0:
+        return "its net is driven from outside the design, and needs a buffer"
+    if frozen := choices.frozen[design.instance_decision[drivers[0]]]:
+        return f"its driver is left alone ({REASONS[frozen]})"
+    if (decision := choices.gate_decision[drivers[0]]) < 0:
+        return "its driver has no other allowed cell"
+    if least_excess(bench.graph, bench.market, int(decision), int(bench.graph.pins["net"][pin])):
+        return "no allowed cell is strong enough to drive its net, which needs a buffer"
+    return "a stronger driver would cost slack or break another limit"

@@ -1,0 +1,143 @@
+"""The backward pass of sizing: required times, multipliers, and what slew and load are worth."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.jit import inline, kernel
+from vlsi_tct.sizing.layout import Market
+from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, edges_of, nodes_of
+from vlsi_tct.timing.team import Worker, move_on, part
+
+_NEGLIGIBLE = 1e-20  # a weight; anything less would soon be a denormal number, which is slow
+
+
+class Update(NamedTuple):
+    """How multipliers follow slack. At a `rate` of 0 they stay."""
+
+    rate: float  # for each ns of slack
+    least_share: float
+
+
+@inline
+def growth(slack: float, rate: float) -> float:
+    """What a multiplier is multiplied by."""
+    factor = 1.0 + abs(slack) * rate
+    factor *= factor
+    return factor * factor if slack < 0 else 1.0 / (factor * factor)
+
+
+@inline
+def require(graph: Graph, market: Market, node: int, gate: int, time: float) -> None:
+    """Let `gate` need `node` by `time`."""
+    timing, price = graph.nodes[node], market.nodes[node]
+    if time < timing.required:
+        if price.owner != gate:
+            price.other_required, price.owner = timing.required, gate
+        timing.required = time
+    elif price.owner != gate:
+        price.other_required = min(price.other_required, time)
+
+
+@inline
+def slew_worth(graph: Graph, market: Market, index: int) -> float:
+    """What one arc adds to the `per_slew` of its source."""
+    arc = graph.arcs[index]
+    worth = market.weights[index] * arc.delay_per_slew
+    if arc.slew >= graph.signals[arc.target].slew:
+        worth += market.signals[arc.target].per_slew * arc.slew_per_slew
+    return worth
+
+
+@inline
+def _gather_nodes(graph: Graph, market: Market, net: int) -> None:
+    for node in nodes_of(graph, net):
+        price = market.nodes[node]
+        graph.nodes[node].required = price.other_required = np.inf
+        price.flow, price.owner = 0.0, -1
+    least_rise = least_fall = np.inf
+    for index in arcs_out_of(graph, net):
+        arc, slack = graph.arcs[index], np.inf
+        for number in edges_of(graph, index):
+            edge = graph.edges[number]
+            time = graph.nodes[edge.target].required - arc.delay
+            require(graph, market, edge.source, arc.gate, time)
+            market.nodes[edge.source].flow += market.shares[number] * market.nodes[edge.target].flow
+            slack = min(slack, time - graph.nodes[edge.source].arrival)
+        source, target = market.signals[arc.source], market.signals[arc.target]
+        source.per_slew += slew_worth(graph, market, index)
+        if arc.slew_per_slew > 0:
+            source.slew_cap = min(source.slew_cap, arc.input_slew + (target.slew_cap - arc.slew) / arc.slew_per_slew)
+        if slack < (least_fall if arc.source % 2 else least_rise):
+            least_rise, least_fall = (least_rise, slack) if arc.source % 2 else (slack, least_fall)
+            sets_slew = arc.slew >= graph.signals[arc.target].slew
+            source.delay_per_slew = arc.delay_per_slew + sets_slew * arc.slew_per_slew * target.delay_per_slew
+
+
+@inline
+def _gather(graph: Graph, market: Market, net: int) -> None:
+    """Sum up all that lies behind `net`."""
+    for signal in range(2 * net, 2 * net + 2):
+        price = market.signals[signal]
+        price.per_slew, price.delay_per_slew, price.slew_cap = 0.0, 0.0, graph.nets[net].slew_limit
+    if not graph.nets[net].is_end:
+        _gather_nodes(graph, market, net)
+    for signal in range(2 * net, 2 * net + 2):
+        price = market.signals[signal]
+        price.slew_cap = max(price.slew_cap, graph.signals[signal].slew)  # a violation is mended where it is
+        price.per_slew = price.per_slew if price.per_slew > _NEGLIGIBLE else 0.0
+
+
+@inline
+def _update_shares(graph: Graph, market: Market, net: int, update: Update, totals: Array) -> None:
+    first = graph.nets[net].first_node
+    for node in nodes_of(graph, net):
+        totals[node - first] = 0.0
+    for arc in arcs_into(graph, net):
+        for index in edges_of(graph, arc):
+            edge = graph.edges[index]
+            slack = graph.nodes[edge.target].required - graph.nodes[edge.source].arrival - graph.arcs[arc].delay
+            factor = growth(min(slack, 1e3 / update.rate), update.rate)
+            market.shares[index] = max(market.shares[index], update.least_share) * factor
+            totals[edge.target - first] += market.shares[index]
+    for arc in arcs_into(graph, net):
+        for index in edges_of(graph, arc):
+            market.shares[index] /= totals[graph.edges[index].target - first]
+
+
+@inline
+def _weigh_arcs(graph: Graph, market: Market, net: int) -> None:
+    for arc in arcs_into(graph, net):
+        weight = 0.0
+        for index in edges_of(graph, arc):
+            weight += market.shares[index] * market.nodes[graph.edges[index].target].flow
+        market.weights[arc] = weight if weight > _NEGLIGIBLE else 0.0
+
+
+@inline
+def price_load(graph: Graph, market: Market, net: int) -> None:
+    """Find what load on `net` is worth, from its present drivers."""
+    for signal in range(2 * net, 2 * net + 2):
+        price = market.signals[signal]
+        price.per_load, price.delay_per_load = price.per_slew * graph.signals[signal].slew_per_load, 0.0
+    for index in arcs_into(graph, net):
+        arc = graph.arcs[index]
+        price = market.signals[arc.target]
+        price.per_load += market.weights[index] * arc.delay_per_load
+        price.delay_per_load = max(price.delay_per_load, arc.delay_per_load)
+
+
+@kernel
+def price_backward(graph: Graph, market: Market, update: Update, scratch: Array, worker: Worker) -> None:
+    """The flow into each endpoint is given. `scratch` has a row for each worker, as long as a net has nodes."""
+    for level in range(len(graph.levels) - 2, -1, -1):
+        for net in part(graph.levels, level, worker):
+            _gather(graph, market, net)
+            if update.rate > 0:
+                _update_shares(graph, market, net, update, scratch[worker.number])
+            _weigh_arcs(graph, market, net)
+            price_load(graph, market, net)
+        move_on(graph.levels, level, level - 1, worker)

@@ -1,0 +1,143 @@
+"""One sweep of Lagrangian relaxation: each gate in turn takes the cell with the lowest price.
+
+The gates of a level choose in parallel, all from the same state. One thread then makes their swaps in order, and
+checks each against those before it. So the number of threads changes nothing.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.jit import inline, kernel
+from vlsi_tct.sizing.appraise import cost_of, effect_of, excess_around, gates_of, options_of, price_of, take
+from vlsi_tct.sizing.layout import NO_OPTION, Market
+from vlsi_tct.sizing.prices import price_load, require
+from vlsi_tct.timing.layout import Graph
+from vlsi_tct.timing.propagate import arcs_of_gate, edges_of, pins_of, update_arrivals, update_delays
+from vlsi_tct.timing.team import Worker, is_wide, meet, move_on, part, share
+
+_VIOLATION = 1e12  # the price of passing a limit by 100%
+_NOISE = 1e-9  # in a sum of excesses
+
+
+class Guard(NamedTuple):
+    """A swap may make the negative slack around it `factor` times as much, plus `allowance`."""
+
+    factor: float
+    allowance: float
+    hysteresis: float  # the share of its price that a swap must save
+
+
+@inline
+def _choose(graph: Graph, market: Market, decision: int, options: range, guard: Guard) -> int:
+    """The best of `options`, if it beats the present one. Mending a violation comes before price and guard."""
+    present, best = market.picks[decision], NO_OPTION
+    least = price_of(graph, market, decision, present, np.inf) * (1 - guard.hysteresis)
+    mendable = 2 * _VIOLATION * excess_around(graph, market, decision)
+    for option in options:
+        if cost_of(market, decision, option) >= least + mendable:
+            break
+        if option == present:
+            continue
+        price = price_of(graph, market, decision, option, least + mendable)
+        if price < least + mendable:
+            effect = effect_of(graph, market, decision, option)
+            if mendable and effect.excess < -_NOISE:
+                price += _VIOLATION * effect.excess
+            elif effect.excess > _NOISE or effect.late_after > effect.late_before * guard.factor + guard.allowance:
+                continue
+            if price < least:
+                least, best = price, option
+    return best
+
+
+@inline
+def _time_net(graph: Graph, market: Market, net: int) -> None:
+    update_delays(graph, net)
+    update_arrivals(graph, net)
+    price_load(graph, market, net)
+
+
+@inline
+def _renew_required(graph: Graph, market: Market, gate: int) -> None:
+    """Tell the gate's drivers how early it needs them now."""
+    for arc in arcs_of_gate(graph, gate):
+        for index in edges_of(graph, arc):
+            node = graph.edges[index].source
+            if market.nodes[node].owner == gate:
+                graph.nodes[node].required, market.nodes[node].owner = market.nodes[node].other_required, -1
+    for arc in arcs_of_gate(graph, gate):
+        for index in edges_of(graph, arc):
+            edge = graph.edges[index]
+            require(graph, market, edge.source, gate, graph.nodes[edge.target].required - graph.arcs[arc].delay)
+
+
+@inline
+def _commit(graph: Graph, market: Market, decision: int, option: int) -> None:
+    take(graph, market, decision, option)
+    for gate in gates_of(market, decision):
+        for pin in pins_of(graph, gate):
+            _time_net(graph, market, graph.pins[pin].net)
+        timed = -1
+        for arc in arcs_of_gate(graph, gate):
+            if timed != graph.arcs[arc].target // 2:
+                timed = graph.arcs[arc].target // 2
+                _time_net(graph, market, timed)
+        _renew_required(graph, market, gate)
+
+
+@kernel
+def _propose(graph: Graph, market: Market, nets: range, simple: bool, guard: Guard) -> None:
+    """Let the simple decisions at home on `nets` choose, each net timed first; or let the others choose."""
+    for net in nets:
+        if simple:
+            _time_net(graph, market, net)
+        for decision in range(market.first_decision[net], market.first_decision[net + 1]):
+            if market.decisions[decision].is_simple == simple:
+                market.proposals[decision] = _choose(graph, market, decision, options_of(market, decision), guard)
+
+
+@kernel
+def _confirm(graph: Graph, market: Market, decisions: range, guard: Guard) -> None:
+    for decision in decisions:
+        option = market.proposals[decision]
+        if option != NO_OPTION and _choose(graph, market, decision, range(option, option + 1), guard) != NO_OPTION:
+            _commit(graph, market, decision, option)
+
+
+@kernel
+def sweep(graph: Graph, market: Market, guard: Guard, worker: Worker) -> None:
+    """Needs fresh prices, and leaves the timing stale."""
+    levels = graph.levels
+    _propose(graph, market, share(len(graph.nets) - 1, worker), False, guard)
+    meet(worker)
+    for level in range(len(levels) - 1):
+        _propose(graph, market, part(levels, level, worker), True, guard)
+        if is_wide(levels, level):
+            meet(worker)
+        if worker.number == 0:
+            first, end = market.first_decision[levels[level]], market.first_decision[levels[level + 1]]
+            _confirm(graph, market, range(first, end), guard)
+        move_on(levels, level, level + 1, worker)
+
+
+@kernel
+def mend_backward(graph: Graph, market: Market) -> int:
+    """From the outputs back, let each gate beside a violation mend it. Returns the number of swaps."""
+    swaps = 0
+    for decision in range(len(market.picks) - 1, -1, -1):
+        if excess_around(graph, market, decision) > 0:
+            option = _choose(graph, market, decision, options_of(market, decision), Guard(0.0, -1.0, 0.0))
+            if option != NO_OPTION:
+                _commit(graph, market, decision, option)
+                swaps += 1
+    return swaps
+
+
+@kernel
+def take_all(graph: Graph, market: Market, picks: np.ndarray) -> None:
+    for decision, option in enumerate(picks):
+        if option != market.picks[decision]:
+            take(graph, market, decision, option)

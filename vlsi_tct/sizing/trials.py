@@ -1,0 +1,141 @@
+"""Estimating many swaps at once, and trying them with exact incremental timing."""
+
+from __future__ import annotations
+
+import enum
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.jit import inline, kernel
+from vlsi_tct.sizing.appraise import cost_of, effect_of, gates_of, options_of, price_of, take
+from vlsi_tct.sizing.layout import NO_OPTION, Market
+from vlsi_tct.timing.incremental import Frontier, retime, schedule
+from vlsi_tct.timing.layout import Array, Graph, record
+from vlsi_tct.timing.propagate import net_excess, net_slack, pins_of, update_delays
+from vlsi_tct.timing.team import Worker, share
+
+# A swap with its estimated `Effect`. `cost` and `price` are changes.
+MOVE = record(
+    decision="i4", option="i4", undo="i4",
+    late_before="f4", late_after="f4", excess="f4", delay="f4", cost="f8", price="f8",
+)  # fmt: skip
+_NOISE = 1e-12
+
+
+class Aim(enum.IntEnum):
+    """What a swap must achieve to stay."""
+
+    SAVE = 0  # cost, with no more negative slack and no more violation
+    HASTEN = 1  # less negative slack, the worst counting most, with no more violation
+    MEND = 2  # less violation, whatever the timing
+    MEND_IN_TIME = 3  # less violation, with no more negative slack
+
+
+class Terms(NamedTuple):
+    aim: int
+    floor: float  # no endpoint's slack may fall below this
+    work: int  # after which to stop
+
+
+@kernel
+def survey(graph: Graph, market: Market, slacks: Array, excesses: Array, worker: Worker) -> None:
+    """The least slack and the greatest violation on the nets that each decision touches."""
+    for decision in share(len(market.picks), worker):
+        slack, excess = np.inf, 0.0
+        for gate in gates_of(market, decision):
+            for pin in pins_of(graph, gate):
+                slack = min(slack, net_slack(graph, graph.pins[pin].net))
+                excess = max(excess, net_excess(graph, graph.pins[pin].net))
+        slacks[decision], excesses[decision] = slack, excess
+
+
+@kernel
+def total_excess(graph: Graph) -> float:
+    total = 0.0
+    for net in range(len(graph.nets) - 1):
+        total += net_excess(graph, net)
+    return total
+
+
+@kernel
+def estimate(graph: Graph, market: Market, moves: Array, worker: Worker) -> None:
+    for index in share(len(moves), worker):
+        move = moves[index]
+        present = market.picks[move.decision]
+        move.late_before, move.late_after, move.excess, move.delay = effect_of(graph, market, move.decision, move.option)
+        move.cost = cost_of(market, move.decision, move.option) - cost_of(market, move.decision, present)
+        move.price = price_of(graph, market, move.decision, move.option, np.inf)
+        move.price -= price_of(graph, market, move.decision, present, np.inf)
+
+
+@kernel
+def _take(graph: Graph, market: Market, frontier: Frontier, decision: int, option: int) -> None:
+    take(graph, market, decision, option)
+    for gate in gates_of(market, decision):
+        schedule(graph, frontier, gate)
+
+
+@inline
+def _is_worth_trying(graph: Graph, market: Market, move: Array, aim: int) -> bool:
+    """Earlier swaps may have done the move's job, or used up its slack."""
+    present = market.picks[move.decision]
+    if move.option == present or (aim == Aim.SAVE and move.option > present):
+        return False
+    if aim != Aim.SAVE:
+        return True
+    effect = effect_of(graph, market, move.decision, move.option)
+    return effect.late_after - effect.late_before <= max(move.late_after - move.late_before, 0.0) + _NOISE
+
+
+@inline
+def _succeeded(change: Array, terms: Terms) -> bool:
+    if terms.aim == Aim.MEND:
+        return change.excess < -_NOISE
+    if change.worst < terms.floor:
+        return False
+    if terms.aim == Aim.HASTEN:
+        return change.worsened == 0 and change.squared < -_NOISE**2
+    return change.worsened == 0 and change.lateness <= 0 and (terms.aim == Aim.SAVE or change.excess < -_NOISE)
+
+
+@kernel
+def try_moves(graph: Graph, market: Market, frontier: Frontier, moves: Array, terms: Terms) -> int:
+    """Try the moves in order and undo those that fail. Returns how many stay.
+
+    Savings mostly succeed, so they are tried in batches, which double on success and halve on failure.
+    """
+    first, size, kept = 0, 1, 0
+    while first < len(moves) and frontier.change[0].work < terms.work:
+        batch, made = moves[first : first + size], 0
+        for move in batch:
+            move.undo = NO_OPTION
+            if _is_worth_trying(graph, market, move, terms.aim):
+                move.undo = market.picks[move.decision]
+                _take(graph, market, frontier, move.decision, move.option)
+                made += 1
+        if made:
+            retime(graph, frontier, terms.floor)
+        if not made or _succeeded(frontier.change[0], terms):
+            first, kept = first + size, kept + made
+            size *= 2 if made and terms.aim == Aim.SAVE else 1
+            continue
+        for move in batch[::-1]:
+            if move.undo != NO_OPTION:
+                _take(graph, market, frontier, move.decision, move.undo)
+        retime(graph, frontier, -np.inf)
+        first, size = first + (size == 1), max(size // 4, 1)
+    return kept
+
+
+@kernel
+def least_excess(graph: Graph, market: Market, decision: int, net: int) -> float:
+    """The least violation of `net` that any option of its driver leaves. The graph ends as it was."""
+    present, least = market.picks[decision], np.inf
+    for option in options_of(market, decision):
+        take(graph, market, decision, option)
+        update_delays(graph, net)
+        least = min(least, net_excess(graph, net))
+    take(graph, market, decision, present)
+    update_delays(graph, net)
+    return least

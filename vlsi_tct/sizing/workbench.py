@@ -1,0 +1,124 @@
+"""The design as the stages of sizing work on it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.sizing.choices import Choices
+from vlsi_tct.sizing.prices import Update, price_backward
+from vlsi_tct.sizing.sweep import take_all
+from vlsi_tct.sizing.trials import MOVE, Aim, Terms, estimate, survey, total_excess, try_moves
+from vlsi_tct.timing.incremental import new_frontier
+from vlsi_tct.timing.layout import Array, spans
+from vlsi_tct.timing.timer import Timer
+
+_HOLD = Update(0.0, 0.0)
+_SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
+_LEAST_WORK = 3_000_000  # arcs that one series of trials may visit
+_WORK_IN_PASSES = 12  # or in full passes over the graph, if that is more
+
+
+class Standing(NamedTuple):
+    """Slacks are those beyond the margin."""
+
+    wns: float
+    tns: float
+    excess: float
+    cost: float
+
+    @property
+    def is_closed(self) -> bool:
+        return self.wns >= 0 and self.excess == 0
+
+
+class Step(NamedTuple):
+    stage: str
+    cost: float
+    wns_ns: float
+    tns_ns: float
+    seconds: float
+
+
+class Workbench:
+    def __init__(
+        self, timer: Timer, choices: Choices, margin: float, time_limit: float, progress: Callable[[Step], None]
+    ) -> None:
+        self.timer, self.choices, self.graph, self.market = timer, choices, timer.graph, choices.market
+        self.span = _span(timer)
+        self.margin = margin + _SAFETY * self.span
+        self.ends = np.unique(timer.circuit.deadlines["node"])
+        self.steps: list[Step] = []
+        self.timed_out = False
+        self._started, self._time_limit, self._progress = time.monotonic(), time_limit, progress
+        widest = np.diff(self.graph.nets["first_node"]).max(initial=0)
+        self._scratch = np.zeros((timer.team.size, widest + 16))  # padded, so that threads share no cache line
+        timer.set_margin(self.margin)
+
+    def time_used(self) -> float:
+        """As a share of the limit."""
+        return (time.monotonic() - self._started) / self._time_limit if self._time_limit else 1.0
+
+    def is_out_of_time(self, share: float = 1.0) -> bool:
+        """Ask only where there is work left, since the answer is remembered for the report."""
+        is_out = self.time_used() >= share
+        self.timed_out |= is_out
+        return is_out
+
+    def take(self, picks: Array) -> None:
+        """Give every decision its option in `picks`, and time the result."""
+        take_all(self.graph, self.market, picks)
+        self.timer.balance()
+
+    def price(self, update: Update = _HOLD) -> None:
+        self.timer.team.run(price_backward, self.graph, self.market, update, self._scratch)
+
+    def end_slacks(self) -> Array:
+        """Of the nodes in `ends`."""
+        nodes = self.graph.nodes.take(self.ends)
+        return nodes["required"] - nodes["arrival"]
+
+    def standing(self) -> Standing:
+        slacks = self.timer.end_slacks()
+        cost = self.choices.cost(self.market.picks)
+        return Standing(float(slacks.min()), float(slacks[slacks < 0].sum()), total_excess(self.graph), cost)
+
+    def note(self, stage: str) -> None:
+        slacks = self.timer.end_slacks() + self.margin
+        cost, seconds = self.choices.objective(self.market.picks), time.monotonic() - self._started
+        self.steps.append(Step(stage, cost, float(slacks.min()), float(slacks[slacks < 0].sum()), seconds))
+        self._progress(self.steps[-1])
+
+    def survey(self) -> tuple[Array, Array]:
+        """The least slack and the greatest violation around each decision. Needs fresh prices."""
+        slacks, excesses = np.empty((2, len(self.market.picks)))
+        self.timer.team.run(survey, self.graph, self.market, slacks, excesses)
+        return slacks, excesses
+
+    def moves(self, decisions: Array, cheaper: bool = False) -> Array:
+        """Every other option of `decisions`, or every cheaper one, with its estimated effect. Needs fresh prices."""
+        picks, listed = self.market.picks[decisions], self.market.decisions[decisions]
+        counts = (picks if cheaper else listed["end_option"]) - listed["first_option"]
+        moves = np.zeros(counts.sum(), MOVE)
+        moves["decision"], moves["option"] = np.repeat(decisions, counts), spans(listed["first_option"], counts)
+        moves = moves[moves["option"] != np.repeat(picks, counts)]
+        self.timer.team.run(estimate, self.graph, self.market, moves)
+        return moves
+
+    def attempt(self, moves: Array, aim: Aim) -> int:
+        """Try `moves` in order with exact timing. Returns how many stay."""
+        floor = -np.inf if aim is Aim.MEND else min(float(self.end_slacks().min()), 0.0)
+        terms = Terms(int(aim), floor, max(_LEAST_WORK, _WORK_IN_PASSES * len(self.graph.arcs)))
+        return try_moves(self.graph, self.market, new_frontier(self.graph), moves, terms) if len(moves) else 0
+
+
+def _span(timer: Timer) -> float:
+    """The design's scale of time: what the path to its worst endpoint is allowed, or at least half of what it takes."""
+    rows = timer.circuit.deadlines
+    nodes = timer.graph.nodes[rows["node"]]
+    worst = int(np.argmin(timer.deadlines - nodes["arrival"]))
+    allowed = abs(float(rows["relation"][worst]))
+    return max(allowed, (allowed - float(timer.end_slacks().min())) / 2, 1e-3)
