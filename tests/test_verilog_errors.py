@@ -49,6 +49,7 @@ def refusal(folder, *texts, **options):
         ("INV_X1_R u (.Z(y[0]));", "0.v:2: instance u connects pin Z, which cell INV_X1_R does not have; it has A, Y"),
         ("INV_X1_R u (a[0], y[0], y[1]);", "0.v:2: instance u has a connection number 3, but cell INV_X1_R has no"),
         ("INV_X1_R u [2:0] (.A(a));", "0.v:2: pin A of instance u has width 1 but is given 4 bits; an array of 3"),
+        ("INV_X1_R u[3] (.A(a[0]));", "0.v:2: expected a range such as [7:0]; a name with brackets must be escaped"),
         ("INV_X1_R u (.*);", "0.v:2: instance u has .* but there is no net A"),
         ("INV_X9_R u (.A(a[0]));", "0.v:2: cell INV_X9_R of instance u is in no library"),
         ("top again (a, y);", "0.v:2: module top contains itself: top -> top"),
@@ -79,6 +80,7 @@ def refusal(folder, *texts, **options):
         ("wire [1/0:0] w;", "0.v:2: this expression has no value"),
         ("localparam P = P; wire [P:0] w;", "0.v:2: the nesting here is over the limit of 100"),
         pytest.param(f"assign y = {'{' * 5000}a{'}' * 5000};", "0.v:2: the nesting here is over", id="braces"),
+        pytest.param("if (1) begin " * 50_000, "0.v:2: a module with over 2,000 blocks or branches", id="blocks"),
         pytest.param(f"assign y = a[{'0+' * 100_000}0];", "0.v:2: the nesting here is over", id="long sum"),
     ],
 )

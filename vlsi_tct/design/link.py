@@ -14,11 +14,8 @@ from vlsi_tct.design.hierarchy import Hierarchy
 from vlsi_tct.design.model import Design
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.cells import Library
-from vlsi_tct.formats.verilog_expressions import MAX_BITS
+from vlsi_tct.formats.verilog_limits import MAX_BITS, MAX_DEPTH, MAX_INSTANCES
 from vlsi_tct.formats.verilog_records import Module, Netlist, shape_size
-
-MAX_INSTANCES = 20_000_000  # flattened, of cells and modules together
-MAX_DEPTH = 1000
 
 
 def link(netlist: Netlist, libraries: Sequence[Library], top: str | None, warnings: Warnings) -> Design:

@@ -12,13 +12,24 @@ from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind as Kind
 
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.verilog_expressions import MAX_BITS, Expressions, separated
+from vlsi_tct.formats.verilog_expressions import Expressions, separated
+from vlsi_tct.formats.verilog_limits import MAX_BITS
 from vlsi_tct.formats.verilog_nets import Declarations
-from vlsi_tct.formats.verilog_records import OPEN, WIDE, ZERO, Module, Netlist, Override, Split, Vector, place_of
+from vlsi_tct.formats.verilog_records import (
+    KEEP_MARKS,
+    OPEN,
+    WIDE,
+    ZERO,
+    Module,
+    Netlist,
+    Override,
+    Split,
+    Vector,
+    place_of,
+)
 from vlsi_tct.formats.verilog_runs import LITERALS, add_instances, find_name, split_net
 from vlsi_tct.formats.verilog_syntax import Node, Syntax
 
-KEEP_MARKS = frozenset({"dont_touch", "keep"})
 _OFF = ("0", "false", "no", "off")
 _SKIPPED = (Kind.EmptyMember, Kind.TimeUnitsDeclaration, Kind.SpecparamDeclaration, Kind.GenvarDeclaration)
 _SKIPPED_OUTSIDE = (*_SKIPPED, Kind.UdpDeclaration, Kind.ConfigDeclaration, Kind.PackageDeclaration)

@@ -8,11 +8,10 @@ from collections.abc import Callable, Sequence
 from pyslang.syntax import SyntaxKind as Kind
 
 from vlsi_tct.errors import InputError
+from vlsi_tct.formats.verilog_limits import MAX_BUS_WIDTH, MAX_NESTING, TOO_DEEP
 from vlsi_tct.formats.verilog_records import ONE, OPEN, ZERO, Bus, Module, Shape, Vector, shape_size
-from vlsi_tct.formats.verilog_syntax import MAX_NESTING, Node, Syntax
+from vlsi_tct.formats.verilog_syntax import Node, Syntax
 
-MAX_BUS_WIDTH = 1 << 20
-MAX_BITS = 100_000_000  # of nets and pins together
 _MAX_INTEGER_BITS = 64
 _WRAPPERS = (Kind.SimplePropertyExpr, Kind.SimpleSequenceExpr)
 _LITERALS = (Kind.IntegerLiteralExpression, Kind.IntegerVectorExpression)
@@ -55,7 +54,7 @@ class Expressions:
 
     def _deeper(self, depth: int, node: Node) -> int:
         if depth >= MAX_NESTING:
-            raise self._error(f"the nesting here is over the limit of {MAX_NESTING}", node)
+            raise self._error(TOO_DEEP, node)
         return depth + 1
 
     def integer(self, node: Node, depth: int = 0) -> int:
@@ -105,12 +104,9 @@ class Expressions:
         shape = []
         for dimension in dimensions:
             selector = getattr(getattr(dimension, "specifier", dimension), "selector", None)
-            if selector is not None and selector.kind is Kind.SimpleRangeSelect:
-                shape.append((self.integer(selector.left, depth), self.integer(selector.right, depth)))
-            elif selector is not None and selector.kind is Kind.BitSelect:
-                shape.append((0, max(self.integer(selector.expr, depth), 1) - 1))
-            else:
-                raise self._error("expected a range such as [7:0]", dimension)
+            if selector is None or selector.kind is not Kind.SimpleRangeSelect:
+                raise self._error("expected a range such as [7:0]; a name with brackets must be escaped", dimension)
+            shape.append((self.integer(selector.left, depth), self.integer(selector.right, depth)))
             self.check_width(shape_size(tuple(shape)), dimension)
         return tuple(shape)
 

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from pyslang.syntax import SyntaxKind as Kind
 
 from vlsi_tct.formats.cells import Direction
-from vlsi_tct.formats.verilog_expressions import MAX_BITS, Expressions, separated
+from vlsi_tct.formats.verilog_expressions import Expressions, separated
+from vlsi_tct.formats.verilog_limits import MAX_BITS
 from vlsi_tct.formats.verilog_records import ONE, ZERO, Bus, Module, Port, Shape, Vector, indexed_names, shape_size
 from vlsi_tct.formats.verilog_runs import find_name, wire_names
 from vlsi_tct.formats.verilog_syntax import Node, Syntax

@@ -24,6 +24,7 @@ from vlsi_tct.formats.cells import Direction
 
 OPEN, ZERO, ONE = -1, -2, -3  # stand in place of a bit; x and z are OPEN
 WIDE = -4  # stands in place of a connection that is not one bit wide
+KEEP_MARKS = frozenset({"dont_touch", "keep"})  # the attributes that forbid a swap
 
 Shape = tuple[tuple[int, int], ...]  # the left and right index of each dimension; empty for a scalar
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import contextlib
-import graphlib
 import os
 import re
 from collections.abc import Sequence
@@ -17,21 +15,17 @@ from pyslang.syntax import SyntaxTree
 
 from vlsi_tct.errors import InputError
 from vlsi_tct.files import read_input
+from vlsi_tct.formats.verilog_limits import MAX_INCLUDE_DEPTH, MAX_NESTING, TOO_DEEP, check_blocks, check_macros
 from vlsi_tct.formats.verilog_records import Source, place_of, source_of
 from vlsi_tct.formats.verilog_runs import Span, cut_runs
 
 Node = Any  # a syntax node or token of pyslang
 
-MAX_NESTING = 100
-MAX_MACRO_BYTES = 1 << 20
-_MAX_INCLUDE_DEPTH = 12
 # Netlists use names such as `do`, `bit` and `cell`, which later standards reserve, so the older words are tried first.
 _KEYWORD_SETS = ("1364-2001-noconfig", "1800-2017")
 _SIMULATOR_DIRECTIVES = {"suppress_faults", "nosuppress_faults", "enable_portfaults", "disable_portfaults"}
 _ENCRYPTED = pyslang.Diags.ProtectedEnvelope  # pyslang would pass over the text with a warning
 _DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[ -~]*)?", re.ASCII)
-_MACRO = re.compile(r"`define[ \t]++([\w$]++)((?:\\\r?\n|.)*+)")
-_MACRO_USE = re.compile(r"`([\w$]++)")
 # One character for each byte keeps offsets true in any encoding. pyslang takes DEL in comments and strings only.
 _TO_ASCII = bytes(byte if 0 < byte < 128 else 127 for byte in range(256))
 
@@ -40,21 +34,6 @@ def _ascii(data: bytes) -> str:
     if data.startswith(codecs.BOM_UTF8):
         data = b"   " + data[3:]
     return data.translate(_TO_ASCII).decode("ascii")
-
-
-def _check_macros(texts: Sequence[str], path: Path) -> None:
-    """Refuse macros that use each other so often that a few lines would fill the memory."""
-    bodies: dict[str, str] = {}
-    for text in texts:
-        for name, body in _MACRO.findall(text):
-            bodies[name] = bodies.get(name, "") + body
-    uses = {name: set(_MACRO_USE.findall(body)) & bodies.keys() for name, body in bodies.items()}
-    sizes: dict[str, int] = {}
-    with contextlib.suppress(graphlib.CycleError):  # pyslang reports a macro that uses itself
-        for name in graphlib.TopologicalSorter(uses).static_order():
-            sizes[name] = len(bodies[name]) + sum(sizes.get(used, 0) for used in _MACRO_USE.findall(bodies[name]))
-            if sizes[name] > MAX_MACRO_BYTES:
-                raise InputError(f"macro {name} expands to more than the limit of {MAX_MACRO_BYTES >> 20} MiB", path)
 
 
 class Syntax:
@@ -72,9 +51,10 @@ class Syntax:
         texts = []
         for source in self.sources:
             text, runs = cut_runs(_ascii(source.data), source.start)
+            check_blocks(text, source)
             texts.append(text)
             self._runs.update(runs)
-        _check_macros(texts, paths[0])
+        check_macros(texts, paths[0])
         errors = []
         for keywords in _KEYWORD_SETS:
             if (error := self._parse(texts, defines, keywords)) is None:
@@ -93,7 +73,7 @@ class Syntax:
         preprocessor, parser = PreprocessorOptions(), ParserOptions()
         preprocessor.predefines = list(defines)
         preprocessor.ignoreDirectives = _SIMULATOR_DIRECTIVES
-        preprocessor.maxIncludeDepth = _MAX_INCLUDE_DEPTH
+        preprocessor.maxIncludeDepth = MAX_INCLUDE_DEPTH
         preprocessor.additionalIncludePaths = ["."]
         parser.maxRecursionDepth = MAX_NESTING
         self._manager = manager = pyslang.SourceManager()
@@ -117,7 +97,7 @@ class Syntax:
         except UnicodeDecodeError:
             message = "this is not Verilog"
         if diagnostic.code == pyslang.Diags.ParseTreeTooDeep:
-            message = f"the nesting here is over the limit of {MAX_NESTING}"
+            message = TOO_DEEP
         elif diagnostic.code == _ENCRYPTED:
             message = "encrypted Verilog cannot be read"
         elif not rest[:1].isascii():
