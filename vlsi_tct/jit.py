@@ -64,3 +64,8 @@ def inline(function: Function) -> Function:
     """A piece of a kernel. It is always inlined, as a call would copy every array descriptor of its arguments."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def view(function: Function) -> Function:
+    """A piece of a kernel that returns a slice of an array. Without reference counts only pasted-in code can."""
+    return cast(Function, numba.njit(inline="always")(function))

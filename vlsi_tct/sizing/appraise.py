@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.jit import inline
+from vlsi_tct.jit import inline, view
 from vlsi_tct.sizing.layout import Market
 from vlsi_tct.sizing.prices import slew_worth
 from vlsi_tct.timing.incremental import pin_limits, port_of, swap
@@ -25,7 +25,7 @@ class Effect(NamedTuple):
     delay: float  # what the most critical path through it gains in length
 
 
-@inline
+@view
 def gates_of(market: Market, decision: int) -> Array:
     return market.gates[market.decisions[decision].first_gate : market.decisions[decision + 1].first_gate]
 

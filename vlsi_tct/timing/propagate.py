@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.jit import inline, kernel
+from vlsi_tct.jit import inline, kernel, view
 from vlsi_tct.timing.layout import Array, Graph
 from vlsi_tct.timing.tables import look_up
 from vlsi_tct.timing.team import Worker, move_on, part
@@ -15,12 +15,12 @@ def arcs_into(graph: Graph, net: int) -> range:
     return range(np.uint32(graph.nets[net].first_arc), np.uint32(graph.nets[net + 1].first_arc))
 
 
-@inline
+@view
 def arcs_out_of(graph: Graph, net: int) -> Array:
     return graph.fanout[graph.nets[net].first_fanout : graph.nets[net + 1].first_fanout]
 
 
-@inline
+@view
 def arcs_of_gate(graph: Graph, gate: int) -> Array:
     return graph.gate_arcs[graph.gates[gate].first_arc : graph.gates[gate + 1].first_arc]
 
