@@ -12,15 +12,34 @@ from typing import TYPE_CHECKING
 from vlsi_tct.errors import InputError
 
 if TYPE_CHECKING:
+    from vlsi_tct.flow.comparing import compare
+    from vlsi_tct.flow.sweeping import sweep
     from vlsi_tct.pipeline import Design, load, optimize, report, write_netlist
-    from vlsi_tct.results import Analysis, Sizing
+    from vlsi_tct.reports import render
+    from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "Design", "InputError", "Sizing", "load", "optimize", "report", "write_netlist"]
+__all__ = [
+    "Analysis",
+    "Comparison",
+    "Design",
+    "InputError",
+    "Sizing",
+    "Sweep",
+    "compare",
+    "load",
+    "optimize",
+    "render",
+    "report",
+    "sweep",
+    "write_netlist",
+]
+_HOMES = {"compare": "flow.comparing", "sweep": "flow.sweeping", "render": "reports"}
+_HOMES |= dict.fromkeys(("Analysis", "Comparison", "Sizing", "Sweep"), "results")
 
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "results" if name in ("Analysis", "Sizing") else "pipeline"
+    module = _HOMES.get(name, "pipeline")
     return getattr(importlib.import_module(f"{__name__}.{module}"), name)

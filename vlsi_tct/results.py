@@ -155,7 +155,7 @@ class Sizing(Analysis):
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
-    """One netlist at one period, which is that of the fastest clock: the others are scaled with it."""
+    """One netlist, timed at one period. A period is that of the fastest clock; the others are scaled with it."""
 
     period_ns: float
     wns_ns: float
@@ -171,14 +171,14 @@ class Figures:
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """One row of a comparison. A tool that gave no netlist has a `failure` and no figures."""
+    """One row of a comparison. A tool that gave no netlist has a `failure`, and no figures."""
 
-    name: str  # "input", "abc map", or the file given as a rival
-    sized: bool  # followed by vlsi-tct, at the period of `figures`
-    figures: Figures | None
-    shortest_period_ns: float | None  # None if no period is long enough, or any is
-    wns_at_target_ns: float | None  # with the clocks as they were given
-    seconds: float | None = field(compare=False)  # of this step alone; None if it was not run here
+    name: str
+    parent: str = ""  # the entry whose netlist vlsi-tct sized to get this one
+    sized_for_ns: float | None = None  # the period that it was sized for
+    figures: Figures | None = None  # with the clocks as they were given
+    shortest_period_ns: float | None = None  # that this netlist meets; None if the period does not decide that
+    seconds: float | None = field(default=None, compare=False)  # of this step alone, if it was run here
     failure: str = ""
 
 
@@ -187,7 +187,7 @@ class Comparison:
     top: str
     objective: str
     period_ns: float  # as the constraints give it
-    entries: tuple[Entry, ...]
+    entries: tuple[Entry, ...]  # the input, then vlsi-tct with the clocks as they were given, then the rest
     warnings: tuple[str, ...]
 
 
@@ -196,7 +196,7 @@ class Sweep:
     top: str
     objective: str
     period_ns: float  # as the constraints give it
-    input: Figures  # at its own shortest period, if it has one
-    points: tuple[Figures, ...]  # one sizing each, by rising period
+    input: Figures  # at the shortest period that it meets, if there is one
+    points: tuple[Figures, ...]  # a sizing of the input for each period, shortest first
     shortest_period_ns: float | None  # of the points that meet timing
     warnings: tuple[str, ...]

@@ -14,9 +14,12 @@ from vlsi_tct import __version__
 from vlsi_tct.cli import process
 from vlsi_tct.errors import InputError
 
-COMMANDS = {
+COMMANDS = {  # and their modules
     "optimize": "optimize",
     "report": "report",
+    "compare": "compare",
+    "sweep": "sweep",
+    "makefile": "makefile",
     "solve": "solve",
 }
 _EXIT_STATUS = (

@@ -12,7 +12,7 @@ from vlsi_tct.sizing.settings import CHOICES
 if TYPE_CHECKING:
     from vlsi_tct.pipeline import Design
 
-_SIZING = (*CHOICES, "dont_use", "dont_touch", "margin", "time_limit", "threads", "recovery", "same_footprint")
+_SIZING = (*CHOICES, "dont_use", "dont_touch", "time_limit", "threads", "recovery", "same_footprint")
 
 
 def whole(text: str, least: int = 0) -> int:
@@ -50,8 +50,9 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     add("--wire-cap", metavar="CAP", default=0.0, help="wire capacitance for each fanout of a net")
 
 
-def add_sizing(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("sizing").add_argument
+def add_sizing(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("sizing")
+    add = group.add_argument
     choices = {
         "objective": "the cost to lower",
         "method": "tct skips global sizing, and starts the d/2 rounding from the input",
@@ -63,10 +64,10 @@ def add_sizing(parser: argparse.ArgumentParser) -> None:
         add(flag, choices=options, default=options[0], help=f"{about} (default: %(default)s)")
     add("--dont-use", metavar="GLOB", action="append", default=[], help="cells not to bring in; may be repeated")
     add("--dont-touch", metavar="GLOB", action="append", default=[], help="instances to leave alone; may be repeated")
-    add("--margin", metavar="TIME", default=0.0, help="the slack to aim for (default: 0)")
     add("--time-limit", metavar="SECONDS", type=seconds, help="end a sizing then, with the best safe result so far")
     add("--no-recovery", dest="recovery", action="store_false", help="change only what timing and design rules need")
     add("--same-footprint", action="store_true", help="allow only swaps that leave a layout as it is, such as Vt")
+    return group
 
 
 def add_running(parser: argparse.ArgumentParser) -> None:
@@ -87,5 +88,5 @@ def load_design(arguments: argparse.Namespace) -> Design:
 
 
 def sizing_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keyword arguments of `optimize`."""
+    """The keyword arguments that `optimize`, `compare` and `sweep` share."""
     return {name: getattr(arguments, name) for name in _SIZING}

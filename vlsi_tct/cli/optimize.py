@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import os
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
-from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports, output_path
+from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports, files_read, output_path
 from vlsi_tct.reports import DIALECTS
 
 if TYPE_CHECKING:
@@ -21,9 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--eco-dialect", choices=DIALECTS, default=DIALECTS[0], help=about)
     about = "the resized netlist; with several netlist files, a folder for them"
     group.add_argument("-o", "--output", metavar="OUT.v", type=output_path, required=True, help=about)
+    about = "a make rule that names every file that was read"
+    group.add_argument("--depfile", metavar="FILE", type=output_path, help=about)
     add_paths(group)
     group.add_argument("--strict", action="store_true", help="exit with status 1 if timing is missed")
-    flags.add_sizing(parser)
+    flags.add_sizing(parser).add_argument("--margin", metavar="TIME", default=0.0, help="the slack to aim for")
     flags.add_running(parser)
 
 
@@ -36,11 +41,20 @@ def run(arguments: argparse.Namespace) -> int:
         console.status(step.stage, figures)
 
     targets = netlist_targets(arguments.netlist, arguments.output)
-    outputs = Outputs(arguments, targets, arguments.output if len(targets) > 1 else None)
+    depfiles = [arguments.depfile] if arguments.depfile else []
+    outputs = Outputs(arguments, [*targets, *depfiles], arguments.output if len(targets) > 1 else None)
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
         console.status("timing")
-        sizing = optimize(design, paths=arguments.paths, progress=show, **flags.sizing_options(arguments))
+        options = flags.sizing_options(arguments)
+        sizing = optimize(design, margin=arguments.margin, paths=arguments.paths, progress=show, **options)
         console.warn(sizing.warnings)
-    outputs.write(sizing, dict(zip(targets, sizing.netlists.values(), strict=True)))
+    rules = {path: _make_rule(targets[0], files_read(design)) for path in depfiles}
+    outputs.write(sizing, dict(zip(targets, sizing.netlists.values(), strict=True)) | rules)
     return int(arguments.strict and not sizing.after.met)
+
+
+def _make_rule(target: Path, sources: list[Path]) -> bytes:
+    """Each source also gets an empty rule, so that make goes on when one is deleted."""
+    first, *rest = (re.sub(r"[ #:*?\[]", r"\\\g<0>", str(path)).replace("$", "$$") for path in (target, *sources))
+    return os.fsencode("".join(f"{first}: {source}\n{source}:\n" for source in rest))

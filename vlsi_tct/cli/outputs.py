@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vlsi_tct import reports
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import Console
 from vlsi_tct.cli.process import tell, tidy_on_signal
@@ -18,7 +19,7 @@ from vlsi_tct.files import check_outputs, write_outputs
 
 if TYPE_CHECKING:
     from vlsi_tct.pipeline import Design
-    from vlsi_tct.reports import Result
+    from vlsi_tct.reports.blocks import Result
 
 _STDOUT = Path("/dev/stdout")
 _REPORTS = {  # by flag: the format, and the help
@@ -48,24 +49,28 @@ def add_paths(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--paths", metavar="N", type=flags.whole, default=5, help=about)
 
 
-class Outputs:
-    """The reports that the flags ask for, and `netlists`, which may lie in a `folder` that is yet to be made."""
+def files_read(design: Design) -> list[Path]:
+    inputs = design._inputs
+    libraries = (cell.file for library in inputs.design.libraries for cell in library.cells)
+    return list(dict.fromkeys([*inputs.files, *(source.path for source in inputs.netlist.sources), *libraries]))
 
-    def __init__(
-        self, arguments: argparse.Namespace, netlists: Sequence[Path] = (), folder: Path | None = None
-    ) -> None:
+
+class Outputs:
+    """The reports that the flags ask for, and `others`, which may lie in a `folder` that is yet to be made."""
+
+    def __init__(self, arguments: argparse.Namespace, others: Sequence[Path] = (), folder: Path | None = None) -> None:
         self._arguments, self._folder = arguments, folder
         self._reports = {name: path for name in _REPORTS if (path := getattr(arguments, name, None))}
         self._formats = {name: self._format(name) for name in self._reports}
-        self._paths = [*netlists, *self._reports.values()]
+        self._paths = [*others, *self._reports.values()]
         self.check(flags.input_files(arguments))
 
     def _format(self, name: str) -> str:
         if name == "plot":
-            suffix = self._reports[name].suffix.lower()
-            if suffix not in (".png", ".svg", ".pdf"):
+            suffix = self._reports[name].suffix[1:].lower()
+            if suffix not in reports.PICTURES:
                 raise InputError("the name of a plot must end in .png, .svg or .pdf", self._reports[name])
-            return suffix[1:]
+            return suffix
         return self._arguments.eco_dialect if name == "eco" else _REPORTS[name][0]
 
     def check(self, inputs: Iterable[Path]) -> None:
@@ -78,14 +83,12 @@ class Outputs:
         """Read the design. Only then are the files known that the SDC sources and the netlist includes."""
         console.status("reading")
         design = flags.load_design(self._arguments)
-        inputs = design._inputs
-        self.check([*inputs.files, *(source.path for source in inputs.netlist.sources)])
-        console.warn(inputs.warnings.lines())
+        self.check(files_read(design))
+        console.warn(design._inputs.warnings.lines())
         return design
 
-    def write(self, result: Result, netlists: Mapping[Path, bytes] | None = None) -> None:
+    def write(self, result: Result, others: Mapping[Path, bytes] | None = None) -> None:
         """Standard output ends with the verdict and the names of the files, since that is what stays on a screen."""
-        from vlsi_tct import reports
         from vlsi_tct.reports import sections, text
 
         contents = {path: reports.render(result, self._formats[name]) for name, path in self._reports.items()}
@@ -93,12 +96,12 @@ class Outputs:
         if is_shown:
             tell(text.summary(result) if "report" in self._reports else text.report(result), sys.stdout)
         with tidy_on_signal(), self._folder_made():
-            write_outputs({**(netlists or {}), **contents})
-        verdict = sections.verdict(result)
+            write_outputs({**(others or {}), **contents})
+        verdict = sections.opening(result).verdict
         if is_shown:
             closing = [] if "report" in self._reports else [verdict.text]
             tell("\n".join([*closing, *(f"Wrote {path}" for path in self._paths)]), sys.stdout)
-        elif not verdict.good:
+        elif not verdict.good:  # a missed clock is said even so
             tell(f"warning: {verdict.text}", sys.stderr)
 
     @contextlib.contextmanager

@@ -2,38 +2,44 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import TYPE_CHECKING
 
 from vlsi_tct.errors import InputError
 
 if TYPE_CHECKING:
-    from vlsi_tct.results import Analysis, Comparison, Sweep
-
-    Result = Analysis | Comparison | Sweep
+    from vlsi_tct.reports.blocks import Result
 
 DIALECTS = ("opensta", "openroad", "primetime", "innovus")
+PICTURES = ("png", "svg", "pdf")
 
 
 def render(result: Result, format: str = "text") -> bytes:
-    """A report on the result of `report`, `optimize`, `compare` or `sweep`.
+    """The bytes of a report on the result of `report`, `optimize`, `compare` or `sweep`.
 
-    | `format` | For the result of |
-    |---|---|
-    | text, json, html | any of them |
-    | metrics | `report`, `optimize` |
-    | opensta, openroad, primetime, innovus (ECO scripts) | `optimize` |
-    | csv, png, svg, pdf | `compare`, `sweep` |
+    Any result has "text", "json" and "html". An analysis or a sizing has "metrics". A sizing has the ECO scripts
+    "opensta", "openroad", "primetime" and "innovus". A comparison or a sweep has "csv", "png", "svg" and "pdf".
     """
-    from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
-
-    def module(name: str):  # type: ignore[no-untyped-def]
-        return importlib.import_module(f"{__name__}.{name}")
+    from vlsi_tct.reports import data, eco, text
+    from vlsi_tct.results import Analysis, Sizing
 
     if format == "text":
-        text = module("text").report(result)
+        content = text.report(result)
     elif format == "json":
-        text = module("data").as_json(result)
+        content = data.as_json(result)
+    elif format == "html":
+        from vlsi_tct.reports.page import page  # which brings Matplotlib
+
+        content = page(result)
+    elif format == "metrics" and isinstance(result, Analysis):
+        content = data.as_metrics(result)
+    elif format in DIALECTS and isinstance(result, Sizing):
+        content = eco.script(result, format)
+    elif format == "csv" and not isinstance(result, Analysis):
+        content = data.as_csv(result)
+    elif format in PICTURES and not isinstance(result, Analysis):
+        from vlsi_tct.reports.charts import cost_against_period
+
+        return cost_against_period(result, format)
     else:
-        raise InputError(f"a {type(result).__name__} has no report in the format {format!r}")
-    return text.encode(errors="backslashreplace")
+        raise InputError(f"a result of type {type(result).__name__} has no report in the format {format!r}")
+    return content.encode(errors="backslashreplace")

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+
+from vlsi_tct.results import Analysis, Comparison, Sweep
+
+Result = Analysis | Comparison | Sweep
 
 
 @dataclass(frozen=True)
@@ -22,3 +26,17 @@ class Section:
     align: str = ""
     rows: Sequence[Sequence[str]] = ()
     limit: int | None = None  # how many rows the text shows
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What every report starts with. The `caveats` stand beside the verdict, so that it can hide nothing."""
+
+    verdict: Verdict
+    caveats: Sequence[str]
+    summary: Section
+
+
+def warnings(lines: Sequence[str]) -> Iterator[Section]:
+    if lines:
+        yield Section("Warnings", lines)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import csv
 import dataclasses
+import io
 import json
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from vlsi_tct.reports import sections
-from vlsi_tct.results import Analysis, Sizing, Timing
+from vlsi_tct.reports.blocks import Result
+from vlsi_tct.results import Analysis, Comparison, Entry, Figures, Sizing, Sweep, Timing
 
 SCHEMA_VERSION = 1
 _LEFT_OUT = {"endpoint_slacks_ns", "netlists", "steps", "swaps"}
@@ -19,7 +22,7 @@ def _plain(value: Any) -> Any:
     """Records as objects. JSON has no infinity, so such a number is null."""
     if dataclasses.is_dataclass(value):
         fields = {name: _plain(part) for name, part in vars(value).items() if name not in _LEFT_OUT}
-        return {"met": value.met, **fields} if isinstance(value, Timing) else fields
+        return {"met": value.met, **fields} if isinstance(value, Timing | Figures) else fields
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, tuple):
@@ -27,10 +30,58 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def as_json(result: Analysis) -> str:
-    document = {"schema_version": SCHEMA_VERSION, "met": sections.final(result).met, **_plain(result)}
-    if isinstance(result, Sizing):
-        keys = ("old_cell", "new_cell", "count")
-        document["roundings_note"] = sections.ROUNDING_CAVEAT
-        document["swaps_by_cell"] = [dict(zip(keys, row, strict=True)) for row in sections.swap_counts(result)]
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+def as_json(result: Result) -> str:
+    verdict = {"met": sections.final(result).met} if isinstance(result, Analysis) else {}
+    document = {"schema_version": SCHEMA_VERSION, **verdict, **_plain(result)}
+    if not isinstance(result, Sizing):
+        return json.dumps(document, indent=2, allow_nan=False) + "\n"
+    keys = ("old_cell", "new_cell", "count")
+    document["roundings_note"] = sections.ROUNDING_CAVEAT
+    document["swaps_by_cell"] = [dict(zip(keys, row, strict=True)) for row in sections.swap_counts(result)]
+    # One line for each swap is easier to search, and several times faster to write.
+    quote = json.JSONEncoder().encode
+    swaps = ",".join(
+        f'\n    {{"instance": {quote(s.instance)}, "old_cell": {quote(s.old_cell)}, "new_cell": {quote(s.new_cell)}}}'
+        for s in result.swaps
+    )
+    return json.dumps(document, indent=2, allow_nan=False).removesuffix("\n}") + f',\n  "swaps": [{swaps}\n  ]\n}}\n'
+
+
+def as_metrics(result: Analysis) -> str:
+    timing = sections.final(result)
+    metrics = {
+        "run__flow__platform__time_units": "1ns",
+        "timing__setup__ws": timing.wns_ns,
+        "timing__setup__wns": min(timing.wns_ns, 0.0),
+        "timing__setup__tns": timing.tns_ns,
+        "timing__drv__max_slew": timing.slew_violations,
+        "timing__drv__max_cap": timing.load_violations,
+        "design__instance__area": timing.area,
+        "design__instance__count": result.coverage.instances,
+        "power__leakage__total": timing.leakage_w,
+    }
+    return json.dumps({key: _plain(value) for key, value in metrics.items()}, indent=2) + "\n"
+
+
+def as_csv(result: Comparison | Sweep) -> str:
+    measures = ["period_ns", "met", "wns_ns", "tns_ns", "area", "leakage_w", "violations"]
+    if isinstance(result, Sweep):
+        columns, rows = measures, [_plain(point) for point in result.points]
+    else:
+        columns = ["name", "parent", "sized_for_ns", "shortest_period_ns", *measures, "seconds", "failure"]
+        rows = [_entry_row(entry) for entry in result.entries]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, *([_field(row.get(c)) for c in columns] for row in rows)])
+    return text.getvalue()
+
+
+def _entry_row(entry: Entry) -> dict[str, Any]:
+    row = _plain(entry)
+    return {**row, **(row["figures"] or {})}
+
+
+def _field(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from vlsi_tct.results import CellUse, Figures, Timing
+
 _WATTS = ((1.0, "W"), (1e-3, "mW"), (1e-6, "uW"), (1e-9, "nW"), (1e-12, "pW"))
 
 
@@ -18,6 +20,10 @@ def slack(ns: float | None) -> str:
     return f"{ns:.1e}" if -5e-5 < ns < 0 else f"{ns + 0.0:.4f}"
 
 
+def period(ns: float | None) -> str:
+    return "" if ns is None else f"{ns:#.4g}".rstrip(".")
+
+
 def area(value: float) -> str:
     return f"{value:,.{2 if value >= 100 else 4}f}"
 
@@ -29,6 +35,10 @@ def power_unit(watts: float) -> tuple[float, str]:
 def power(watts: float) -> str:
     scale, unit = power_unit(watts)
     return f"{watts / scale:.3f} {unit}"
+
+
+def cost_of(record: Timing | Figures | CellUse, objective: str) -> float:
+    return record.area if objective == "area" else record.leakage_w
 
 
 def cost(value: float, objective: str) -> str:

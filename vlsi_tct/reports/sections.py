@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from vlsi_tct.reports import numbers
-from vlsi_tct.reports.blocks import Section, Verdict
-from vlsi_tct.reports.numbers import count, slack, time
-from vlsi_tct.results import Analysis, Sizing, Timing, TimingPath
+from vlsi_tct.reports import numbers, tradeoffs
+from vlsi_tct.reports.blocks import Opening, Result, Section, Verdict, warnings
+from vlsi_tct.reports.numbers import cost_of, count, slack, time
+from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep, Timing, TimingPath
 
 ROUNDING_CAVEAT = "The LP bound and the ratio hold for each round's model, not for the circuit."
 _RULE_UNITS = {"slew": " ns", "load": " pF", "fanout": ""}
@@ -22,7 +22,15 @@ def states(result: Analysis) -> dict[str, Timing]:
     return {"Before": result.before, "After": result.after} if isinstance(result, Sizing) else {"Input": result.before}
 
 
-def verdict(result: Analysis) -> Verdict:
+def opening(result: Result) -> Opening:
+    if isinstance(result, Comparison):
+        return tradeoffs.comparison(result)
+    if isinstance(result, Sweep):
+        return tradeoffs.sweep(result)
+    return Opening(_verdict(result), list(_caveats(result)), _summary(result))
+
+
+def _verdict(result: Analysis) -> Verdict:
     timing = final(result)
     text = f"Timing {'met' if timing.met else 'MISSED'}: the worst slack is {slack(timing.wns_ns)} ns"
     if not timing.met:
@@ -34,8 +42,7 @@ def verdict(result: Analysis) -> Verdict:
     return Verdict(timing.met, f"{text}.")
 
 
-def caveats(result: Analysis) -> Iterator[str]:
-    """What stands beside the verdict, so that it can hide nothing."""
+def _caveats(result: Analysis) -> Iterator[str]:
     coverage, timing = result.coverage, final(result)
     if isinstance(result, Sizing):
         yield from _outcome(result)
@@ -66,11 +73,7 @@ def _outcome(sizing: Sizing) -> Iterator[str]:
         yield "The time limit cut the run short: this is the best safe result up to then."
 
 
-def cost_of(timing: Timing, objective: str) -> float:
-    return timing.area if objective == "area" else timing.leakage_w
-
-
-def summary(result: Analysis) -> Section:
+def _summary(result: Analysis) -> Section:
     measures = (
         ("Worst slack (ns)", "wns_ns", slack),
         ("Total negative slack (ns)", "tns_ns", slack),
@@ -97,11 +100,6 @@ def summary(result: Analysis) -> Section:
 def clocks(result: Analysis) -> Iterator[Section]:
     if rows := [(c.name, time(c.period_ns), "propagated" if c.propagated else "ideal") for c in result.clocks]:
         yield Section("Clocks", (), ("Clock", "Period (ns)", "Network"), "<><", rows, limit=20)
-
-
-def warnings(lines: tuple[str, ...]) -> Iterator[Section]:
-    if lines:
-        yield Section("Warnings", lines)
 
 
 def paths(result: Analysis) -> Iterator[Section]:
@@ -180,11 +178,10 @@ def roundings(sizing: Sizing) -> Section:
     return Section(f"Roundings of the d/2 algorithm: {len(rows)}", notes, header, ">" * 8, rows, limit=20)
 
 
-def details(result: Analysis) -> Iterator[Section]:
+def details(result: Result) -> Iterator[Section]:
+    """All that follows the opening, in the order of the text."""
     yield from warnings(result.warnings)
-    yield from clocks(result)
-    yield from paths(result)
-    yield from violations(result)
+    if isinstance(result, Analysis):
+        yield from (*clocks(result), *paths(result), *violations(result))
     if isinstance(result, Sizing):
-        yield from swaps(result)
-        yield roundings(result)
+        yield from (*swaps(result), roundings(result))

@@ -6,20 +6,19 @@ import textwrap
 from collections.abc import Iterator
 
 from vlsi_tct.reports import sections
-from vlsi_tct.reports.blocks import Section
-from vlsi_tct.results import Analysis
+from vlsi_tct.reports.blocks import Result, Section
 
 _WIDTH = 116
 
 
-def summary(result: Analysis) -> str:
+def summary(result: Result) -> str:
     """The verdict, what qualifies it, and the main table."""
-    lines = [sections.verdict(result).text, f"  Design: {result.top}"]
-    lines += [f"  {line}" for line in sections.caveats(result)]
-    return "\n".join([*lines, *_lines(sections.summary(result)), ""])
+    opening = sections.opening(result)
+    caveats = (f"  {line}" for line in (f"Design: {result.top}", *opening.caveats))
+    return "\n".join([opening.verdict.text, *caveats, *_lines(opening.summary), ""])
 
 
-def report(result: Analysis) -> str:
+def report(result: Result) -> str:
     return summary(result) + "".join(f"{line}\n" for section in sections.details(result) for line in _lines(section))
 
 

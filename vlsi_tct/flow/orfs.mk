@@ -1,0 +1,50 @@
+# Sizes the netlist that OpenROAD-flow-scripts synthesises, and applies the swaps through its PRE_SYNTH_TCL hook.
+# Make must read this after that flow's Makefile:
+#
+#   make -f Makefile -f "$(vlsi-tct makefile --orfs)" DESIGN_CONFIG=designs/nangate45/gcd/config.mk
+#
+# TCT_FLAGS and TCT_ENV are as in vlsi-tct.mk.
+
+ifndef RESULTS_DIR
+  $(error RESULTS_DIR is not set: read this file after the flow's Makefile, and not from config.mk)
+endif
+ifeq ($(strip $(SYNTH_USE_SYN)),1)
+  $(error with SYNTH_USE_SYN=1 the flow has no Yosys netlist and no hook for vlsi-tct)
+endif
+
+tct_hook := $(abspath $(RESULTS_DIR)/vlsi-tct/hook.tcl)
+# A make that the flow starts finds our hook in PRE_SYNTH_TCL, and so is told the user's in TCT_USER_HOOK.
+ifneq ($(strip $(PRE_SYNTH_TCL)),$(tct_hook))
+  TCT_USER_HOOK := $(abspath $(PRE_SYNTH_TCL))
+endif
+export TCT_USER_HOOK
+override PRE_SYNTH_TCL := $(tct_hook)
+export PRE_SYNTH_TCL
+# That make reads config.mk again, and perhaps not this file. Only its command line outranks config.mk.
+MAKEFLAGS += PRE_SYNTH_TCL=$(tct_hook)
+
+TCT_NETLIST := $(RESULTS_DIR)/1_2_yosys.v
+TCT_LIBS := $(LIB_FILES)
+TCT_SDC := $(SDC_FILE)
+TCT_TOP := $(DESIGN_NAME)
+TCT_DIR := $(RESULTS_DIR)/vlsi-tct
+TCT_REPORT_DIR := $(REPORTS_DIR)
+TCT_LOG := $(LOG_DIR)/1_2_vlsi-tct.log
+override TCT_FLAGS := --eco-dialect openroad $(foreach glob,$(DONT_USE_CELLS),--dont-use '$(glob)') \
+  $(addprefix --margin ,$(filter-out -%,$(SETUP_SLACK_MARGIN))) \
+  $(if $(filter 1,$(MATCH_CELL_FOOTPRINT)),--same-footprint) $(TCT_FLAGS)
+
+include $(dir $(lastword $(MAKEFILE_LIST)))vlsi-tct.mk
+
+# The swaps come first, since they name the instances as Yosys left them.
+tct_hook_text := source {$(abspath $(TCT_ECO))}$(if $(TCT_USER_HOOK),; source {$(TCT_USER_HOOK)})
+ifneq ($(tct_hook_text),$(shell cat $(tct_hook) 2>/dev/null))
+  $(tct_hook): vlsi-tct-due
+endif
+$(tct_hook): $(TCT_ECO) $(TCT_USER_HOOK)
+	@printf '%s\n' $(call tct_quote,$(tct_hook_text)) > $@
+
+$(RESULTS_DIR)/1_synth.odb: $(tct_hook)
+
+.PHONY: clean_synth
+clean_synth: vlsi-tct-clean

@@ -1,0 +1,183 @@
+"""The charts, drawn by Matplotlib."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import itertools
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from vlsi_tct.reports import numbers
+from vlsi_tct.reports.numbers import cost_of
+from vlsi_tct.results import Comparison, Sizing, Sweep, Timing
+
+BLUE, GREY, RED, INK = "#2563b0", "#9aa4b1", "#c0392b", "#2b3440"
+_SERIES = (BLUE, "#d9822b", "#2e8b62", "#8a5cb8", "#1b9aaa", "#b5527d", "#7a6a3a")
+_BINS = 40
+_STYLE: Any = {
+    "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.labelcolor": INK,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": 9,
+    "grid.color": "#e9ecf0",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "vlsi-tct",  # for the same bytes every time
+    "text.color": INK,
+    "text.parse_math": False,  # a name may hold a $
+    "xtick.color": INK,
+    "ytick.color": INK,
+}
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+@contextlib.contextmanager
+def _drawing(picture: io.BytesIO, height: float, format: str = "svg") -> Iterator[Figure]:
+    with matplotlib.rc_context({**matplotlib.rcParamsDefault, **_STYLE}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure((10, height), layout="constrained")
+        yield figure
+        figure.savefig(picture, format=format, dpi=150, metadata=_NO_DATE[format])
+
+
+def _label(name: str) -> str:
+    """Short enough, printable, and with no underscore in front, which would keep it out of a legend."""
+    text = "".join(letter if letter.isprintable() else "?" for letter in name)
+    return f"...{text[-32:]}" if len(text) > 35 else f" {text}" if text.startswith("_") else text
+
+
+def _cost_axis(objective: str, largest: float) -> tuple[float, str]:
+    """What to divide costs by, and the axis's label."""
+    scale, unit = numbers.power_unit(largest)
+    return (1.0, "Area") if objective == "area" else (scale, f"Leakage ({unit})")
+
+
+def slack_histograms(states: Mapping[str, Timing]) -> bytes:
+    """Side by side on the same bins, one of whose edges is zero."""
+    slacks = [np.array(timing.endpoint_slacks_ns) for timing in states.values()]
+    low, high = min(0.0, *(each[0] for each in slacks)), max(0.0, *(each[-1] for each in slacks))
+    width = (high - low) / _BINS or 0.01
+    first, last = int(np.floor(low / width)), int(np.floor(high / width))
+    bins = np.arange(first, last + 1)
+    with _drawing(picture := io.BytesIO(), 2.8) as figure:
+        panels = figure.subplots(1, len(states), sharex=True, sharey=True, squeeze=False)[0]
+        for axes, (name, timing), values in zip(panels, states.items(), slacks, strict=True):
+            counts = np.bincount(np.floor(values / width).astype(int) - first, minlength=len(bins))
+            colours = np.where(bins < 0, RED, BLUE)
+            axes.bar((bins + 0.5) * width, counts, 0.88 * width, color=colours)
+            axes.axvline(0, color=INK, linewidth=0.8)
+            axes.set_title(f"{name}: {timing.late_endpoints:,} of {len(values):,} late", loc="left", fontsize=10)
+            axes.set_xlabel("Slack (ns)")
+            axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+            if counts.max() > 300:  # the few late endpoints of a large design must show
+                axes.set_yscale("log")
+        panels[0].set_ylabel("Endpoints")
+    return picture.getvalue()
+
+
+def cost_bars(groups: Mapping[str, Mapping[str, Mapping[str, float]]], objective: str) -> bytes:
+    """`groups[heading][state][name]` is a cost. Each heading gets a panel."""
+    largest = max(cost for states in groups.values() for costs in states.values() for cost in costs.values())
+    scale, label = _cost_axis(objective, largest)
+    rows = max(len(costs) for states in groups.values() for costs in states.values())
+    with _drawing(picture := io.BytesIO(), 1.1 + 0.27 * rows) as figure:
+        for axes, (heading, states) in zip(figure.subplots(1, len(groups)), groups.items(), strict=True):
+            height = 0.8 / len(states)
+            for number, (state, costs) in enumerate(states.items()):
+                places = np.arange(len(costs)) + (number + 0.5) * height - 0.4
+                colour = BLUE if number == len(states) - 1 else GREY
+                axes.barh(places, np.array(list(costs.values())) / scale, height, color=colour, label=state)
+            axes.set_yticks(range(len(costs)), list(map(_label, costs)))
+            axes.set(ylim=(rows - 0.4, -0.6), xlabel=label)
+            axes.set_title(heading, loc="left", fontsize=10)
+            axes.grid(False, axis="y")
+        if len(states) > 1:
+            axes.legend(loc="lower right")
+    return picture.getvalue()
+
+
+def convergence(sizing: Sizing) -> bytes:
+    steps = sizing.steps
+    scale, label = _cost_axis(sizing.objective, max(step.cost for step in steps))
+    series = {label: [step.cost / scale for step in steps], "Worst slack (ns)": [step.wns_ns for step in steps]}
+    stages = list(dict.fromkeys(step.stage for step in steps))
+    with _drawing(picture := io.BytesIO(), 2.8) as figure:
+        for axes, (name, values) in zip(figure.subplots(1, 2), series.items(), strict=True):
+            axes.plot(values, color=GREY, linewidth=0.8)
+            for stage, colour in zip(stages, itertools.cycle((INK, *_SERIES))):
+                places = [place for place, step in enumerate(steps) if step.stage == stage]
+                axes.plot(places, [values[place] for place in places], "o", markersize=3, color=colour, label=stage)
+            axes.set(xlabel="Sweep, round or pass", ylabel=name)
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.axhline(sizing.margin_ns, color=INK, linewidth=0.8)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(stages))
+    return picture.getvalue()
+
+
+def cost_against_period(result: Comparison | Sweep, format: str = "svg") -> bytes:
+    known = result.points if isinstance(result, Sweep) else [entry.figures for entry in result.entries]
+    scale, label = _cost_axis(result.objective, max(cost_of(each, result.objective) for each in known if each))
+    with _drawing(picture := io.BytesIO(), 4.8, format) as figure:
+        axes = figure.subplots()
+        if isinstance(result, Sweep):
+            _draw_sweep(axes, result, scale)
+        else:
+            _draw_comparison(axes, result, scale)
+        axes.axvline(result.period_ns, color=GREY, linestyle="--", linewidth=1, label="the given period")
+        axes.set(xlabel="Clock period (ns)", ylabel=label)
+        axes.set_title(result.top, loc="left", fontsize=10)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return picture.getvalue()
+
+
+def _draw_sweep(axes: Axes, sweep: Sweep, scale: float) -> None:
+    styles: dict[str, tuple[list, dict[str, Any]]] = {
+        "sized, timing met": ([p for p in sweep.points if p.met], {"marker": "o", "color": BLUE}),
+        "sized, timing missed": ([p for p in sweep.points if not p.met], {"marker": "x", "color": RED, "ls": ""}),
+        "the input": ([sweep.input] if sweep.input.met else [], {"marker": "s", "color": INK, "ls": ""}),
+    }
+    for label, (points, style) in styles.items():
+        if points:
+            costs = [cost_of(point, sweep.objective) / scale for point in points]
+            axes.plot([point.period_ns for point in points], costs, label=label, markersize=5, **style)
+
+
+def _draw_comparison(axes: Axes, comparison: Comparison, scale: float) -> None:
+    """Each netlist is a hollow mark, joined to the full mark of what vlsi-tct made of it."""
+    places = {
+        entry.name: (entry.shortest_period_ns, cost_of(entry.figures, comparison.objective) / scale)
+        for entry in comparison.entries
+        if entry.figures and entry.shortest_period_ns
+    }
+    colours, markers = itertools.cycle((INK, *_SERIES[1:])), itertools.cycle("so^Dv")
+    styles: dict[str, dict[str, Any]] = {}
+    for number, entry in enumerate(comparison.entries):
+        if not entry.parent:
+            styles[entry.name] = {"color": next(colours), "marker": next(markers), "linestyle": "", "markersize": 7}
+        if entry.name not in places:
+            continue
+        style = styles[entry.parent or entry.name]
+        if entry.parent in places:
+            axes.plot(*zip(places[entry.parent], places[entry.name], strict=True), color=GREY, linewidth=0.8, zorder=1)
+        if number == 1:
+            axes.plot(*places[entry.name], "*", color=BLUE, markersize=14, label=entry.name, zorder=3)
+        elif entry.parent:
+            axes.plot(*places[entry.name], **style)
+        else:
+            axes.plot(*places[entry.name], markerfacecolor="none", label=_label(entry.name), **style)
+    axes.plot([], [], "o", color=GREY, label="full mark: followed by vlsi-tct")
+    costs = [cost for _, cost in places.values()]
+    if costs and 0 < 10 * min(costs) < max(costs):
+        axes.set_yscale("log")

@@ -1,0 +1,135 @@
+"""The HTML report: one file that needs no other, and that shows all but the search of swaps without scripts."""
+
+from __future__ import annotations
+
+import base64
+import json
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from html import escape
+from pathlib import Path
+
+from vlsi_tct.reports import blocks, charts, sections
+from vlsi_tct.reports.blocks import Result, Section
+from vlsi_tct.reports.numbers import cost_of
+from vlsi_tct.results import Analysis, CellUse, Sizing
+
+_BARS = 12
+_SWAPS_SHOWN = 200
+_VT_IN_NAME = re.compile(r"(?i)(?<![a-z])([a-z]{1,3}vt)(?![a-z])")
+
+
+def page(result: Result) -> str:
+    opening = sections.opening(result)
+    caveats = "".join(f"<li>{escape(line)}</li>" for line in opening.caveats)
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n<link rel="icon" href="data:,">',
+        f"<title>{escape(result.top)}: vlsi-tct</title>\n<style>\n{_resource('page.css')}</style>\n</head>\n<body>",
+        f'<header class="{"good" if opening.verdict.good else "bad"}">',
+        f'<h1 id="verdict">{escape(opening.verdict.text)}</h1>\n<p>Design <b>{escape(result.top)}</b></p>',
+        f"<ul>{caveats}</ul>\n</header>\n<main>",
+    ]
+    if not isinstance(result, Analysis):
+        parts.append(_chart("Cost against period", charts.cost_against_period(result)))
+    parts += map(_section, (opening.summary, *blocks.warnings(result.warnings)))
+    if isinstance(result, Analysis):
+        parts += _details(result)
+    return "\n".join([*parts, "</main>\n</body>\n</html>\n"])
+
+
+def _resource(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def _details(result: Analysis) -> Iterator[str]:
+    objective = result.objective if isinstance(result, Sizing) else "area"
+    yield _chart("Slack at the endpoints", charts.slack_histograms(sections.states(result)))
+    if paths := list(sections.paths(result)):
+        folded = (f"<details><summary>{escape(path.title)}</summary>{_content(path)}</details>" for path in paths)
+        yield _card("Worst paths", "".join(folded))
+    yield from map(_section, sections.violations(result))
+    groups = {
+        "By cell family": _costs(result, objective, lambda use: use.family),
+        "By Vt, or else by library": _costs(result, objective, _threshold),
+    }
+    if result.before.cells:
+        yield _chart(f"Where the {objective} is", charts.cost_bars(groups, objective))
+    if isinstance(result, Sizing):
+        if len(result.steps) > 1:
+            yield _chart("Convergence", charts.convergence(result))
+        yield from map(_section, sections.swaps(result))
+        if result.swaps:
+            yield _swap_list(result)
+        yield _section(sections.roundings(result))
+    yield from map(_section, sections.clocks(result))
+
+
+def _threshold(use: CellUse) -> str:
+    found = _VT_IN_NAME.search(use.library) or _VT_IN_NAME.search(use.cell)
+    return found[1].upper() if found else use.library or "no library"
+
+
+def _costs(result: Analysis, objective: str, key: Callable[[CellUse], str]) -> dict[str, dict[str, float]]:
+    """For each state, the cost of the largest groups of cells, and of the rest together."""
+    costs: dict[str, defaultdict[str, float]] = {state: defaultdict(float) for state in sections.states(result)}
+    totals: defaultdict[str, float] = defaultdict(float)
+    for state, timing in sections.states(result).items():
+        for use in timing.cells:
+            costs[state][key(use)] += cost_of(use, objective)
+            totals[key(use)] += cost_of(use, objective)
+    names = sorted(totals, key=lambda name: -totals[name])
+    groups = {name: [name] for name in names[:_BARS]}
+    if rest := names[_BARS:]:
+        groups[f"{len(rest)} more"] = rest
+    return {
+        state: {label: sum(map(by_name.__getitem__, group)) for label, group in groups.items()}
+        for state, by_name in costs.items()
+    }
+
+
+def _card(title: str, content: str) -> str:
+    return f"<section>\n<h2>{escape(title)}</h2>\n{content}\n</section>"
+
+
+def _chart(title: str, svg: bytes) -> str:
+    source = base64.b64encode(svg).decode()
+    return _card(title, f'<img alt="Chart: {escape(title)}" src="data:image/svg+xml;base64,{source}">')
+
+
+def _section(section: Section) -> str:
+    return _card(section.title, _content(section))
+
+
+def _content(section: Section) -> str:
+    notes = "".join(f"<p>{escape(note)}</p>" for note in section.notes)
+    if not section.rows:
+        return notes
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        classes = (' class="number"' * (align == ">") for align in section.align)
+        return "<tr>" + "".join(f"<{tag}{c}>{escape(cell)}</{tag}>" for cell, c in zip(cells, classes, strict=True))
+
+    body = "".join(f"{row('td', cells)}</tr>\n" for cells in section.rows)
+    table = f"<table><thead>{row('th', section.header)}</tr></thead><tbody>\n{body}</tbody></table>"
+    return f'{notes}<div class="{"table" if section.limit is None else "table long"}">{table}</div>'
+
+
+def _swap_list(sizing: Sizing) -> str:
+    """A browser is slow to lay out many rows, so all swaps are data, and a script shows those that match a search."""
+    rows = [(swap.instance, swap.old_cell, swap.new_cell) for swap in sizing.swaps]
+    shown = rows[:_SWAPS_SHOWN]
+    table = _content(Section("", (), ("Instance", "From", "To"), "<<<", shown, limit=_SWAPS_SHOWN))
+    instances = defaultdict(list)
+    for instance, old, new in rows:
+        instances[old, new].append(instance)
+    data = json.dumps([[*cells, names] for cells, names in instances.items()], separators=(",", ":"))
+    inert = data.replace("<", "\\u003c")
+    return _card(
+        "Swaps by instance",
+        '<p><input id="search" type="search" placeholder="Instance or cell" aria-label="Search the swaps"> '
+        f'<span id="found">{len(shown):,} of {len(rows):,}</span></p>\n'
+        f'<div id="swaps" data-limit="{_SWAPS_SHOWN}">{table}</div>\n'
+        f'<script id="swap-data" type="application/json">{inert}</script>\n<script>\n{_resource("page.js")}</script>',
+    )
