@@ -140,7 +140,7 @@ def main() -> None:
         made = generate(arguments.shape, arguments.size, arguments.folder, arguments.seed)
     except ValueError as error:
         parser.error(str(error))
-    print(made.netlist, made.sdc, sep="\n")
+    print(made.netlist, made.sdc)
 
 
 if __name__ == "__main__":

@@ -206,8 +206,8 @@ def test_pin_loads_that_a_spef_includes_are_taken_out(tmp_path):
 @pytest.mark.parametrize(("shape", "registers_and_hub"), [("logic", 0), ("chain", 2), ("star", 2)])
 def test_generated_designs_link_and_have_no_floating_input(tmp_path, shape, registers_and_hub):
     generate = runpy.run_path(ROOT / "benchmarks" / "generate.py")["generate"]
-    text = generate(shape, 1003, tmp_path).netlist.read_text()
-    assert text == generate(shape, 1003, tmp_path).netlist.read_text()
+    text = generate(shape, 2503, tmp_path).netlist.read_text()
+    assert text == generate(shape, 2503, tmp_path).netlist.read_text()
     _, design = load(tmp_path, text)
-    assert len(design.instance_decision) == 1003 + registers_and_hub
+    assert len(design.instance_decision) == 2503 + registers_and_hub
     assert set(design.pin_net) == set(design.pin_net[design.pin_role == Direction.OUTPUT])

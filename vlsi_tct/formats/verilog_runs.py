@@ -25,8 +25,9 @@ _GAP = rf"\s*+(?:(?:{_ATTRIBUTE}|{_COMMENT})\s*+){{0,8}}+"
 _WIRES = rf"wire\s++{_NAME}\s*+(?:,\s*+{_NAME}\s*+)*+;"
 _NO_CELL = r"(?!(?:module|task|function|initial|always|wire)\b)"
 _INSTANCE = rf"{_NO_CELL}{_WORD}\s++{_NAME}\s*+\(\s*+(?:{_CONNECTION}(?:,\s*+{_CONNECTION})*+)?+\)\s*+;"
+_LENGTH = "{1,1000}+"  # the strings of a short run stay in the processor's cache
 # The first statement has its lines to itself, so the second begins afresh, even if the first ends a macro's text.
-_RUNS = (rf"{item}(?=[ \t\r]*+(?:\n|//)){_GAP}({item})((?:{_GAP}{item}){{1,20000}}+)" for item in (_WIRES, _INSTANCE))
+_RUNS = (rf"{item}(?=[ \t\r]*+(?:\n|//)){_GAP}({item})((?:{_GAP}{item}){_LENGTH})" for item in (_WIRES, _INSTANCE))
 _RUN = re.compile(rf"\n[ \t]*+(?:{'|'.join(_RUNS)})", re.ASCII)
 _WIRE_PARTS = re.compile(rf"{_GAP}wire([^;]++);", re.ASCII)
 _INSTANCE_PARTS = re.compile(rf"{_GAP}({_WORD})\s++\\?+([^\s(]++)\s*+\(([^;]*)\)\s*+;", re.ASCII)
