@@ -10,7 +10,6 @@ from typing import TypeVar
 from vlsi_tct.constraints.exception_list import is_empty
 from vlsi_tct.constraints.records import Clock, Constraints, Corners, PathException, Points, PortDelay
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.cells import Sense
 from vlsi_tct.units import EARLY, LATE
 
 _Value = TypeVar("_Value")
@@ -28,7 +27,7 @@ class ClockBook:
         self.source_latency: dict[Target, tuple[Corners, Corners]] = {}  # under -min and under -max
         self.input_delays: Delays = {}
         self.output_delays: Delays = {}
-        self.reached: dict[int, dict[int, Sense]] = {}  # each clock's network, once a query has needed it
+        self.reached: dict[int, dict[int, int]] = {}  # each clock's network, once a query has needed it
         self._at_pin: dict[int, set[int]] = {}
 
     def define(self, clock: Clock, add: bool) -> list[str]:

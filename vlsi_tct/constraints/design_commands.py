@@ -60,6 +60,11 @@ def set_operating_conditions(script: Script, args: Arguments) -> None:
         )
 
 
+@COMMANDS.add("-min= -dynamic= -min_dynamic= -object_list= voltage")
+def set_voltage(script: Script, args: Arguments) -> None:
+    script.tcl.warn("operating conditions", "the libraries' tables are used as they stand, not scaled to this voltage")
+
+
 @COMMANDS.add("mode")
 def set_wire_load_mode(script: Script, args: Arguments) -> None:
     script.wire_loads.mode = _one_of(args.words[0], "the mode", _WIRE_LOAD_MODES)

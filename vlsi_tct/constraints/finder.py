@@ -171,7 +171,8 @@ class Finder:
         """`library/cell/pin`, where the library may be left out."""
         libraries = self._design.libraries
         if kind == LIB:
-            return [(LIB, index) for index in pattern.select(NameList(library.name for library in libraries))]
+            name = pattern.part(pattern.text.rfind(":") + 1) if isinstance(pattern, Glob) else pattern  # file:library
+            return [(LIB, index) for index in name.select(NameList(library.name for library in libraries))]
         cut = pattern.text.rfind("/")
         if kind == LIB_PIN:
             return (

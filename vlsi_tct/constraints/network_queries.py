@@ -65,10 +65,10 @@ def _triggers(cell: Cell) -> set[tuple[int, int | None]]:
 
 
 def _is_clocked(
-    first: int, triggers: set[tuple[int, int | None]], networks: list[tuple[dict[int, Sense], tuple[int, ...]]]
+    first: int, triggers: set[tuple[int, int | None]], networks: list[tuple[dict[int, int], tuple[int, ...]]]
 ) -> bool:
     return any(
-        (Sense.POSITIVE if edge == trigger else Sense.NEGATIVE) in network.get(first + pin, Sense.NONE)
+        (Sense.POSITIVE if edge == trigger else Sense.NEGATIVE) & network.get(first + pin, 0)
         for network, edges in networks
         for edge in edges
         for pin, trigger in triggers
@@ -89,21 +89,12 @@ def _cone(script: Script, args: Arguments, starts: str, *, forward: bool, ends_o
     """Always through the hierarchy. Paths start at a register's clock pin, so that is where a fan-in ends."""
     design, walk = script.design, tracing.Walk(script.design, forward=forward)
     pins = set(walk.reach(script.leaf_pins(script.resolve(starts, PORT, PIN, NET))))
-    far = Direction.INPUT if forward else Direction.OUTPUT
-    ends = {pin for pin in pins if int(design.pin_role[pin]) & far and not walk.through_cell(pin)}
+    far = int(Direction.INPUT if forward else Direction.OUTPUT)
+    ends = {pin for pin in pins if design.pin_role.item(pin) & far and not walk.through_cell(pin)}
     if not forward:
-        clock_pins = {end: _launching_pins(script, end) for end in ends}
+        clock_pins = {end: tracing.launching_pins(design, end) for end in ends}
         ends = {pin for end in ends for pin in clock_pins[end] or [end]}
     found = [(PIN if pin < design.first_port else PORT, pin) for pin in sorted(ends if ends_only else pins | ends)]
     if "-only_cells" in args:
         return script.handles(script.objects.owner(item) for item in found if item[0] == PIN)
     return script.handles(found)
-
-
-def _launching_pins(script: Script, output: int) -> list[int]:
-    design = script.design
-    if output >= design.first_port:
-        return []
-    instance = design.pin_instance[output]
-    first, arcs = int(design.first_pin[instance]), design.cells[design.instance_cell[instance]].arcs
-    return [first + arc.source for arc in arcs if arc.kind is ArcKind.LAUNCH and first + arc.target == output]

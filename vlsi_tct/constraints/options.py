@@ -11,6 +11,7 @@ from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 _OPTION = re.compile(r"-[A-Za-z_]")
 _LARGEST = 1e30
+_EVERY_CORNER = ((EARLY, RISE), (EARLY, FALL), (LATE, RISE), (LATE, FALL))
 
 
 class Arguments:
@@ -56,7 +57,7 @@ class Arguments:
     def corner_values(self, value: float) -> dict[tuple[int, int], float]:
         """`value` for each corner and edge that -min, -max, -rise and -fall select."""
         if not self.given:
-            return {(EARLY, RISE): value, (EARLY, FALL): value, (LATE, RISE): value, (LATE, FALL): value}
+            return dict.fromkeys(_EVERY_CORNER, value)
         return {(corner, edge): value for corner in self.corners() for edge in self.edges()}
 
 
@@ -74,6 +75,8 @@ class Syntax:
         self._most = math.inf if usage.endswith("*") else len(self._arguments)
 
     def parse(self, words: Sequence[str]) -> Arguments:
+        if self._least <= len(words) <= self._most and "-" not in "".join(words):
+            return Arguments({}, [], words)
         given: dict[str, str] = {}
         in_order, plain = [], []
         rest = iter(words)

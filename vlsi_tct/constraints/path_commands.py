@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from vlsi_tct.constraints.exception_list import is_empty
 from vlsi_tct.constraints.objects import (
     BLOCK,
@@ -21,7 +23,8 @@ from vlsi_tct.constraints.patterns import Glob, NameList
 from vlsi_tct.constraints.records import BOTH_EDGES, Derate, ExceptionKind, PathException, Points
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl import CommandError
-from vlsi_tct.formats.cells import Cell, Direction
+from vlsi_tct.constraints.tracing import end_pins, launching_pins, start_pins
+from vlsi_tct.formats.cells import ArcKind, Cell, Direction
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 COMMANDS = CommandTable()
@@ -41,7 +44,23 @@ def set_false_path(script: Script, args: Arguments) -> None:
 
 @COMMANDS.add(f"-ignore_clock_latency {_PATHS} delay")
 def set_max_delay(script: Script, args: Arguments) -> None:
-    _add(script, args, _exception(script, args, ExceptionKind.MAX_DELAY, script.time(args.words[0], "the delay")))
+    exception = _exception(script, args, ExceptionKind.MAX_DELAY, script.time(args.words[0], "the delay"))
+    if exception and exception.start:
+        start = exception.start
+        if outputs := frozenset(pin for pin in start.pins if _is_launched(script, (PIN, pin))):
+            script.tcl.warn("delays from register outputs", "a delay -from a register's output counts from its clock")
+            registers = Points(instances=frozenset(script.design.pin_instance[list(outputs)].tolist()))
+            through = (Points(outputs, edges=start.edges), *exception.through)
+            _add(script, args, replace(exception, start=registers, through=through))
+            rest = replace(start, pins=start.pins - outputs)
+            exception = None if is_empty(rest) else replace(exception, start=rest)
+    _add(script, args, exception)
+
+
+def _is_launched(script: Script, item: Object) -> bool:
+    """Whether this is the output of a register, and no clock is defined there."""
+    is_leaf_pin = item[0] == PIN and item[1] < script.design.first_port
+    return is_leaf_pin and bool(launching_pins(script.design, item[1])) and not _is_terminal(script, item, True)
 
 
 @COMMANDS.add(f"-setup -hold -start -end {_PATHS} multiplier")
@@ -92,17 +111,36 @@ def _terminal(script: Script, args: Arguments, kind: ExceptionKind, name: str) -
     if not lists:
         return None
     option = args.one_of(f"-{name}", f"-rise_{name}", f"-fall_{name}") or ""
-    members: dict[str, set[int]] = {PORT: set(), PIN: set(), CELL: set(), CLOCK: set()}
-    for item in (item for _, text in lists for item in script.resolve(text, CLOCK, CELL, PORT, PIN)):
-        if item[0] in members:
-            members[item[0]].add(item[1])
-            continue
-        message = f"{option} cannot name the {script.objects.describe(item)}; name leaf cells or pins, or use -through"
-        if kind is ExceptionKind.MAX_DELAY:  # skipping it would hide a check
-            raise CommandError(message)
+    items = [item for _, text in lists for item in script.resolve(text, CLOCK, CELL, PORT, PIN)]
+    strays = [item for item in items if not _is_terminal(script, item, name == "from")]
+    if kind is ExceptionKind.MAX_DELAY and name == "from":
+        strays = [item for item in strays if not _is_launched(script, item)]
+    if stray := min(strays, key=lambda item: item[0] == PORT, default=None):
+        verb = "starts" if name == "from" else "ends"
+        message = f"{option}: no path {verb} at the {script.objects.describe(stray)}"
+        if kind is ExceptionKind.MAX_DELAY and stray[0] != PORT:  # skipping it would hide a check
+            raise CommandError(f"{message}, and cutting paths there is not supported; use -through")
         script.tcl.warn("points where no path starts or ends", message)
-    pins = frozenset(members[PORT] | members[PIN])
-    return Points(pins, frozenset(members[CELL]), frozenset(members[CLOCK]), edges_of(option))
+    pins, instances, clocks = (
+        frozenset(index for kind, index in items if kind in kinds) for kinds in ((PORT, PIN), (CELL,), (CLOCK,))
+    )
+    return Points(pins, instances, clocks, edges_of(option))
+
+
+def _is_terminal(script: Script, item: Object, is_start: bool) -> bool:
+    """Paths also start where a clock is defined, and end at the enables of the gates in its network."""
+    (kind, index), objects = item, script.objects
+    if kind == PORT:
+        return objects.direction(item) != (Direction.OUTPUT if is_start else Direction.INPUT)
+    if kind != PIN or (cell := objects.library_cell(owner := objects.owner(item))) is None:
+        return kind in (CELL, CLOCK)
+    first = int(script.design.first_pin[owner[1]])
+    if index - first in (start_pins(cell) if is_start else end_pins(cell)):
+        return True
+    if is_start:
+        return any(index in clock.pins for clock in script.constraints.clocks)
+    inputs = {first + arc.source for arc in cell.arcs if arc.kind is ArcKind.COMBINATIONAL}
+    return index in inputs and any(map(script.clocks_at, inputs - {index}))
 
 
 def _through(script: Script, option: str, text: str) -> Points:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from vlsi_tct.constraints.clock_book import Delays
-from vlsi_tct.constraints.objects import BLOCK_PIN, CLOCK, LIB, LIB_CELL, NET, PIN, PORT
+from vlsi_tct.constraints.objects import CLOCK, LIB, LIB_CELL, NET, PIN, PORT
 from vlsi_tct.constraints.options import Arguments, number, whole_number
 from vlsi_tct.constraints.patterns import Glob
 from vlsi_tct.constraints.records import Drive, DrivingCell, PortDelay
@@ -46,8 +46,8 @@ def _set_delay(script: Script, args: Arguments, table: Delays, direction: Direct
     clock_edge = FALL if "-clock_fall" in args else RISE
     included = "-source_latency_included" in args, "-network_latency_included" in args
     for kind, pin in items:
-        if kind == BLOCK_PIN:
-            raise CommandError(f"a delay on the {script.objects.describe((kind, pin))} is not supported")
+        if kind != PORT:
+            raise CommandError(f"a delay on the {script.objects.describe((kind, pin))} is not supported, only on ports")
         delays = table.get(pin, {})
         if "-add_delay" not in args:
             delays = {key: old for key, old in delays.items() if key[:2] == (clock, clock_edge)}

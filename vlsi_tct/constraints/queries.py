@@ -122,9 +122,9 @@ def get_cells(script: Script, args: Arguments) -> list[str]:
 
 
 @COMMANDS.add(f"{_RELATED} -hierarchical patterns*", "get_net")
-def get_nets(script: Script, args: Arguments) -> list[str]:
+def get_nets(script: Script, args: Arguments) -> list[str] | str:
     if not args.given and len(args.words) == 1 and (bit := script.finder.plain_net(args.words[0])) is not None:
-        return script.handles([(NET, bit)])
+        return script.handle((NET, bit))
     return _get(script, args, NET)
 
 
@@ -201,9 +201,10 @@ def _ports(script: Script, args: Arguments, direction: Direction) -> list[int]:
     return [] if "-level_sensitive" in args else ports
 
 
-@COMMANDS.add("collection others -unique")
-def add_to_collection(script: Script, args: Arguments) -> list[str]:
-    return script.handles(item for items in _pair(script, args) for item in items)
+@COMMANDS.add("example others", "::sdc::objects_like")
+def _objects_like(script: Script, args: Arguments) -> list[str]:
+    """For add_to_collection and append_to_collection, which are written in Tcl."""
+    return script.handles(_pair(script, args)[1])
 
 
 @COMMANDS.add("-intersect collection others", "delete_from_list")

@@ -26,14 +26,25 @@ proc start {commands unsafe environment} {
         proc flush args {}
 
         proc foreach_in_collection {name collection body} {
-            tailcall foreach $name [add_to_collection $collection {}] $body
+            tailcall foreach $name [copy_collection $collection] $body
         }
+        # These two keep the collection in Tcl, because loops call them once for each object.
         proc append_to_collection args {
-            set at [lsearch -glob $args -u*]
-            lassign [lreplace $args $at $at] name objects
-            upvar 1 $name collection
-            if {![info exists collection]} {set collection {}}
-            set collection [add_to_collection $collection $objects {*}[lrange $args $at $at]]
+            set words [lsearch -all -inline -not -glob $args -u*]
+            if {[llength $words] != 2} {error "expected two arguments, and perhaps -unique"}
+            upvar 1 [lindex $words 0] collection
+            lappend collection
+            set objects [::sdc::objects_like [lindex $collection 0] [lindex $words 1]]
+            if {[llength $args] == 2 || ([llength $objects] == 1 && $objects ni $collection)} {
+                lappend collection {*}$objects
+            } elseif {[llength $objects] > 1} {
+                set collection [copy_collection [concat $collection $objects]]
+            }
+            return $collection
+        }
+        proc add_to_collection {collection args} {
+            if {[lindex $collection 0] eq "-unique"} {set args [concat [lassign $args collection] -unique]}
+            append_to_collection collection {*}$args
         }
     }
     # Compiled loops look at the time limit so seldom that a doubling string could exhaust memory first.

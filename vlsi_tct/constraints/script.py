@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Iterable, Sequence
 
 from vlsi_tct.constraints.clock_book import ClockBook
@@ -12,12 +11,13 @@ from vlsi_tct.constraints.objects import CLOCK, FAMILY, PIN, PORT, Object, Objec
 from vlsi_tct.constraints.options import Arguments, Syntax, number
 from vlsi_tct.constraints.patterns import Glob, NameList, Pattern
 from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.constraints.sources import MAX_NESTING
 from vlsi_tct.constraints.tcl import Command, CommandError, Interpreter
 from vlsi_tct.constraints.tracing import Walk
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
 from vlsi_tct.design.model import Design
 from vlsi_tct.errors import Warnings
-from vlsi_tct.formats.cells import Direction, Sense
+from vlsi_tct.formats.cells import Direction
 
 _BACKSLASH = "\x01"  # stands in for one while Tcl splits a list
 
@@ -44,28 +44,37 @@ class Script:
 
     def handles(self, items: Iterable[Object]) -> list[str]:
         """A collection for Tcl, without repeats."""
-        found = {f"{item[0]}@{item[1]}": item for item in items}
-        self._handed_out.update(found)
-        return list(found)
+        return list(dict.fromkeys(map(self.handle, items)))
+
+    def handle(self, item: Object) -> str:
+        """A collection of one."""
+        word = f"{item[0]}@{item[1]}"
+        self._handed_out[word] = item
+        return word
 
     def words(self, text: str) -> list[Object | str]:
         """The objects and patterns in a list, however it is nested. Backslashes stay as they are."""
         found: list[Object | str] = []
-        pending = [text.replace("\\", _BACKSLASH)]
+        pending = [(text.replace("\\", _BACKSLASH), 0)]
         while pending:
-            word = pending.pop()
+            word, depth = pending.pop()
             if item := self._handed_out.get(word):
                 found.append(item)
             elif (parts := self.tcl.split(word)) == (word,):
                 found.append(word.replace(_BACKSLASH, "\\"))
+            elif depth < MAX_NESTING:
+                pending += [(part, depth + 1) for part in reversed(parts)]
             else:
-                pending += reversed(parts)
+                raise CommandError(f"a list is nested more than {MAX_NESTING} deep")
         return found
 
     def resolve(self, text: str, *kinds: str) -> list[Object]:
         """The objects in a list. A bare pattern stands for the first of `kinds` in which it matches."""
         if (item := self._handed_out.get(text)) and item[0] in kinds:
             return [item]
+        return self._resolve_words(text, kinds)
+
+    def _resolve_words(self, text: str, kinds: tuple[str, ...]) -> list[Object]:
         found = []
         for word in self.words(text):
             if isinstance(word, str):
@@ -108,7 +117,7 @@ class Script:
     def clock_numbers(self, text: str) -> list[int]:
         return [number for _, number in self.resolve(text, CLOCK)]
 
-    def reach(self, clock: int) -> dict[int, Sense]:
+    def reach(self, clock: int) -> dict[int, int]:
         """The pins that a clock reaches, as far as the next clock's."""
         clocks, known = self.constraints.clocks, self.clocks.reached
         if clock not in known:
@@ -153,20 +162,21 @@ Handler = Callable[[Script, Arguments], object]
 
 
 class CommandTable:
-    """A module's commands. `@table.add(usage, *aliases)` enters a function under its own name."""
+    """A module's commands. `@table.add(usage, *aliases)` enters a function under its own name, if public."""
 
     def __init__(self) -> None:
         self._entries: dict[str, tuple[Syntax, Handler]] = {}
 
     def add(self, usage: str, *aliases: str) -> Callable[[Handler], Handler]:
         def enter(handler: Handler) -> Handler:
-            self._entries.update(dict.fromkeys((handler.__name__, *aliases), (Syntax(usage), handler)))
+            names = [name for name in (handler.__name__, *aliases) if not name.startswith("_")]
+            self._entries.update(dict.fromkeys(names, (Syntax(usage), handler)))
             return handler
 
         return enter
 
     def bound_to(self, script: Script) -> dict[str, Command]:
-        def run(syntax: Syntax, handler: Handler, words: Sequence[str]) -> object:
-            return handler(script, syntax.parse(words))
+        def bind(syntax: Syntax, handler: Handler) -> Command:
+            return lambda words: handler(script, syntax.parse(words))
 
-        return {name: functools.partial(run, *entry) for name, entry in self._entries.items()}
+        return {name: bind(*entry) for name, entry in self._entries.items()}

@@ -21,13 +21,13 @@ SKIPPED = """
     set_level_shifter_strategy set_level_shifter_threshold set_max_area set_max_dynamic_power
     set_max_leakage_power set_min_capacitance set_min_delay set_min_fanout set_min_porosity set_min_pulse_width
     set_min_transition set_power_activity set_size_only set_switching_activity set_wire_load_min_block_size
-    suppress_message unsuppress_message
+    set_boundary_optimization suppress_message unsuppress_message
 """
 # These have, and are not supported.
 REFUSED = """
     create_scenario define_corners delete_clock delete_generated_clock remove_clock set_annotated_check
     set_annotated_delay set_annotated_transition set_assigned_check set_assigned_delay set_assigned_transition
-    set_clock_exclusivity set_clock_jitter set_max_skew set_mode set_path_adjust set_path_margin set_pvt set_voltage
+    set_clock_exclusivity set_clock_jitter set_max_skew set_mode set_path_adjust set_path_margin set_pvt
     unset_clock_groups unset_clock_latency unset_clock_transition unset_clock_uncertainty
     unset_disable_inferred_clock_gating
 """

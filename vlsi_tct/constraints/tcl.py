@@ -11,7 +11,6 @@ import os
 import re
 import signal
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,7 +18,8 @@ from pathlib import Path
 from typing import Any
 
 from vlsi_tct.constraints.records import Place
-from vlsi_tct.constraints.watchdog import Watchdog, check_nesting
+from vlsi_tct.constraints.sources import GO_ON, pieces, plain_file, script_text
+from vlsi_tct.constraints.watchdog import Watchdog
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.files import read_input
 
@@ -27,7 +27,6 @@ Command = Callable[[Sequence[str]], object]  # returns None, a string, a number 
 
 MAX_SOURCE_DEPTH = 32
 _TICK_MS = 10
-_PLACED_WARNINGS = 50  # for each topic; finding a line takes time in proportion to the file's length
 _BUS_SUBSCRIPT = re.compile(r"[\d*?]+|\d+:\d+")
 _UNSAFE = ("after", "cd", "chan", "exec", "glob", "interp", "load", "open", "socket", "update", "vwait", "zlib")
 _READING_FILE_COMMANDS = (
@@ -60,26 +59,18 @@ def _new_tcl() -> Any:
         raise InputError(f"Tcl does not start; reinstall the python3-tk package ({error})") from None
 
 
-def _decoded(content: bytes) -> str:
-    content = content.removeprefix(b"\xef\xbb\xbf")
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
-
-
 class Interpreter:
     """Runs one script. Tcl exists only during `run`, because the thread that made it must also free it."""
 
     def __init__(self, warnings: Warnings, design_size: int) -> None:
         self.files: list[str] = []  # all that were read
         self._warnings = warnings
-        self._warned: dict[str, int] = {}
+        self._silenced = False
         self._watchdog = Watchdog(design_size)
         self._tcl: Any = None
         self._commands: dict[str, Command] = {}
         self._sourcing: list[Path] = []
-        self._shown_as: dict[str, str] = {}  # the user's name for each file that Tcl reads
+        self._origins: dict[str, tuple[str, int]] = {}  # of each file that Tcl reads: the user's, and the lines before
         self._failures: list[InputError] = []  # Tcl's error code holds an index into these
         self._fatal: BaseException | None = None  # what ends the script, whatever it catches
 
@@ -120,13 +111,13 @@ class Interpreter:
     def place(self) -> Place:
         """Where the running command stands."""
         found = self._tcl.splitlist(self._tcl.call("place"))
-        if found and str(found[0]) in self._shown_as:
-            return Place(self._shown_as[str(found[0])], int(found[1]))
+        if found and str(found[0]) in self._origins:
+            file, lines_before = self._origins[str(found[0])]
+            return Place(file, lines_before + int(found[1]))
         return Place(str(self._sourcing[-1]))
 
     def warn(self, topic: str, message: str) -> None:
-        self._warned[topic] = count = self._warned.get(topic, 0) + 1
-        self._warnings.add(topic, message, *(self.place() if count <= _PLACED_WARNINGS else (self._sourcing[-1],)))
+        self._warnings.add(topic, message, *self.place())
 
     def _start(self) -> None:
         self._tcl.createcommand("python", self._dispatch)
@@ -188,36 +179,37 @@ class Interpreter:
         return ""
 
     def _evaluate(self, path: Path, content: bytes) -> str:
-        text = _decoded(content)
-        check_nesting(text, path)
-        if "\x1a" in text.rstrip("\x1a\r\n"):
-            raise InputError("a Ctrl-Z character would hide the rest of the file", path)
-        if text.rstrip("\r\n").endswith("\\") and not text.endswith(("\n", "\r")):
-            raise InputError("the file ends in the middle of a command", path, text.count("\n") + 1)
+        text = script_text(content, path)
         if str(path) not in self.files:
             self.files.append(str(path))
             self._watchdog.allow_lines(text.count("\n"))
         self._sourcing.append(path)
         try:
-            with _plain_file(path, text.encode()) as plain:
-                self._shown_as[str(self._tcl.call("file", "normalize", plain))] = str(path)
-                outcome = self._tcl.splitlist(self._tcl.call("evaluate", plain))
+            for piece, before in pieces(text, lambda piece: bool(int(self._tcl.call("info", "complete", piece)))):
+                if (result := self._evaluate_piece(path, piece, before)) != GO_ON:
+                    break
         finally:
             self._sourcing.pop()
-        failed, result, code, trace = map(str, outcome)
-        if int(failed):
-            raise self._error(path, result, code, trace)
         return result
 
-    def _error(self, path: Path, message: str, code: str, trace: str) -> InputError:
-        lines = re.findall(r'\(file ".*" line (\d+)\)', trace)
-        line = int(lines[-1]) if lines else None
+    def _evaluate_piece(self, path: Path, piece: str, lines_before: int) -> str:
+        with plain_file(path, piece.encode()) as plain:
+            self._origins[str(self._tcl.call("file", "normalize", plain))] = str(path), lines_before
+            failed, result, code, trace = map(str, self._tcl.splitlist(self._tcl.call("evaluate", plain)))
+        if int(failed):
+            lines = re.findall(r'\(file ".*" line (\d+)\)', trace)
+            if inner := re.search(r'\n    \((procedure "[^"\n]*"|"\w+" body) line (\d+)\)', trace):
+                result = f"{result[:300]} (in line {inner[2]} of the {inner[1]})"
+            raise self._error(path, lines_before + int(lines[-1]) if lines else None, result, code)
+        return result
+
+    def _error(self, path: Path, line: int | None, message: str, code: str) -> InputError:
         if isinstance(self._fatal, CommandError):
             self._fatal = InputError(str(self._fatal), path, line)
         ours = re.fullmatch(r"SDC (\d{1,9})", code)
         if ours and int(ours[1]) < len(self._failures):
             return self._failures[int(ours[1])]
-        return InputError(f"Tcl error: {message[:300]}", path, line)
+        return InputError(f"Tcl error: {message[:400]}", path, line)
 
     def _source(self, words: Sequence[str]) -> str:
         names = [word for word in words if word not in ("-echo", "-verbose", "-e", "-v", "-quiet")]
@@ -238,6 +230,8 @@ class Interpreter:
         allowed = [name for name in _READING_FILE_COMMANDS.split() if words and name.startswith(words[0])]
         if len(allowed) != 1:
             raise CommandError(f"{' '.join(words[:1])!r} is not allowed in SDC, only: {_READING_FILE_COMMANDS}")
+        if allowed == ["mtime"] and len(words) > 2:
+            raise CommandError("setting a file's time is not allowed in SDC")
         try:
             return self._tcl.call("file", allowed[0], *words[1:])
         except sys.modules["tkinter"].TclError as error:
@@ -256,7 +250,8 @@ class Interpreter:
         if self._watchdog.may_print(len(text)):
             with contextlib.suppress(OSError, ValueError, AttributeError):
                 sys.stderr.write(text)
-        elif "output" not in self._warned:
+        elif not self._silenced:
+            self._silenced = True
             self.warn("output", "the script prints too much; the rest of its output is dropped")
 
     def _exit(self, words: Sequence[str]) -> None:
@@ -274,17 +269,3 @@ class Interpreter:
             raise CommandError(f"{name} is not allowed: SDC cannot run programs, open files or sockets, or wait")
         close = difflib.get_close_matches(name[:80], self._commands, 1, 0.8)
         raise CommandError(f"unknown command {name[:80]!r}" + (f"; did you mean {close[0]}?" if close else ""))
-
-
-@contextlib.contextmanager
-def _plain_file(path: Path, content: bytes) -> Iterator[str]:
-    """A file that holds just `content`: `path` if it does, else a copy. Tcl keeps line numbers only for files."""
-    with contextlib.ExitStack() as stack:
-        try:
-            name = os.path.abspath(path)
-            if not (name.isascii() and path.is_file() and path.read_bytes() == content):
-                name = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "plain.sdc")
-                Path(name).write_bytes(content)
-        except OSError as error:
-            raise InputError(f"cannot make a temporary plain copy: {error.strerror}", path) from None
-        yield name

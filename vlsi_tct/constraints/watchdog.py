@@ -3,17 +3,10 @@
 from __future__ import annotations
 
 import mmap
-import re
 import time
-from pathlib import Path
-
-import numpy as np
-
-from vlsi_tct.errors import InputError
 
 BASE_SECONDS = 6.0  # of processor time, so that a busy machine changes no result
 BASE_BYTES = 700 << 20  # a value that doubles is stopped before Tcl's own fatal limit of 2 GiB
-MAX_NESTING = 500
 MAX_PRINTED = 1 << 20
 
 _SECONDS_PER_PIN = 1e-4  # a script may loop over the whole design several times
@@ -63,18 +56,3 @@ class Watchdog:
         if _resident_bytes() > self._most_bytes:
             return "stopped: the script takes too much memory"
         return None
-
-
-def check_nesting(text: str, path: Path) -> None:
-    """Tcl's parser recurses on brackets and array subscripts, and would overflow the stack."""
-    if text.count("[") + text.count("(") <= MAX_NESTING:
-        return
-    code = re.sub(r"(?m)^[ \t]*#.*", "", text) if "#" in text else text
-    characters = np.frombuffer(re.sub(r"\\.", "", code).encode(), np.uint8)
-    for opening, closing in (b"[]", b"()"):
-        at = np.flatnonzero((characters == opening) | (characters == closing))
-        depth = np.cumsum(np.where(characters[at] == opening, 1, -1))
-        too_deep = at[depth - np.minimum(np.minimum.accumulate(depth), 0) > MAX_NESTING]
-        if len(too_deep):
-            line = int(np.count_nonzero(characters[: too_deep[0]] == ord("\n"))) + 1
-            raise InputError(f"brackets are nested more than {MAX_NESTING} deep", path, line)
