@@ -92,11 +92,11 @@ def _define(
     if not args.given.get("-name") and ("-add" in args or not sources):
         raise CommandError("-name is needed with -add, and for a virtual clock")
     name = args.given.get("-name") or script.objects.full_name(sources[0])
-    if name not in script.clocks.numbers:
-        script.objects.clock_names.append(name)
     pins = tuple(script.leaf_pins(sources))
     if sources and not pins:
         raise CommandError(f"the {script.objects.describe(sources[0])} drives nothing")
+    if name not in script.clocks.numbers:
+        script.objects.clock_names.append(name)
     for other in script.clocks.define(
         Clock(name, script.tcl.place(), pins, period, waveform, derivation), "-add" in args
     ):
