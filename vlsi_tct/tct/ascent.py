@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from vlsi_tct.tct.arrays import Floats, Ints, dot, kernel
-from vlsi_tct.tct.highs import Clock
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.network import Lists
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem
@@ -25,28 +25,34 @@ _ROUNDOFF = 1e-14  # of the sums in a bound
 
 
 def ascend(problem: Problem, known: float, clock: Clock) -> tuple[Floats, float]:
-    """Mean times that are nearly on time and nearly optimal, and a lower bound. The optimum is at least `known` > 0."""
+    """Mean times that are nearly on time and nearly optimal, and a lower bound. Some solution costs `known` > 0."""
     options, network = problem.options, problem.network
-    limit, sources = network.limit[0], np.diff(network.before.start) == 0
-    tails, heads = network.before.item, network.before.owner
-    scaled = options._replace(time=options.time / limit, extra=options.extra / known)  # keeps the flows near 1
+    tails, heads, sources = network.before.item, network.before.owner, np.diff(network.before.start) == 0
+    fastest, slowest = (network.slack(options.time[pick]).min() for pick in (options.fastest, options.cheapest))
+    unit = min(network.limit[0], 2 * (fastest - slowest))  # of time; with that of cost, it keeps all flow near 1
+    scaled, deadline = options._replace(time=options.time / unit, extra=options.extra / known), network.limit[0] / unit
+    stride = _STRIDE * network.depth
     weight, rise, mean = np.zeros((3, len(sources)))
     total, best, flow = 0.0, 0.0, np.zeros(len(tails))  # `total` is the logarithm of all flow
     for done in range(_ROUNDS):
         lead, trail = _soft_longest(network.before, weight, False), _soft_longest(network.after, weight, True)
         lead += weight - np.logaddexp.reduce((weight + trail)[sources])
-        share = np.exp(lead + trail)
-        total, pick = _balance(scaled, share, total, 1.0 if done < _SETTLING else 0.1)
+        share = np.exp(np.minimum(lead + trail, 0))
+        # At first the flow lies on short paths too, and would dwindle if it were let.
+        span = (max(total - 1, -1), total + 1) if done < _SETTLING else (total - 0.1, total + 0.1)
+        total, pick = _balance(scaled, share, deadline, *span)
         time = scaled.time[pick]
-        value = scaled.above_base(pick) + math.exp(total) * (dot(share, time) - 1)
+        value = scaled.above_base(pick) + math.exp(total) * (dot(share, time) - deadline)
         if value > best:
-            best, flow = value, np.exp(total + lead[tails] + (weight + trail)[heads])
+            best, flow = value, np.exp(total + np.minimum(lead[tails] + (weight + trail)[heads], 0))
+        elif value < 0.97 * best and done >= _SETTLING:  # the flow swings to and fro
+            stride *= 0.95
         rise = _MOMENTUM * rise + time
-        weight += _STRIDE * network.depth * min(1, 2 - 2 * done / _ROUNDS) * rise
+        weight += stride * min(1, 2 - 2 * done / _ROUNDS) * rise
         mean += (time - mean) * 3 / (done + 3)  # late rounds count most
         if clock.left() == 0:
             break
-    return mean * limit, flow_bound(problem, flow, known, limit)
+    return mean * unit, flow_bound(problem, flow, known, unit)
 
 
 def flow_bound(problem: Problem, flow: Floats, cost_unit: float, time_unit: float) -> float:
@@ -62,13 +68,12 @@ def flow_bound(problem: Problem, flow: Floats, cost_unit: float, time_unit: floa
     return max(0.0, float(scaled.above_base(pick) + dot(carried, scaled.time[pick]) - earned) * cost_unit)
 
 
-def _balance(options: Options, share: Floats, total: float, reach: float) -> tuple[float, Ints]:
-    """The total within `reach` at which the mean path just meets the deadline, and the jobs' response to it."""
-    low, high = max(total - reach, -1.0), total + reach
+def _balance(options: Options, share: Floats, deadline: float, low: float, high: float) -> tuple[float, Ints]:
+    """The total from `low` to `high` at which the mean path just meets the deadline, and the jobs' response to it."""
     for _ in range(6):
         total = (low + high) / 2
         pick = _respond(options, share * math.exp(total))
-        low, high = (total, high) if dot(share, options.time[pick]) > 1 else (low, total)
+        low, high = (total, high) if dot(share, options.time[pick]) > deadline else (low, total)
     return total, pick
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from vlsi_tct.errors import InputError
 from vlsi_tct.tct.arrays import dot
 from vlsi_tct.tct.chains import first_cover
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.grid import MAX_CELLS, Grid
-from vlsi_tct.tct.highs import Clock
 from vlsi_tct.tct.labels import LabelSearch
 from vlsi_tct.tct.problem import Problem
 from vlsi_tct.tct.row_generation import Bracket, Effort, generate_rows
@@ -23,7 +23,7 @@ _MAX_LABELS = 1 << 25  # in all
 _AUTO_LABELS = 1 << 21
 _SEARCH_WORK = 1e7  # for `auto`: options and arcs, times the rounds that search them
 _SIMPLEX_WORK = 4e9  # for `auto`, as `Effort` counts it
-_ROW_GENERATION_SIZE = 100_000  # options times (depth - 3), beyond which `auto` goes straight to weights
+_ROW_GENERATION_SIZE = 30_000  # options times (depth - 3), beyond which `auto` goes straight to weights
 _CLOSE = 0.005  # a gap that weights will not narrow
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from vlsi_tct.tct.arrays import Floats, Ints, kernel
 from vlsi_tct.tct.ascent import ascend
-from vlsi_tct.tct.highs import Clock
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.primal_dual import speed_up
 from vlsi_tct.tct.problem import Problem
-from vlsi_tct.tct.program import Schedule
+from vlsi_tct.tct.program import Program
 
 NOISE = 1e-9  # the share of a mean time by which the solver may be off
+_REPAIR_PASSES = 100
 _ROUND_UP = (0.5, 0.7, 0.3, NOISE)  # a job takes a slower option that is within this share of the way to it
 
 
@@ -24,7 +25,7 @@ def solve_hull(problem: Problem, known: float, exactly: bool, clock: Clock) -> t
     The mean times may be slightly late. If HiGHS is not asked, or does not finish, they are those of dual ascent.
     """
     time, bound = ascend(problem, known, clock)
-    if exactly and clock.left() > 0 and (solved := Schedule(problem, known).relax(clock)):
+    if exactly and clock.left() > 0 and (solved := Program(problem, known).relax(clock)):
         time, bound = solved[0], max(bound, solved[1])
     options = problem.options
     return np.clip(time, options.time[options.fastest], options.time[options.cheapest]), bound
@@ -44,7 +45,7 @@ def round_times(problem: Problem, time: Floats, clock: Clock) -> Iterator[Ints]:
     beyond = np.clip(options.time - time[options.job], 0, span) / span
     for share in _ROUND_UP:
         pick = options.slowest_of(beyond <= share)
-        yield speed_up(problem, pick, options.price[pick] * (1 - beyond[pick]), clock)[0]
+        yield speed_up(problem, pick, options.price[pick] * (1 - beyond[pick]), _REPAIR_PASSES, clock)[0]
         if clock.left() == 0:
             break
 

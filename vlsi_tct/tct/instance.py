@@ -6,7 +6,7 @@ import json
 import math
 import reprlib
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -178,7 +178,7 @@ def whole(value: Any, what: str, least: int, most: float = math.inf) -> int:
 
 
 def _listed(items: Any, what: str) -> Sequence[Any]:
-    if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
+    if isinstance(items, str | bytes | dict) or not isinstance(items, Iterable):
         raise InputError(f"{what} must be a list of pairs, not {reprlib.repr(items)}")
     return list(items)
 
@@ -186,7 +186,9 @@ def _listed(items: Any, what: str) -> Sequence[Any]:
 def _is_pair(value: Any) -> bool:
     if type(value) in (list, tuple):  # the usual case, and much the quickest to tell
         return len(value) == 2
-    return np.iterable(value) and not isinstance(value, str | bytes | Mapping | Set) and np.shape(value) == (2,)
+    if isinstance(value, np.ndarray):
+        return value.shape == (2,)
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes) and len(value) == 2
 
 
 def _options(name: Hashable, options: Any) -> tuple[tuple[float, float], ...]:

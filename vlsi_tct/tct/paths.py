@@ -10,7 +10,7 @@ import numpy as np
 
 from vlsi_tct.tct.arrays import offsets
 from vlsi_tct.tct.chains import first_cover
-from vlsi_tct.tct.highs import Clock
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.labels import LabelSearch
 from vlsi_tct.tct.matching import Point, round_by_matching
 from vlsi_tct.tct.network import Network, time_limit

@@ -7,32 +7,33 @@ import heapq
 import numpy as np
 
 from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel
-from vlsi_tct.tct.highs import Clock
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem
 
 _STAGE = 0.8  # a pass leaves this share of the worst lateness, so that paths are not made fast at each other's expense
 _LAST_STAGE = 0.005  # the share of the first lateness that goes all at once
 _VISITS = 4  # the paths of one timing pass hold this many times as many jobs as there are
-_PASSES = 300  # are always allowed
-_WORK = 2e8  # allows more passes, counted in the jobs and arcs that they time
+_PASSES = 200  # are always allowed
+_WORK = 5e7  # allows more passes, counted in the jobs and arcs that they time
 
 
 def primal_dual(problem: Problem, clock: Clock) -> tuple[Ints, float]:
     """An on-time pick and a lower bound D on the cover LP. Above base the pick costs at most d D, unless cut short."""
     options = problem.options
-    return speed_up(problem, options.cheapest, options.price[options.cheapest], clock)
+    passes = _PASSES + int(_WORK / (len(problem.place) + len(problem.network.before.item)))
+    return speed_up(problem, options.cheapest, options.price[options.cheapest], passes, clock)
 
 
-def speed_up(problem: Problem, pick: Ints, residual: Floats, clock: Clock) -> tuple[Ints, float]:
+def speed_up(problem: Problem, pick: Ints, residual: Floats, passes: int, clock: Clock) -> tuple[Ints, float]:
     """Put `pick` on time, given what is left to pay of each job's next step. Also return the sum of the charges.
 
-    If time or work runs out, the jobs that are still late take their fastest options.
+    If time or timing passes run out, the jobs that are still late take their fastest options.
     """
     options, network = problem.options, problem.network
     pick, residual, limit = pick.copy(), residual.copy(), network.limit[0]
     charged, worst = 0.0, 0.0
-    for _ in range(_PASSES + int(_WORK / (len(pick) + len(network.before.item)))):
+    for _ in range(passes):
         time = options.time[pick]
         (lead, back), (trail, onward) = network.longest(time), network.longest(time, backward=True)
         if (lead + time).max() <= limit:

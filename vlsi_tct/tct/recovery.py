@@ -8,7 +8,7 @@ import heapq
 import numpy as np
 
 from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel
-from vlsi_tct.tct.highs import Clock
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.network import Lists, Network
 from vlsi_tct.tct.options import Options, running_min
 

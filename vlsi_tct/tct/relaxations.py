@@ -10,9 +10,9 @@ import numpy as np
 from vlsi_tct.errors import InputError
 from vlsi_tct.tct.arrays import Floats, Ints, dot
 from vlsi_tct.tct.chains import VIOLATED
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.cover import bracket_cover, grid_width, label_searches
 from vlsi_tct.tct.grid import Grid
-from vlsi_tct.tct.highs import Clock
 from vlsi_tct.tct.hull import NOISE, mixed_cost, shrink, solve_hull
 from vlsi_tct.tct.instance import Instance, number, whole
 from vlsi_tct.tct.matching import Point

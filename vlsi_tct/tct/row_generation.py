@@ -10,7 +10,8 @@ import numpy as np
 
 from vlsi_tct.tct.arrays import Floats, Ints, dot, offsets, ranges
 from vlsi_tct.tct.chains import Separation
-from vlsi_tct.tct.highs import Clock, Program
+from vlsi_tct.tct.clock import Clock
+from vlsi_tct.tct.highs import add_columns, add_rows, configure, quiet_highs, run_for, scaled_cost
 from vlsi_tct.tct.options import Options, running_sum
 
 EXACT = 1e-9  # a gap that only roundoff leaves
@@ -49,9 +50,9 @@ class _RestrictedLP:
     def __init__(self, options: Options, unit: float, work: float) -> None:
         self._options = options
         self._cost = options.extra + options.price
-        self._program = Program(unit)
-        self._program.set(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
-        self._program.set(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+        self._highs, self._unit = quiet_highs(), unit
+        configure(self._highs, presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
+        configure(self._highs, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
         self._column = np.full(len(options.job), -1)
         self._step = np.zeros(0, np.int64)  # of each column
         self._terms = np.zeros(0, np.int64)  # the steps of all rows, end to end
@@ -65,24 +66,25 @@ class _RestrictedLP:
         new = np.flatnonzero((np.bincount(terms, minlength=len(self._column)) > 0) & (self._column < 0))
         self._column[new] = len(self._step) + np.arange(len(new))
         self._step = np.concatenate((self._step, new))
-        self._program.add_columns(self._cost[new], np.full(len(new), np.inf))
-        ones = np.ones(len(chains))
-        self._program.add_rows(ones, ones * np.inf, offsets(length), self._column[terms], np.ones(len(terms)))
+        add_columns(
+            self._highs, scaled_cost(self._cost[new], self._unit), np.zeros(len(new)), np.full(len(new), np.inf)
+        )
+        add_rows(self._highs, np.ones(len(chains)), offsets(length), self._column[terms], np.ones(len(terms)))
         self._terms, self._length = np.concatenate((self._terms, terms)), np.concatenate((self._length, length))
         self._idle = np.concatenate((self._idle, np.zeros(len(chains), np.int64)))
 
     def solve(self, clock: Clock) -> tuple[Floats, float]:
         """The optimum and a lower bound. If the solver stops short, the bound holds and no work is left."""
-        highs, pivot = self._program.highs, _PIVOT_OVERHEAD + len(self._terms)
-        self._program.set(simplex_iteration_limit=int(min(self.work_left / pivot + 1, 2**31 - 1)))
-        solved = self._program.run(clock)
+        highs, pivot = self._highs, _PIVOT_OVERHEAD + len(self._terms)
+        configure(self._highs, simplex_iteration_limit=int(min(self.work_left / pivot + 1, 2**31 - 1)))
+        solved = run_for(highs, clock.left())
         self.work_left = self.work_left - highs.getInfo().simplex_iteration_count * pivot if solved else 0
         solution, z = highs.getSolution(), np.zeros(len(self._column))
         if not (solution.value_valid and solution.dual_valid):
             return z, 0.0
         z[self._step] = np.maximum(solution.col_value, 0.0)
         self._idle = np.where(np.array(solution.row_value) > 1 + 1e-6, self._idle + 1, 0)
-        flow = np.maximum(solution.row_dual, 0.0) * self._program.unit
+        flow = np.maximum(solution.row_dual, 0.0) * self._unit
         return np.minimum(running_sum(z, self._options.job), 1.0), self._bound(flow)
 
     def _bound(self, flow: Floats) -> float:
@@ -93,7 +95,7 @@ class _RestrictedLP:
     def drop_idle_rows(self) -> None:
         keep = self._idle < _IDLE_ROUNDS
         dropped = np.flatnonzero(~keep).astype(np.int32)
-        self._program.highs.deleteRows(len(dropped), dropped)
+        self._highs.deleteRows(len(dropped), dropped)
         self._terms = self._terms[np.repeat(keep, self._length)]
         self._length, self._idle = self._length[keep], self._idle[keep]
 

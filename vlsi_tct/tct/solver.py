@@ -10,15 +10,15 @@ import numpy as np
 
 from vlsi_tct.errors import InputError
 from vlsi_tct.tct.arrays import Floats, Ints
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.cover import bracket_cover
-from vlsi_tct.tct.highs import Clock
 from vlsi_tct.tct.hull import round_times, solve_hull
 from vlsi_tct.tct.instance import Instance, number, whole
 from vlsi_tct.tct.matching import Point
 from vlsi_tct.tct.names import METHODS, ROUNDINGS
 from vlsi_tct.tct.primal_dual import primal_dual
 from vlsi_tct.tct.problem import Problem
-from vlsi_tct.tct.program import Schedule
+from vlsi_tct.tct.program import Program
 from vlsi_tct.tct.recovery import slow_down
 from vlsi_tct.tct.results import TOLERANCE, FrozenMap, Solution, Status
 from vlsi_tct.tct.roundings import round_point
@@ -28,6 +28,7 @@ from vlsi_tct.tct.row_generation import EXACT
 _HULL_SIZE = 60_000  # HiGHS on the hull LP, in `hull`
 _AUTO_HULL_SIZE = 10_000
 _AUTO_COVER_SIZE = 400  # the cover LP, if the ratio is certified without it
+_AUTO_SHALLOW_SIZE = 20_000  # the same up to depth 4, where that LP is quick and gives the better bound
 _AUTO_MILP_SIZE = 400
 _AUTO_NODES = 500
 
@@ -150,12 +151,13 @@ class _Search:
 
     def branch(self, nodes: float) -> None:
         if self.open:
-            self.offer(*Schedule(self.problem, self.cost).search(self.pick, nodes, self.clock))
+            self.offer(*Program(self.problem, self.cost).search(self.pick, nodes, self.clock))
 
     def finish_by_size(self, rounding: str, seed: int) -> None:
         size = len(self.problem.options.job)
         self.round_hull_lp(_AUTO_HULL_SIZE)
-        if self.open and (size <= _AUTO_COVER_SIZE or not self.certified):
+        cover_size = _AUTO_SHALLOW_SIZE if self.problem.network.depth <= 4 else _AUTO_COVER_SIZE
+        if self.open and (size <= cover_size or not self.certified):
             self.round_cover_lp(rounding, seed)
         if size <= _AUTO_MILP_SIZE:
             self.branch(_AUTO_NODES)

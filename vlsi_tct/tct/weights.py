@@ -6,15 +6,15 @@ import numpy as np
 
 from vlsi_tct.tct.arrays import Floats, Ints, dot, kernel
 from vlsi_tct.tct.chains import scale_to_cover
+from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.grid import MAX_CELLS, Grid
-from vlsi_tct.tct.highs import Clock
 from vlsi_tct.tct.problem import Problem
 from vlsi_tct.tct.row_generation import Bracket
 
 _UNIT = 256  # what the lightest late chain weighs, at least; every step weighs 1 or more, so deep graphs need more
 _WINDOW = 1.3  # chains are seen up to this many units
 _ROUNDS = 600
-_WORK = 1.2e10  # table cells, times the options and arcs that fill each
+_WORK = 6e9  # table cells, times the options and arcs that fill each
 _FEWEST_ROUNDS = 20  # that are worth starting
 _SHORT_RUN = 150  # rounds; a run of fewer takes longer strides
 _KEPT_ENTRIES = 1 << 24  # of the chains that carry the bound
@@ -52,8 +52,8 @@ def multiply_weights(problem: Problem, cover: Floats, gap: float, clock: Clock) 
             del sent[0]
         if (rounds - done) % (rounds // 4) == 0:
             bound = max(bound, _bound(options.price, sent))
-        x, rows = np.clip(x * unit / least, 1e-3 * steps, 2 * width), rows + np.count_nonzero(flow)
-    return Bracket(cover, max(bound, _bound(options.price, sent)), int(rows))
+        x, rows = np.clip(x * unit / least, 1e-3 * steps, 2 * width), rows + int(np.count_nonzero(flow))
+    return Bracket(cover, max(bound, _bound(options.price, sent)), rows)
 
 
 def _bound(price: Floats, sent: list[tuple[Ints, Floats]]) -> float:
