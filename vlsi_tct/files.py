@@ -24,7 +24,8 @@ def read_input(path: Path) -> bytes:
             packed = file.peek(2)[:2] == b"\x1f\x8b"
             size = os.fstat(file.fileno()).st_size
             stream = gzip.GzipFile(fileobj=file) if packed else file
-            chunks, total = [], 0
+            chunks: list[bytes] = []
+            total = 0
             while max(size, total) <= MAX_FILE_BYTES and (chunk := stream.read(_CHUNK)):
                 if not chunks and b"\0" in chunk[:4096]:
                     raise InputError("this is not a text file in ASCII, UTF-8 or Latin-1", path)

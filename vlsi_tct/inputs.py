@@ -78,7 +78,7 @@ class Inputs:
         """Every file that was read."""
         libraries = (library.file for library in self.design.libraries)
         spef = [self.sources.spef] if self.sources.spef else []
-        return (*self.sources.netlists, *libraries, *map(Path, self.constraints.files), *spef)
+        return (*(source.path for source in self.netlist.sources), *libraries, *map(Path, self.constraints.files), *spef)
 
     @property
     def past_layout(self) -> bool:

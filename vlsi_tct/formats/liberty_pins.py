@@ -92,7 +92,8 @@ class Ports:
         direction = self.direction(name)
 
         def limit(attribute: str) -> float:
-            default = library.number(f"default_{attribute}", 0) if direction & Direction.OUTPUT else 0
+            has_default = attribute == "max_transition" or direction & Direction.OUTPUT
+            default = library.number(f"default_{attribute}", 0) if has_default else 0
             return bit.number(attribute, default or math.inf)
 
         shown = self.expression(bit, "state_function")

@@ -22,6 +22,7 @@ class Effect(NamedTuple):
     late_before: float  # negative slack around the gate, summed, as a positive number
     late_after: float
     excess: float  # growth of the design rule violations around it
+    own_excess: float  # the part of that on the nets that it drives
     delay: float  # what the most critical path through it gains in length
 
 
@@ -63,11 +64,17 @@ def _try_arc(graph: Graph, arc: Array, old: Array, new: Array) -> tuple[float, f
 
 
 @inline
-def _gate_price(graph: Graph, market: Market, gate: int, model: int, bound: float) -> float:
+def _load_price(graph: Graph, market: Market, gate: int, model: int) -> float:
     total = 0.0
     for pin in pins_of(graph, gate):
         port, signal = port_of(graph, gate, model, pin), 2 * graph.pins[pin].net
         total += market.signals[signal].per_load * port.load[0] + market.signals[signal + 1].per_load * port.load[1]
+    return total
+
+
+@inline
+def _gate_price(graph: Graph, market: Market, gate: int, model: int, bound: float) -> float:
+    total = _load_price(graph, market, gate, model)
     old, new = graph.models[graph.gates[gate].model], graph.models[model]
     target, worst_slew = -1, 0.0
     for index in arcs_of_gate(graph, gate):
@@ -92,6 +99,19 @@ def price_of(graph: Graph, market: Market, decision: int, option: int, bound: fl
     for gate in gates_of(market, decision):
         total += _gate_price(graph, market, gate, graph.gates[gate].base + market.options[option].member, bound - total)
     return total
+
+
+@inline
+def stakes_of(graph: Graph, market: Market, decision: int) -> tuple[float, float]:
+    """The parts of the present price that come from loading the drivers, and from the gate's own delay and slew."""
+    for_load = for_delay = 0.0
+    for gate in gates_of(market, decision):
+        for_load += _load_price(graph, market, gate, graph.gates[gate].model)
+        for index in arcs_of_gate(graph, gate):
+            arc = graph.arcs[index]
+            for_slew = market.slew_shares[index] * market.signals[arc.target].per_slew * arc.slew
+            for_delay += market.weights[index] * abs(arc.delay) + for_slew
+    return for_load, for_delay
 
 
 @inline
@@ -153,7 +173,7 @@ def _added_excess(graph: Graph, market: Market, index: int, port: Array, edge: i
 
 @inline
 def _gate_effect(graph: Graph, market: Market, gate: int, model: int) -> Effect:
-    late_before = late_after = excess = 0.0
+    late_before = late_after = excess = own_excess = 0.0
     least_before = least_after = np.inf
     for pin in pins_of(graph, gate):
         old, new = port_of(graph, gate, graph.gates[gate].model, pin), port_of(graph, gate, model, pin)
@@ -161,28 +181,31 @@ def _gate_effect(graph: Graph, market: Market, gate: int, model: int) -> Effect:
             signal, added = 2 * graph.pins[pin].net + edge, new.load[edge] - old.load[edge]
             before, after, slew = _driven(graph, market, gate, model, signal)
             least_before, least_after = min(least_before, before), min(least_after, after)
-            if slew < 0:
+            is_driven = slew >= 0
+            if not is_driven:
                 slew = graph.signals[signal].slew + graph.signals[signal].slew_per_load * added
                 before, after = _loaded(graph, market, gate, signal, added)
             late_before, late_after = late_before - min(before, 0.0), late_after - min(after, 0.0)
-            excess += _added_excess(graph, market, pin, new, edge, slew, added)
+            growth = _added_excess(graph, market, pin, new, edge, slew, added)
+            excess, own_excess = excess + growth, own_excess + is_driven * growth
     for arc in arcs_of_gate(graph, gate):
         if graph.nets[graph.arcs[arc].target // 2].is_end:
             before, after, _ = _driven(graph, market, gate, model, graph.arcs[arc].target)
             least_before, least_after = min(least_before, before), min(least_after, after)
             late_before, late_after = late_before - min(before, 0.0), late_after - min(after, 0.0)
-    return Effect(late_before, late_after, excess, least_before - least_after if least_before < np.inf else 0.0)
+    delay = least_before - least_after if least_before < np.inf else 0.0
+    return Effect(late_before, late_after, excess, own_excess, delay)
 
 
 @inline
 def effect_of(graph: Graph, market: Market, decision: int, option: int) -> Effect:
     """Summed over the uses of a module; the delay is that of the use that is latest."""
-    late_before = late_after = excess = delay = 0.0
+    late_before = late_after = excess = own_excess = delay = 0.0
     latest = -1.0
     for gate in gates_of(market, decision):
         effect = _gate_effect(graph, market, gate, graph.gates[gate].base + market.options[option].member)
         late_before, late_after = late_before + effect.late_before, late_after + effect.late_after
-        excess += effect.excess
+        excess, own_excess = excess + effect.excess, own_excess + effect.own_excess
         if effect.late_before > latest:
             latest, delay = effect.late_before, effect.delay
-    return Effect(late_before, late_after, excess, delay)
+    return Effect(late_before, late_after, excess, own_excess, delay)

@@ -59,6 +59,8 @@ class Choices:
         self.unit = total / self.uses.sum() if total > 0 else 1.0  # of cost, in that of the objective
         options["cost"] /= self.unit
         self.market = self._market(options, first, sizes[numbers[chosen]], np.sort(homes))
+        self._costs, self._objectives = options["cost"].copy(), options["objective"].copy()
+        self._weights = self.uses.astype(float)
         self.gate_decision = np.full(len(circuit.graph.gates), -1, np.int32)
         self.gate_decision[self.market.gates] = np.repeat(np.arange(len(chosen)), self.uses)
         whole = np.array([_costs(cell, settings.objective)[0] for cell in design.cells])[design.instance_cell].sum()
@@ -74,18 +76,18 @@ class Choices:
 
     def cost(self, picks: Array) -> float:
         """What the search minimises."""
-        return float(self.market.options["cost"][picks] @ self.uses)
+        return float(self._costs.take(picks) @ self._weights)
 
     def objective(self, picks: Array) -> float:
         """The whole design's area or leakage."""
-        return self._fixed_cost + float(self.market.options["objective"][picks] @ self.uses)
+        return self._fixed_cost + float(self._objectives.take(picks) @ self._weights)
 
     def _option_lists(self, timer: Timer) -> tuple[list[list[tuple]], Array]:
         """The distinct lists of (cell, *OPTION, whether it is the input's), and the number of each decision's."""
         design, kinds = self._circuit.design, self._circuit.wiring.gate_kind
         count = len(design.decision_cell)
         is_held = np.full(count, not self._settings.recovery)
-        is_held[design.instance_decision[~_timed_instances(timer)]] = True
+        is_held[design.instance_decision[~_timed_instances(timer) | _on_propagated_clock(timer)]] = True
         kind_sets, fits = self._kind_sets(kinds[: len(design.instance_cell)])
         key = ((kind_sets.astype(np.int64) * len(design.cells) + design.decision_cell) * 2 + is_held) * 2
         _, first, numbers = np.unique(key + design.decision_positional, return_index=True, return_inverse=True)
@@ -160,8 +162,8 @@ class Choices:
         nodes["edge"] = self._circuit.labels["signal"] % 2
         return Market(
             decisions, starts(homes, len(graph.nets) - 1), gates, options,
-            self.original.copy(), np.full(len(homes), NO_OPTION, np.int32),
-            np.ones(len(graph.edges), np.float32), np.zeros(len(graph.arcs), np.float32),
+            self.original.copy(), np.full(len(homes), NO_OPTION, np.int32), np.zeros((len(homes), 2), np.float32),
+            np.ones(len(graph.edges), np.float32), np.zeros(len(graph.arcs), np.float32),np.zeros(len(graph.arcs), np.float32),
             nodes, np.zeros(len(graph.signals), SIGNAL_PRICE),
         )  # fmt: skip
 
@@ -169,6 +171,13 @@ class Choices:
 def _typical_cost(design: Design, objective: str) -> float:
     """Stands in for the cost of a family whose cells all cost nothing."""
     return min(filter(None, (_costs(cell, objective)[0] for cell in design.cells)), default=1.0)
+
+
+def _on_propagated_clock(timer: Timer) -> Array:
+    """Swapping such a register shifts the skew that the clock tree was built for, which no saving is worth."""
+    design, clocks = timer.circuit.design, timer.circuit.clocks
+    taps = [tap for (tap, _), states in clocks.states.items() if any(reach.propagated for reach in states)]
+    return np.isin(np.arange(len(design.instance_cell)), design.pin_instance[np.isin(clocks.tap, taps)])
 
 
 def _timed_instances(timer: Timer) -> Array:

@@ -127,11 +127,13 @@ def _layers(count: int, paths: list[list[int]]) -> list[int]:
 
 def _apply(bench: Workbench, moves: Array) -> None:
     """All the moves if the timer agrees that they help together, else those that help one by one."""
-    picks, lateness, excess = bench.market.picks.copy(), _lateness(bench), bench.standing().excess
+    picks, lateness, before = bench.market.picks.copy(), _lateness(bench), bench.standing()
     chosen = picks.copy()
     chosen[moves["decision"]] = moves["option"]
     bench.take(chosen)
-    if _lateness(bench) >= lateness or bench.standing().excess > excess:
+    after = bench.standing()
+    is_worse = after.wns < before.wns or after.tns < min(before.tns, bench.input.tns) or after.excess > before.excess
+    if is_worse or _lateness(bench) >= lateness:
         bench.take(picks)
         bench.attempt(_best_first(moves), Aim.HASTEN)
 

@@ -36,21 +36,21 @@ class Tolerance:
 
     def _allow(self, tolerated: Array) -> None:
         """An ideal clock's net is one that layout will buffer, so there a violation may grow without bound."""
-        allowances = np.where(tolerated, self._input * _DRIFT, np.clip(self._input * (1 + 2e-7), _INSIDE, 1.0))
-        allowances[tolerated & self._is_clock] = np.inf
+        drifted = np.where(self._is_clock, np.inf, self._input * _DRIFT)
+        allowances = np.where(tolerated & (self._input > _INSIDE), np.where(self._input > 1, drifted, 1.0), _INSIDE)
         for name, allowance in zip(_RULES, allowances, strict=True):
             self._bench.graph.pins[f"{name}_allowance"] = allowance
         reset_limits(self._bench.graph)
 
     def tolerate_all(self) -> None:
-        self._allow(self._input > 1)
+        self._allow(np.ones_like(self._is_clock))
 
     def tolerate_remaining(self) -> None:
         """What has been mended must stay so."""
-        self._allow((self._input > 1) & (self._ratios() > _INSIDE))
+        self._allow(self._ratios() > _INSIDE)
 
     def tolerate_none(self) -> None:
-        self._allow((self._input > 1) & self._is_clock)
+        self._allow(self._is_clock)
 
     def violations(self) -> tuple[int, int]:
         """How many of the present violations are new, and how many the input had too."""

@@ -18,7 +18,6 @@ REASONS = (
     "dont_touch",
     "macro or special cell",
     "delay cell",
-    "load on a propagated clock",
     "shares its net with other drivers",
 )
 
@@ -29,14 +28,11 @@ def frozen_reasons(circuit: Circuit, classes: Sequence[int], dont_touch: Collect
     cells, everyone = design.instance_cell, np.arange(len(design.instance_cell))
     used = np.unique(cells).tolist()
     special = [cell for cell in used if design.cells[cell].special or design.cells[cell].is_macro]
-    # Swapping a register on a propagated clock would change the skew that the clock tree was built for.
-    taps = [tap for (tap, _), states in clocks.states.items() if any(reach.propagated for reach in states)]
     tests = (
         clock_network(circuit.wiring, clocks),
         design.decision_kept[design.instance_decision] | np.isin(everyone, list(dont_touch)),
         np.isin(cells, special),
         np.isin(cells, list(delay_cells(design.cells, classes, used)) if past_layout else []),
-        np.isin(everyone, design.pin_instance[np.isin(clocks.tap, taps)]),
         np.isin(everyone, list(circuit.wiring.parallel)),
     )
     reasons = np.full(len(design.decision_cell), FREE, np.int8)

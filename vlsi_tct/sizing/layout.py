@@ -50,11 +50,9 @@ class Market(NamedTuple):
     options: Array
     picks: Array  # the option that each decision has now
     proposals: Array  # and one that it might take, or NO_OPTION
+    stakes: Array  # what its load and its delay were worth when it last chose
     shares: Array
+    slew_shares: Array
     weights: Array
     nodes: Array
     signals: Array
-
-    def fork(self) -> Market:
-        changing = ("picks", "proposals", "shares", "weights", "nodes", "signals")
-        return self._replace(**{name: getattr(self, name).copy() for name in changing})

@@ -20,6 +20,7 @@ class Update(NamedTuple):
 
     rate: float  # for each ns of slack
     least_share: float
+    memory: float
 
 
 @inline
@@ -46,10 +47,8 @@ def require(graph: Graph, market: Market, node: int, gate: int, time: float) -> 
 def slew_worth(graph: Graph, market: Market, index: int) -> float:
     """What one arc adds to the `per_slew` of its source."""
     arc = graph.arcs[index]
-    worth = market.weights[index] * arc.delay_per_slew
-    if arc.slew >= graph.signals[arc.target].slew:
-        worth += market.signals[arc.target].per_slew * arc.slew_per_slew
-    return worth
+    through_slew = market.slew_shares[index] * market.signals[arc.target].per_slew * arc.slew_per_slew
+    return market.weights[index] * arc.delay_per_slew + through_slew
 
 
 @inline
@@ -104,6 +103,9 @@ def _update_shares(graph: Graph, market: Market, net: int, update: Update, total
             market.shares[index] = max(market.shares[index], update.least_share) * factor
             totals[edge.target - first] += market.shares[index]
     for arc in arcs_into(graph, net):
+        sets_slew = graph.arcs[arc].slew >= graph.signals[graph.arcs[arc].target].slew
+        kept = update.memory * market.slew_shares[arc]
+        market.slew_shares[arc] = (kept if kept > 1e-6 else 0.0) + (1 - update.memory) * sets_slew
         for index in edges_of(graph, arc):
             market.shares[index] /= totals[graph.edges[index].target - first]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.sizing.appraise import cost_of, effect_of, excess_around, gates_of, options_of, price_of, take
+from vlsi_tct.sizing.appraise import cost_of, effect_of, excess_around, gates_of, options_of, price_of, stakes_of, take
 from vlsi_tct.sizing.layout import NO_OPTION, Market
 from vlsi_tct.sizing.prices import price_load, require
 from vlsi_tct.timing.layout import Graph
@@ -19,6 +19,7 @@ from vlsi_tct.timing.propagate import arcs_of_gate, edges_of, pins_of, update_ar
 from vlsi_tct.timing.team import Worker, is_wide, meet, move_on, part, share
 
 _VIOLATION = 1e12  # the price of passing a limit by 100%
+_TURN = 6  # every gate that could gain chooses at least once in so many sweeps
 _NOISE = 1e-9  # in a sum of excesses
 
 
@@ -27,14 +28,15 @@ class Guard(NamedTuple):
 
     factor: float
     allowance: float
-    hysteresis: float  # the share of its price that a swap must save
+    drift: float  # the share by which its stakes must have changed for a gate to choose before its turn
+    number: int  # of the sweep
 
 
 @inline
 def _choose(graph: Graph, market: Market, decision: int, options: range, guard: Guard) -> int:
     """The best of `options`, if it beats the present one. Mending a violation comes before price and guard."""
     present, best = market.picks[decision], NO_OPTION
-    least = price_of(graph, market, decision, present, np.inf) * (1 - guard.hysteresis)
+    least = price_of(graph, market, decision, present, np.inf)
     mendable = 2 * _VIOLATION * excess_around(graph, market, decision)
     for option in options:
         if cost_of(market, decision, option) >= least + mendable:
@@ -51,6 +53,23 @@ def _choose(graph: Graph, market: Market, decision: int, options: range, guard: 
             if price < least:
                 least, best = price, option
     return best
+
+
+@inline
+def _is_settled(graph: Graph, market: Market, decision: int, guard: Guard) -> bool:
+    """Whether the gate can skip this sweep: no dearer cell could pay, or little has changed since it last chose."""
+    for_load, for_delay = stakes_of(graph, market, decision)
+    present, last = market.picks[decision], market.stakes[decision]
+    if present == market.decisions[decision].first_option:
+        is_settled = cost_of(market, decision, present) + for_load + for_delay <= cost_of(market, decision, present + 1)
+    else:
+        is_settled = False
+    if not is_settled and (decision + guard.number) % _TURN:
+        is_settled = abs(for_load - last[0]) + abs(for_delay - last[1]) < guard.drift * (for_load + for_delay)
+    if is_settled and excess_around(graph, market, decision) == 0:
+        return True
+    last[0], last[1] = for_load, for_delay
+    return False
 
 
 @inline
@@ -96,7 +115,9 @@ def _propose(graph: Graph, market: Market, nets: range, simple: bool, guard: Gua
             _time_net(graph, market, net)
         for decision in range(market.first_decision[net], market.first_decision[net + 1]):
             if market.decisions[decision].is_simple == simple:
-                market.proposals[decision] = _choose(graph, market, decision, options_of(market, decision), guard)
+                market.proposals[decision] = NO_OPTION
+                if not _is_settled(graph, market, decision, guard):
+                    market.proposals[decision] = _choose(graph, market, decision, options_of(market, decision), guard)
 
 
 @kernel
@@ -124,16 +145,17 @@ def sweep(graph: Graph, market: Market, guard: Guard, worker: Worker) -> None:
 
 
 @kernel
-def mend_backward(graph: Graph, market: Market) -> int:
-    """From the outputs back, let each gate beside a violation mend it. Returns the number of swaps."""
-    swaps = 0
+def mend_backward(graph: Graph, market: Market) -> None:
+    """From the outputs back, give each gate the cheapest cell that can drive its nets. Its driver's turn comes later."""
     for decision in range(len(market.picks) - 1, -1, -1):
         if excess_around(graph, market, decision) > 0:
-            option = _choose(graph, market, decision, options_of(market, decision), Guard(0.0, -1.0, 0.0))
-            if option != NO_OPTION:
-                _commit(graph, market, decision, option)
-                swaps += 1
-    return swaps
+            best, least = NO_OPTION, -_NOISE
+            for option in options_of(market, decision):
+                excess = effect_of(graph, market, decision, option).own_excess
+                if excess < least:
+                    best, least = option, excess - _NOISE
+            if best != NO_OPTION:
+                _commit(graph, market, decision, best)
 
 
 @kernel

@@ -35,6 +35,7 @@ class Aim(enum.IntEnum):
 class Terms(NamedTuple):
     aim: int
     floor: float  # no endpoint's slack may fall below this
+    spare: float  # how much negative slack may be added in all, by moves that hasten the worst paths
     work: int  # after which to stop
 
 
@@ -63,7 +64,8 @@ def estimate(graph: Graph, market: Market, moves: Array, worker: Worker) -> None
     for index in share(len(moves), worker):
         move = moves[index]
         present = market.picks[move.decision]
-        move.late_before, move.late_after, move.excess, move.delay = effect_of(graph, market, move.decision, move.option)
+        effect = effect_of(graph, market, move.decision, move.option)
+        move.late_before, move.late_after, move.excess, _, move.delay = effect
         move.cost = cost_of(market, move.decision, move.option) - cost_of(market, move.decision, present)
         move.price = price_of(graph, market, move.decision, move.option, np.inf)
         move.price -= price_of(graph, market, move.decision, present, np.inf)
@@ -89,13 +91,13 @@ def _is_worth_trying(graph: Graph, market: Market, move: Array, aim: int) -> boo
 
 
 @inline
-def _succeeded(change: Array, terms: Terms) -> bool:
+def _succeeded(change: Array, terms: Terms, spare: float) -> bool:
     if terms.aim == Aim.MEND:
         return change.excess < -_NOISE
     if change.worst < terms.floor:
         return False
     if terms.aim == Aim.HASTEN:
-        return change.worsened == 0 and change.squared < -_NOISE**2
+        return change.worsened == 0 and change.squared < -(_NOISE**2) and change.lateness <= spare
     return change.worsened == 0 and change.lateness <= 0 and (terms.aim == Aim.SAVE or change.excess < -_NOISE)
 
 
@@ -105,7 +107,7 @@ def try_moves(graph: Graph, market: Market, frontier: Frontier, moves: Array, te
 
     Savings mostly succeed, so they are tried in batches, which double on success and halve on failure.
     """
-    first, size, kept = 0, 1, 0
+    first, size, kept, spare = 0, 1, 0, terms.spare
     while first < len(moves) and frontier.change[0].work < terms.work:
         batch, made = moves[first : first + size], 0
         for move in batch:
@@ -116,8 +118,8 @@ def try_moves(graph: Graph, market: Market, frontier: Frontier, moves: Array, te
                 made += 1
         if made:
             retime(graph, frontier, terms.floor)
-        if not made or _succeeded(frontier.change[0], terms):
-            first, kept = first + size, kept + made
+        if not made or _succeeded(frontier.change[0], terms, spare):
+            first, kept, spare = first + size, kept + made, spare - (frontier.change[0].lateness if made else 0.0)
             size *= 2 if made and terms.aim == Aim.SAVE else 1
             continue
         for move in batch[::-1]:

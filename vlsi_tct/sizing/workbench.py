@@ -16,7 +16,7 @@ from vlsi_tct.timing.incremental import new_frontier
 from vlsi_tct.timing.layout import Array, spans
 from vlsi_tct.timing.timer import Timer
 
-_HOLD = Update(0.0, 0.0)
+_HOLD = Update(0.0, 0.0, 1.0)
 _SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
 _LEAST_WORK = 3_000_000  # arcs that one series of trials may visit
 _WORK_IN_PASSES = 12  # or in full passes over the graph, if that is more
@@ -49,7 +49,8 @@ class Workbench:
     ) -> None:
         self.timer, self.choices, self.graph, self.market = timer, choices, timer.graph, choices.market
         self.span = _span(timer)
-        self.margin = margin + _SAFETY * self.span
+        self.safety = _SAFETY * self.span
+        self.margin = margin + self.safety
         self.ends = np.unique(timer.circuit.deadlines["node"])
         self.steps: list[Step] = []
         self.timed_out = False
@@ -57,6 +58,7 @@ class Workbench:
         widest = np.diff(self.graph.nets["first_node"]).max(initial=0)
         self._scratch = np.zeros((timer.team.size, widest + 16))  # padded, so that threads share no cache line
         timer.set_margin(self.margin)
+        self.input = self.standing()
 
     def time_used(self) -> float:
         """As a share of the limit."""
@@ -82,15 +84,20 @@ class Workbench:
         return nodes["required"] - nodes["arrival"]
 
     def standing(self) -> Standing:
-        slacks = self.timer.end_slacks()
+        return self._standing(self.timer.end_slacks())
+
+    def _standing(self, slacks: Array) -> Standing:
         cost = self.choices.cost(self.market.picks)
         return Standing(float(slacks.min()), float(slacks[slacks < 0].sum()), total_excess(self.graph), cost)
 
-    def note(self, stage: str) -> None:
-        slacks = self.timer.end_slacks() + self.margin
+    def note(self, stage: str) -> Standing:
+        """Record a step and report it."""
+        slacks = self.timer.end_slacks()
+        wns, tns = float(slacks.min() + self.margin), float(np.minimum(slacks + self.margin, 0.0).sum())
         cost, seconds = self.choices.objective(self.market.picks), time.monotonic() - self._started
-        self.steps.append(Step(stage, cost, float(slacks.min()), float(slacks[slacks < 0].sum()), seconds))
+        self.steps.append(Step(stage, cost, wns, tns, seconds))
         self._progress(self.steps[-1])
+        return self._standing(slacks)
 
     def survey(self) -> tuple[Array, Array]:
         """The least slack and the greatest violation around each decision. Needs fresh prices."""
@@ -111,7 +118,8 @@ class Workbench:
     def attempt(self, moves: Array, aim: Aim) -> int:
         """Try `moves` in order with exact timing. Returns how many stay."""
         floor = -np.inf if aim is Aim.MEND else min(float(self.end_slacks().min()), 0.0)
-        terms = Terms(int(aim), floor, max(_LEAST_WORK, _WORK_IN_PASSES * len(self.graph.arcs)))
+        spare = max(self.standing().tns - self.input.tns, 0.0)
+        terms = Terms(int(aim), floor, spare, max(_LEAST_WORK, _WORK_IN_PASSES * len(self.graph.arcs)))
         return try_moves(self.graph, self.market, new_frontier(self.graph), moves, terms) if len(moves) else 0
 
 

@@ -111,11 +111,6 @@ class Graph(NamedTuple):
     tables: Array
     pool: Array
 
-    def fork(self) -> Graph:
-        """A copy that can be resized on its own."""
-        changing = ("nets", "signals", "arcs", "nodes", "gates", "pins")
-        return self._replace(**{name: getattr(self, name).copy() for name in changing})
-
 
 def starts(owners: Array, count: int) -> Array:
     """Where each owner's range starts once items are sorted by `owners`, and their number."""

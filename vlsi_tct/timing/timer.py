@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import copy
-
 import numpy as np
 
 from vlsi_tct.timing.build import Circuit
@@ -32,12 +30,6 @@ class Timer:
         self.holds_times = not self._latency.is_fixed or len(self._latches.rows) > 0
         self._margin = 0.0
         self._time_afresh()
-
-    def fork(self) -> Timer:
-        """A copy for one thread to resize on its own."""
-        other = copy.copy(self)
-        other.graph, other.team = self.graph.fork(), Team()
-        return other
 
     def forward(self) -> None:
         self.team.run(time_forward, self.graph)
@@ -74,7 +66,7 @@ class Timer:
     def end_slacks(self) -> Array:
         """The slack of each of the circuit's `endpoints`; infinite where nothing constrains it."""
         circuit = self.circuit
-        ends = self.graph.nodes[circuit.deadlines["node"]]
+        ends = self.graph.nodes.take(circuit.deadlines["node"])
         slacks = np.full(len(circuit.endpoints), np.inf)
         np.minimum.at(slacks, circuit.deadline_endpoint, ends["required"] - ends["arrival"])
         return slacks
