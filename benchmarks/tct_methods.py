@@ -4,6 +4,7 @@ Times are CPU seconds with warm kernels. The exit status is 1 if a target is mis
 """
 
 import argparse
+import math
 import os
 import random
 import sys
@@ -20,6 +21,7 @@ from vlsi_tct import tct
 Result = TypeVar("Result")
 
 DEPTHS = {60: 6, 200: 10, 1_000: 20, 10_000: 40, 50_000: 60}
+LARGEST_FOR_HIGHS = 10_000  # beyond it HiGHS takes minutes, and the bound of `auto` stands in
 TIME_LIMITS = {"auto": None, "hull": None, "primal-dual": None, "lp-rounding": None, "exact": 20}
 
 
@@ -66,13 +68,18 @@ def hull_bound(instance: tct.Instance) -> tuple[float, float]:
 def compare(jobs: int, seed: int) -> list[str]:
     """Print one row of the table, and return the targets that it misses."""
     instance = random_project(jobs, DEPTHS[jobs], seed)
-    bound, highs_seconds = hull_bound(instance)
+    if jobs <= LARGEST_FOR_HIGHS:
+        bound, highs_seconds = hull_bound(instance)
+        hull = f"{bound:,.1f}, {highs_seconds:.2f} s"
+    else:
+        bound, highs_seconds = tct.solve(instance).lower_bound - instance.base, math.inf
+        hull = f"at least {bound:,.1f}"
     cells, excess, seconds = [], {}, {}
     for method, limit in TIME_LIMITS.items():
         solution, seconds[method] = timed(partial(tct.solve, instance, method=method, time_limit=limit))
         excess[method] = (solution.cost - instance.base) / bound - 1
         cells.append(f"{excess[method]:.1%}, {solution.ratio:.2f}, {seconds[method]:.2f} s")
-    row = [f"{len(instance.jobs):,}", str(instance.depth), f"{bound:,.1f}, {highs_seconds:.2f} s", *cells]
+    row = [f"{len(instance.jobs):,}", str(instance.depth), hull, *cells]
     print(f"| {' | '.join(row)} |", flush=True)
     missed = {
         "auto within 9% of the hull bound": jobs == 10_000 and excess["auto"] > 0.09,
@@ -90,7 +97,7 @@ def main() -> int:
     warm_up = random_project(30, 5, 0)
     tct.solve(warm_up)
     tct.cover_lp(warm_up, method="weights")
-    print(f"| Jobs | d | Hull LP by HiGHS | {' | '.join(f'`{method}`' for method in TIME_LIMITS)} |")
+    print(f"| Jobs | d | Hull LP | {' | '.join(f'`{method}`' for method in TIME_LIMITS)} |")
     print("|---" * (3 + len(TIME_LIMITS)) + "|")
     missed = [target for jobs in arguments.jobs for target in compare(jobs, arguments.seed)]
     print(*missed, sep="\n")

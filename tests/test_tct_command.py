@@ -90,6 +90,12 @@ def test_an_infeasible_deadline_exits_1_and_shows_the_path(tmp_path, capsys):
     assert (result["status"], result["cost"], result["critical_path"]) == ("infeasible", None, ["a", "b"])
 
 
+def test_a_long_table_is_cut_short(tmp_path, capsys):
+    (source := tmp_path / "in.json").write_text(tct.Instance({job: [(1, 1)] for job in range(53)}, [], 1).to_json())
+    assert run(source) == 0
+    assert capsys.readouterr().out.endswith(" 1\n... and 3 more jobs; --json lists them all\n")
+
+
 def test_an_unproved_ratio_is_said(project, capsys):
     assert run(project, "--time-limit", 0) == 0
     assert "could not be certified" in capsys.readouterr().out

@@ -23,6 +23,12 @@ SEEDS = range(120)
 SLOP = 1e-6
 
 
+def met_exactly(jobs, precedence, rng):
+    """The instance whose deadline is the length of a random choice."""
+    choice = {job: rng.randrange(len(options)) for job, options in jobs.items()}
+    return tct.Instance(jobs, precedence, length(tct.Instance(jobs, precedence, 0), choice))
+
+
 def assert_honest(instance, solution, best):
     assert length(instance, solution.choice) <= instance.deadline * (1 + 1e-12)
     assert solution.length == length(instance, solution.choice)
@@ -72,12 +78,26 @@ def test_numbers_of_every_size_give_honest_results(seed):
         ]
         for job, options in plain.jobs.items()
     }
-    choice = {job: rng.randrange(len(options)) for job, options in jobs.items()}
-    instance = tct.Instance(jobs, plain.precedence, length(tct.Instance(jobs, plain.precedence, 0), choice))
+    instance = met_exactly(jobs, plain.precedence, rng)
     best = optimum(instance)
     for method in METHODS:
         assert_honest(instance, tct.solve(instance, method=method), best)
     assert tct.solve(instance, method="exact").cost == pytest.approx(best, rel=1e-7, abs=0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", SEEDS[:80])
+def test_extreme_numbers_side_by_side(seed):
+    rng, plain = random.Random(seed), random_instance(seed)
+    kinds = [(0, 5e-324, 1e-300, 1e-20, 0.1, 0.2, 0.3, 1, 1e20, 1e290), (0, 0.1, 0.2, 0.3), (0, 1, 10**9, 10**9 + 1)]
+    times, costs = rng.choices(kinds, k=2)
+    jobs = {job: [(rng.choice(times), rng.choice(costs)) for _ in its] for job, its in plain.jobs.items()}
+    instance = met_exactly(jobs, plain.precedence, rng)
+    best = optimum(instance)
+    for method in METHODS:
+        solution = tct.solve(instance, method=method)
+        assert_honest(instance, solution, best)
+        assert solution.certified or method in ("hull", "primal-dual")
 
 
 @pytest.mark.parametrize("seed", SEEDS[:60])

@@ -6,6 +6,7 @@ import argparse
 import json
 import math
 import sys
+from itertools import islice
 from pathlib import Path
 
 from vlsi_tct import tct
@@ -61,25 +62,24 @@ def _json(instance: tct.Instance, solution: tct.Solution, method: str) -> str:
         "deadline": instance.deadline,
         "certified": solution.certified,
         "critical_path": solution.critical_path,
-        "choice": dict(solution.choice),
-        "schedule": dict(solution.schedule),
+        "choice": dict(solution.choice.items()),
+        "schedule": dict(solution.schedule.items()),
     }
     return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in document.items()) + "\n}\n"
 
 
 def _text(instance: tct.Instance, solution: tct.Solution) -> str:
     if solution.status == tct.Status.INFEASIBLE:
-        rows = [(job, *solution.schedule[job]) for job in solution.critical_path]
+        path = [(job, *solution.schedule[job]) for job in solution.critical_path[:_SHOWN]]
         verdict = (
             f"Infeasible: at its fastest this path takes {solution.length:.15g}, "
             f"and the deadline is {instance.deadline:.15g}."
         )
-        return "\n".join([verdict, "", *_table(("job", "start", "finish"), rows)])
+        return "\n".join([verdict, "", *_table(("job", "start", "finish"), path, len(solution.critical_path))])
     proof = "certified" if solution.certified else "could not be certified"
     guarantee = f"max(1, d/2) = {max(1, solution.depth / 2):g} {proof}"
-    choices = [
-        (job, option, *solution.schedule[job], instance.jobs[job][option][1]) for job, option in solution.choice.items()
-    ]
+    shown = islice(solution.choice.items(), _SHOWN)
+    rows = [(job, option, *solution.schedule[job], instance.jobs[job][option][1]) for job, option in shown]
     lines = [
         f"Status       {solution.status}",
         f"Cost         {solution.cost:.10g}",
@@ -89,14 +89,14 @@ def _text(instance: tct.Instance, solution: tct.Solution) -> str:
         f"Length       {solution.length:.10g} (deadline {instance.deadline:.10g})",
         f"Depth d      {solution.depth}",
     ]
-    return "\n".join([*lines, "", *_table(("job", "option", "start", "finish", "cost"), choices)])
+    return "\n".join([*lines, "", *_table(("job", "option", "start", "finish", "cost"), rows, len(instance.jobs))])
 
 
-def _table(header: tuple[str, ...], rows: list[tuple]) -> list[str]:
-    """Each row is a job's name and its numbers."""
+def _table(header: tuple[str, ...], rows: list[tuple], jobs: int) -> list[str]:
+    """Each row is the name and the numbers of one of the first of `jobs` jobs."""
     cells = [list(header)]
-    for name, *numbers in rows[:_SHOWN]:
+    for name, *numbers in rows:
         cells.append([name if name.isprintable() and name else repr(name), *(f"{each:.10g}" for each in numbers)])
     first, *others = (max(map(len, column)) for column in zip(*cells, strict=True))
     lines = ["  ".join([name.ljust(first), *map(str.rjust, numbers, others)]) for name, *numbers in cells]
-    return lines + [f"... and {len(rows) - _SHOWN} more jobs; --json lists them all"] * (len(rows) > _SHOWN)
+    return lines + [f"... and {jobs - len(rows)} more jobs; --json lists them all"] * (jobs > len(rows))

@@ -13,6 +13,7 @@ import numpy as np
 
 from vlsi_tct.tct.arrays import Floats, Ints, dot, kernel
 from vlsi_tct.tct.clock import Clock
+from vlsi_tct.tct.highs import scaled_cost
 from vlsi_tct.tct.network import Lists
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem
@@ -30,7 +31,7 @@ def ascend(problem: Problem, known: float, clock: Clock) -> tuple[Floats, float]
     tails, heads, sources = network.before.item, network.before.owner, np.diff(network.before.start) == 0
     fastest, slowest = (network.slack(options.time[pick]).min() for pick in (options.fastest, options.cheapest))
     unit = min(network.limit[0], 2 * (fastest - slowest))  # of time; with that of cost, it keeps all flow near 1
-    scaled, deadline = options._replace(time=options.time / unit, extra=options.extra / known), network.limit[0] / unit
+    scaled, deadline = _in_units(options, known, unit), network.limit[0] / unit
     stride = _STRIDE * network.depth
     weight, rise, mean = np.zeros((3, len(sources)))
     total, best, flow = 0.0, 0.0, np.zeros(len(tails))  # `total` is the logarithm of all flow
@@ -62,10 +63,14 @@ def flow_bound(problem: Problem, flow: Floats, cost_unit: float, time_unit: floa
         np.bincount(ends, flow, len(network.job)) for ends in (network.before.owner, network.before.item)
     )
     carried = np.maximum(inflow, outflow)
-    scaled = options._replace(time=options.time / time_unit, extra=options.extra / cost_unit)
+    scaled = _in_units(options, cost_unit, time_unit)
     pick = _respond(scaled, carried.astype(np.float64))
     earned = (carried - inflow).sum() * (network.limit[0] / time_unit) * (1 + _ROUNDOFF)
     return max(0.0, float(scaled.above_base(pick) + dot(carried, scaled.time[pick]) - earned) * cost_unit)
+
+
+def _in_units(options: Options, cost_unit: float, time_unit: float) -> Options:
+    return options._replace(time=options.time / time_unit, extra=scaled_cost(options.extra, cost_unit))
 
 
 def _balance(options: Options, share: Floats, deadline: float, low: float, high: float) -> tuple[float, Ints]:

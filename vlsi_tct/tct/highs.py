@@ -1,7 +1,8 @@
 """The few calls that this package makes to HiGHS, with a time limit that holds.
 
-HiGHS can go for minutes without a look at its clock, for example in presolving a long chain. So a large model with a
-limit is solved by a child process, which can be ended. That process runs this file, which therefore stands alone.
+HiGHS is deaf to Ctrl-C, and can go for minutes without a look at its clock, for example in presolving a long chain.
+So a large model that has a limit, or may take for ever, is solved by a child process, which can be ended. That process
+runs this file, which therefore stands alone.
 """
 
 from __future__ import annotations
@@ -11,13 +12,15 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
+import time
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 _MAX_COST = 1e12  # after scaling; a lower cost only weakens a lower bound
-_SMALL = 1000  # columns; such a model is not worth a process
+_SMALL = 200  # columns; such a model is not worth a process
 _START_UP = 0.3  # seconds that the child needs before it solves
 _SHARE = 0.95  # of the time is the solver's; it is slow to stop
 _GRACE = 0.5  # seconds in which a solver that is out of time may still answer
@@ -79,10 +82,10 @@ def run_for(highs: Any, seconds: float) -> bool:
 
 
 def solve_model(model: Model, seconds: float, **settings: float | str) -> Outcome:
-    if seconds == math.inf or len(model.cost) <= _SMALL or not sys.executable:
+    if len(model.cost) <= _SMALL or (seconds == math.inf and len(model.start) == 0) or not sys.executable:
         return _solve_here(model, seconds, settings)
     request = pickle.dumps((tuple(model), max(_SHARE * seconds - _START_UP, 0.0), settings))
-    patience = min(seconds + _GRACE, 1e6)  # a longer wait overflows the system's timer
+    patience = seconds + _GRACE if seconds < 1e6 else None  # a longer wait overflows the system's timer
     try:
         child = subprocess.run([sys.executable, "-P", __file__], input=request, capture_output=True, timeout=patience)
     except subprocess.TimeoutExpired:
@@ -103,15 +106,20 @@ def _solve_here(model: Model, seconds: float, settings: dict[str, float | str]) 
         whole = np.arange(columns - count, columns, dtype=np.int32)
         highs.changeColsIntegrality(count, whole, np.full(count, highspy.HighsVarType.kInteger))
         highs.setSolution(count, whole, model.start)
-    for event in (highs.cbIpmInterrupt, highs.cbMipInterrupt):
-        event.subscribe(lambda _: None)  # only while Python code runs can Ctrl-C raise KeyboardInterrupt
     optimal, info, solution = run_for(highs, seconds), highs.getInfo(), highs.getSolution()
     x = np.array(solution.col_value) if solution.value_valid else None
     duals = np.array(solution.row_dual) if solution.dual_valid else None
     return Outcome(optimal, x, duals, info.mip_dual_bound, info.mip_node_count)
 
 
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     arrays, limit, chosen = pickle.load(sys.stdin.buffer)
     with open(os.dup(1), "wb") as answer:
         os.dup2(2, 1)  # whatever the library prints must not mix with the answer

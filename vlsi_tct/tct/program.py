@@ -32,7 +32,8 @@ class Program:
         self._problem, self._jobs = problem, len(network.job)
         self._entries = entries = np.flatnonzero(options.extra > 0)
         fastest, slowest = options.time[options.fastest], options.time[options.cheapest]
-        self._cost_unit, self._time_unit = known / _COST_SCALE, float((slowest - fastest).max()) / _TIME_SCALE
+        self._cost_unit = max(known / _COST_SCALE, math.ulp(0))
+        self._time_unit = max(float((slowest - fastest).max()) / _TIME_SCALE, math.ulp(0))
         self._gain = slowest[options.job[entries]] - options.time[entries]
         self._slack = np.maximum(network.slack(fastest), 0) / self._time_unit
 

@@ -121,8 +121,8 @@ def round_cover(
     rounding
         With V the sum of cost * x, and d >= 2 (one layer costs at most V), the cost is at most:
 
-        - "knapsack": (d/2) V, and (d/2 - d/(128 N)) V for d >= 4. The second needs a table that is too large beyond
-          about a thousand vertices with x > 0; a coarser one is used there.
+        - "knapsack": (d/2) V, and (d/2 - d/(128 N)) V for d >= 4. The second holds at least while d N <= 4000;
+          where the table that it needs is too large, a coarser one is used.
         - "matching": (d/2) V.
         - "randomised": (d/2) V in expectation.
         - "slack": (d/2) V in expectation, and (d/2 - d/(64 N)) V for d >= 4.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -26,6 +26,9 @@ class FrozenMap(Mapping[Any, Value]):
 
     def __len__(self) -> int:
         return len(self._items)
+
+    def items(self) -> ItemsView[Any, Value]:
+        return self._items.items()  # much quicker than the inherited one
 
     def __hash__(self) -> int:
         return hash(frozenset(self._items.items()))

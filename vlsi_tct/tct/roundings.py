@@ -6,6 +6,8 @@ has at most one vertex a layer and values that add up to 1, so one of its vertic
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from vlsi_tct.tct.arrays import Flags, Floats, Ints, dot, kernel, offsets
@@ -69,7 +71,7 @@ def _knapsack(point: Point) -> Flags:
     menu, keep = menus(point), np.zeros(point.depth)
     layers = [layer for layer in range(point.depth) if len(menu[layer].level) > 1]
     menu = [menu[layer] for layer in layers]
-    grain = dot(point.cost, point.x) / (128 * len(point.x))
+    grain = max(dot(point.cost, point.x) / (128 * len(point.x)), math.ulp(0))
     if _affordable(menu, ceiling / grain):
         keep[layers] = _levels_by_cost(menu, grain, int(ceiling / grain) + 1)
     elif len(menu) * _LEVEL_GRID <= _KNAPSACK_CELLS and _affordable(menu := list(map(_on_grid, menu)), _LEVEL_GRID):
@@ -92,7 +94,7 @@ def _on_grid(menu: Menu) -> Menu:
 def _levels_by_cost(menu: list[Menu], grain: float, top: int) -> Floats:
     """The keep levels whose costs, each rounded down to a multiple of `grain`, add up to the least."""
     level, cost, start = _flat(menu)
-    size = np.minimum(cost / grain, top + 1).astype(np.int64)
+    size = (np.minimum(cost, (top + 2) * grain) / grain).astype(np.int64)
     least, taken = _pack(start, size, level, top)
     fitting = np.flatnonzero(least < 1 - MARGIN)
     return level[_unpack(taken, size, fitting[0])] if len(fitting) else np.zeros(len(menu))

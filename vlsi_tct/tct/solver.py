@@ -31,6 +31,7 @@ _AUTO_COVER_SIZE = 400  # the cover LP, if the ratio is certified without it
 _AUTO_SHALLOW_SIZE = 20_000  # the same up to depth 4, where that LP is quick and gives the better bound
 _AUTO_MILP_SIZE = 400
 _AUTO_NODES = 500
+_LAST_POLISH = 0.2  # seconds for reverse delete when time is up; it can halve the cost of a rounding
 
 
 def solve(
@@ -121,7 +122,7 @@ class _Search:
     def offer(self, pick: Ints, bound: float) -> None:
         self.bound, options = max(self.bound, bound), self.problem.options
         if self.problem.on_time(pick):
-            pick = slow_down(options, self.problem.network, pick, self.clock)
+            pick = slow_down(options, self.problem.network, pick, Clock(max(self.clock.left(), _LAST_POLISH)))
             self.pick = min(self.pick, pick, key=options.above_base)
 
     def charge_paths(self) -> None:
@@ -220,7 +221,7 @@ def conclude(instance: Instance, problem: Problem, pick: Ints, bound: float) -> 
         untrimmed.above_base(pick - options.fastest + untrimmed.fastest),
         math.fsum(options.cost[pick].tolist()),
     )
-    status, lower_bound = Status.FEASIBLE, instance.base + bound
+    status, lower_bound = Status.FEASIBLE, min(instance.base + bound, cost)
     ratio = extra / bound if bound > 0 else math.inf if extra > 0 else 1.0
     if not problem.on_time(pick):
         status = Status.LATE
