@@ -43,19 +43,19 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status. Without `argv` this is the program, and it owns the process."""
-    if argv is None:
-        process.prepare()
-    status = _run(argv)
-    if argv is None:
-        process.leave(status)
-    return status
+    """Run a command and return its exit status. Without `argv` this is the program, which owns and ends the process."""
+    if argv is not None:
+        return _run(argv)
+    process.prepare()
+    process.leave(_run(sys.argv[1:]))
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(argv: Sequence[str]) -> int:
     try:
         arguments = build_parser().parse_args(argv)
-        return int(arguments.run(arguments))
+        status = int(arguments.run(arguments))
+        process.tell("", sys.stdout, end="")  # an error in flushing must still be heard
+        return status
     except InputError as error:
         message = str(error)
     except MemoryError:

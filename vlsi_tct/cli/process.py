@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import gc
 import io
@@ -30,7 +31,8 @@ def prepare() -> None:
 
 
 def leave(status: int) -> NoReturn:
-    """Exit without taking the design and the compiler apart, object by object."""
+    """Exit without taking the compiler and the design apart, object by object."""
+    atexit._run_exitfuncs()
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with contextlib.suppress(OSError):
             stream.flush()
@@ -60,11 +62,12 @@ def tidy_on_signal() -> Iterator[None]:
             signal.raise_signal(received[0])
 
 
-def tell(text: str, stream: TextIO | None) -> None:
+def tell(text: str, stream: TextIO | None, end: str = "\n") -> None:
     """Write a line. A reader that has left, as `head` does, is no reason to stop."""
+    if stream is None:
+        return
     try:
-        if stream is not None:
-            print(text, file=stream, flush=True)
+        print(text, end=end, file=stream, flush=True)
     except OSError as error:
         if stream is sys.stdout and not isinstance(error, BrokenPipeError):
             raise InputError(f"cannot write to standard output: {error.strerror}") from None

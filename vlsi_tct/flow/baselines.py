@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import functools
 import os
 import shutil
-import signal
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -35,8 +33,8 @@ SCRIPTS = {
     "speed": f"strash; &get -n; {'&st; &dch; &nf; ' * 4}&put; buffer -c; {_RESIZE}",
 }
 _YOSYS_SCRIPT = (
-    "read_liberty gates.lib; read_blif in.blif; flatten; delete c*; techmap; read_liberty -lib usable.lib; "
-    "abc -liberty usable.lib -constr boundary -script script; opt_clean -purge; "
+    "read_liberty gates.lib; read_blif in.blif; flatten; delete c*; techmap; opt -purge; "
+    "read_liberty -lib usable.lib; abc -liberty usable.lib -constr boundary -script script; opt_clean -purge; "
     "write_blif -gates -conn -noalias -impltf out.blif"
 )
 
@@ -148,25 +146,19 @@ def _with_logic(cutouts: dict[str, Cutout]) -> dict[str, Cutout]:
 
 
 def _call(command: list[str], folder: Path, log: Path, limit: float) -> int:
-    """Yosys starts ABC, so the two get a process group, which ends with this call however that ends."""
-    environment = {**os.environ, "TMPDIR": str(folder)}
-    with log.open("wb") as output:
-        process = subprocess.Popen(
+    """Yosys starts ABC, so the two join a process group. Its leader ends it when our pipe closes, even by a crash."""
+    leading = ["/bin/sh", "-c", "read line; kill -9 0"]
+    with subprocess.Popen(leading, stdin=subprocess.PIPE, process_group=0) as leader, log.open("wb") as output:
+        return subprocess.run(
             command,
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
             cwd=folder,
-            env=environment,
-            start_new_session=True,
-        )
-    try:
-        return process.wait(limit)
-    finally:
-        if process.returncode is None:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+            env={**os.environ, "TMPDIR": str(folder)},
+            process_group=leader.pid,
+            timeout=limit,
+        ).returncode
 
 
 def reread(inputs: Inputs, netlist: Path) -> Inputs:

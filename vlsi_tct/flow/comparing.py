@@ -38,7 +38,7 @@ def compare(
         raise InputError(f"the baselines' time limit must be zero or more seconds, not {baseline_limit:g}")
     options.setdefault("design_rules", "keep")
     table = _Table(inputs, threads, options, progress or (lambda _: None))
-    rivals = {str(path): reread(inputs, path) for path in as_paths(against)}
+    rivals = {_name(path): reread(inputs, path) for path in as_paths(against)}
     with tempfile.TemporaryDirectory(prefix="vlsi-tct-") as folder:
         tools = Baselines(inputs, options, Path(folder), baseline_limit) if baselines else None
         table.add_input()
@@ -53,6 +53,11 @@ def compare(
         entries=tuple(table.entries),
         warnings=tuple(table.warnings),
     )
+
+
+def _name(rival: Path) -> str:
+    """A file that is called "input" must not be taken for that row."""
+    return str(rival) if rival.suffix or rival.is_absolute() else f"./{rival}"
 
 
 class _Table:

@@ -15,7 +15,6 @@ from vlsi_tct.formats.expressions import names
 from vlsi_tct.timing.layout import Array
 
 _MOST_INPUTS = 9
-_TYPICAL_FANOUT = 4
 _KILO = 1000  # ABC counts in ps and fF
 _OPERATORS = {"and": "*", "or": "+", "xor": "^"}
 _SENSES = {Sense.POSITIVE: "positive_unate", Sense.NEGATIVE: "negative_unate"}
@@ -53,14 +52,14 @@ def _capacitance(pin: Pin) -> float:
 
 
 def boundary(cells: Sequence[Cell], usable: Iterable[int]) -> str:
-    """ABC's constraints. It buffers inputs only if it knows their driver, which is taken to be the least buffer."""
+    """ABC's constraints: the least buffer drives each input, and each output drives one small gate."""
     single = [index for index in usable if len(cells[index].pins) == 2]
     single.sort(key=lambda index: (cells[index].area, -_capacitance(cells[index].pins[input_pins(cells[index])[0]])))
     buffers = [index for index in single if all(arc.sense == Sense.POSITIVE for arc in cells[index].arcs)]
     if not single:
         return ""
     least = cells[single[0]]
-    load = _TYPICAL_FANOUT * _KILO * _capacitance(least.pins[input_pins(least)[0]])
+    load = _KILO * _capacitance(least.pins[input_pins(least)[0]])
     return f"set_driving_cell c{(buffers or single)[0]}\nset_load {load:g}\n"
 
 

@@ -11,6 +11,9 @@ endif
 ifeq ($(strip $(SYNTH_USE_SYN)),1)
   $(error with SYNTH_USE_SYN=1 the flow has no Yosys netlist and no hook for vlsi-tct)
 endif
+ifneq ($(strip $(BLOCKS)),)
+  $(error a design with BLOCKS is not supported, since the builds of its blocks would inherit its hook)
+endif
 
 tct_hook := $(abspath $(RESULTS_DIR)/vlsi-tct/hook.tcl)
 # A make that the flow starts finds our hook in PRE_SYNTH_TCL, and so is told the user's in TCT_USER_HOOK.
@@ -22,6 +25,7 @@ override PRE_SYNTH_TCL := $(tct_hook)
 export PRE_SYNTH_TCL
 # That make reads config.mk again, and perhaps not this file. Only its command line outranks config.mk.
 MAKEFLAGS += PRE_SYNTH_TCL=$(tct_hook)
+MAKEOVERRIDES += PRE_SYNTH_TCL=$(tct_hook)
 
 TCT_NETLIST := $(RESULTS_DIR)/1_2_yosys.v
 TCT_LIBS := $(LIB_FILES)

@@ -13,7 +13,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from vlsi_tct.reports import numbers
 from vlsi_tct.reports.numbers import cost_of
@@ -64,6 +64,12 @@ def _cost_axis(objective: str, largest: float) -> tuple[float, str]:
     return (1.0, "Area") if objective == "area" else (scale, f"Leakage ({unit})")
 
 
+def _logarithmic(axes: Axes, ticks: tuple[int, ...]) -> None:
+    """With plain numbers as labels, since mathematical text is switched off."""
+    axes.set_yscale("log")
+    axes.yaxis.set(major_locator=LogLocator(subs=ticks), major_formatter="{x:,g}", minor_formatter=NullFormatter())
+
+
 def slack_histograms(states: Mapping[str, Timing]) -> bytes:
     """Side by side on the same bins, one of whose edges is zero."""
     slacks = [np.array(timing.endpoint_slacks_ns) for timing in states.values()]
@@ -82,7 +88,8 @@ def slack_histograms(states: Mapping[str, Timing]) -> bytes:
             axes.set_xlabel("Slack (ns)")
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
             if counts.max() > 300:  # the few late endpoints of a large design must show
-                axes.set_yscale("log")
+                _logarithmic(axes, (1,))
+                axes.set_ylim(0.6, 1.5 * max(map(len, slacks)))
         panels[0].set_ylabel("Endpoints")
     return picture.getvalue()
 
@@ -180,4 +187,4 @@ def _draw_comparison(axes: Axes, comparison: Comparison, scale: float) -> None:
     axes.plot([], [], "o", color=GREY, label="full mark: followed by vlsi-tct")
     costs = [cost for _, cost in places.values()]
     if costs and 0 < 10 * min(costs) < max(costs):
-        axes.set_yscale("log")
+        _logarithmic(axes, (1, 2, 5))

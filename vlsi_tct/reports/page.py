@@ -15,7 +15,7 @@ from vlsi_tct.reports.blocks import Result, Section
 from vlsi_tct.reports.numbers import cost_of
 from vlsi_tct.results import Analysis, CellUse, Sizing
 
-_BARS = 12
+_BARS = 13
 _SWAPS_SHOWN = 200
 _VT_IN_NAME = re.compile(r"(?i)(?<![a-z])([a-z]{1,3}vt)(?![a-z])")
 
@@ -47,8 +47,7 @@ def _details(result: Analysis) -> Iterator[str]:
     objective = result.objective if isinstance(result, Sizing) else "area"
     yield _chart("Slack at the endpoints", charts.slack_histograms(sections.states(result)))
     if paths := list(sections.paths(result)):
-        folded = (f"<details><summary>{escape(path.title)}</summary>{_content(path)}</details>" for path in paths)
-        yield _card("Worst paths", "".join(folded))
+        yield _card("Worst paths", "".join(map(_folded, paths)))
     yield from map(_section, sections.violations(result))
     groups = {
         "By cell family": _costs(result, objective, lambda use: use.family),
@@ -80,9 +79,9 @@ def _costs(result: Analysis, objective: str, key: Callable[[CellUse], str]) -> d
             costs[state][key(use)] += cost_of(use, objective)
             totals[key(use)] += cost_of(use, objective)
     names = sorted(totals, key=lambda name: -totals[name])
-    groups = {name: [name] for name in names[:_BARS]}
-    if rest := names[_BARS:]:
-        groups[f"{len(rest)} more"] = rest
+    groups = {name: [name] for name in names[: _BARS - 1]}
+    if rest := names[_BARS - 1 :]:
+        groups[f"{len(rest)} more" if rest[1:] else rest[0]] = rest
     return {
         state: {label: sum(map(by_name.__getitem__, group)) for label, group in groups.items()}
         for state, by_name in costs.items()
@@ -100,6 +99,10 @@ def _chart(title: str, svg: bytes) -> str:
 
 def _section(section: Section) -> str:
     return _card(section.title, _content(section))
+
+
+def _folded(path: Section) -> str:
+    return f"<details><summary>{escape(path.title)}</summary>{_content(path)}</details>"
 
 
 def _content(section: Section) -> str:

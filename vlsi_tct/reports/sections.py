@@ -128,7 +128,7 @@ def _path(title: str, path: TimingPath) -> Section:
     ending.append(("", slack(path.slack_ns), f"slack ({'MET' if path.slack_ns >= 0 else 'VIOLATED'})"))
     rows += [("", "", delay, moment, "", label, "") for delay, moment, label in ending]
     header = ("Load (pF)", "Slew (ns)", "Delay (ns)", "Time (ns)", "Edge", "Pin", "Cell")
-    return Section(f"{title}: slack {slack(path.slack_ns)} ns", notes, header, ">>>><<<", rows)
+    return Section(f"{title}: slack {slack(path.slack_ns)} ns at {end.pin}", notes, header, ">>>><<<", rows)
 
 
 def violations(result: Analysis) -> Iterator[Section]:

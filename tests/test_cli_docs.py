@@ -1,0 +1,50 @@
+"""The pages on commands, flows and reports: their examples run, and they name every flag and key."""
+
+import dataclasses
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+from cli_samples import ROOT, STAGE, load_design, shell_environment
+
+import vlsi_tct
+from vlsi_tct.cli import main
+from vlsi_tct.results import Entry, Rounding, Violation
+
+
+def page(name):
+    return (ROOT / f"docs/{name}.md").read_text()
+
+
+@pytest.mark.needs("make", "yosys")
+@pytest.mark.parametrize("name", ["commands", "flows", "reports"])
+def test_the_examples_run(tmp_path, name):
+    for folder in ("libs", "netlists"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    examples = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page(name))
+    assert examples
+    for language, code in examples:
+        if language == "make":
+            (tmp_path / "Makefile").write_text(code)
+        else:
+            shell = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
+            subprocess.run([*shell, code], cwd=tmp_path, env=shell_environment(tmp_path), check=True, timeout=900)
+
+
+@pytest.mark.parametrize("command", ["optimize", "report", "compare", "sweep", "makefile"])
+def test_every_flag_is_described(capsys, command):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    flags = set(re.findall(r"(?m)^  (?:-\w[^,\n]*, )?(--[\w-]+)", capsys.readouterr().out))
+    assert len(flags) > 1 and flags <= set(re.findall(r"--[\w-]+", page("commands")))
+
+
+def test_every_key_is_described(tmp_path):
+    design, keys = load_design(tmp_path, STAGE), set()
+    sizing, sweep = vlsi_tct.optimize(design), vlsi_tct.sweep(design, start=1, stop=2, points=2)
+    for result, format in ((sizing, "json"), (sizing, "metrics"), (sweep, "json")):
+        json.loads(vlsi_tct.render(result, format), object_hook=keys.update)
+    keys.update(field.name for record in (Entry, Rounding, Violation) for field in dataclasses.fields(record))
+    assert keys <= set(re.findall(r"`(\w+)`", page("reports")))

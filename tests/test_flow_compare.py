@@ -1,0 +1,217 @@
+"""`compare`, its baselines, and `sweep`."""
+
+import csv
+import dataclasses
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+
+import pytest
+from cli_samples import (
+    COUNTER,
+    COUNTER_FLAGS,
+    COUNTER_SDC,
+    LIBS,
+    NESTED_TOP,
+    ODD,
+    PROGRAM,
+    ROOT,
+    SDC,
+    STAGE,
+    load_counter,
+    load_design,
+    write_design,
+)
+
+import vlsi_tct
+from vlsi_tct.cli import main
+from vlsi_tct.flow import periods
+from vlsi_tct.flow.baselines import Baselines
+from vlsi_tct.flow.flavours import flavours
+
+TANGLED = f"""{STAGE}{NESTED_TOP}
+module tangled(clk, a, q, z, one, same); input clk; input [0:2] a; output [1:0] q; output z, one, same;
+wire n, m, \\abc_n0 , s, c, k;
+nested u (.a(a[0:1]), .b(a[2]), .y(n)); assign m = n;
+XOR2_X1_R \\abc_g0 (.A(m), .B(1'b1), .Y(\\abc_n0 )); HA_X1_R h (.A(\\abc_n0 ), .B(a[0]), .S(s), .CO(c));
+DFF_X1_R \\r$"[0] (.CK(clk), .D(s), .Q(q[0])); DFF_X1_R r1 (.CK(clk), .D(c), .Q(q[1]));
+NAND2_X1_R named (.A(q[0]), .B(q[1]), .Y(z)); INV_X1_R i (.A(a[1]), .Y(k));
+NAND2_X1_R always_one (.A(k), .B(a[1]), .Y(one)); INV_X1_R back (.A(k), .Y(same));
+endmodule
+"""
+TANGLED_SDC = """create_clock -period 0.3 [get_ports clk]
+set_input_delay 0 -clock clk [get_ports a*]
+set_output_delay 0 -clock clk [get_ports {q* z}]
+set_false_path -through [get_pins named/A]
+set_multicycle_path 2 -through [get_pins u/u0/y] -to [get_cells r1]
+"""
+
+
+def fake_yosys(folder, script):
+    (folder / "bin").mkdir()
+    (folder / "bin/yosys").write_text(f"#!/bin/sh\n{script}\n")
+    (folder / "bin/yosys").chmod(0o755)
+    return f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"
+
+
+def prove_equivalent(folder, first, second, top):
+    libraries = "".join(f'read_liberty -ignore_miss_func "{lib}"; ' for lib in LIBS)
+    script = "".join(
+        f'{libraries}read_verilog "{path}"; hierarchy -top {top}; flatten; rename {top} {name}; design -stash {name}; '
+        for name, path in (("a", first), ("b", second))
+    )
+    script += "design -copy-from a a; design -copy-from b b; async2sync; miter -equiv -flatten -make_assert a b both; "
+    script += "sat -verify -prove-asserts -set-init-zero -seq 3 both"
+    subprocess.run(["yosys", "-q", "-p", script], cwd=folder, check=True, timeout=120)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_period_search_finds_the_least_root(seed):
+    chance = random.Random(seed)
+    lines = [(chance.choice([0.25, 0.5, 1, 2]), chance.uniform(0.05, 4)) for _ in range(3)]
+    ceiling = chance.choice([0, 0.01, 99])
+
+    def slack(period):
+        return min(ceiling, *(cycles * period - delay for cycles, delay in lines))
+
+    found = periods.least_root(slack, chance.uniform(0.3, 30))
+    assert slack(found) >= 0 > slack(found - 10 ** -periods.decimals(found))
+
+
+@pytest.mark.parametrize("slack", [-1.0, 0.0, 1.0])
+def test_a_slack_that_ignores_the_period_has_no_shortest(slack):
+    assert periods.least_root(lambda _: slack, 1.0) is None
+
+
+def test_flavours_are_read_off_the_cells():
+    inputs = load_counter()._inputs
+    cells = [dataclasses.replace(cell, library="one") for cell in inputs.design.cells]
+    found = flavours(cells, inputs.classes)
+    assert list(found) == ["R", "L"] and sum(map(len, found.values())) == len(cells)
+    assert all(cells[index].name.endswith(f"_{label}") for label, members in found.items() for index in members)
+    regular = len(found["R"])
+    same_area = [dataclasses.replace(cell, area=1.0) for cell in cells[:regular]]
+    assert flavours(same_area, inputs.classes[:regular]) == {"": set(range(regular))}
+
+
+@pytest.mark.needs("yosys")
+@pytest.mark.parametrize(("verilog", "sdc"), [(TANGLED, TANGLED_SDC), (ODD, SDC)], ids=["tangled", "odd"])
+def test_resynthesis_keeps_the_function_and_the_constraints(tmp_path, verilog, sdc):
+    inputs = load_design(tmp_path, verilog, sdc)._inputs
+    baselines = dict(Baselines(inputs, {"dont_use": ["*_X1_L"]}, tmp_path, 60))
+    result, _ = baselines["abc map, Vt L"]()
+    prove_equivalent(tmp_path, "design.v", "resynthesised.v", inputs.design.top)
+    assert result.warnings.lines() == inputs.warnings.lines()
+    assert len(result.constraints.exceptions) == len(inputs.constraints.exceptions)
+    used = {result.design.cells[cell].name for cell in result.design.decision_cell}
+    assert any(name.endswith("_L") for name in used) and not any(name.endswith("_X1_L") for name in used)
+    resized, _ = baselines["abc upsize/dnsize"]()
+    classes = [[inputs.classes[cell] for cell in each.design.decision_cell] for each in (inputs, resized)]
+    assert classes[0] == classes[1]
+
+
+@pytest.mark.needs("yosys")
+def test_compare_shows_every_row_and_sizing_makes_none_worse(tmp_path):
+    rival = tmp_path / "rival.v"
+    rival.write_text(COUNTER.read_text().replace("_R ", "_L "))
+    outputs = ["--json", str(tmp_path / "counter.json"), "--csv", str(tmp_path / "a.csv")]
+    assert main(["compare", *COUNTER_FLAGS, "--against", str(rival), *outputs]) == 0
+    entries = {entry["name"]: entry for entry in json.loads((tmp_path / "counter.json").read_text())["entries"]}
+    scripts = [f"abc {script}, Vt {vt}" for vt in "RL" for script in ("area", "map", "speed")]
+    names = [f"{name}{end}" for name in (str(rival), "abc upsize/dnsize", *scripts) for end in ("", " + vlsi-tct")]
+    assert list(entries) == ["input", "vlsi-tct", "input + vlsi-tct", *names]
+    assert [row["name"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())] == list(entries)
+    direct = vlsi_tct.report(vlsi_tct.load(rival, LIBS, sdc=COUNTER_SDC)).before
+    assert entries[str(rival)]["figures"]["wns_ns"] == direct.wns_ns
+    sized = vlsi_tct.optimize(load_counter(), design_rules="keep").after
+    assert entries["vlsi-tct"]["figures"]["wns_ns"] == pytest.approx(sized.wns_ns)
+    assert entries["abc upsize/dnsize"]["figures"] != entries["input"]["figures"]
+    for name in names[::2]:
+        before, after = entries[name], entries[f"{name} + vlsi-tct"]
+        assert after["shortest_period_ns"] <= after["sized_for_ns"] == before["shortest_period_ns"]
+        assert after["figures"]["area"] <= before["figures"]["area"]
+    command = [sys.executable, ROOT / "benchmarks/resynthesis.py", tmp_path / "counter.json"]
+    assert subprocess.check_output(command, text=True).count("| abc ") == 7
+
+
+@pytest.mark.parametrize(
+    ("script", "said"), [("echo 'ERROR: broken'; exit 1", "yosys failed: ERROR: broken"), ("sleep 60", "out of time")]
+)
+def test_a_baseline_that_fails_is_a_row(tmp_path, monkeypatch, script, said):
+    monkeypatch.setenv("PATH", fake_yosys(tmp_path, script))
+    limit = 0.1 if "sleep" in script else 60
+    comparison = vlsi_tct.compare(load_design(tmp_path, STAGE), baseline_limit=limit, dont_use=["*_L"])
+    assert [said in entry.failure and entry.figures is None for entry in comparison.entries[-3:]] == [True] * 3
+    assert vlsi_tct.render(comparison).decode().count(said) >= 3
+
+
+def test_a_signal_stops_yosys_and_removes_its_folder(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (scratch := tmp_path / "scratch").mkdir()
+    environment = {**os.environ, "PATH": fake_yosys(tmp_path, f"sleep 100 > '{pipe}'"), "TMPDIR": str(scratch)}
+    command = [*PROGRAM, "compare", *write_design(tmp_path, STAGE)]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as process, open(pipe) as reader:
+        process.terminate()
+        assert reader.read() == ""  # it ends only when the fake's child has gone
+        assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == -signal.SIGTERM and not os.listdir(scratch)
+
+
+def test_a_missing_yosys_says_how_to_install_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["compare", *COUNTER_FLAGS]) == 2
+    assert "apt install yosys" in capsys.readouterr().err
+    assert main(["compare", *COUNTER_FLAGS, "--no-baselines"]) == 0
+
+
+def test_a_rival_with_other_endpoints_is_warned_of(tmp_path):
+    (tmp_path / "rival.v").write_text(STAGE.replace("y);", "y, k);", 1).replace("y; wire n, m, k", "y, k; wire n, m"))
+    comparison = vlsi_tct.compare(load_design(tmp_path, STAGE), against=tmp_path / "rival.v", baselines=False)
+    assert comparison.warnings[-1].endswith("rival.v: it has 2 constrained endpoints, where the input has 1")
+
+
+def test_a_sweep_is_what_optimize_gives_on_any_number_of_threads(tmp_path):
+    write_design(tmp_path, TANGLED)
+
+    def design(period):
+        return vlsi_tct.load(tmp_path / "design.v", LIBS, period=period)
+
+    sweep = vlsi_tct.sweep(design(1.0), points=4, objective="leakage", effort="low")
+    assert sweep == vlsi_tct.sweep(design(1.0), points=4, objective="leakage", effort="low", threads=1)
+    met = [point for point in sweep.points if point.met]
+    assert met[0].period_ns == sweep.shortest_period_ns < sweep.input.period_ns
+    assert met[0].leakage_w > met[-1].leakage_w and met[-1].period_ns == 1.0
+    assert (
+        max(point.period_ns for point in sweep.points if point.period_ns < met[0].period_ns) > 0.995 * met[0].period_ns
+    )
+    again = vlsi_tct.optimize(design(sweep.shortest_period_ns), objective="leakage", effort="low").after
+    assert again.met and again.leakage_w == met[0].leakage_w
+    assert vlsi_tct.report(design(sweep.input.period_ns)).before.met
+    assert not vlsi_tct.report(design(sweep.input.period_ns - 1e-4)).before.met
+
+
+def test_sweep_writes_csv_and_a_plot(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    flags = ["--from", "100ps", "--to", "0.2", "--points", "3", "--csv", "a.csv", "--plot", "a.png", "--html", "a.html"]
+    assert main(["sweep", *COUNTER_FLAGS, *flags]) == 0
+    rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
+    assert [(row["period_ns"], row["met"]) for row in rows] == [("0.1", "false"), ("0.15", "false"), ("0.2", "false")]
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert "Cost against period" in (tmp_path / "a.html").read_text()
+    assert capsys.readouterr().out.startswith("Timing is MISSED at every period up to 0.2000 ns.")
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"), [("--from 2 --to 1", "must rise"), ("--to 0", "more than zero"), ("--plot a.bmp", ".png")]
+)
+def test_a_bad_sweep_is_refused(capsys, flags, said):
+    assert main(["sweep", *COUNTER_FLAGS, *flags.split()]) == 2
+    assert said in capsys.readouterr().err
+
+
+def test_a_design_without_a_clock_cannot_be_swept(tmp_path):
+    with pytest.raises(vlsi_tct.InputError, match="has no clock"):
+        vlsi_tct.sweep(load_design(tmp_path, STAGE, "set_max_delay 1 -from [all_inputs] -to [all_outputs]\n"))
