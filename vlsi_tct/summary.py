@@ -21,7 +21,7 @@ from vlsi_tct.timing.timer import Timer
 from vlsi_tct.units import FALL, RISE
 
 _LISTED_VIOLATIONS = 200  # of each rule
-_CHECKS = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch"}
+_CHECKS = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch", Role.DEAD_END: "output"}
 
 
 def clock_infos(circuit: Circuit) -> tuple[ClockInfo, ...]:
@@ -39,10 +39,12 @@ def coverage(timer: Timer, frozen: Array, parasitics: Array | None) -> Coverage:
     registers, clocked = design.pin_instance[clock_pins], circuit.clocks.reached()[clock_pins]
     reasons = np.bincount(frozen[design.instance_decision], minlength=len(REASONS)).tolist()
     is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
+    is_real = ~np.isin(circuit.endpoints, virtuals["pin"][role == Role.DEAD_END])
+    is_constrained = np.isfinite(timer.end_slacks())
     return Coverage(
         instances=len(design.instance_cell),
-        endpoints=len(circuit.endpoints),
-        unconstrained_endpoints=int(np.isinf(timer.end_slacks()).sum()),
+        endpoints=int((is_real | is_constrained).sum()),
+        unconstrained_endpoints=int((is_real & ~is_constrained).sum()),
         unclocked_registers=len(np.setdiff1d(registers, registers[clocked])),
         frozen_cells={REASONS[reason]: count for reason, count in enumerate(reasons) if count and reason != FREE},
         nets=int(is_wired.sum()),

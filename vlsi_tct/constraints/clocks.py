@@ -7,13 +7,11 @@ from vlsi_tct.constraints.records import Derivation
 Waveform = tuple[float, float]  # when a clock rises and falls
 
 
-def derive_waveform(
-    derivation: Derivation, master_period: float, master_waveform: Waveform, inverted: bool = False
-) -> tuple[float, Waveform]:
+def derive_waveform(derivation: Derivation, master_period: float, master_waveform: Waveform) -> tuple[float, Waveform]:
     """The period and waveform that follow from the master's.
 
-    `inverted`, that the master arrives inverted at the source pin, changes nothing: as in OpenSTA, edges are
-    counted on the master as it was defined. Edge shifts can give a period that is not positive.
+    As in OpenSTA, edges are counted on the master as it was defined, even if it arrives inverted at the source pin.
+    Edge shifts can give a period that is not positive.
     """
     if derivation.edges:
         shifts = derivation.edge_shifts or (0.0, 0.0, 0.0)

@@ -10,7 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,15 @@ DEADLINE = record(
     lent_tag="i4",  # the tag with which a path goes on through an open latch
 )
 _FINEST = 10**6  # times are taken as fractions of a ns with at most this denominator
+
+
+class Check(NamedTuple):
+    """The VIRTUAL record of a net beyond a check."""
+
+    pin: int
+    role: int
+    clock_pin: int
+    clock_edge: int
 
 
 def tabulate(columns: Sequence[Array], describe: Callable[[int], Iterable[Any]], dtype: Any) -> tuple[Array, Array]:
@@ -122,40 +131,43 @@ class Bounds:
         columns = [np.where(roles <= Role.RECOVERY, -1, pins), self._clocks.tap[virtuals["clock_pin"]]]
         columns += [virtuals["clock_edge"], self._tags.end_marks[pins], roles, edges, tags]
         items = self._tags.numbers.items
-        return tabulate(columns, lambda i: self._deadlines(virtuals[i].item(), int(edges[i]), items[tags[i]]), DEADLINE)
+        return tabulate(
+            columns, lambda i: self._deadlines(Check(*virtuals[i].item()), int(edges[i]), items[tags[i]]), DEADLINE
+        )
 
-    def _deadlines(self, check: tuple[int, int, int, int], edge: int, tag: Tag) -> Iterator[tuple[Any, ...]]:
-        pin, role, clock_pin, _ = check
+    def _deadlines(self, check: Check, edge: int, tag: Tag) -> Iterator[tuple[Any, ...]]:
+        pin, role, constraints = check.pin, Role(check.role), self._constraints
         for state, margin in self._captures(check, edge):
             reach = None if state == NONE else self._clocks.reaches[state]
-            clock, clock_edge = (UNCLOCKED, RISE) if reach is None else (reach.clock, reach.edge)
-            clock_edge ^= role == Role.LATCH_OPEN  # both checks of a latch go by its closing edge
+            # Both checks of a latch go by its closing edge.
+            clock, clock_edge = (reach.clock, reach.edge ^ (role is Role.LATCH_OPEN)) if reach else (UNCLOCKED, RISE)
             rule = self._tags.rule(tag, pin, edge, clock, clock_edge)
-            relation = self._relation(tag, clock, clock_edge, rule, Role(role))
-            if relation is None or (reach is None and role == Role.LATCH_OPEN):
-                continue
-            lent_tag, max_borrow = DEAD, math.inf
-            if role == Role.LATCH_OPEN:
-                lent_tag = self._launch([(pin, edge), (clock_pin, 1 - check[3])], state)
-                scopes = [*self._scopes(pin, clock_pin), ("clock", clock), ("design", 0)]
-                limits = self._constraints.max_borrow
-                max_borrow = next((limits[scope] for scope in scopes if scope in limits), math.inf)
-            if rule is not None and rule.ignore_clock_latency:
-                yield 0, NONE, tag.origin, relation, margin, max_borrow, lent_tag
-                continue
-            if reach is not None:
-                opening = clock_edge ^ (role in (Role.LATCH_OPEN, Role.LATCH_CLOSE))
-                pair = (tag.clock, tag.edge, clock, opening)
-                margin += self._constraints.pair_uncertainty.get(pair, reach.uncertainty)
-            yield 0, state, NONE, relation, margin, max_borrow, lent_tag
+            origin = tag.origin if rule and rule.ignore_clock_latency else NONE
+            if rule and rule.kind is ExceptionKind.MAX_DELAY and role is Role.OUTPUT:  # as in OpenSTA, no clock counts
+                yield 0, NONE, origin, rule.value, margin, math.inf, DEAD
+            elif (relation := self._relation(tag, clock, clock_edge, rule, role)) is not None:
+                lending = self._lending(check, edge, state) if role is Role.LATCH_OPEN else (math.inf, DEAD)
+                if reach and not (rule and rule.ignore_clock_latency):
+                    pair = (tag.clock, tag.edge, clock, reach.edge ^ (role is Role.LATCH_CLOSE))
+                    margin += constraints.pair_uncertainty.get(pair, reach.uncertainty)
+                    yield 0, state, NONE, relation, margin, *lending
+                else:
+                    yield 0, NONE, origin, relation, margin, *lending
 
-    def _scopes(self, pin: int, clock_pin: int) -> list[tuple[str, int]]:
-        return [("pin", pin), ("instance", int(self._design.pin_instance[pin])), ("pin", clock_pin)]
+    def _lending(self, check: Check, edge: int, state: int) -> tuple[float, int]:
+        """How much a latch may borrow, and the tag of what passes through it."""
+        limits = self._constraints.max_borrow
+        scopes = [*self._scopes(check), ("clock", self._clocks.reaches[state].clock), ("design", 0)]
+        tag = self._launch([(check.pin, edge), (check.clock_pin, 1 - check.clock_edge)], state)
+        return next((limits[scope] for scope in scopes if scope in limits), math.inf), tag
 
-    def _captures(self, check: tuple[int, int, int, int], edge: int) -> list[tuple[int, float]]:
+    def _scopes(self, check: Check) -> list[tuple[str, int]]:
+        return [("pin", check.pin), ("instance", int(self._design.pin_instance[check.pin])), ("pin", check.clock_pin)]
+
+    def _captures(self, check: Check, edge: int) -> list[tuple[int, float]]:
         """Each clock state that captures at a check, with the time by which data must come before it."""
         pin, role, clock_pin, clock_edge = check
-        if role == Role.OUTPUT:
+        if role >= Role.OUTPUT:
             delays = self._outputs.get((pin, edge), [])
             return [(self._clocks.port_state(delay, is_output=True), delay.delay) for delay in delays] or [(NONE, 0.0)]
         states = self._clocks.at(clock_pin, clock_edge ^ (role == Role.LATCH_OPEN))
@@ -163,7 +175,7 @@ class Bounds:
             return [(state, 0.0) for state in states.values()] or [(NONE, 0.0)]
         found = []
         for reach, state in states.items():
-            stated = gating_settings(self._constraints, [*self._scopes(pin, clock_pin), ("clock", reach.clock)], edge)
+            stated = gating_settings(self._constraints, [*self._scopes(check), ("clock", reach.clock)], edge)
             found.append((state, next((check.margin for check in stated if check.margin is not None), 0.0)))
         return found
 
@@ -173,7 +185,7 @@ class Bounds:
         if kind is ExceptionKind.FALSE or (tag.clock, clock) in self._constraints.unrelated_clocks:
             return None
         if clock == UNCLOCKED:
-            return rule.value if rule and kind is ExceptionKind.MAX_DELAY else None
+            return rule.value if rule and kind is ExceptionKind.MAX_DELAY and role is not Role.LATCH_OPEN else None
         capture = self._clocks.waveforms[clock]
         width = (capture.edges[edge] - capture.edges[FALL - edge]) % capture.period  # for which a latch is open
         if rule and kind is ExceptionKind.MAX_DELAY:

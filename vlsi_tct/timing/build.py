@@ -12,7 +12,7 @@ from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.cells import Direction
 from vlsi_tct.timing.bounds import Bounds
 from vlsi_tct.timing.clocks import ClockNetwork
-from vlsi_tct.timing.gating import gating_checks
+from vlsi_tct.timing.gating import clock_links, gating_checks
 from vlsi_tct.timing.incremental import reset_limits
 from vlsi_tct.timing.layout import ARC, GATE, NET, NODE, PIN, SIGNAL, Array, Graph, quantised, starts
 from vlsi_tct.timing.levels import group
@@ -37,6 +37,7 @@ class Circuit:
         self.wiring = wiring = Wiring(design, constraints, families, warnings)
         self.clocks = ClockNetwork(wiring, warnings)
         wiring.add_gating_checks(gating_checks(wiring, self.clocks))
+        wiring.derate_as_clocks(np.unique(clock_links(wiring, self.clocks)["gate"]).tolist())
         self.tags = Tags(design, constraints)
         order, levels = group(wiring.level, wiring.level.max(initial=0) + 1)
         self.number = np.empty_like(order)  # of each of the wiring's nets

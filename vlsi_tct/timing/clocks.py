@@ -110,7 +110,14 @@ class ClockNetwork:
             self._port_states[reach] = self._new_state(reach, NONE)
         return self._port_states[reach]
 
-    def links_from(self, tap: int) -> Array:
+    def shared_part(self) -> Array:
+        """For each state, the last state on its way that can earn reconvergence credit: of an ideal clock, the root."""
+        states = [state if reach.propagated else reach.root for state, reach in enumerate(self.reaches)]
+        found = np.array([*states, NONE], np.int32)
+        found[list(self._port_states.values())] = NONE
+        return found
+
+    def _links_from(self, tap: int) -> Array:
         order, first = self._by_tap
         return self._passing[order[first[tap] : first[tap + 1]]]
 
@@ -134,27 +141,27 @@ class ClockNetwork:
         assert clock.derivation is not None
         if clock.derivation.master is not None:
             return clock.derivation.master if clock.derivation.master in self.waveforms else None
-        found = {reach.clock for reach in self._at_source(clock.derivation, RISE)}
+        found = self._clocks_at_source(clock.derivation.source)
         if len(found) > 1:
             message = f"several clocks reach the source of generated clock {clock.name}: give -master_clock"
             raise InputError(message, *clock.place)
         return found.pop() if found else None
 
-    def _at_source(self, derivation: Derivation, edge: int) -> list[Reach]:
-        """What arrives at a generated clock's source, even if the generated clock replaces it on that very pin."""
-        net = int(self._design.pin_net[derivation.source])
-        found = list(self.at(derivation.source, edge) or self.states.get((net, edge), {}))
-        if not found:
-            links = self._wiring.links
-            into = (links["target_pin"] == derivation.source) & (links["role"] == Role.LOGIC)
-            for link in links[into & (links["target_edge"] == edge)]:
-                found += self.at(link["source_pin"], link["source_edge"])
-        return found
+    def _clocks_at_source(self, pin: int) -> set[int]:
+        """The clocks that arrive at `pin`, even if a generated clock replaces them on that very pin."""
+        links = self._wiring.links
+        feeding = links["source_pin"][(links["target_pin"] == pin) & (links["role"] == Role.LOGIC)]
+        for taps in ([self.tap[pin]], [self._design.pin_net[pin]], self.tap[feeding]):
+            signals = [(int(tap), edge) for tap in taps for edge in (RISE, FALL)]
+            if found := {reach.clock for signal in signals for reach in self.states.get(signal, {})}:
+                return found
+        return set()
 
     def _derive(self, index: int, clock: Clock, master: int) -> None:
         assert clock.derivation is not None
-        rising = {reach.edge for reach in self._at_source(clock.derivation, RISE) if reach.clock == master}
-        self.waveforms[index] = Waveform(*derive_waveform(clock.derivation, *self.waveforms[master], rising == {FALL}))
+        self.waveforms[index] = Waveform(*derive_waveform(clock.derivation, *self.waveforms[master]))
+        if self.waveforms[index].period <= 0:
+            raise InputError(f"the edge shifts leave generated clock {clock.name} no period", *clock.place)
         self._ancestor[index] = self._ancestor[master]
 
     def _new_state(self, reach: Reach, place: int) -> int:
@@ -189,7 +196,7 @@ class ClockNetwork:
                         for state in self._states_of(index, tap, edge):
                             self._step(state, pin, edge, NONE)
                     heapq.heappush(queue, (rank, int(self.tap[pin])))
-            for number in self.links_from(tap).tolist():
+            for number in self._links_from(tap).tolist():
                 link = self._wiring.links[number]
                 for state in self._states_of(index, tap, int(link["source_edge"])):
                     self._step(state, int(link["target_pin"]), int(link["target_edge"]), number)

@@ -19,7 +19,7 @@ def gating_settings(constraints: Constraints, scopes: list[tuple[str, int]], edg
     return [check for check in found if check is not None]
 
 
-def _clock_links(wiring: Wiring, clocks: ClockNetwork) -> Array:
+def clock_links(wiring: Wiring, clocks: ClockNetwork) -> Array:
     links = wiring.links[np.unique([link for _, _, link in clocks.steps if link != NONE]).astype(np.int64)]
     return links[links["role"] == Role.LOGIC]
 
@@ -28,7 +28,7 @@ def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[tuple[int, int, 
     """The (enable pin, clock pin, clock edge) of each place where plain logic gates a clock."""
     design, constraints, links = wiring.design, wiring.constraints, wiring.links
     is_clock = clocks.reached()
-    passing = _clock_links(wiring, clocks)
+    passing = clock_links(wiring, clocks)
     enables: dict[int, set[int]] = {}
     others = links[np.isin(links["target_pin"], passing["target_pin"]) & (links["role"] == Role.LOGIC)]
     for enable, output in others[~is_clock[others["source_pin"]]][["source_pin", "target_pin"]].tolist():
@@ -53,7 +53,7 @@ def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[tuple[int, int, 
 def clock_network(wiring: Wiring, clocks: ClockNetwork) -> Array:
     """For each instance, whether it carries a clock to a register or makes one. Logic that reads a clock does not."""
     design, links = wiring.design, wiring.links
-    pin_net, passing = design.pin_net, _clock_links(wiring, clocks)
+    pin_net, passing = design.pin_net, clock_links(wiring, clocks)
     passing = passing[np.argsort(wiring.level[passing["target_net"]], kind="stable")]
     is_check = (links["role"] >= Role.SETUP) & (links["role"] <= Role.LATCH_CLOSE)
     feeds = np.zeros(design.net_count, bool)

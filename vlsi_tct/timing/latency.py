@@ -45,8 +45,10 @@ class Latency:
         self._check_sources = 2 * pin_nets[pins] + edges
         self._check_slews = self._ideal_slews(pins, edges, EARLY)
         unclocked = circuit.tags.has_max_delay and bool(np.isnan(self._check_slews).any())
-        self._needs_early = circuit.clocks.is_propagated or unclocked
-        self.is_fixed = not self._needs_early and not np.isnan(self._start_slews[LATE]).any()
+        self._is_measured = circuit.clocks.is_propagated or unclocked
+        is_spread = circuit.clocks.is_propagated or any(early < late for early, late in circuit.clocks.given.values())
+        self.has_credits = is_spread and circuit.constraints.on_chip_variation
+        self.is_fixed = not self._is_measured and not self.has_credits and not np.isnan(self._start_slews[LATE]).any()
 
     def _ideal_slews(self, pins: Array, edges: Array, corner: int) -> Array:
         """An ideal clock's transition counts in the thresholds of each register's own library."""
@@ -65,7 +67,9 @@ class Latency:
     def measure(self, graph: Graph) -> ClockTimes:
         """Time the clocks on a graph whose delays are up to date, and give the checks their clock slews."""
         clocks = self._circuit.clocks
-        slews, delays = self._early(graph) if self._needs_early else (graph.signals["slew"], None)
+        late = graph.arcs["delay"] / graph.tables["derate"][graph.arcs["table"]] if self._is_measured else None
+        varies = self._is_measured and self._circuit.constraints.on_chip_variation
+        slews, delays = self._early(graph) if varies else (graph.signals["slew"], late)
         graph.signals["load"][self._checks] = _or_else(self._check_slews, slews[self._check_sources])
         graph.nets["stale"][self._checks // 2] = True
         actual, parents = np.zeros((2, len(clocks.reaches) + 1)), np.full((2, len(clocks.reaches)), NONE, np.int32)
@@ -73,11 +77,10 @@ class Latency:
             actual[:, state] = pair
         if clocks.is_propagated:
             self._replay(EARLY, delays, actual[EARLY], parents[EARLY])
-            late = graph.arcs["delay"] / graph.tables["derate"][graph.arcs["table"]]
             self._replay(LATE, late, actual[LATE], parents[LATE])
         times = actual.copy()
         for state, reach in enumerate(clocks.reaches):
-            if not reach.propagated:
+            if not reach.propagated and reach.root != state:
                 times[:, state] = actual[:, reach.root] + reach.latency
         return ClockTimes(times, parents, actual[LATE] - actual[EARLY], np.array(clocks.points, np.int32))
 
@@ -114,13 +117,14 @@ class Latency:
     def credits(self, graph: Graph, clock: ClockTimes) -> Array:
         """For each deadline, by how much its slack grows once every path to it has its reconvergence credit."""
         circuit = self._circuit
-        if not circuit.clocks.is_propagated or not np.any(clock.spread > 0):
+        if not self.has_credits or not np.any(clock.spread > 0):
             return np.zeros(len(circuit.deadlines))
-        propagated = np.array([reach.propagated for reach in circuit.clocks.reaches] + [False])
+        shared = circuit.clocks.shared_part()
         starts = circuit.starts[np.argsort(circuit.starts["offset"] + clock.times[LATE][circuit.starts["state"]])]
         launch = np.full(len(graph.nodes), NONE, np.int32)
-        launch[starts["node"]] = np.where(propagated[starts["state"]], starts["state"], NONE)
-        capture = np.where(propagated[circuit.deadlines["state"]], circuit.deadlines["state"], NONE)
+        # What comes through an open latch was launched elsewhere, and earns nothing.
+        launch[starts["node"]] = np.where(starts["offset"] > -np.inf, shared[starts["state"]], NONE)
+        capture = shared[circuit.deadlines["state"]]
         return _credits(graph, clock, circuit.labels["signal"].copy(), launch, circuit.deadlines["node"].copy(), capture)
 
 

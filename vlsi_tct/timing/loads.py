@@ -22,7 +22,7 @@ def fixed_loads(design: Design, constraints: Constraints, parasitics: Array | No
     estimate = fanout * wire_cap
     if constraints.wire_load is not None and not wire_cap:
         estimate = _wire_length(constraints.wire_load, fanout) * constraints.wire_load.capacitance
-        estimate[pin_net[list(constraints.port_wire_load)]] = 0.0
+        estimate[pin_net[[*constraints.port_pin_load, *constraints.port_wire_load]]] = 0.0  # as in OpenSTA
     loads = np.repeat(estimate, 4).reshape(-1, 2, 2)
     if parasitics is not None:
         loads = np.where(np.isnan(parasitics)[:, :, None], loads, parasitics[:, :, None])
@@ -42,7 +42,7 @@ def _wire_length(model: WireLoad, fanout: Array) -> Array:
     """Interpolated between the model's entries, and along its slope beyond them."""
     counts, lengths = np.array(model.lengths or ((0.0, 0.0),)).T
     beyond = fanout - np.clip(fanout, counts[0], counts[-1])
-    return np.maximum(np.interp(fanout, counts, lengths) + beyond * model.slope, 0.0) * (fanout > 0)
+    return np.maximum(np.interp(fanout, counts, lengths) + beyond * model.slope, 0.0)
 
 
 def _pin_loads(design: Design, net: int) -> Array:

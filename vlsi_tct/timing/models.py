@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,6 +29,7 @@ class Setting(NamedTuple):
     disabled: Disabled = frozenset()
     derates: tuple[int, ...] = ()
     drivers: int = 1  # equal gates in parallel, which share the load
+    on_clock: bool = False  # a clock passes, which is derated as one even where it is used as data
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Models:
         self._ports: list[tuple[tuple[float, float], float, float]] = []
         self._early_loads: list[tuple[float, float]] = []
         self._known: dict[object, int] = {}
-        self._slots = functools.cache(self._find_slots)
+        self._slots, self._shape = functools.cache(self._find_slots), functools.cache(self._find_shape)
 
     def arrays(self) -> tuple[Array, Array, Array, Array]:
         """The graph's models, ports, tables and pool."""
@@ -103,7 +103,7 @@ class Models:
         disabled |= self._constraints.disabled_cell_arcs.get(index, set())
         return cell_slots(cell, values or (NO_VALUE,) * len(cell.pins), disabled)
 
-    def _shape(self, cell: int, setting: Setting) -> tuple[tuple[Slot, ...], object]:
+    def _find_shape(self, cell: int, setting: Setting) -> tuple[tuple[Slot, ...], object]:
         """What a swap must keep, or the graph would be another: the slots, and the constants that come out."""
         constants = setting.values and constant_outputs(self._design.cells[cell], setting.values)
         return tuple(self._slots(cell, setting.values, setting.disabled)), constants
@@ -111,6 +111,8 @@ class Models:
     def _add_cell(self, index: int, setting: Setting) -> None:
         self._models.append((len(self._tables), len(self._ports)))
         delay, check = (self._derates.factor(setting.derates, index, LATE, clock=False, check=c) for c in (False, True))
+        if setting.on_clock:
+            delay = max(delay, self._derates.factor(setting.derates, index, LATE, clock=True))
         for slot, layers in self._slots(index, setting.values, setting.disabled).items():
             grid = self._pool.add(layers, 1 if slot.is_check else setting.drivers)
             self._tables.append((*grid, check if slot.is_check else delay))
@@ -132,14 +134,10 @@ class Models:
 def _driving_cell_layers(cell: Cell, driving: DrivingCell, edge: int) -> tuple[Layer, ...]:
     """A driving cell's tables at its input slew, with the delay at no load taken off."""
     arcs = [arc for arc in cell.arcs if arc.target == driving.pin and arc.kind is not ArcKind.RESET]
-    source = driving.from_pin
-    if source is None:
-        order: Sequence[int | None] = [cell.pin_index.get(name) for name in cell.port_order]
-        source = next((pin for pin in order if any(arc.source == pin for arc in arcs)), None)
     layers = []
     for arc in arcs:
         delay, slew = arc.delay[edge], arc.slew[edge] or ZERO
-        if delay is not None and source in (None, arc.source):
+        if delay is not None and driving.from_pin in (None, arc.source):
             for source_edge in source_edges(arc, edge):
                 at = np.array([driving.input_slew[source_edge]])
                 lag = resample(delay, at, delay.y) - resample(delay, at, np.zeros(1))

@@ -31,6 +31,7 @@ class Role(enum.IntEnum):
     LATCH_OPEN = 8  # data must arrive by the time that is lent to it
     GATING = 9
     OUTPUT = 10
+    DEAD_END = 11  # a pin that leads nowhere, at which a max delay without -to still applies
 
 
 class Slot(NamedTuple):

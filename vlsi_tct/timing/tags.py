@@ -53,8 +53,7 @@ def _priority(exception: PathException) -> tuple[object, ...]:
 class Tags:
     def __init__(self, design: Design, constraints: Constraints) -> None:
         self._design = design
-        latest = {(e.kind, e.start, e.through, e.end, e.end_edges): e for e in constraints.exceptions}
-        self.exceptions = [*latest.values(), *_loopbacks(design)]
+        self.exceptions = [*constraints.exceptions, *_loopbacks(design)]
         self.has_max_delay = any(exception.kind is ExceptionKind.MAX_DELAY for exception in self.exceptions)
         self.numbers: Numbering[Tag] = Numbering()
         self._markers: Numbering[tuple[frozenset[Progress], ...]] = Numbering(())

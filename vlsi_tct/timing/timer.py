@@ -75,7 +75,7 @@ class Timer:
         self.graph.nodes["arrival"][self.circuit.starts["node"]] = -np.inf
         self._set_starts()
         # Credits depend on which paths are latest, and so on borrowing, which the first round finds.
-        for _ in range(2 if self.circuit.clocks.is_propagated and len(self._latches.rows) else 1):
+        for _ in range(2 if self._latency.has_credits and len(self._latches.rows) else 1):
             self._set_deadlines()
             self._borrow()
 

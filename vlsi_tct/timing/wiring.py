@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from vlsi_tct.constraints.records import Constraints, Drive
+from vlsi_tct.constraints.records import Constraints, Drive, ExceptionKind
 from vlsi_tct.design.model import NO_VALUE, Design
 from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.cells import Direction
@@ -36,7 +36,7 @@ class Wiring:
     def __init__(
         self, design: Design, constraints: Constraints, families: Sequence[Family], warnings: Warnings
     ) -> None:
-        self.design, self.constraints = design, constraints
+        self.design, self.constraints, self._families = design, constraints, families
         self.derates = Derates(constraints.derates)
         self.models = Models(design, constraints, self.derates)
         self.values = pin_values(design, constraints)
@@ -45,15 +45,11 @@ class Wiring:
         self.parallel = _parallel_drivers(design)
         self.gate_kind = np.zeros(0, np.int32)
         self.links, self.virtuals = np.zeros(0, LINK), np.zeros(0, VIRTUAL)
-        self._add_gates(self._instance_kinds(families), design.first_pin[:-1], design.first_pin[:-1])
+        self._add_gates(self._instance_kinds(), design.first_pin[:-1], design.first_pin[:-1])
         self._add_ports()
-        self.level, cut = find_levels(self.links["source_net"].copy(), self.links["target_net"].copy(), self.net_count)
-        for pins in sorted(set(self.links[["source_pin", "target_pin"]][cut].tolist())):
-            source, target = map(design.names.pin, pins)
-            message = f"a combinational loop is cut between {source} and {target}"
-            warnings.add("cuts in loops", message, *design.names.place(int(design.pin_instance[pins[0]])))
-        if cut.any():
-            self.links = self.links[~cut]
+        if any(rule.kind is ExceptionKind.MAX_DELAY and rule.end is None for rule in constraints.exceptions):
+            self._add_dead_ends()
+        self._cut_loops(warnings)
 
     @property
     def net_count(self) -> int:
@@ -68,27 +64,45 @@ class Wiring:
             last = np.full(len(self.virtuals) - known, self.level.max() + 1, np.int32)
             self.level = np.concatenate([self.level, last])
 
-    def _instance_kinds(self, families: Sequence[Family]) -> Array:
-        design, constraints = self.design, self.constraints
-        cells = design.instance_cell
+    def derate_as_clocks(self, instances: Iterable[int]) -> None:
+        for instance in instances if self.constraints.derates else ():
+            self.gate_kind[instance] = self._kind(instance, on_clock=True)
+
+    def _cut_loops(self, warnings: Warnings) -> None:
+        """Sets `level`. Links into a disabled pin count for its slew, unless it was disabled to break a loop."""
+        design, links = self.design, self.links
+        self.level, cut = find_levels(links["source_net"].copy(), links["target_net"].copy(), self.net_count)
+        if not cut.any():
+            return
+        links = links[~np.isin(links["target_pin"], list(self.constraints.disabled_pins))]
+        self.level, cut = find_levels(links["source_net"].copy(), links["target_net"].copy(), self.net_count)
+        for pins in sorted(set(links[["source_pin", "target_pin"]][cut].tolist())):
+            source, target = map(design.names.pin, pins)
+            message = f"a combinational loop is cut between {source} and {target}"
+            warnings.add("cuts in loops", message, *design.names.place(int(design.pin_instance[pins[0]])))
+        self.links = links[~cut]
+
+    def _instance_kinds(self) -> Array:
+        design, cells = self.design, self.design.instance_cell
         plain = np.zeros(len(design.cells), np.int32)
         for cell in np.unique(cells).tolist():
-            plain[cell] = self.models.of_instance(cell, families[cell], Setting())
+            plain[cell] = self.models.of_instance(cell, self._families[cell], Setting())
         kinds = plain[cells]
         tied = set(design.pin_instance[self.values != NO_VALUE].tolist()) - {-1}
-        found: dict[tuple[int, Setting], int] = {}
-        for instance in sorted({*tied, *constraints.disabled_instance_arcs, *self.derates.by_instance, *self.parallel}):
-            cell = int(cells[instance])
-            setting = Setting(
-                tuple(self.values[design.first_pin[instance] : design.first_pin[instance + 1]].tolist()),
-                frozenset(constraints.disabled_instance_arcs.get(instance, ())),
-                self.derates.by_instance.get(instance, ()),
-                self.parallel.get(instance, 1),
-            )
-            if (cell, setting) not in found:
-                found[cell, setting] = self.models.of_instance(cell, families[cell], setting)
-            kinds[instance] = found[cell, setting]
+        special = sorted({*tied, *self.constraints.disabled_instance_arcs, *self.derates.by_instance, *self.parallel})
+        kinds[special] = [self._kind(instance) for instance in special]
         return kinds
+
+    def _kind(self, instance: int, on_clock: bool = False) -> int:
+        design, cell = self.design, int(self.design.instance_cell[instance])
+        setting = Setting(
+            tuple(self.values[design.first_pin[instance] : design.first_pin[instance + 1]].tolist()),
+            frozenset(self.constraints.disabled_instance_arcs.get(instance, ())),
+            self.derates.by_instance.get(instance, ()),
+            self.parallel.get(instance, 1),
+            on_clock,
+        )
+        return self.models.of_instance(cell, self._families[cell], setting)
 
     def _add_ports(self) -> None:
         design, drives = self.design, self.constraints.drives
@@ -104,6 +118,15 @@ class Wiring:
         kinds += [self.models.of_check(Role.OUTPUT)] * len(outputs)
         pins = np.concatenate([entries, outputs])
         self._add_gates(np.array(kinds, np.int32), pins, pins)
+
+    def _add_dead_ends(self) -> None:
+        design, links = self.design, self.links
+        is_load = design.pin_role & Direction.INPUT != 0
+        is_used = (np.bincount(design.pin_net[is_load], minlength=design.net_count) > 0)[design.pin_net] & ~is_load
+        is_used[links["source_pin"]] = is_used[links["target_pin"][links["role"] >= Role.SETUP]] = True
+        is_used[links["target_pin"][links["role"] == Role.LAUNCH]] = True
+        pins = np.flatnonzero((~is_used & (self.values == NO_VALUE))[: design.first_port])
+        self._add_gates(np.full(len(pins), self.models.of_check(Role.DEAD_END)), pins, pins)
 
     def _add_gates(self, kinds: Array, first_source: Array, first_target: Array) -> None:
         """Add gates whose slots count their source and target pins from the given ones."""
@@ -127,7 +150,8 @@ class Wiring:
         constraints = self.constraints
         if constraints.disabled_pins:
             disabled = list(constraints.disabled_pins)
-            links = links[~np.isin(links["source_pin"], disabled) & ~np.isin(links["target_pin"], disabled)]
+            links = links[~np.isin(links["source_pin"], disabled)]
+            links["timed"] &= ~np.isin(links["target_pin"], disabled)
         is_check = links["role"] >= Role.SETUP
         if constraints.case_edges:
             barred = np.full(len(self.design.pin_net), -1)
