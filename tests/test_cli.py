@@ -49,10 +49,21 @@ def test_version():
 
 def test_optimize_writes_what_the_api_returns(tmp_path, capsys):
     outputs = ["-o", "out.v.gz", "--json", "out.json", "--report", "out.rpt", "--eco", "eco", "--eco-dialect=innovus"]
-    settings = ["--objective", "leakage", "--dont-use", "*_X4_L", "--dont-touch", "g1*", "--margin", "5ps", "--paths=2"]
+    settings = [
+        "--objective",
+        "leakage",
+        "--dont-use",
+        "*_X4_L",
+        "--dont-touch",
+        "g1*",
+        "--margin",
+        "5ps",
+        "--paths=2",
+        "--effort=low",
+    ]
     assert main(["optimize", *COUNTER_FLAGS, *outputs, *settings]) == 0
     options = {"objective": "leakage", "dont_use": ["*_X4_L"], "dont_touch": ["g1*"], "margin": 0.005, "paths": 2}
-    sizing = vlsi_tct.optimize(load_counter(), **options)
+    sizing = vlsi_tct.optimize(load_counter(), effort="low", **options)
     assert sizing.swaps
     assert gzip.decompress((tmp_path / "out.v.gz").read_bytes()) == sizing.netlists[str(COUNTER)]
     for name, format in (("out.json", "json"), ("out.rpt", "text"), ("eco", "innovus")):
@@ -92,7 +103,7 @@ def test_period_define_and_wire_cap(tmp_path):
 @pytest.mark.parametrize(("flags", "status"), [([], 0), (["--strict"], 1)])
 def test_a_missed_clock_is_said_and_the_netlist_is_written(tmp_path, capsys, flags, status):
     design = write_design(tmp_path, STAGE + NESTED_TOP)
-    assert main(["optimize", *design, "-o", "out.v", *flags]) == status
+    assert main(["optimize", *design, "-o", "out.v", "--method=tct", *flags]) == status
     lines = capsys.readouterr().out.splitlines()
     assert lines[0].startswith("Timing MISSED") and lines[-2:] == [lines[0], "Wrote out.v"]
     assert (tmp_path / "out.v").exists()
@@ -112,7 +123,7 @@ def test_warnings_go_to_stderr_once_and_into_the_reports(tmp_path, capsys):
 def test_several_netlists_go_into_a_folder(tmp_path):
     design = write_design(tmp_path, NESTED_TOP)
     (tmp_path / "stage.v").write_text(STAGE)
-    assert main(["optimize", "stage.v", *design, "-o", "sized", "--json", "sized/a.json"]) == 0
+    assert main(["optimize", "stage.v", *design, "-o", "sized", "--json", "sized/a.json", "--method=tct"]) == 0
     assert sorted(path.name for path in (tmp_path / "sized").iterdir()) == ["a.json", "design.v", "stage.v"]
     assert (tmp_path / "sized/stage.v").read_text() != STAGE
 
@@ -139,7 +150,7 @@ def test_bad_input_gives_one_message_and_writes_nothing(tmp_path, capsys, flags,
     for name, text in {"more.sdc": SDC, "stage.v": f'`include "part.vh"\n{STAGE}', "part.vh": "// empty\n"}.items():
         (tmp_path / name).write_text(text)
     before = files(tmp_path)
-    assert main(["optimize", "stage.v", *design, *flags]) == 2
+    assert main(["optimize", "stage.v", *design, "--method=tct", *flags]) == 2
     (error,) = re.findall(r"(?m)^vlsi-tct: error: .*", capsys.readouterr().err)
     assert message in error
     assert files(tmp_path) == before
@@ -181,7 +192,7 @@ def test_a_signal_leaves_no_traceback_and_no_file(tmp_path, number, moment):
     """A pipe holds the program still: it is a library, or it is the last output, with the others already staged."""
     os.mkfifo("pipe")
     flags = ["--lib", "pipe"] if moment == "reading" else ["--html", "pipe"]
-    command = [*PROGRAM, "optimize", *COUNTER_FLAGS, "-o", "out.v", "--json", "a.json", "--paths", "99", *flags]
+    command = [*PROGRAM, "optimize", *COUNTER_FLAGS, "-o", "out.v", "--json", "a.json", "--method=tct", *flags]
     streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, preexec_fn=lambda: signal.signal(number, signal.SIG_DFL), **streams) as process:
         with open("pipe", "wb" if moment == "reading" else "rb"):

@@ -43,7 +43,10 @@ def test_every_flag_is_described(capsys, command):
 
 def test_every_key_is_described(tmp_path):
     design, keys = load_design(tmp_path, STAGE), set()
-    sizing, sweep = vlsi_tct.optimize(design), vlsi_tct.sweep(design, start=1, stop=2, points=2)
+    sizing, sweep = (
+        vlsi_tct.optimize(design, method="tct"),
+        vlsi_tct.sweep(design, start=1, stop=2, points=2, method="tct"),
+    )
     for result, format in ((sizing, "json"), (sizing, "metrics"), (sweep, "json")):
         json.loads(vlsi_tct.render(result, format), object_hook=keys.update)
     keys.update(field.name for record in (Entry, Rounding, Violation) for field in dataclasses.fields(record))

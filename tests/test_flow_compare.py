@@ -68,17 +68,19 @@ def prove_equivalent(folder, first, second, top):
     subprocess.run(["yosys", "-q", "-p", script], cwd=folder, check=True, timeout=120)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_period_search_finds_the_least_root(seed):
-    chance = random.Random(seed)
-    lines = [(chance.choice([0.25, 0.5, 1, 2]), chance.uniform(0.05, 4)) for _ in range(3)]
-    ceiling = chance.choice([0, 0.01, 99])
+def test_the_period_search_finds_the_least_root():
+    chance = random.Random(0)
 
     def slack(period):
         return min(ceiling, *(cycles * period - delay for cycles, delay in lines))
 
-    found = periods.least_root(slack, chance.uniform(0.3, 30))
-    assert slack(found) >= 0 > slack(found - 10 ** -periods.decimals(found))
+    for _ in range(3000):
+        delays = [chance.choice([chance.uniform(0.05, 4), 1, 0.99995, 1.0004]) for _ in range(chance.randint(1, 3))]
+        lines = [(chance.choice([0.25, 0.5, 1, 2]), delay) for delay in delays]
+        ceiling = chance.choice([0, 0.01, 99])
+        found = periods.least_root(slack, chance.uniform(0.3, 5))
+        assert found == float(f"{found:.4g}")
+        assert slack(found) >= 0 > slack(round(found - 10 ** -periods.decimals(0.99999 * found), 9))
 
 
 @pytest.mark.parametrize("slack", [-1.0, 0.0, 1.0])
@@ -118,7 +120,7 @@ def test_compare_shows_every_row_and_sizing_makes_none_worse(tmp_path):
     rival = tmp_path / "rival.v"
     rival.write_text(COUNTER.read_text().replace("_R ", "_L "))
     outputs = ["--json", str(tmp_path / "counter.json"), "--csv", str(tmp_path / "a.csv")]
-    assert main(["compare", *COUNTER_FLAGS, "--against", str(rival), *outputs]) == 0
+    assert main(["compare", *COUNTER_FLAGS, "--against", str(rival), "--method", "tct", *outputs]) == 0
     entries = {entry["name"]: entry for entry in json.loads((tmp_path / "counter.json").read_text())["entries"]}
     scripts = [f"abc {script}, Vt {vt}" for vt in "RL" for script in ("area", "map", "speed")]
     names = [f"{name}{end}" for name in (str(rival), "abc upsize/dnsize", *scripts) for end in ("", " + vlsi-tct")]
@@ -126,7 +128,7 @@ def test_compare_shows_every_row_and_sizing_makes_none_worse(tmp_path):
     assert [row["name"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())] == list(entries)
     direct = vlsi_tct.report(vlsi_tct.load(rival, LIBS, sdc=COUNTER_SDC)).before
     assert entries[str(rival)]["figures"]["wns_ns"] == direct.wns_ns
-    sized = vlsi_tct.optimize(load_counter(), design_rules="keep").after
+    sized = vlsi_tct.optimize(load_counter(), design_rules="keep", method="tct").after
     assert entries["vlsi-tct"]["figures"]["wns_ns"] == pytest.approx(sized.wns_ns)
     assert entries["abc upsize/dnsize"]["figures"] != entries["input"]["figures"]
     for name in names[::2]:
@@ -143,16 +145,26 @@ def test_compare_shows_every_row_and_sizing_makes_none_worse(tmp_path):
 def test_a_baseline_that_fails_is_a_row(tmp_path, monkeypatch, script, said):
     monkeypatch.setenv("PATH", fake_yosys(tmp_path, script))
     limit = 0.1 if "sleep" in script else 60
-    comparison = vlsi_tct.compare(load_design(tmp_path, STAGE), baseline_limit=limit, dont_use=["*_L"])
+    comparison = vlsi_tct.compare(load_design(tmp_path, STAGE), baseline_limit=limit, method="tct", dont_use=["*_L"])
     assert [said in entry.failure and entry.figures is None for entry in comparison.entries[-3:]] == [True] * 3
     assert vlsi_tct.render(comparison).decode().count(said) >= 3
+
+
+@pytest.mark.needs("yosys")
+@pytest.mark.parametrize(
+    ("sdc", "barred", "said"),
+    [("set_load 0.001 [get_nets *]", ["*_L"], "no gate is free"), ("", ["*_L", "BUF*", "DLY*"], "needs a buffer")],
+)
+def test_a_baseline_that_cannot_run_says_why(tmp_path, sdc, barred, said):
+    comparison = vlsi_tct.compare(load_design(tmp_path, STAGE, SDC + sdc), dont_use=barred, method="tct")
+    assert said in comparison.entries[-1].failure
 
 
 def test_a_signal_stops_yosys_and_removes_its_folder(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     (scratch := tmp_path / "scratch").mkdir()
     environment = {**os.environ, "PATH": fake_yosys(tmp_path, f"sleep 100 > '{pipe}'"), "TMPDIR": str(scratch)}
-    command = [*PROGRAM, "compare", *write_design(tmp_path, STAGE)]
+    command = [*PROGRAM, "compare", *write_design(tmp_path, STAGE), "--method", "tct"]
     with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as process, open(pipe) as reader:
         process.terminate()
         assert reader.read() == ""  # it ends only when the fake's child has gone
@@ -164,12 +176,14 @@ def test_a_missing_yosys_says_how_to_install_it(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert main(["compare", *COUNTER_FLAGS]) == 2
     assert "apt install yosys" in capsys.readouterr().err
-    assert main(["compare", *COUNTER_FLAGS, "--no-baselines"]) == 0
+    assert main(["compare", *COUNTER_FLAGS, "--no-baselines", "--method", "tct"]) == 0
 
 
 def test_a_rival_with_other_endpoints_is_warned_of(tmp_path):
     (tmp_path / "rival.v").write_text(STAGE.replace("y);", "y, k);", 1).replace("y; wire n, m, k", "y, k; wire n, m"))
-    comparison = vlsi_tct.compare(load_design(tmp_path, STAGE), against=tmp_path / "rival.v", baselines=False)
+    comparison = vlsi_tct.compare(
+        load_design(tmp_path, STAGE), against=tmp_path / "rival.v", baselines=False, method="tct"
+    )
     assert comparison.warnings[-1].endswith("rival.v: it has 2 constrained endpoints, where the input has 1")
 
 
@@ -179,15 +193,15 @@ def test_a_sweep_is_what_optimize_gives_on_any_number_of_threads(tmp_path):
     def design(period):
         return vlsi_tct.load(tmp_path / "design.v", LIBS, period=period)
 
-    sweep = vlsi_tct.sweep(design(1.0), points=4, objective="leakage", effort="low")
-    assert sweep == vlsi_tct.sweep(design(1.0), points=4, objective="leakage", effort="low", threads=1)
+    sweep = vlsi_tct.sweep(design(1.0), points=4, objective="leakage", method="tct")
+    assert sweep == vlsi_tct.sweep(design(1.0), points=4, objective="leakage", method="tct", threads=1)
     met = [point for point in sweep.points if point.met]
     assert met[0].period_ns == sweep.shortest_period_ns < sweep.input.period_ns
     assert met[0].leakage_w > met[-1].leakage_w and met[-1].period_ns == 1.0
     assert (
         max(point.period_ns for point in sweep.points if point.period_ns < met[0].period_ns) > 0.995 * met[0].period_ns
     )
-    again = vlsi_tct.optimize(design(sweep.shortest_period_ns), objective="leakage", effort="low").after
+    again = vlsi_tct.optimize(design(sweep.shortest_period_ns), objective="leakage", method="tct").after
     assert again.met and again.leakage_w == met[0].leakage_w
     assert vlsi_tct.report(design(sweep.input.period_ns)).before.met
     assert not vlsi_tct.report(design(sweep.input.period_ns - 1e-4)).before.met
@@ -196,7 +210,7 @@ def test_a_sweep_is_what_optimize_gives_on_any_number_of_threads(tmp_path):
 def test_sweep_writes_csv_and_a_plot(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     flags = ["--from", "100ps", "--to", "0.2", "--points", "3", "--csv", "a.csv", "--plot", "a.png", "--html", "a.html"]
-    assert main(["sweep", *COUNTER_FLAGS, *flags]) == 0
+    assert main(["sweep", *COUNTER_FLAGS, "--method", "tct", *flags]) == 0
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
     assert [(row["period_ns"], row["met"]) for row in rows] == [("0.1", "false"), ("0.15", "false"), ("0.2", "false")]
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

@@ -15,6 +15,7 @@ TCT_NETLIST = design.v
 TCT_LIBS = {LIB_LIST}
 TCT_SDC = design.sdc
 TCT_ENV = LOAD
+TCT_FLAGS = --method tct
 include $(shell vlsi-tct makefile)
 """
 TARGETS = ["design.v", *(f"vlsi-tct.{end}" for end in ("eco.tcl", "rpt", "json", "html", "metrics.json"))]
@@ -39,6 +40,7 @@ export SDC_FILE = design.sdc
 export DONT_USE_CELLS = *_X8_* d*
 export SETUP_SLACK_MARGIN = 0.002
 export PRE_SYNTH_TCL = mine.tcl
+TCT_FLAGS = --method tct
 """
 ORFS_LINK = """
 foreach lib $::env(LIB_FILES) { read_liberty $lib }
@@ -82,7 +84,7 @@ def test_it_runs_when_something_has_changed_and_only_then(tmp_path, make):
     for changed in ("design.sdc", "more.sdc"):
         os.utime(tmp_path / changed)
         assert (make(), make()) == (1, 0)
-    settings = ["TCT_FLAGS=--objective leakage --dont-use '*_L'", "LOAD=it's #1"]
+    settings = ["TCT_FLAGS=--method tct --objective leakage --dont-use '*_L'", "LOAD=it's #1"]
     assert (make("-n", settings[0]), make("-n", settings[1]), make()) == (1, 1, 0)
     assert (make(*settings), make(*settings), make("-n")) == (1, 0, 1)
     assert json.loads((tmp_path / "sized/vlsi-tct.json").read_text())["objective"] == "leakage"
@@ -99,9 +101,9 @@ def test_a_failure_leaves_no_stale_target(tmp_path, make):
     assert existing(tmp_path / "sized") == []
     (tmp_path / "more.sdc").unlink()
     (tmp_path / "design.sdc").write_text(SDC)
-    assert make("TCT_FLAGS=--strict", fails=True) == 1
+    assert make("TCT_FLAGS=--strict --method tct", fails=True) == 1
     assert existing(tmp_path / "sized") == TARGETS[2:]
-    assert make("-n", "TCT_FLAGS=--strict", "sized/vlsi-tct.rpt") == 1
+    assert make("-n", "TCT_FLAGS=--strict --method tct", "sized/vlsi-tct.rpt") == 1
 
 
 @pytest.mark.parametrize(("setting", "message"), [("TCT_DIR=.", "holds the input"), ("TCT_LIBS=", "set TCT_LIBS")])

@@ -51,7 +51,7 @@ def browse(folder, result, search=""):
 
 @pytest.mark.needs("chromium")
 def test_a_sizing_with_odd_names(tmp_path):
-    sizing = dataclasses.replace(vlsi_tct.optimize(load_design(tmp_path, ODD)), top="</title><i>$x$")
+    sizing = dataclasses.replace(vlsi_tct.optimize(load_design(tmp_path, ODD), method="tct"), top="</title><i>$x$")
     seen = browse(tmp_path, sizing, "</SCRIPT>")
     assert seen["instances"] == ODD_NAMES and seen["found"] == ["</script><i>"]
     assert {"Slack at the endpoints", "Worst paths", "Where the area is", "Convergence"} <= set(seen["headings"])
@@ -59,7 +59,7 @@ def test_a_sizing_with_odd_names(tmp_path):
 
 @pytest.mark.needs("chromium")
 def test_a_large_design_makes_a_small_document_that_finds_every_swap(tmp_path):
-    sizing = vlsi_tct.optimize(load_counter())
+    sizing = vlsi_tct.optimize(load_counter(), method="tct")
     swaps = tuple(Swap(path=("core", f"g{n}"), old_cell=f"A{n % 50}", new_cell="B") for n in range(300_000))
     after = dataclasses.replace(sizing.after, endpoint_slacks_ns=tuple(n / 1e5 for n in range(-3, 60_000)))
     seen = browse(tmp_path, dataclasses.replace(sizing, swaps=swaps, after=after), "g299999")

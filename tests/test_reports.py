@@ -113,7 +113,7 @@ def test_names_stay_text_in_csv():
 @pytest.mark.needs("sta")
 @pytest.mark.parametrize(("top", "verilog"), [("odd", ODD), ("nested", STAGE + NESTED_TOP)], ids=["odd", "nested"])
 def test_the_eco_script_gives_the_slack_of_the_written_netlist(tmp_path, top, verilog):
-    sizing = vlsi_tct.optimize(load_design(tmp_path, verilog))
+    sizing = vlsi_tct.optimize(load_design(tmp_path, verilog), effort="low")
     vlsi_tct.write_netlist(sizing, tmp_path / "sized.v")
     (tmp_path / "eco.tcl").write_bytes(render(sizing, "opensta"))
     assert len(sizing.swaps) == sizing.coverage.instances

@@ -118,9 +118,11 @@ class Baselines:
         cutouts = {f"m{number}": Cutout(design, body, free) for number, body in enumerate(design.hierarchy.bodies)}
         if not _with_logic(cutouts):
             raise BaselineError("no gate is free: they are frozen, or the constraints or the SPEF name them")
+        if (buffer := gates.least_buffer(design.cells, cells)) is None:
+            raise BaselineError("ABC needs a buffer, and there is none that may be used")
         wires = WireLoad("", wire_cap, 1.0, ((1.0, 1.0),)) if wire_cap else constraints.wire_load
         (self._folder / "usable.lib").write_text(gates.liberty(design.cells, cells, wires))
-        (self._folder / "boundary").write_text(gates.boundary(design.cells, sorted(cells)))
+        (self._folder / "boundary").write_text(gates.boundary(design.cells, buffer))
         return cutouts
 
     def _run(self, command: list[str], outputs: list[str]) -> tuple[dict[str, Logic], float]:

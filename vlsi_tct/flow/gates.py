@@ -51,16 +51,18 @@ def _capacitance(pin: Pin) -> float:
     return max(map(max, pin.capacitance))
 
 
-def boundary(cells: Sequence[Cell], usable: Iterable[int]) -> str:
-    """ABC's constraints: the least buffer drives each input, and each output drives one small gate."""
-    single = [index for index in usable if len(cells[index].pins) == 2]
-    single.sort(key=lambda index: (cells[index].area, -_capacitance(cells[index].pins[input_pins(cells[index])[0]])))
-    buffers = [index for index in single if all(arc.sense == Sense.POSITIVE for arc in cells[index].arcs)]
-    if not single:
-        return ""
-    least = cells[single[0]]
-    load = _KILO * _capacitance(least.pins[input_pins(least)[0]])
-    return f"set_driving_cell c{(buffers or single)[0]}\nset_load {load:g}\n"
+def least_buffer(cells: Sequence[Cell], usable: Iterable[int]) -> int | None:
+    buffers = [n for n in usable if len(cells[n].pins) == 2 and all(a.sense == Sense.POSITIVE for a in cells[n].arcs)]
+    return min(buffers, key=lambda n: (cells[n].area, -_input_load(cells[n]), n), default=None)
+
+
+def boundary(cells: Sequence[Cell], buffer: int) -> str:
+    """ABC's constraints: such a buffer drives each input, and is the load on each output."""
+    return f"set_driving_cell c{buffer}\nset_load {_KILO * _input_load(cells[buffer]):g}\n"
+
+
+def _input_load(buffer: Cell) -> float:
+    return _capacitance(buffer.pins[input_pins(buffer)[0]])
 
 
 def liberty(cells: Sequence[Cell], usable: Iterable[int], wires: WireLoad | None) -> str:

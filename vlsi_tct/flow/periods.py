@@ -13,6 +13,7 @@ from vlsi_tct.pipeline import Design, build_timer, optimize, report
 from vlsi_tct.results import Figures, Sizing, Timing
 
 _REACH = 256  # the search gives up at this many times the given period, or at this part of it
+_SECANTS = 12  # after these it only bisects
 
 
 class SizingOptions(TypedDict, total=False):
@@ -70,26 +71,36 @@ def shortest_period(inputs: Inputs) -> float | None:
 
 
 def least_root(slack: Callable[[float], float], start: float) -> float | None:
-    """The least period of four significant digits whose `slack` is not negative. Slack must rise with the period.
-
-    It is linear in pieces, so a secant comes near at once. Where it is flat, as behind a latch that
-    borrows or a maximum delay, the bracket is halved.
-    """
-    low, high, period = 0.0, math.inf, start
+    """The least period of four significant digits whose `slack` is not negative. Slack must rise with the period."""
+    missed, met, period = 0.0, math.inf, start
     tried: list[tuple[float, float]] = []
     while start / _REACH <= period <= start * _REACH:
         period = round(period, decimals(period))
         tried.append((period, slack(period)))
-        low, high = (period, high) if tried[-1][1] < 0 else (low, period)
-        step = 10.0 ** -decimals(low or high)
-        if high - low < 1.5 * step:
-            return high
-        (x0, y0), (x1, y1) = tried[-2] if len(tried) > 1 else (period + 1, tried[0][1] + 1), tried[-1]
-        guess = x1 - y1 * (x1 - x0) / (y1 - y0) if y1 != y0 and y1 and len(tried) < 12 else math.nan
-        if not max(low - step, high / 4 if not low else 0) <= guess <= min(high + step, 4 * low or math.inf):
-            guess = 2 * low if high == math.inf else (low + high) / 2
-        period = min(max(guess, low + step if low else 0.0), high - step)
+        missed, met = (period, met) if tried[-1][1] < 0 else (missed, period)
+        low, high = _neighbour(missed, 1), _neighbour(met, -1)
+        if low > high:
+            return met
+        guess = _secant(tried)
+        if not max(missed, period / 4) <= guess <= min(met, 4 * period):
+            guess = 2 * missed if met == math.inf else (missed + met) / 2
+        period = min(max(guess, low), high)
     return None
+
+
+def _neighbour(period: float, direction: int) -> float:
+    """The next period of four significant digits, above or below."""
+    if not 0 < period < math.inf:
+        return period
+    places = decimals(period * (1 + 1e-6 * direction))
+    return round(period + direction * 10.0**-places, places)
+
+
+def _secant(tried: list[tuple[float, float]]) -> float:
+    """Slack is linear in pieces, so this comes near at once. Where it is flat, as at a latch, there is no guess."""
+    period, slack = tried[-1]
+    slope = (slack - tried[-2][1]) / (period - tried[-2][0]) if len(tried) > 1 else 1.0
+    return period - slack / slope if slope and slack and len(tried) < _SECANTS else math.nan
 
 
 def with_swaps(inputs: Inputs, sizing: Sizing) -> Inputs:

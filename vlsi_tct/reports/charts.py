@@ -22,6 +22,7 @@ from vlsi_tct.results import Comparison, Sizing, Sweep, Timing
 BLUE, GREY, RED, INK = "#2563b0", "#9aa4b1", "#c0392b", "#2b3440"
 _SERIES = (BLUE, "#d9822b", "#2e8b62", "#8a5cb8", "#1b9aaa", "#b5527d", "#7a6a3a")
 _BINS = 40
+_MARKS = 250  # of one stage; a longer one is sampled
 _STYLE: Any = {
     "axes.edgecolor": GREY,
     "axes.formatter.useoffset": False,
@@ -119,17 +120,20 @@ def convergence(sizing: Sizing) -> bytes:
     steps = sizing.steps
     scale, label = _cost_axis(sizing.objective, max(step.cost for step in steps))
     series = {label: [step.cost / scale for step in steps], "Worst slack (ns)": [step.wns_ns for step in steps]}
+    results = dict(zip(series, (cost_of(sizing.after, sizing.objective) / scale, sizing.after.wns_ns), strict=True))
     stages = list(dict.fromkeys(step.stage for step in steps))
     with _drawing(picture := io.BytesIO(), 2.8) as figure:
         for axes, (name, values) in zip(figure.subplots(1, 2), series.items(), strict=True):
-            axes.plot(values, color=GREY, linewidth=0.8)
+            if len(steps) <= _MARKS:
+                axes.plot(values, color=GREY, linewidth=0.8)
             for stage, colour in zip(stages, itertools.cycle((INK, *_SERIES))):
                 places = [place for place, step in enumerate(steps) if step.stage == stage]
+                places = places[:: 1 + len(places) // _MARKS]
                 axes.plot(places, [values[place] for place in places], "o", markersize=3, color=colour, label=stage)
+            axes.axhline(results[name], color=INK, linewidth=0.8, linestyle="--", label="the result")
             axes.set(xlabel="Sweep, round or pass", ylabel=name)
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.axhline(sizing.margin_ns, color=INK, linewidth=0.8)
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(stages))
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(stages) + 1)
     return picture.getvalue()
 
 
