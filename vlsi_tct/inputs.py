@@ -24,6 +24,7 @@ from vlsi_tct.formats.liberty import read_libraries
 from vlsi_tct.formats.spef import read_spef
 from vlsi_tct.formats.verilog import Netlist, read_netlist
 from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.team import available_cores
 
 FilePath = str | os.PathLike[str]
 Quantity = float | str  # a number in ns or pF, or text such as "400ps"; bare text is in the first library's unit
@@ -31,6 +32,17 @@ Quantity = float | str  # a number in ns or pF, or text such as "400ps"; bare te
 
 def as_paths(files: FilePath | Iterable[FilePath]) -> tuple[Path, ...]:
     return (Path(files),) if isinstance(files, str | os.PathLike) else tuple(map(Path, files))
+
+
+def as_words(words: Iterable[str]) -> tuple[str, ...]:
+    return (words,) if isinstance(words, str) else tuple(words)
+
+
+def thread_count(threads: int | None) -> int:
+    """More threads than cores would only wait for each other."""
+    if threads is not None and threads < 1:
+        raise InputError(f"the number of threads must be at least 1, not {threads}")
+    return min(threads or available_cores(), available_cores())
 
 
 def measure(name: str, value: Quantity, base: str, library: Library) -> float:
@@ -76,9 +88,10 @@ class Inputs:
     @property
     def files(self) -> tuple[Path, ...]:
         """Every file that was read."""
-        libraries = (library.file for library in self.design.libraries)
-        spef = [self.sources.spef] if self.sources.spef else []
-        return (*(source.path for source in self.netlist.sources), *libraries, *map(Path, self.constraints.files), *spef)
+        files = [source.path for source in self.netlist.sources]
+        for library in self.design.libraries:
+            files += [library.file, *(cell.file for cell in library.cells)]
+        return tuple(dict.fromkeys([*files, *map(Path, self.constraints.files), *filter(None, [self.sources.spef])]))
 
     @property
     def past_layout(self) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -14,15 +14,18 @@ from vlsi_tct.constraints.matching import match_cells, match_instances
 from vlsi_tct.design.rewrite import rewrite
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.files import check_outputs, write_outputs
-from vlsi_tct.inputs import FilePath, Inputs, Quantity, Sources, as_paths, measure, read_inputs
+from vlsi_tct.inputs import FilePath, Inputs, Quantity, Sources, as_paths, as_words, measure, read_inputs, thread_count
 from vlsi_tct.results import Analysis, Sizing, Step, Swap
 from vlsi_tct.sizing.frozen import frozen_reasons
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.timing.build import Circuit
 from vlsi_tct.timing.loads import fixed_loads
 from vlsi_tct.timing.models import Family
-from vlsi_tct.timing.team import available_cores
 from vlsi_tct.timing.timer import Timer
+
+if TYPE_CHECKING:
+    from vlsi_tct.sizing.choices import Choices
+    from vlsi_tct.tct import Instance
 
 
 class Design:
@@ -55,7 +58,7 @@ def load(
         clock=clock,
         top=top,
         spef=None if spef is None else Path(spef),
-        defines=_words(defines),
+        defines=as_words(defines),
         wire_cap=wire_cap,
     )
     return Design(read_inputs(sources, as_paths(libs)))
@@ -64,7 +67,7 @@ def load(
 def report(design: Design, *, paths: int = 5, threads: int | None = None) -> Analysis:
     """Time the design as it is, and trace the worst path to each of the `paths` worst endpoints."""
     inputs, warnings = design._inputs, Warnings()
-    timer = build_timer(inputs, None, _threads(threads), warnings)
+    timer = build_timer(inputs, None, thread_count(threads), warnings)
     frozen = frozen_reasons(timer.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
     return _analyse(inputs, timer, frozen, paths, warnings)
 
@@ -90,28 +93,25 @@ def optimize(
 
     The arguments are the flags of `vlsi-tct optimize`. `progress` is called after each sweep, round and pass.
     """
-    from vlsi_tct.sizing.choices import Choices, find_families  # only sizing pays for these
-    from vlsi_tct.sizing.sizer import size
+    from vlsi_tct.sizing.sizer import size  # only sizing pays for loading it
 
     inputs, warnings = design._inputs, Warnings()
-    linked, constraints = inputs.design, inputs.constraints
+    linked = inputs.design
     settings = Settings(
         objective=objective,
+        dont_use=as_words(dont_use),
+        dont_touch=as_words(dont_touch),
         method=method,
         design_rules=design_rules,
         effort=effort,
         margin=measure("the margin", margin, "s", linked.libraries[0]),
         time_limit=math.inf if time_limit is None else time_limit,
-        threads=_threads(threads),
+        threads=thread_count(threads),
         recovery=recovery,
         same_footprint=same_footprint,
     )
-    barred = constraints.dont_use | match_cells(linked, _words(dont_use), warnings)
-    kept = constraints.dont_touch | match_instances(linked, _words(dont_touch), warnings)
-    timer = build_timer(inputs, find_families(linked, inputs.classes, barred), settings.threads, warnings)
-    frozen = frozen_reasons(timer.circuit, inputs.classes, kept, inputs.past_layout)
-    analysis = _analyse(inputs, timer, frozen, paths, warnings)
-    choices = Choices(timer, frozen, barred, settings)
+    timer, choices = _prepare(inputs, settings, warnings)
+    analysis = _analyse(inputs, timer, choices.frozen, paths, warnings)
     outcome = size(timer, choices, settings, lambda step: progress(Step(**step._asdict())) if progress else None)
     decided = choices.cells(choices.market.picks)
     cells = decided[linked.instance_decision]
@@ -139,6 +139,34 @@ def write_netlist(sizing: Sizing, output: FilePath) -> None:
     write_outputs(dict(zip(targets, sizing.netlists.values(), strict=True)))
 
 
+def export_instance(
+    design: Design,
+    *,
+    objective: str,
+    dont_use: Iterable[str],
+    dont_touch: Iterable[str],
+    same_footprint: bool,
+    threads: int | None,
+) -> tuple[Instance, dict[str, list[str]], tuple[str, ...]]:
+    """The design's time-cost model, the cells that its options stand for, and the warnings."""
+    from vlsi_tct.sizing.export import time_cost_model
+    from vlsi_tct.sizing.workbench import Workbench
+
+    inputs, warnings = design._inputs, Warnings()
+    settings = Settings(
+        objective=objective,
+        dont_use=as_words(dont_use),
+        dont_touch=as_words(dont_touch),
+        same_footprint=same_footprint,
+        threads=thread_count(threads),
+    )
+    timer, choices = _prepare(inputs, settings, warnings)
+    if np.any(choices.uses > 1):
+        message = "each use of a module has jobs of its own, so a solution may give them cells that cannot all be had"
+        warnings.add("limits", message)
+    return *time_cost_model(Workbench(timer, choices, settings, lambda _: None)), _warning_lines(inputs, warnings)
+
+
 def netlist_targets(sources: Sequence[Path], output: Path) -> list[Path]:
     return [output] if len(sources) == 1 else [output / source.name for source in sources]
 
@@ -153,6 +181,19 @@ def build_timer(inputs: Inputs, families: Sequence[Family] | None, threads: int,
         advice = "no clock is defined" if not constraints.clocks else "no clock or delay applies to any path"
         raise InputError(f"design {design.top} has no constrained endpoint: {advice}", inputs.sources.sdc or design.file)
     return timer
+
+
+def _prepare(inputs: Inputs, settings: Settings, warnings: Warnings) -> tuple[Timer, Choices]:
+    from vlsi_tct.sizing.choices import Choices, find_families
+
+    design, constraints = inputs.design, inputs.constraints
+    barred = constraints.dont_use | match_cells(design, settings.dont_use, warnings)
+    kept = constraints.dont_touch | match_instances(design, settings.dont_touch, warnings)
+    timer = build_timer(inputs, find_families(design, inputs.classes, barred), settings.threads, warnings)
+    choices = Choices(timer, frozen_reasons(timer.circuit, inputs.classes, kept, inputs.past_layout), barred, settings)
+    if not any(map(choices.cell_cost, design.cells)):
+        warnings.add("limits", f"no cell has any {settings.objective}, so there is none to save")
+    return timer, choices
 
 
 def _analyse(inputs: Inputs, timer: Timer, frozen: np.ndarray, paths: int, warnings: Warnings) -> Analysis:
@@ -181,12 +222,3 @@ def _swaps(inputs: Inputs, cells: np.ndarray) -> tuple[Swap, ...]:
     )
 
 
-def _words(words: Iterable[str]) -> tuple[str, ...]:
-    return (words,) if isinstance(words, str) else tuple(words)
-
-
-def _threads(threads: int | None) -> int:
-    """More threads than cores would only wait for each other."""
-    if threads is not None and threads < 1:
-        raise InputError(f"the number of threads must be at least 1, not {threads}")
-    return min(threads or available_cores(), available_cores())

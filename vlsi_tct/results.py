@@ -43,7 +43,7 @@ class Violation:
 class CellUse:
     cell: str
     library: str
-    family: str  # what the names of the cells that can replace it have in common
+    family: str  # a label for it and the cells that can replace it
     count: int
     area: float  # of all its instances, as is the leakage
     leakage_w: float

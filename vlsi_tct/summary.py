@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import os
+import math
 import re
+import statistics
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -21,6 +22,7 @@ from vlsi_tct.timing.timer import Timer
 from vlsi_tct.units import FALL, RISE
 
 _LISTED_VIOLATIONS = 200  # of each rule
+_DRIVE = re.compile(r"(_?[xX]p?\d.*|_\d+|D\d.*|(?<=\d)[a-z]\d\d)$")
 _CHECKS = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch", Role.DEAD_END: "output"}
 
 
@@ -76,7 +78,7 @@ def timing(
 
 
 def rounding(jobs: int, paths: int, depth: int, bound: float, cost: float, unit: float) -> Rounding:
-    ratio, guarantee = cost / bound if bound > 0 else 1.0, max(1.0, depth / 2)
+    ratio, guarantee = cost / bound if bound > 0 else math.inf if cost > 0 else 1.0, max(1.0, depth / 2)
     costs = {"lp_bound": bound * unit, "cost": cost * unit}
     return Rounding(jobs=jobs, paths=paths, depth=depth, ratio=ratio, guarantee=guarantee, **costs)
 
@@ -104,11 +106,8 @@ def _cell_uses(design: Design, cells: Array, classes: Sequence[int]) -> tuple[Ce
 
 
 def _family_name(names: list[str]) -> str:
-    """The common start of the names, less the letter that leads to a drive strength; else the shortest name."""
-    common, shortest = os.path.commonprefix(names), min(names, key=lambda name: (len(name), name))
-    if len(names) == 1 or len(common) < 2 or common.endswith("__"):
-        return shortest
-    return re.sub(r"_?[xX]$|_$", "", common)
+    """A label only: what most of the names are without their drive strength and all that follows it."""
+    return statistics.mode(sorted(_DRIVE.sub("", name) or name for name in names))
 
 
 def _path(timer: Timer, cells: Array, row: int) -> TimingPath:

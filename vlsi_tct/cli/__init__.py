@@ -21,6 +21,7 @@ COMMANDS = {  # and their modules
     "sweep": "sweep",
     "makefile": "makefile",
     "solve": "solve",
+    "export-instance": "export",
 }
 _EXIT_STATUS = (
     "Exit status: 0 when done, even if timing is missed; 1 when it is missed under --strict, or an instance is "

@@ -50,23 +50,28 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     add("--wire-cap", metavar="CAP", default=0.0, help="wire capacitance for each fanout of a net")
 
 
+def _add_choice(group: argparse._ArgumentGroup, name: str, about: str) -> None:
+    flag, options = "--" + name.replace("_", "-"), CHOICES[name]
+    group.add_argument(flag, choices=options, default=options[0], help=f"{about} (default: %(default)s)")
+
+
+def add_cell_choice(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    _add_choice(group, "objective", "the cost to lower")
+    add("--dont-use", metavar="GLOB", action="append", default=[], help="cells not to bring in; may be repeated")
+    add("--dont-touch", metavar="GLOB", action="append", default=[], help="instances to leave alone; may be repeated")
+    add("--same-footprint", action="store_true", help="allow only swaps that leave a layout as it is, such as Vt")
+
+
 def add_sizing(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("sizing")
     add = group.add_argument
-    choices = {
-        "objective": "the cost to lower",
-        "method": "tct skips global sizing, and starts the d/2 rounding from the input",
-        "design_rules": "repair the input's slew and load violations, or only add none",
-        "effort": "how long to search for a lower cost",
-    }
-    for name, about in choices.items():
-        flag, options = "--" + name.replace("_", "-"), CHOICES[name]
-        add(flag, choices=options, default=options[0], help=f"{about} (default: %(default)s)")
-    add("--dont-use", metavar="GLOB", action="append", default=[], help="cells not to bring in; may be repeated")
-    add("--dont-touch", metavar="GLOB", action="append", default=[], help="instances to leave alone; may be repeated")
+    add_cell_choice(group)
+    _add_choice(group, "method", "tct skips global sizing, and starts the d/2 rounding from the input")
+    _add_choice(group, "design_rules", "repair the input's slew and load violations, or only add none")
+    _add_choice(group, "effort", "how long to search for a lower cost")
     add("--time-limit", metavar="SECONDS", type=seconds, help="end a sizing then, with the best safe result so far")
     add("--no-recovery", dest="recovery", action="store_false", help="change only what timing and design rules need")
-    add("--same-footprint", action="store_true", help="allow only swaps that leave a layout as it is, such as Vt")
     return group
 
 

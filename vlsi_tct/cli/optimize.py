@@ -5,12 +5,13 @@ from __future__ import annotations
 import argparse
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
-from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports, files_read, output_path
+from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports, output_path
 from vlsi_tct.reports import DIALECTS
 
 if TYPE_CHECKING:
@@ -49,12 +50,12 @@ def run(arguments: argparse.Namespace) -> int:
         options = flags.sizing_options(arguments)
         sizing = optimize(design, margin=arguments.margin, paths=arguments.paths, progress=show, **options)
         console.warn(sizing.warnings)
-    rules = {path: _make_rule(targets[0], files_read(design)) for path in depfiles}
+    rules = {path: _make_rule(targets[0], design._inputs.files) for path in depfiles}
     outputs.write(sizing, dict(zip(targets, sizing.netlists.values(), strict=True)) | rules)
     return int(arguments.strict and not sizing.after.met)
 
 
-def _make_rule(target: Path, sources: list[Path]) -> bytes:
+def _make_rule(target: Path, sources: Sequence[Path]) -> bytes:
     """Each source also gets an empty rule, so that make goes on when one is deleted."""
     first, *rest = (re.sub(r"[ #:*?\[]", r"\\\g<0>", str(path)).replace("$", "$$") for path in (target, *sources))
     return os.fsencode("".join(f"{first}: {source}\n{source}:\n" for source in rest))

@@ -49,12 +49,6 @@ def add_paths(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--paths", metavar="N", type=flags.whole, default=5, help=about)
 
 
-def files_read(design: Design) -> list[Path]:
-    inputs = design._inputs
-    libraries = (cell.file for library in inputs.design.libraries for cell in library.cells)
-    return list(dict.fromkeys([*inputs.files, *(source.path for source in inputs.netlist.sources), *libraries]))
-
-
 class Outputs:
     """The reports that the flags ask for, and `others`, which may lie in a `folder` that is yet to be made."""
 
@@ -83,7 +77,7 @@ class Outputs:
         """Read the design. Only then are the files known that the SDC sources and the netlist includes."""
         console.status("reading")
         design = flags.load_design(self._arguments)
-        self.check(files_read(design))
+        self.check(design._inputs.files)
         console.warn(design._inputs.warnings.lines())
         return design
 

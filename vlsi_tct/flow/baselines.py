@@ -20,8 +20,8 @@ from vlsi_tct.flow.flavours import flavours
 from vlsi_tct.flow.logic import BaselineError, Cutout, Logic, read_blif
 from vlsi_tct.flow.periods import SizingOptions, with_cells
 from vlsi_tct.formats.cells import WireLoad
-from vlsi_tct.inputs import Inputs, read_inputs
-from vlsi_tct.pipeline import _words, build_timer
+from vlsi_tct.inputs import Inputs, as_words, read_inputs
+from vlsi_tct.pipeline import build_timer
 from vlsi_tct.sizing.frozen import FREE, frozen_reasons
 from vlsi_tct.timing.layout import Array
 
@@ -54,8 +54,8 @@ class Baselines:
     def __init__(self, inputs: Inputs, options: SizingOptions, folder: Path, limit: float) -> None:
         self._inputs, self._folder, self._limit, self._yosys = inputs, folder, limit, find_yosys()
         design, constraints, unheard = inputs.design, inputs.constraints, Warnings()
-        barred = constraints.dont_use | match_cells(design, _words(options.get("dont_use", ())), unheard)
-        kept = constraints.dont_touch | match_instances(design, _words(options.get("dont_touch", ())), unheard)
+        barred = constraints.dont_use | match_cells(design, as_words(options.get("dont_use", ())), unheard)
+        kept = constraints.dont_touch | match_instances(design, as_words(options.get("dont_touch", ())), unheard)
         circuit = build_timer(inputs, None, 1, unheard).circuit
         self._gates = {index for index, cell in enumerate(design.cells) if gates.is_gate(cell)}
         self._usable = {index for index in self._gates - barred if not design.cells[index].dont_use}

@@ -10,8 +10,8 @@ import numpy as np
 
 from vlsi_tct.errors import InputError
 from vlsi_tct.flow import periods
-from vlsi_tct.inputs import Inputs, Quantity, measure
-from vlsi_tct.pipeline import Design, _threads
+from vlsi_tct.inputs import Inputs, Quantity, measure, thread_count
+from vlsi_tct.pipeline import Design
 from vlsi_tct.results import Figures, Sizing, Sweep
 
 _RELAXED = 1.2  # the default range ends at this many times the input's own period
@@ -43,7 +43,7 @@ def sweep(
     if first and last and first >= last:
         raise InputError(f"the range of periods must rise, but runs from {first:g} ns to {last:g} ns")
     given, own = periods.given_period(inputs), periods.shortest_period(inputs)
-    sizer = _Sizer(inputs, _threads(threads), options, progress or (lambda _: None))
+    sizer = _Sizer(inputs, thread_count(threads), options, progress or (lambda _: None))
     low = first or sizer.estimate_shortest(min(own or given, last or np.inf))
     high = last or max(_RELAXED * max(own or given, low), given)
     low = low if low < high else high / _RELAXED

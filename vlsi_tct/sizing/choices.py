@@ -11,7 +11,7 @@ from vlsi_tct.design.equivalence import same_footprint
 from vlsi_tct.design.model import Design
 from vlsi_tct.formats.cells import Cell
 from vlsi_tct.sizing.frozen import FREE
-from vlsi_tct.sizing.layout import DECISION, NO_OPTION, NODE_PRICE, OPTION, SIGNAL_PRICE, Market
+from vlsi_tct.sizing.layout import DECISION, NO_OPTION, NODE_PRICE, OPTION, SIGNAL_PRICE, Market, weighted
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.timing.layout import Array, spans, starts
 from vlsi_tct.timing.levels import group
@@ -51,36 +51,38 @@ class Choices:
         homes = self._homes(self._gates[self._first_gate[chosen]])
         self.decisions = chosen = chosen[np.argsort(homes, kind="stable")]  # the design's number for each
         rows = [row for options in lists for row in options]
-        self._option_cell = np.array([row[0] for row in rows], np.int32)
+        self.option_cell = np.array([row[0] for row in rows], np.int32)
         options, first = np.array([row[1:-1] for row in rows], OPTION), (np.cumsum(sizes) - sizes)[numbers[chosen]]
         self.original = np.flatnonzero([row[-1] for row in rows])[numbers[chosen]].astype(np.int32)
         self.uses = np.diff(self._first_gate)[chosen]
-        total = float(options["cost"][first] @ self.uses)
-        self.unit = total / self.uses.sum() if total > 0 else 1.0  # of cost, in that of the objective
+        total = weighted(options["cost"][first], self.uses)
+        self.unit = total / int(self.uses.sum()) if total > 0 else 1.0  # of cost, in that of the objective
         options["cost"] /= self.unit
         self.market = self._market(options, first, sizes[numbers[chosen]], np.sort(homes))
         self._costs, self._objectives = options["cost"].copy(), options["objective"].copy()
-        self._weights = self.uses.astype(float)
         self.gate_decision = np.full(len(circuit.graph.gates), -1, np.int32)
         self.gate_decision[self.market.gates] = np.repeat(np.arange(len(chosen)), self.uses)
-        whole = np.array([_costs(cell, settings.objective)[0] for cell in design.cells])[design.instance_cell].sum()
-        self._fixed_cost = float(whole - options["objective"][self.original] @ self.uses)
+        whole = np.array([self.cell_cost(cell) for cell in design.cells])[design.instance_cell].sum()
+        self._fixed_cost = float(whole) - weighted(options["objective"][self.original], self.uses)
         least = np.minimum.reduceat(options["objective"], np.cumsum(sizes) - sizes)
-        self.floor = self._fixed_cost + float(least[numbers[chosen]] @ self.uses)
+        self.floor = self._fixed_cost + weighted(least[numbers[chosen]], self.uses)
 
     def cells(self, picks: Array) -> Array:
         """The cell of each of the design's decisions."""
         cells = self._circuit.design.decision_cell.copy()
-        cells[self.decisions] = self._option_cell[picks]
+        cells[self.decisions] = self.option_cell[picks]
         return cells
+
+    def cell_cost(self, cell: Cell) -> float:
+        return _costs(cell, self._settings.objective)[0]
 
     def cost(self, picks: Array) -> float:
         """What the search minimises."""
-        return float(self._costs.take(picks) @ self._weights)
+        return weighted(self._costs.take(picks), self.uses)
 
     def objective(self, picks: Array) -> float:
         """The whole design's area or leakage."""
-        return self._fixed_cost + float(self._objectives.take(picks) @ self._weights)
+        return self._fixed_cost + weighted(self._objectives.take(picks), self.uses)
 
     def _option_lists(self, timer: Timer) -> tuple[list[list[tuple]], Array]:
         """The distinct lists of (cell, *OPTION, whether it is the input's), and the number of each decision's."""

@@ -56,3 +56,8 @@ class Market(NamedTuple):
     weights: Array
     nodes: Array
     signals: Array
+
+
+def weighted(values: Array, weights: Array) -> float:
+    """A dot product without BLAS, whose own threads would fight ours and change the last bits."""
+    return float((values * weights).sum())

@@ -19,16 +19,9 @@ class Update(NamedTuple):
     """How multipliers follow slack. At a `rate` of 0 they stay."""
 
     rate: float  # for each ns of slack
+    most: float
     least_share: float
     memory: float
-
-
-@inline
-def growth(slack: float, rate: float) -> float:
-    """What a multiplier is multiplied by."""
-    factor = 1.0 + abs(slack) * rate
-    factor *= factor
-    return factor * factor if slack < 0 else 1.0 / (factor * factor)
 
 
 @inline
@@ -98,9 +91,10 @@ def _update_shares(graph: Graph, market: Market, net: int, update: Update, total
     for arc in arcs_into(graph, net):
         for index in edges_of(graph, arc):
             edge = graph.edges[index]
-            slack = graph.nodes[edge.target].required - graph.nodes[edge.source].arrival - graph.arcs[arc].delay
-            factor = growth(min(slack, 1e3 / update.rate), update.rate)
-            market.shares[index] = max(market.shares[index], update.least_share) * factor
+            lead = graph.nodes[edge.target].arrival - graph.nodes[edge.source].arrival - graph.arcs[arc].delay
+            step = lead * update.rate if lead < np.inf else update.most
+            factor = 1.0 + step / (1.0 + step / update.most)
+            market.shares[index] = max(market.shares[index], update.least_share) / (factor * factor)
             totals[edge.target - first] += market.shares[index]
     for arc in arcs_into(graph, net):
         sets_slew = graph.arcs[arc].slew >= graph.signals[graph.arcs[arc].target].slew

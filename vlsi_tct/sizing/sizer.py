@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
 def size(timer: Timer, choices: Choices, settings: Settings, progress: Callable[[Step], None]) -> Outcome:
     """Leave the timer exact, on the best design found."""
     before = timer.end_slacks()
-    bench = Workbench(timer, choices, settings.margin, settings.time_limit, progress)
+    bench = Workbench(timer, choices, settings, progress)
     search = _Search(bench, settings)
     search.run()
     bench.take(search.ranking.picks)

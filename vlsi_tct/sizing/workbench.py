@@ -10,13 +10,14 @@ import numpy as np
 
 from vlsi_tct.sizing.choices import Choices
 from vlsi_tct.sizing.prices import Update, price_backward
+from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.sizing.sweep import take_all
 from vlsi_tct.sizing.trials import MOVE, Aim, Terms, estimate, survey, total_excess, try_moves
 from vlsi_tct.timing.incremental import new_frontier
 from vlsi_tct.timing.layout import Array, spans
 from vlsi_tct.timing.timer import Timer
 
-_HOLD = Update(0.0, 0.0, 1.0)
+_HOLD = Update(0.0, 0.0, 0.0, 1.0)
 _SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
 _LEAST_WORK = 3_000_000  # arcs that one series of trials may visit
 _WORK_IN_PASSES = 12  # or in full passes over the graph, if that is more
@@ -44,17 +45,15 @@ class Step(NamedTuple):
 
 
 class Workbench:
-    def __init__(
-        self, timer: Timer, choices: Choices, margin: float, time_limit: float, progress: Callable[[Step], None]
-    ) -> None:
+    def __init__(self, timer: Timer, choices: Choices, settings: Settings, progress: Callable[[Step], None]) -> None:
         self.timer, self.choices, self.graph, self.market = timer, choices, timer.graph, choices.market
         self.span = _span(timer)
         self.safety = _SAFETY * self.span
-        self.margin = margin + self.safety
+        self.margin = settings.margin + self.safety
         self.ends = np.unique(timer.circuit.deadlines["node"])
         self.steps: list[Step] = []
         self.timed_out = False
-        self._started, self._time_limit, self._progress = time.monotonic(), time_limit, progress
+        self._started, self._time_limit, self._progress = time.monotonic(), settings.time_limit, progress
         widest = np.diff(self.graph.nets["first_node"]).max(initial=0)
         self._scratch = np.zeros((timer.team.size, widest + 16))  # padded, so that threads share no cache line
         timer.set_margin(self.margin)

@@ -1,0 +1,36 @@
+# `make demo` and `make test` set up a virtual environment in .venv first.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/.installed
+	@mkdir -p build
+	$(BIN)/vlsi-tct optimize netlists/mac.v --lib libs/demo_rvt.lib --lib libs/demo_lvt.lib --sdc netlists/mac.sdc \
+	    --objective leakage -o build/mac.sized.v --report build/mac.txt --html build/mac.html
+
+test: $(VENV)/.installed-for-tests
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/.installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Sizes every design in the folder DESIGNS beside OpenSTA; see docs/results.md.
+DESIGNS ?= netlists
+bench: $(VENV)/.installed
+	$(BIN)/python benchmarks/designs.py $(DESIGNS)
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e .
+	@touch $@
+
+$(VENV)/.installed-for-tests: $(VENV)/.installed
+	$(BIN)/python -m pip install -q -e '.[test]'
+	@touch $@
+
+clean:
+	rm -rf build $(VENV)
