@@ -186,7 +186,9 @@ def _clock_constraints(made, period):
         ends = [f"[get_clocks {rng.choice(made.clocks)}]" for _ in range(2)]
         made.sdc.append(f"set_clock_uncertainty {made.number(0, 0.05)} -from {ends[0]} -to {ends[1]}")
     if made.has("margins", 0.5) and not made.has("propagated"):
-        made.sdc.append("set_clock_latency {} [get_pins {}/{}]".format(made.number(0, 0.1), *rng.choice(made.registers)))
+        made.sdc.append(
+            "set_clock_latency {} [get_pins {}/{}]".format(made.number(0, 0.1), *rng.choice(made.registers))
+        )
     if made.has("propagated"):
         made.sdc.append(f"set_propagated_clock [get_clocks {{{' '.join(real)}}}]")
     if made.has("gating", 0.5):

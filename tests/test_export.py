@@ -32,7 +32,9 @@ def length_as_given(instance):
 def test_the_model_errs_late_and_can_be_solved(tmp_path):
     instance, cells = export(tmp_path, COUNTER_FLAGS)
     before = vlsi_tct.report(load_counter()).before
-    assert before.wns_ns - 0.3 * instance["deadline"] < instance["deadline"] - length_as_given(instance) <= before.wns_ns
+    assert (
+        before.wns_ns - 0.3 * instance["deadline"] < instance["deadline"] - length_as_given(instance) <= before.wns_ns
+    )
     assert sum(options[0][1] for options in instance["jobs"].values()) == pytest.approx(before.area)
     assert all(len(instance["jobs"][job]) == len(set(names)) for job, names in cells.items())
     assert main(["solve", str(tmp_path / "i.json")]) in (0, 1)
@@ -47,7 +49,9 @@ def test_registers_part_the_paths(tmp_path):
     assert (instance["deadline"], instance["jobs"]["a (start)"]) == (1, [[0.1, 0]])
     assert instance["jobs"]["y (end)"][0][0] == pytest.approx(0.2)
     assert cells["b1"] == ["BUF_X1_R"] and cells["r"] == ["DFF_X1_R", "DFF_X2_R", "DFF_X4_R"]
-    assert tct.solve(tct.Instance.from_json(json.dumps(instance))).cost == sum(o[0][1] for o in instance["jobs"].values())
+    assert tct.solve(tct.Instance.from_json(json.dumps(instance))).cost == sum(
+        o[0][1] for o in instance["jobs"].values()
+    )
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,9 @@ MAY_IMPORT = {
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
     files = [*(ROOT / "vlsi_tct").glob(f"{layer}.py"), *(ROOT / "vlsi_tct").glob(f"{layer}/*.py")]
-    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.ImportFrom)]
+    nodes = [
+        node for file in files for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.ImportFrom)
+    ]
     names = [f"{node.module}.{alias.name}".split(".") for node in nodes for alias in node.names]
     assert files and {name[1] for name in names if name[0] == "vlsi_tct"} <= {layer, "__version__", *MAY_IMPORT[layer]}
 
@@ -46,7 +48,9 @@ def source(tmp_path_factory):
 
 
 def pip(*words):
-    subprocess.run([sys.executable, "-m", "pip", "-q", *map(str, words), "--no-deps", "--no-build-isolation"], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "-q", *map(str, words), "--no-deps", "--no-build-isolation"], check=True
+    )
 
 
 @pytest.mark.needs("git")

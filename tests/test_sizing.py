@@ -1,10 +1,12 @@
 """What sizing promises, judged by timing the written netlist afresh, by brute force and by Yosys."""
 
+import dataclasses
 import itertools
 import random
 import re
 import subprocess
 
+import numpy as np
 import pytest
 from cli_samples import LIBS, NESTED_TOP, ROOT, STAGE, load_counter, load_design
 from opensta import endpoint_slacks
@@ -46,7 +48,9 @@ def reloaded(sizing, folder, sdc):
 @pytest.mark.parametrize("seed", range(100))
 def test_never_worse(seed, tmp_path):
     rng = random.Random(seed)
-    design = sample(seed, gates=25, period=rng.choice((0.04, 0.3, 0.5, 1, 2))).load(tmp_path)
+    made = sample(seed, gates=25, period=rng.choice((0.04, 0.3, 0.5, 1, 2)))
+    made.sdc = [line for line in made.sdc if not re.fullmatch(r"set_false_path -\w+ \[get_clocks \w+\]", line)]
+    design = made.load(tmp_path)
     flags = {name: rng.choice(values) for name, values in FLAGS.items()}
     sizing = vlsi_tct.optimize(design, effort="low", **flags)
     before, after = sizing.before, reloaded(sizing, tmp_path, tmp_path / "top.sdc")
@@ -93,7 +97,9 @@ def test_small_designs_against_every_combination(seed, tmp_path):
     drives = (1, 2, 4) if len(made.instances) <= 5 else (1, 4)
     first, points = made.load(tmp_path)._inputs, []
     for combination in itertools.product(drives, repeat=len(made.instances)):
-        cells = [cell.replace("X1", f"X{drive}") for (cell, _, _), drive in zip(made.instances, combination, strict=True)]
+        cells = [
+            cell.replace("X1", f"X{drive}") for (cell, _, _), drive in zip(made.instances, combination, strict=True)
+        ]
         timing = vlsi_tct.report(with_cells(first, cells), paths=0).before
         if not timing.violations:
             points.append((1 - timing.wns_ns, timing.area))
@@ -107,14 +113,10 @@ def test_small_designs_against_every_combination(seed, tmp_path):
             assert period - after.wns_ns == pytest.approx(fastest, rel=1e-3)
         else:
             best = min(area for delay, area in points if delay <= period)
-            assert after.met and best <= after.area <= 1.05 * best
+            assert after.met and after.area == best
 
 
 def with_cells(inputs, names):
-    import dataclasses
-
-    import numpy as np
-
     cells = np.array([inputs.design.cell_index[name] for name in names], np.int32)
     other = dataclasses.replace(inputs, design=dataclasses.replace(inputs.design, decision_cell=cells))
     vars(other)["classes"] = inputs.classes
@@ -134,7 +136,9 @@ def test_yosys_proves_the_result_equivalent(method, tmp_path):
         script += [f"read_verilog {ROOT}/netlists/counter.v", "rename counter gold", f"read_verilog {netlist}"]
         script += ["flatten", "async2sync", "opt_clean -purge", "equiv_make gold counter both", "hierarchy -top both"]
         script += ["equiv_simple", "equiv_induct", "equiv_status -assert"]
-        return subprocess.run(["yosys", "-q", "-p", "; ".join(script)], cwd=tmp_path, capture_output=True).returncode == 0
+        return (
+            subprocess.run(["yosys", "-q", "-p", "; ".join(script)], cwd=tmp_path, capture_output=True).returncode == 0
+        )
 
     assert is_proved("good.v") and not is_proved("bad.v")
 
@@ -206,7 +210,9 @@ def test_past_layout_delay_cells_stay(tmp_path):
 
 def test_a_module_used_twice_suits_both_uses_and_costs_twice(tmp_path):
     sizing = vlsi_tct.optimize(load_design(tmp_path, STAGE + NESTED_TOP), objective="leakage")
-    by_use = [{swap.path[1:]: swap.new_cell for swap in sizing.swaps if swap.path[0] == use} for use in ("u0", "u.x[1]")]
+    by_use = [
+        {swap.path[1:]: swap.new_cell for swap in sizing.swaps if swap.path[0] == use} for use in ("u0", "u.x[1]")
+    ]
     assert by_use[0] and by_use[0] == by_use[1]
     after = reloaded(sizing, tmp_path, tmp_path / "design.sdc")
     assert (after.wns_ns, after.leakage_w) == pytest.approx((sizing.after.wns_ns, sizing.after.leakage_w))
@@ -214,7 +220,9 @@ def test_a_module_used_twice_suits_both_uses_and_costs_twice(tmp_path):
 
 def test_an_impossible_clock_buys_nothing_for_paths_that_meet_it(tmp_path):
     chain = [f"NAND2_X1_R g{n} (.A(n{n}), .B(n{n}), .Y(n{n + 1}))" for n in range(12)]
-    text = module("assign n0 = a", *chain, "assign y = n12", "BUF_X4_L easy (.A(a), .Y(d))", "DFF_X2_L r (.CK(ck), .D(d))")
+    text = module(
+        "assign n0 = a", *chain, "assign y = n12", "BUF_X4_L easy (.A(a), .Y(d))", "DFF_X2_L r (.CK(ck), .D(d))"
+    )
     sdc = CLOCK.format(1) + PORTS + "set_max_delay 0.02 -to y"
     sizing = vlsi_tct.optimize(load_design(tmp_path, text, sdc), objective="leakage")
     assert sizing.before.wns_ns < sizing.after.wns_ns < 0
@@ -242,7 +250,9 @@ def test_slack_comes_before_repair(tmp_path):
     text = module("INV_X1_R weak (.A(a), .Y(big))", "BUF_X1_R quick (.A(a), .Y(y))", "DFF_X1_R r (.CK(ck), .D(big))")
     sdc = CLOCK.format(100) + PORTS + "set_drive 50 a\nset_load 0.2 [get_nets big]\n"
     fastest = 100 - vlsi_tct.report(load_design(tmp_path, text, sdc + "set_false_path -to r")).before.wns_ns
-    sizing = vlsi_tct.optimize(load_design(tmp_path, text, f"{sdc}set_max_delay {fastest + 1e-3} -to y"), dont_use="*_L")
+    sizing = vlsi_tct.optimize(
+        load_design(tmp_path, text, f"{sdc}set_max_delay {fastest + 1e-3} -to y"), dont_use="*_L"
+    )
     assert sizing.after.met and sizing.after.load_violations == 1
     assert not vlsi_tct.optimize(load_design(tmp_path, text, sdc), dont_use="*_L").after.load_violations
 

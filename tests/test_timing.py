@@ -9,11 +9,11 @@ from random_designs import sample
 
 import vlsi_tct
 from vlsi_tct.errors import Warnings
+from vlsi_tct.jit import kernel
 from vlsi_tct.pipeline import build_timer
 from vlsi_tct.sizing.choices import find_families
 from vlsi_tct.timing.bounds import closest_edges
 from vlsi_tct.timing.incremental import new_frontier, retime, schedule, swap
-from vlsi_tct.jit import kernel
 
 CLOCK = "create_clock -name clk -period 1 [get_ports ck]\n"
 PORTS = "set_input_delay 0 -clock clk a\nset_output_delay 0 -clock clk y\n"

@@ -116,7 +116,7 @@ def optimize(
     decided = choices.cells(choices.market.picks)
     cells = decided[linked.instance_decision]
     return Sizing(
-        **vars(analysis) | {"warnings": _warning_lines(inputs, warnings)},
+        **vars(analysis),
         objective=objective,
         method=method,
         margin_ns=settings.margin,
@@ -179,7 +179,9 @@ def build_timer(inputs: Inputs, families: Sequence[Family] | None, threads: int,
     timer = Timer(Circuit(design, constraints, families, loads, warnings), threads)
     if not np.isfinite(timer.end_slacks()).any():
         advice = "no clock is defined" if not constraints.clocks else "no clock or delay applies to any path"
-        raise InputError(f"design {design.top} has no constrained endpoint: {advice}", inputs.sources.sdc or design.file)
+        raise InputError(
+            f"design {design.top} has no constrained endpoint: {advice}", inputs.sources.sdc or design.file
+        )
     return timer
 
 
@@ -220,5 +222,3 @@ def _swaps(inputs: Inputs, cells: np.ndarray) -> tuple[Swap, ...]:
         Swap(path=design.names.instance_parts(i), old_cell=design.cells[old].name, new_cell=design.cells[new].name)
         for i, old, new in rows
     )
-
-

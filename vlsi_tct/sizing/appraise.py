@@ -168,7 +168,9 @@ def _added_excess(graph: Graph, market: Market, index: int, port: Array, edge: i
     if pin.load_limit > net.load_limit:  # else the net's limit is this pin's, and goes with the cell
         load_limit = min(load_limit, net.load_limit)
     before = _over(signal.slew, min(net.slew_limit, market.signals[2 * pin.net + edge].slew_cap))
-    return _over(slew, slew_limit) + _over(signal.load + added, load_limit) - before - _over(signal.load, net.load_limit)
+    return (
+        _over(slew, slew_limit) + _over(signal.load + added, load_limit) - before - _over(signal.load, net.load_limit)
+    )
 
 
 @inline

@@ -163,11 +163,19 @@ class Choices:
         nodes = np.zeros(len(graph.nodes), NODE_PRICE)
         nodes["edge"] = self._circuit.labels["signal"] % 2
         return Market(
-            decisions, starts(homes, len(graph.nets) - 1), gates, options,
-            self.original.copy(), np.full(len(homes), NO_OPTION, np.int32), np.zeros((len(homes), 2), np.float32),
-            np.ones(len(graph.edges), np.float32), np.zeros(len(graph.arcs), np.float32),np.zeros(len(graph.arcs), np.float32),
-            nodes, np.zeros(len(graph.signals), SIGNAL_PRICE),
-        )  # fmt: skip
+            decisions=decisions,
+            first_decision=starts(homes, len(graph.nets) - 1),
+            gates=gates,
+            options=options,
+            picks=self.original.copy(),
+            proposals=np.full(len(homes), NO_OPTION, np.int32),
+            stakes=np.zeros((len(homes), 2), np.float32),
+            shares=np.ones(len(graph.edges), np.float32),
+            slew_shares=np.zeros(len(graph.arcs), np.float32),
+            weights=np.zeros(len(graph.arcs), np.float32),
+            nodes=nodes,
+            signals=np.zeros(len(graph.signals), SIGNAL_PRICE),
+        )
 
 
 def _typical_cost(design: Design, objective: str) -> float:

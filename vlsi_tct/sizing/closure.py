@@ -34,18 +34,16 @@ class Round(NamedTuple):
     cost: float
 
 
-def close(bench: Workbench, rounds: int) -> list[Round]:
-    """Work towards no negative slack and no violation, for at most `rounds` rounds."""
+def close(bench: Workbench, work: float) -> list[Round]:
+    """Work towards no negative slack and no violation, until rounds gain little or `work` more is done."""
     done: list[Round] = []
-    idle = 0
-    for _ in range(rounds):
-        if bench.standing().is_closed or idle == _PATIENCE or bench.is_out_of_time():
-            break
+    idle, until = 0, bench.budget.work + work
+    while not bench.standing().is_closed and idle < _PATIENCE and not bench.budget.is_spent(until):
         mend(bench, Aim.MEND)
         before = _lateness(bench)
         done += _round(bench)
         if _lateness(bench) > 0.25 * before:
-            _single_moves(bench, thorough=idle > 0)
+            hasten(bench, thorough=idle > 0)
         bench.timer.balance()
         bench.note("closure")
         idle = idle + 1 if _lateness(bench) > (1 - _PROGRESS) * before else 0
@@ -93,9 +91,10 @@ def _round(bench: Workbench) -> list[Round]:
         time = sum(gains[job] for job in jobs)
         paths.append((jobs, max(time + slack, time / 2 if slack < -_FAR * bench.span else 0.0)))
     cover = cover_paths(options, _layers(len(options), [jobs for jobs, _ in paths]), paths)
+    bench.budget.pay_for_rounding(sum(len(jobs) for jobs, _ in paths))
     choice = np.array(cover.choice)
     _apply(bench, moves[(first + choice - 1)[choice > 0]])
-    return [Round(len(options), len(paths), cover.depth, cover.lower_bound, cover.cost)]
+    return [Round(len(options), len(paths), cover.depth, float(cover.lower_bound), float(cover.cost))]
 
 
 def _options(gain: float, delays: list[float], costs: list[float]) -> list[tuple[float, float]]:
@@ -144,11 +143,14 @@ def _best_first(moves: Array) -> Array:
     return moves[np.argsort(-np.where(gain > 0, gain / np.maximum(moves["cost"], 1e-3), gain), kind="stable")]
 
 
-def _single_moves(bench: Workbench, thorough: bool) -> None:
-    """These include lightening a late net's other loads. To be `thorough` is to distrust the estimates."""
+def hasten(bench: Workbench, thorough: bool = False, but: int = -1) -> int:
+    """Single moves beside late paths, such as lightening a late net's other loads. Returns how many were made.
+
+    To be `thorough` is to distrust the estimates. Decision `but` is left as it is.
+    """
     bench.price()
-    moves = bench.moves(np.flatnonzero(bench.survey()[0] < 0))
-    if not thorough:
-        moves = moves[(moves["late_after"] < moves["late_before"]) & (moves["excess"] <= 0)]
-    moves = _best_first(moves)
-    bench.attempt(moves if thorough else moves[np.sort(np.unique(moves["decision"], return_index=True)[1])], Aim.HASTEN)
+    moves = bench.moves(np.setdiff1d(np.flatnonzero(bench.survey()[0] < 0), but))
+    if thorough:
+        return bench.attempt(_best_first(moves), Aim.HASTEN)
+    moves = _best_first(moves[(moves["late_after"] < moves["late_before"]) & (moves["excess"] <= 0)])
+    return bench.attempt(moves[np.sort(np.unique(moves["decision"], return_index=True)[1])], Aim.HASTEN)

@@ -64,7 +64,7 @@ def repair(bench: Workbench, tolerance: Tolerance) -> None:
     tolerance.tolerate_none()
     for _ in range(_PASSES):
         excess = total_excess(bench.graph)
-        if not excess or bench.is_out_of_time():
+        if not excess or bench.budget.is_spent():
             break
         bench.price()
         mend_backward(bench.graph, bench.market)
@@ -83,7 +83,7 @@ def mend(bench: Workbench, aim: Aim) -> None:
     """Lessen the violations by exact trials of the gates beside them, and of those that feed these."""
     for number in range(_PASSES):
         excess = total_excess(bench.graph)
-        if not excess or bench.is_out_of_time():
+        if not excess or bench.budget.is_spent():
             return
         bench.price()
         near = bench.survey()[1] > 0

@@ -41,7 +41,7 @@ def time_cost_model(bench: Workbench) -> tuple[Instance, dict[str, list[str]]]:
     setups = _greatest(arcs["target"][is_check] // 2, arcs["delay"][is_check])
     ends = _greatest(nets[is_end], deadline - graph.nodes["required"][is_end])
     ends = {net: time + setups[net] for net, time in ends.items()}
-    pairs = set()
+    pairs: set[tuple[str, str]] = set()
     for kind, times in (("start", starts), ("end", ends)):
         shift = max(0.0, -min(times.values()))  # no time may be negative
         deadline += shift

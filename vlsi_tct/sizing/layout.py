@@ -6,6 +6,7 @@ ordered by their *home*, the first net that they drive, and their options by cos
 Lagrangian relaxation puts a multiplier on every edge. They form a *flow* from the starts to the endpoints, so they
 are kept as the flow into each endpoint and each edge's *share* of the flow through its target. An arc's *weight*
 is the flow on its edges: what a ns of its delay is worth, in cost. A *price* is a cost plus delays at that worth.
+A signal's slew is that of its worst arc. Which arc that is flickers, so each has a *slew share*: how often it was.
 """
 
 from __future__ import annotations

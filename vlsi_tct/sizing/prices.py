@@ -13,15 +13,14 @@ from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, edges_of, nodes_of
 from vlsi_tct.timing.team import Worker, move_on, part
 
 _NEGLIGIBLE = 1e-20  # a weight; anything less would soon be a denormal number, which is slow
+_LEAST_SHARE = 1e-3  # from less, an edge that turns critical would take too long to matter
 
 
 class Update(NamedTuple):
-    """How multipliers follow slack. At a `rate` of 0 they stay."""
+    """How shares follow the timing. At a `rate` of 0 they stay."""
 
-    rate: float  # for each ns of slack
-    most: float
-    least_share: float
-    memory: float
+    rate: float  # how fast an edge's share falls, for each ns by which it comes before the latest edge
+    memory: float = 0.8  # how much of a slew share stays
 
 
 @inline
@@ -92,9 +91,8 @@ def _update_shares(graph: Graph, market: Market, net: int, update: Update, total
         for index in edges_of(graph, arc):
             edge = graph.edges[index]
             lead = graph.nodes[edge.target].arrival - graph.nodes[edge.source].arrival - graph.arcs[arc].delay
-            step = lead * update.rate if lead < np.inf else update.most
-            factor = 1.0 + step / (1.0 + step / update.most)
-            market.shares[index] = max(market.shares[index], update.least_share) / (factor * factor)
+            factor = 2.0 - 1.0 / (1.0 + lead * update.rate) if lead < np.inf else 2.0
+            market.shares[index] = max(market.shares[index], _LEAST_SHARE) / (factor * factor)
             totals[edge.target - first] += market.shares[index]
     for arc in arcs_into(graph, net):
         sets_slew = graph.arcs[arc].slew >= graph.signals[graph.arcs[arc].target].slew

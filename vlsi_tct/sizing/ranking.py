@@ -34,6 +34,10 @@ class Ranking:
     def is_met(self) -> bool:
         return self.best.worst == 0
 
+    @property
+    def lateness(self) -> float:
+        return self.best.worst * _GRAIN * self._bench.span
+
     def _lateness(self, shift: float) -> tuple[float, float]:
         late = -np.minimum(self._bench.timer.end_slacks() + shift, 0.0)
         return float(late.max()), float(late.sum())
@@ -43,14 +47,12 @@ class Ranking:
         worst, total = (math.ceil(late / (_GRAIN * bench.span)) for late in self._lateness(bench.safety))
         return Rank(worst, total, violations * self._counts_violations, bench.choices.cost(bench.market.picks))
 
-    def offer(self) -> bool:
-        """Judge the workbench's design with exact timing. Returns whether it is the new best."""
+    def offer(self) -> None:
+        """Judge the workbench's design with exact timing, and keep it if it is the best."""
         bench = self._bench
         bench.timer.refresh()
         (worst, total), (new, old) = self._lateness(bench.margin), self._tolerance.violations()
         rank = self._rank(old)
-        is_best = not new and worst <= self._input[0] and total <= self._input[1] and rank < self.best
-        if is_best:
+        if not new and worst <= self._input[0] and total <= self._input[1] and rank < self.best:
             self.best, self.picks = rank, bench.market.picks.copy()
         bench.timer.balance()
-        return is_best

@@ -2,30 +2,49 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
+
 import numpy as np
 
 from vlsi_tct.sizing.trials import Aim
 from vlsi_tct.sizing.workbench import Workbench
 
 _DOUBT = (0.0, 0.5)  # by how much of its delay a move's estimate may miss, for it to be tried all the same
-_WORTHWHILE = 1e-5  # the share of the cost that a pass must save for the next to be worth it
+_DOUBT_OF_LIMITS = 0.1  # that doubt, as a share of a slew or load limit
+_WORTHWHILE = 2e-5  # the share of the cost that a pass must save for the next to be worth it
 
 
-def recover(bench: Workbench, passes: int) -> None:
-    """The multipliers say which savings use the least of the slack that others could use, and those come first."""
+def recover(bench: Workbench, work: float) -> None:
+    """Save in passes, until little is left to save or `work` more is done."""
+    until = bench.budget.work + work
     for doubt in _DOUBT:
-        for _ in range(passes):
-            if bench.is_out_of_time():
-                return
+        while not bench.budget.is_spent(until):
             cost = bench.choices.cost(bench.market.picks)
-            bench.price()
-            moves = bench.moves(np.arange(len(bench.market.picks)), cheaper=True)
-            harm = moves["late_after"] - moves["late_before"]
-            moves = moves[(harm <= doubt * np.abs(moves["delay"])) & (moves["excess"] <= doubt / 10) & (moves["cost"] < 0)]
-            order = np.lexsort((moves["cost"], (moves["price"] - moves["cost"]) / -moves["cost"]))
-            if not bench.attempt(moves[order], Aim.SAVE):
-                break
+            with _lateness_forgiven(bench):
+                if not save(bench, doubt):
+                    break
             bench.timer.balance()
-            bench.note("recovery")
-            if bench.choices.cost(bench.market.picks) > (1 - _WORTHWHILE) * cost:
+            if bench.note("recovery").cost > (1 - _WORTHWHILE) * cost:
                 break
+
+
+def save(bench: Workbench, doubt: float) -> int:
+    """One pass. The multipliers say which savings use least of the slack that others could use: those come first."""
+    bench.price()
+    moves = bench.moves(np.arange(len(bench.market.picks)), cheaper=True)
+    is_in_time = moves["late_after"] - moves["late_before"] <= doubt * np.abs(moves["delay"])
+    moves = moves[is_in_time & (moves["excess"] <= doubt * _DOUBT_OF_LIMITS) & (moves["cost"] < 0)]
+    order = np.lexsort((moves["cost"], (moves["price"] - moves["cost"]) / -moves["cost"]))
+    return bench.attempt(moves[order], Aim.SAVE)
+
+
+@contextlib.contextmanager
+def _lateness_forgiven(bench: Workbench) -> Iterator[None]:
+    """Let each late endpoint be just as late as it is. Then a cell that buys it no slack shows as spare."""
+    circuit, required = bench.timer.circuit, bench.graph.nodes["required"]
+    nodes, lateness = circuit.deadlines["node"], -np.minimum(bench.timer.end_slacks(), 0.0)[circuit.deadline_endpoint]
+    deadlines = required[nodes]
+    required[nodes] = np.maximum(deadlines + lateness, bench.graph.nodes["arrival"][nodes])
+    yield
+    required[nodes] = deadlines

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -10,73 +9,98 @@ import numpy as np
 from vlsi_tct.sizing.layout import weighted
 from vlsi_tct.sizing.prices import Update
 from vlsi_tct.sizing.sweep import Guard, sweep
-from vlsi_tct.sizing.workbench import Workbench
+from vlsi_tct.sizing.workbench import Standing, Workbench
 from vlsi_tct.timing.layout import Array
 
-
-def P(name, default):
-    return float(os.environ.get(name, default))
-
-
+# Flows are in units at which the whole span of time is worth as much as the cheapest design.
+_MOST_FLOW = 1e3  # into one endpoint
+_LEAST_FLOW = 3e-4  # into all of them; from less they would take too long to come back
+_ENDPOINT_RATE = 3.2  # endpoints follow their slack this much faster than shares do
+_LAST_RATE = 0.2  # of the first
+_WARM_SHARE = 0.52  # of the sweeps, in which a swap may add negative slack
+_GUARD_GROWTH = 5.0  # the guard's factor is one plus this times the worst lateness, as a share of the span
+_CLOSING_COST = 3.0  # what closure is taken to pay for a ns, over what the multipliers say
 _TIME_SHARE = 0.7  # of a time limit; the rest is for closure and recovery
 _BALANCE_EVERY = 4  # sweeps
+_STILL, _STILL_SWEEPS = 2e-4, 6  # cost is still if it stays within this share for so many sweeps
+_NEAR = 0.005  # of the span: with less slack than this, timing is what holds cost up
+_HASTE = 4  # how much faster the schedule then runs
 
 
 class Schedule(NamedTuple):
     sweeps: int
-    first_rate: float  # how fast multipliers follow slack
-    last_rate: float
+    rate: float  # how fast multipliers follow slack at first
     allowance: float  # the negative slack that a swap may add at first, as a share of the span
     target: float = 0.0  # the slack to aim for, likewise
 
 
 def _flow_unit(bench: Workbench) -> float:
-    """The flow at which the whole span of time is worth as much as the cheapest design."""
     return len(bench.market.gates) / bench.span
 
 
 def start_flows(bench: Workbench, level: float) -> None:
+    """Spread `level` units of flow evenly."""
     bench.market.shares[:] = 1.0
     bench.market.nodes["flow"][bench.ends] = level * _flow_unit(bench) / len(bench.ends)
-    bench.price(Update(1e-9, 1.0, 1.0, 0.0))
+    bench.price(Update(rate=1e-9, memory=0.0))
 
 
-def update_flows(bench: Workbench, rate: float, most: float = 1.0, target: float = 0.0) -> None:
+def update_flows(bench: Workbench, rate: float, target: float = 0.0) -> None:
     """Flows are capped, so that with a clock that cannot be met the late endpoints all keep a say."""
     slacks, unit = np.minimum(bench.end_slacks() - target * bench.span, bench.span), _flow_unit(bench)
     worst = min(float(slacks.min()), 0.0)
-    rate *= 2 / (bench.span - worst)
-    steps = np.abs(slacks) * rate * P("ER", 1)
-    flows = bench.market.nodes["flow"][bench.ends] * (1 + steps / (1 + steps / most)) ** (-2 * np.sign(slacks))
-    cap = P("CAP", 1e3) * unit * np.clip(slacks / (worst or -1.0), 0.5, 1.0) ** 8
-    bench.market.nodes["flow"][bench.ends] = np.clip(flows, P("FLOOR", 1e-4) * unit / len(flows), cap)
-    bench.price(Update(rate, most, P("LS", 1e-4), P("ME", 0.8)))
+    rate /= bench.span - worst
+    steps = np.abs(slacks) * (rate * _ENDPOINT_RATE)
+    growth = np.square(1 + steps / (1 + steps))
+    flows = bench.market.nodes["flow"][bench.ends] * np.where(slacks < 0, growth, 1 / growth)
+    most = _MOST_FLOW * unit * np.clip(slacks / (worst or -1.0), 0.5, 1.0) ** 8
+    bench.market.nodes["flow"][bench.ends] = np.clip(flows, _LEAST_FLOW * unit / len(flows), most)
+    bench.price(Update(rate))
 
 
 def relax(bench: Workbench, schedule: Schedule) -> Array | None:
     """Leave the design as the most promising sweep did. Returns the picks of the cheapest that met the clock."""
-    standing, market = bench.standing(), bench.market
+    history, market = [bench.standing()], bench.market
     best_cost, best_lateness, best = np.inf, np.zeros(len(bench.ends)), market.picks.copy()
     closed_cost, closed = np.inf, None
     market.stakes[:] = 0
-    for number in range(schedule.sweeps):
-        if bench.is_out_of_time(_TIME_SHARE):
-            break
-        progress = number / schedule.sweeps
-        rate = schedule.first_rate * (schedule.last_rate / schedule.first_rate) ** progress
-        update_flows(bench, rate, P("M0", 1) * (P("M1", 1) / P("M0", 1)) ** progress, schedule.target + P("TG", 0))
-        allowance = schedule.allowance * bench.span * max(0, 1 - progress / P("AE", 0.8))
-        guard = Guard(1 - P("GF", 1) * min(standing.wns, 0.0) / bench.span, allowance, P("SE", 0.05), number)
-        old = market.picks.copy()
-        bench.timer.team.run(sweep, bench.graph, market, guard)
-        bench.timer.forward() if number % _BALANCE_EVERY else bench.timer.balance()
-        standing = bench.note("global")
-        flows, lateness = market.nodes["flow"][bench.ends], -np.minimum(bench.end_slacks(), 0)
-        if P("V", 0) and number % P("V", 0) == 0:
-            print(number, f"cost {bench.steps[-1].cost / bench.steps[0].cost:.4f} wns {standing.wns / bench.span:.4f} tns {standing.tns / bench.span:.3f} ex {standing.excess:.3f} flow {flows.sum() * bench.span / len(bench.market.gates):.3g} moved {(old != bench.market.picks).sum()} t {bench.steps[-1].seconds:.2f}")
-        if standing.cost + P("SC", 3) * weighted(lateness - best_lateness, flows) < best_cost:
-            best_cost, best_lateness, best = standing.cost, lateness, market.picks.copy()
-        if standing.is_closed and standing.cost < closed_cost:
-            closed_cost, closed = standing.cost, market.picks.copy()
+    progress = _hurried(bench, 0.0)
+    while progress < 1:
+        now = _sweep(bench, schedule, progress, history)
+        lateness = -np.minimum(bench.end_slacks(), 0.0)
+        if now.cost + _CLOSING_COST * weighted(lateness - best_lateness, market.nodes["flow"][bench.ends]) < best_cost:
+            best_cost, best_lateness, best = now.cost, lateness, market.picks.copy()
+        if now.is_closed and now.cost < closed_cost:
+            closed_cost, closed = now.cost, market.picks.copy()
+        history.append(now)
+        progress = _hurried(bench, progress + (_HASTE if _is_still(bench, history) else 1) / schedule.sweeps)
     bench.take(best)
     return closed
+
+
+def _sweep(bench: Workbench, schedule: Schedule, progress: float, history: list[Standing]) -> Standing:
+    update_flows(bench, schedule.rate * _LAST_RATE**progress, schedule.target)
+    factor = 1 + _GUARD_GROWTH * max(-history[-1].wns, 0.0) / bench.span
+    allowance = schedule.allowance * bench.span * max(1 - progress / _WARM_SHARE, 0.0)
+    bench.timer.team.run(sweep, bench.graph, bench.market, Guard(factor, allowance, len(history)))
+    bench.budget.pay_for_sweep()
+    if len(history) % _BALANCE_EVERY == 1:
+        bench.timer.balance()
+    else:
+        bench.timer.forward()
+    return bench.note("global")
+
+
+def _is_still(bench: Workbench, history: list[Standing]) -> bool:
+    """Whether cost has stopped moving, and not because the multipliers are still too high to let it fall."""
+    costs = [standing.cost for standing in history[-_STILL_SWEEPS:]]
+    is_cheapest = costs[-1] <= (1 + _STILL) * len(bench.market.gates)
+    is_held_up = is_cheapest or history[-1].wns < _NEAR * bench.span
+    return len(costs) == _STILL_SWEEPS and max(costs) <= (1 + _STILL) * min(costs) and is_held_up
+
+
+def _hurried(bench: Workbench, progress: float) -> float:
+    """Under a time limit that is getting close, the schedule follows the clock and so still comes to its end."""
+    by_clock = 1 - (1 - bench.budget.time_used() / _TIME_SHARE) * 4 / 3
+    bench.budget.timed_out |= progress < min(by_clock, 1.0)
+    return max(progress, by_clock)

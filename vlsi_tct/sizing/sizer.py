@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import itertools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,13 +15,26 @@ from vlsi_tct.sizing.closure import Round, close
 from vlsi_tct.sizing.design_rules import Tolerance, explain, mend, repair, retreat
 from vlsi_tct.sizing.ranking import Ranking
 from vlsi_tct.sizing.recovery import recover
-from vlsi_tct.sizing.relax import P, Schedule, relax, start_flows, update_flows
+from vlsi_tct.sizing.relax import Schedule, relax, start_flows, update_flows
 from vlsi_tct.sizing.settings import Settings
+from vlsi_tct.sizing.trades import trade
 from vlsi_tct.sizing.trials import Aim
 from vlsi_tct.sizing.workbench import Step, Workbench
 from vlsi_tct.timing.timer import Timer
 
-_EFFORT = {"low": 0.4, "normal": 1.0, "high": 4.0}
+_EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales all the work below
+_ANNEAL_WORK = 1.6e7  # for the first anneal, within these numbers of sweeps
+_FEWEST_SWEEPS, _MOST_SWEEPS = 60, 160
+_FINISH_SWEEPS = 40  # the work for each closure and each recovery, in sweeps, or the least if that is more
+_LEAST_FINISH_WORK = 1e6
+_TRADE_WORK = 2e6
+_SEARCH_WORK = 6e6  # a design that needs less is annealed again and again
+_START_FLOW = 900.0
+_FIRST = Schedule(sweeps=0, rate=3.4, allowance=0.011)
+_AGAIN = Schedule(sweeps=30, rate=3.0, allowance=0.015)
+_FRESH_EVERY = 8  # of the further anneals, one in so many starts with new multipliers and runs longer
+_TARGETS = (0.002, 0.006, 0.015, 0.0)  # the slack that they aim for in turn while the clock is missed, of the span
+_HOPELESS = 0.1  # of the span: with more lateness than this, only spare work goes into further anneals
 
 
 class Outcome(NamedTuple):
@@ -42,7 +57,7 @@ def size(timer: Timer, choices: Choices, settings: Settings, progress: Callable[
         timer.refresh()
     search.tolerance.tolerate_none()
     reasons = functools.cache(functools.partial(explain, bench, settings.design_rules == "repair"))
-    return Outcome(bench.steps, search.rounds, bench.timed_out, reasons)
+    return Outcome(bench.steps, search.rounds, bench.budget.timed_out, reasons)
 
 
 def _is_later(slacks: np.ndarray, before: np.ndarray) -> bool:
@@ -69,63 +84,81 @@ class _Search:
             repair(bench, self.tolerance)
             self._safe = bench.market.picks.copy()
             ranking.offer()
-        self._size()
+        self._size(self._effort)
         if self._repairs and not ranking.is_met:  # slack comes first
             self.tolerance.tolerate_all()
             self._safe = bench.choices.original
-            self._size(0.5)
+            self._size(self._effort / 2)
         if ranking.best.violations:
             self._mend_more()
 
-    def _size(self, share: float = 1.0) -> None:
-        bench, start = self._bench, self._bench.market.picks.copy()
-        if self._settings.method == "auto":
-            self._anneal(share * self._effort)
-            if not np.array_equal(self.ranking.picks, start) and self.ranking.is_met:
-                return
-            bench.take(self.ranking.picks)
-        else:
+    def _size(self, effort: float) -> None:
+        bench, ranking = self._bench, self.ranking
+        if self._settings.method == "tct":
             start_flows(bench, 1.0)
             for _ in range(8):  # multipliers that single out the critical paths, for the order of recovery
-                update_flows(bench, 4.0)
-        self._finish(200)
-
-    def _anneal(self, effort: float) -> None:
-        bench, ranking = self._bench, self.ranking
-        random = np.random.default_rng(0)
-        sweeps = int(P("N", 100) * min(effort, 2.0))
-        start_flows(bench, P("L", 200))
-        self._descend(Schedule(sweeps, P("R0", 2), P("R1", 0.7), P("A", 0.001)))
-        budget = effort * P("W", 2e7) / (len(bench.graph.arcs) + 3000) - sweeps
-        again, target = int(P("N2", 30)), 0.0
-        for number in range(max(int(budget / again), 0 if ranking.is_met else 2)):
-            if bench.is_out_of_time():
-                break
+                update_flows(bench, 8.0)
+            self._finish(8 * effort)
+            return
+        until = bench.budget.work + effort * _SEARCH_WORK
+        sweeps = effort * min(max(_ANNEAL_WORK / bench.budget.sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
+        start_flows(bench, _START_FLOW)
+        self._anneal(_FIRST._replace(sweeps=round(sweeps)), effort)
+        if np.array_equal(ranking.picks, self._safe):  # the input was better: see what can be done from there
             bench.take(ranking.picks)
-            target = 0.0 if ranking.is_met else 2 * target + 0.002 if target < 0.02 else 0.0
-            noise = random.uniform(-1, 1, 3)
-            bench.market.nodes["flow"][bench.ends] *= P("K", 2) ** (noise[0] + P("K0", 0))
-            self._descend(Schedule(again, P("Q0", 2) * 2 ** noise[1], P("Q1", 0.7), P("A2", 0.003) * 3 ** noise[2], target))
+            self._finish(effort)
+        self._anneal_again(until, effort)
+        bench.take(ranking.picks)
+        trade(bench, effort * _TRADE_WORK)
+        ranking.offer()
 
-    def _descend(self, schedule: Schedule) -> None:
-        bench = self._bench
+    def _anneal_again(self, until: float, effort: float) -> None:
+        """From the best design, each time with other settings. A clock that is just missed gets two in any case."""
+        bench, ranking = self._bench, self.ranking
+        random, fruitless = np.random.default_rng(0), 0
+        for number in itertools.count():
+            is_close = not ranking.is_met and ranking.lateness < _HOPELESS * bench.span
+            is_cheapest = ranking.is_met and np.array_equal(ranking.picks, bench.market.decisions["first_option"][:-1])
+            if is_cheapest or fruitless > effort * (8 + len(ranking.picks) / 4):
+                return
+            if bench.budget.is_spent(math.inf if is_close and number < 2 else until):
+                return
+            bench.take(ranking.picks)
+            flow, rate, allowance = (2 ** random.uniform(-1, 1, 3)).tolist()
+            target = _TARGETS[number % len(_TARGETS)] if is_close else 0.0
+            schedule = Schedule(_AGAIN.sweeps, _AGAIN.rate * rate, _AGAIN.allowance * allowance**2, target)
+            if (number + 1) % _FRESH_EVERY:
+                bench.market.nodes["flow"][bench.ends] *= flow
+            else:
+                start_flows(bench, _START_FLOW * flow**3 / 4)
+                schedule = schedule._replace(sweeps=3 * _AGAIN.sweeps)
+            best = ranking.best
+            self._anneal(schedule, effort / 2)
+            fruitless = fruitless + 1 if ranking.best == best else 0
+
+    def _anneal(self, schedule: Schedule, effort: float) -> None:
+        bench, ranking = self._bench, self.ranking
         closed = relax(bench, schedule)
-        self._finish(30)
-        if closed is not None and (not self.ranking.is_met or bench.choices.cost(closed) < self.ranking.best.cost):
+        self._finish(effort)
+        if closed is not None and (not ranking.is_met or bench.choices.cost(closed) < ranking.best.cost):
             bench.take(closed)
-            self._finish(30)
+            self._finish(effort)
 
-    def _finish(self, rounds: int) -> None:
-        """Closure and recovery. Held times can drift while slack is spent, so closure has the last word."""
-        bench = self._bench
-        self.rounds += close(bench, int(rounds * self._effort))
+    def _finish(self, effort: float) -> None:
+        """Closure and recovery. Held times can drift while slack is spent, and then closure has the last word."""
+        bench, work = self._bench, self._finish_work(effort)
+        self.rounds += close(bench, work)
         retreat(bench, self._safe)
+        was_met = bench.standing().wns >= 0
         if bench.timer.holds_times:
             self.ranking.offer()
-        recover(bench, int(20 * self._effort))
-        if bench.timer.holds_times and bench.standing().wns < 0:
-            self.rounds += close(bench, 5)
+        recover(bench, work)
+        if was_met:
+            self.rounds += close(bench, work)
         self.ranking.offer()
+
+    def _finish_work(self, effort: float) -> float:
+        return effort * max(_FINISH_SWEEPS * self._bench.budget.sweep, _LEAST_FINISH_WORK)
 
     def _mend_more(self) -> None:
         """Spend slack that is left on violations that are left, and take back what that did not clear."""
@@ -136,5 +169,5 @@ class _Search:
         if self.tolerance.violations()[1] < self.ranking.best.violations:
             self.ranking.offer()
             self.tolerance.tolerate_remaining()
-            recover(bench, int(20 * self._effort))
+            recover(bench, self._finish_work(self._effort))
             self.ranking.offer()

@@ -20,6 +20,7 @@ from vlsi_tct.timing.team import Worker, is_wide, meet, move_on, part, share
 
 _VIOLATION = 1e12  # the price of passing a limit by 100%
 _TURN = 6  # every gate that could gain chooses at least once in so many sweeps
+_DRIFT = 0.05  # the share by which its stakes must have changed for it to choose before its turn
 _NOISE = 1e-9  # in a sum of excesses
 
 
@@ -28,7 +29,6 @@ class Guard(NamedTuple):
 
     factor: float
     allowance: float
-    drift: float  # the share by which its stakes must have changed for a gate to choose before its turn
     number: int  # of the sweep
 
 
@@ -60,12 +60,11 @@ def _is_settled(graph: Graph, market: Market, decision: int, guard: Guard) -> bo
     """Whether the gate can skip this sweep: no dearer cell could pay, or little has changed since it last chose."""
     for_load, for_delay = stakes_of(graph, market, decision)
     present, last = market.picks[decision], market.stakes[decision]
-    if present == market.decisions[decision].first_option:
-        is_settled = cost_of(market, decision, present) + for_load + for_delay <= cost_of(market, decision, present + 1)
-    else:
-        is_settled = False
+    is_cheapest = present == market.decisions[decision].first_option
+    price = cost_of(market, decision, present) + for_load + for_delay
+    is_settled = is_cheapest and price <= cost_of(market, decision, present + 1)
     if not is_settled and (decision + guard.number) % _TURN:
-        is_settled = abs(for_load - last[0]) + abs(for_delay - last[1]) < guard.drift * (for_load + for_delay)
+        is_settled = abs(for_load - last[0]) + abs(for_delay - last[1]) < _DRIFT * (for_load + for_delay)
     if is_settled and excess_around(graph, market, decision) == 0:
         return True
     last[0], last[1] = for_load, for_delay
@@ -146,7 +145,7 @@ def sweep(graph: Graph, market: Market, guard: Guard, worker: Worker) -> None:
 
 @kernel
 def mend_backward(graph: Graph, market: Market) -> None:
-    """From the outputs back, give each gate the cheapest cell that can drive its nets. Its driver's turn comes later."""
+    """From the outputs back, give each gate the cheapest cell that can drive its nets. Its drivers come later."""
     for decision in range(len(market.picks) - 1, -1, -1):
         if excess_around(graph, market, decision) > 0:
             best, least = NO_OPTION, -_NOISE

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.sizing.budget import Budget
 from vlsi_tct.sizing.choices import Choices
 from vlsi_tct.sizing.prices import Update, price_backward
 from vlsi_tct.sizing.settings import Settings
@@ -17,9 +17,9 @@ from vlsi_tct.timing.incremental import new_frontier
 from vlsi_tct.timing.layout import Array, spans
 from vlsi_tct.timing.timer import Timer
 
-_HOLD = Update(0.0, 0.0, 0.0, 1.0)
+_HOLD = Update(rate=0.0)
 _SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
-_LEAST_WORK = 3_000_000  # arcs that one series of trials may visit
+_LEAST_WORK = 2_000_000  # arcs that one series of trials may visit
 _WORK_IN_PASSES = 12  # or in full passes over the graph, if that is more
 
 
@@ -52,30 +52,21 @@ class Workbench:
         self.margin = settings.margin + self.safety
         self.ends = np.unique(timer.circuit.deadlines["node"])
         self.steps: list[Step] = []
-        self.timed_out = False
-        self._started, self._time_limit, self._progress = time.monotonic(), settings.time_limit, progress
+        self.budget, self._progress = Budget(len(self.graph.arcs), settings.time_limit), progress
         widest = np.diff(self.graph.nets["first_node"]).max(initial=0)
         self._scratch = np.zeros((timer.team.size, widest + 16))  # padded, so that threads share no cache line
         timer.set_margin(self.margin)
         self.input = self.standing()
 
-    def time_used(self) -> float:
-        """As a share of the limit."""
-        return (time.monotonic() - self._started) / self._time_limit if self._time_limit else 1.0
-
-    def is_out_of_time(self, share: float = 1.0) -> bool:
-        """Ask only where there is work left, since the answer is remembered for the report."""
-        is_out = self.time_used() >= share
-        self.timed_out |= is_out
-        return is_out
-
     def take(self, picks: Array) -> None:
         """Give every decision its option in `picks`, and time the result."""
         take_all(self.graph, self.market, picks)
         self.timer.balance()
+        self.budget.pay_for_timing()
 
     def price(self, update: Update = _HOLD) -> None:
         self.timer.team.run(price_backward, self.graph, self.market, update, self._scratch)
+        self.budget.pay_for_pricing()
 
     def end_slacks(self) -> Array:
         """Of the nodes in `ends`."""
@@ -93,7 +84,7 @@ class Workbench:
         """Record a step and report it."""
         slacks = self.timer.end_slacks()
         wns, tns = float(slacks.min() + self.margin), float(np.minimum(slacks + self.margin, 0.0).sum())
-        cost, seconds = self.choices.objective(self.market.picks), time.monotonic() - self._started
+        cost, seconds = self.choices.objective(self.market.picks), self.budget.seconds()
         self.steps.append(Step(stage, cost, wns, tns, seconds))
         self._progress(self.steps[-1])
         return self._standing(slacks)
@@ -112,14 +103,20 @@ class Workbench:
         moves["decision"], moves["option"] = np.repeat(decisions, counts), spans(listed["first_option"], counts)
         moves = moves[moves["option"] != np.repeat(picks, counts)]
         self.timer.team.run(estimate, self.graph, self.market, moves)
+        self.budget.pay_for_estimates(len(moves))
         return moves
 
     def attempt(self, moves: Array, aim: Aim) -> int:
         """Try `moves` in order with exact timing. Returns how many stay."""
+        if not len(moves):
+            return 0
         floor = -np.inf if aim is Aim.MEND else min(float(self.end_slacks().min()), 0.0)
         spare = max(self.standing().tns - self.input.tns, 0.0)
         terms = Terms(int(aim), floor, spare, max(_LEAST_WORK, _WORK_IN_PASSES * len(self.graph.arcs)))
-        return try_moves(self.graph, self.market, new_frontier(self.graph), moves, terms) if len(moves) else 0
+        frontier = new_frontier(self.graph)
+        kept = try_moves(self.graph, self.market, frontier, moves, terms)
+        self.budget.pay_for_trials(int(frontier.change["work"][0]))
+        return kept
 
 
 def _span(timer: Timer) -> float:

@@ -68,7 +68,9 @@ def _by_signal(delays: Iterable[PortDelay]) -> dict[tuple[int, int], list[PortDe
 @functools.lru_cache(maxsize=4096)
 def closest_edges(launch: float, launch_period: float, capture: float, capture_period: float) -> float:
     """The least time from a launching edge to a later capturing edge."""
-    a, b, start, end = (Fraction(t).limit_denominator(_FINEST) for t in (launch_period, capture_period, launch, capture))
+    a, b, start, end = (
+        Fraction(t).limit_denominator(_FINEST) for t in (launch_period, capture_period, launch, capture)
+    )
     if not a or not b:
         return capture_period
     step = Fraction(math.gcd(a.numerator * b.denominator, b.numerator * a.denominator), a.denominator * b.denominator)

@@ -278,8 +278,8 @@ class ClockNetwork:
     def _cone(self, net: int, master: int, combinational: bool) -> Iterator[int]:
         """The links that lead from the master's network to `net`, each after those that feed it."""
         links, count = self._wiring.links, self._wiring.net_count
-        usable = links["role"] <= (Role.ENABLE if combinational else Role.LAUNCH)
-        usable = np.flatnonzero(usable & (links["timed"] | self._wiring.is_clock_pin[links["target_pin"]]))
+        passes = links["role"] <= (Role.ENABLE if combinational else Role.LAUNCH)
+        usable = np.flatnonzero(passes & (links["timed"] | self._wiring.is_clock_pin[links["target_pin"]]))
         sources = self._design.pin_net[links["source_pin"][usable]]
         order, first = group(links["target_net"][usable], count)
         seen, waiting, cone = {net}, [net], []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -66,7 +66,7 @@ def port_of(graph: Graph, gate: int, model: int, pin: int) -> Array:
 
 
 @inline
-def pin_limits(pin: Array, port: Array) -> tuple[np.float32, np.float32]:
+def pin_limits(pin: Array, port: Array) -> tuple[Any, Any]:
     """The slew and load that `pin` may have if it is `port` of a cell."""
     slew, load = min(pin.slew_rule, port.slew_limit), min(pin.load_rule, port.load_limit)
     return np.float32(slew * pin.slew_allowance), np.float32(load * pin.load_allowance)
@@ -185,6 +185,6 @@ def retime(graph: Graph, frontier: Frontier, floor: float) -> None:
         while frontier.pending[word]:
             bits = frontier.pending[word]
             frontier.pending[word] = bits & (bits - np.uint64(1))
-            _retime_net(graph, frontier, 64 * word + np.int64(trailing_zeros(bits)))
+            _retime_net(graph, frontier, 64 * word + int(trailing_zeros(bits)))
             if change.worst < floor:
                 return

@@ -125,7 +125,9 @@ class Latency:
         # What comes through an open latch was launched elsewhere, and earns nothing.
         launch[starts["node"]] = np.where(starts["offset"] > -np.inf, shared[starts["state"]], NONE)
         capture = shared[circuit.deadlines["state"]]
-        return _credits(graph, clock, circuit.labels["signal"].copy(), launch, circuit.deadlines["node"].copy(), capture)
+        return _credits(
+            graph, clock, circuit.labels["signal"].copy(), launch, circuit.deadlines["node"].copy(), capture
+        )
 
 
 def _or_else(values: Array, defaults: Array) -> Array:

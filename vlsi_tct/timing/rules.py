@@ -43,7 +43,9 @@ def fanouts(timer: Timer, instance_cell: Array) -> Rule:
     design, constraints = timer.circuit.design, timer.circuit.constraints
     facts = np.array([(pin.fanout_load, pin.max_fanout) for cell in design.cells for pin in cell.pins]).reshape(-1, 2)
     first = np.cumsum([0, *(len(cell.pins) for cell in design.cells)])
-    rows = np.arange(design.first_port) + np.repeat(first[instance_cell] - design.first_pin[:-1], np.diff(design.first_pin))
+    rows = np.arange(design.first_port) + np.repeat(
+        first[instance_cell] - design.first_pin[:-1], np.diff(design.first_pin)
+    )
     weights, limits = np.zeros(len(design.pin_net)), timer.circuit.limits(constraints.max_fanout)
     weights[: len(rows)] = facts[rows, 0]
     weights[list(constraints.port_fanout_load)] = list(constraints.port_fanout_load.values())

@@ -33,6 +33,8 @@ class Wiring:
     The virtual net in front of a load pin that a clock is defined on has the role LOGIC.
     """
 
+    level: Array  # of each net
+
     def __init__(
         self, design: Design, constraints: Constraints, families: Sequence[Family], warnings: Warnings
     ) -> None:
