@@ -96,6 +96,7 @@ def nest(levels, copies):
 
 
 WIDE = "module c #(parameter W = 4) (input [W-1:0] i); wire w = i[0]; endmodule"
+CHAINED = "`define M0 a\n" + "".join(f"`define M{n + 1} `M{n}\n" for n in range(200))
 DOUBLING = "`define M0 a\n" + "".join(f"`define M{n + 1} `M{n}, `M{n}\n" for n in range(60))
 
 
@@ -123,10 +124,32 @@ DOUBLING = "`define M0 a\n" + "".join(f"`define M{n + 1} `M{n}, `M{n}\n" for n i
         ([nest(40, 10)], "0.v:8: module m7 flattens to 21,111,110 instances, over the limit of 20,000,000"),
         ([nest(1001, 1)], "0.v:1001: the hierarchy of m1000 is over the limit of 1,000 levels"),
         ([DOUBLING + module("assign y = {`M60};")], "0.v: macro M17 expands to more than the limit of 1 MiB"),
+        ([CHAINED + module("assign y = `M200;")], "0.v: macro M100 is defined through more than the limit of 100"),
+        (["`define I(x) x\n" + module(f"assign y = {'`I(' * 17}a{')' * 17};")], "0.v:3: macro calls are nested over"),
     ],
 )
 def test_a_fault_among_modules_and_files(tmp_path, texts, message):
     assert refusal(tmp_path, *texts).startswith(message)
+
+
+@pytest.mark.parametrize(
+    ("included", "message"),
+    [
+        ("if (1) begin " * 5000 + "end " * 5000, "inner.vh:1: a module with over 2,000 blocks"),
+        (DOUBLING, "0.v: macro M17 expands"),
+        ("\0" * 100, "inner.vh: this is not a text file"),
+    ],
+    ids=["blocks", "macros", "binary"],
+)
+def test_the_limits_hold_in_included_files(tmp_path, included, message):
+    (tmp_path / "outer.vh").write_text('`include "inner.vh"\n')
+    (tmp_path / "inner.vh").write_text(included)
+    assert refusal(tmp_path, module('`include "outer.vh"')).startswith(message)
+
+
+def test_macro_calls_in_a_row_are_not_nested(tmp_path):
+    gates = "".join(f"INV_X1_R g{n} (.A(`I(`I(a))), .Y(n{n}));" for n in range(40))
+    assert len(load(tmp_path, "`define I(x) x\n" + module(gates))[1].decision_cell) == 40
 
 
 def test_wrong_arguments(tmp_path):

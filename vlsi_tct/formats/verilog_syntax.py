@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,14 @@ from pyslang.syntax import SyntaxTree
 
 from vlsi_tct.errors import InputError
 from vlsi_tct.files import read_input
-from vlsi_tct.formats.verilog_limits import MAX_INCLUDE_DEPTH, MAX_NESTING, TOO_DEEP, check_blocks, check_macros
+from vlsi_tct.formats.verilog_limits import (
+    MAX_INCLUDE_DEPTH,
+    MAX_NESTING,
+    TOO_DEEP,
+    check_blocks,
+    check_calls,
+    check_macros,
+)
 from vlsi_tct.formats.verilog_records import Source, place_of, source_of
 from vlsi_tct.formats.verilog_runs import Span, cut_runs
 
@@ -26,6 +33,7 @@ _KEYWORD_SETS = ("1364-2001-noconfig", "1800-2017")
 _SIMULATOR_DIRECTIVES = {"suppress_faults", "nosuppress_faults", "enable_portfaults", "disable_portfaults"}
 _ENCRYPTED = pyslang.Diags.ProtectedEnvelope  # pyslang would pass over the text with a warning
 _DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[ -~]*)?", re.ASCII)
+_INCLUDE = re.compile(r'(?m)^[ \t]*+`include[ \t]*+"([^"\n]++)"')
 # One character for each byte keeps offsets true in any encoding. pyslang takes DEL in comments and strings only.
 _TO_ASCII = bytes(byte if 0 < byte < 128 else 127 for byte in range(256))
 
@@ -34,6 +42,20 @@ def _ascii(data: bytes) -> str:
     if data.startswith(codecs.BOM_UTF8):
         data = b"   " + data[3:]
     return data.translate(_TO_ASCII).decode("ascii")
+
+
+def _included_texts(given: Sequence[tuple[str, Source]]) -> Iterator[tuple[str, Source]]:
+    """The files that may be included, so that the limits hold for them before pyslang opens them."""
+    waiting, seen = list(given), set()
+    while waiting:
+        text, source = waiting.pop()
+        for name in _INCLUDE.findall(text) if "`include" in text else ():
+            path = next(filter(os.path.exists, (source.path.parent / name, Path(name))), None)
+            if path is not None and not path.is_dir() and path.resolve() not in seen:
+                seen.add(path.resolve())
+                data = read_input(path)
+                waiting.append((_ascii(data), Source(path, data, 0)))
+                yield waiting[-1]
 
 
 class Syntax:
@@ -51,10 +73,14 @@ class Syntax:
         texts = []
         for source in self.sources:
             text, runs = cut_runs(_ascii(source.data), source.start)
-            check_blocks(text, source)
             texts.append(text)
             self._runs.update(runs)
-        check_macros(texts, paths[0])
+        checked = [*zip(texts, self.sources, strict=True)]
+        checked += _included_texts(checked)
+        for text, source in checked:
+            check_blocks(text, source)
+            check_calls(text, source)
+        check_macros([text for text, _ in checked], paths[0])
         errors = []
         for keywords in _KEYWORD_SETS:
             if (error := self._parse(texts, defines, keywords)) is None:
