@@ -1,8 +1,6 @@
 """Designs and helpers for the tests of the commands, reports and flows."""
 
 import os
-import re
-import subprocess
 import sys
 from pathlib import Path
 
@@ -19,6 +17,7 @@ set_input_delay 0 -clock clk [all_inputs]
 set_output_delay 0 -clock clk [all_outputs]
 set_load 0.01 [all_outputs]
 """
+PORTS = "set_input_delay 0 -clock clk a\nset_output_delay 0 -clock clk y\n"
 ODD_NAMES = [
     "a$b",
     "c[3]",
@@ -54,6 +53,10 @@ endmodule
 """
 
 
+def module(*statements):
+    return "module top(ck, a, y); input ck, a; output y;\n" + ";\n".join(statements) + ";\nendmodule\n"
+
+
 def write_design(folder, verilog, sdc=SDC):
     """The files design.v and design.sdc, as flags."""
     (folder / "design.v").write_text(verilog)
@@ -77,17 +80,3 @@ def shell_environment(folder):
     script.chmod(0o755)
     kept = {name: value for name, value in os.environ.items() if name not in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL")}
     return {**kept, "PATH": f"{script.parent}{os.pathsep}{os.environ['PATH']}"}
-
-
-def opensta(folder, netlist, top, *commands):
-    """What OpenSTA prints for the commands, and then the worst slack, under design.sdc."""
-    lines = [*(f"read_liberty {{{lib}}}" for lib in LIBS), f"read_verilog {netlist}", f"link_design {top}"]
-    lines += ["set_delay_calculator lumped_cap", "source design.sdc", *commands, 'puts "slack [sta::worst_slack -max]"']
-    (folder / "sta.tcl").write_text("\n".join([*lines, ""]))
-    command = ["sh", "-c", "ulimit -v 6000000; exec sta -no_splash -no_init -exit sta.tcl 2>&1"]
-    return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, text=True, timeout=60).stdout
-
-
-def slack_in(output):
-    assert "Error" not in output
-    return float(re.search(r"(?m)^slack (\S+)", output)[1])

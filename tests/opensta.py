@@ -19,11 +19,20 @@ def run_sta(folder, script):
     return done.stdout + done.stderr
 
 
-def time_design(netlist, sdc, top, query, libs=LIBS):
+def loading(netlist, sdc, top, libs=LIBS):
     lines = [*(f"read_liberty {{{lib}}}" for lib in libs), f"read_verilog {{{netlist}}}", f"link_design {top}"]
-    output = run_sta(netlist.parent, "\n".join([*lines, "set_delay_calculator lumped_cap", f"source {{{sdc}}}", query]))
+    return "\n".join([*lines, "set_delay_calculator lumped_cap", f"source {{{sdc}}}", ""])
+
+
+def time_design(netlist, sdc, top, query, libs=LIBS):
+    output = run_sta(netlist.parent, loading(netlist, sdc, top, libs) + query)
     assert "Error" not in output, output
     return output
+
+
+def worst_slack(netlist, sdc, top, first=""):
+    output = time_design(netlist, sdc, top, f'{first}\nputs "@slack [sta::worst_slack -max]"')
+    return float(re.search(r"(?m)^@slack (\S+)", output)[1])
 
 
 def endpoint_slacks(netlist, sdc, top="top", credit=True):

@@ -1,9 +1,11 @@
 """A small hierarchical design, and ways to run SDC against it."""
 
 import functools
-import subprocess
 import tempfile
 from pathlib import Path
+
+from cli_samples import LIBS
+from opensta import run_sta
 
 from vlsi_tct.constraints.sdc import read_sdc
 from vlsi_tct.design.link import link
@@ -11,7 +13,6 @@ from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty import read_libraries
 from vlsi_tct.formats.verilog import read_netlist
 
-LIBS = [Path(__file__).parent.parent / "libs" / name for name in ("demo_rvt.lib", "demo_lvt.lib")]
 NETLIST = r"""
 module top (clk, ck2, a, b, d, y, z, \e[0] );
   input clk, ck2, a, b;
@@ -88,7 +89,4 @@ def opensta(folder, script):
     """What OpenSTA prints for a script, less its warnings."""
     (folder / "design.v").write_text(NETLIST)
     head = f"read_liberty {{{LIBS[0]}}}\nread_verilog design.v\nlink_design top\n"
-    (folder / "sta.tcl").write_text(head + script)
-    command = ["prlimit", "--as=6000000000", "sta", "-no_splash", "-no_init", "-exit", "sta.tcl"]
-    printed = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=60, check=True).stdout
-    return [line for line in printed.splitlines() if not line.startswith("Warning")]
+    return [line for line in run_sta(folder, head + script).splitlines() if not line.startswith("Warning")]

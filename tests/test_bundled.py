@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 from liberty_samples import BUNDLED, ROOT, cells_of
+from opensta import loading, run_sta
 
 from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.cells import ArcKind
@@ -55,12 +56,9 @@ def test_yosys_reads_the_libraries_without_complaint():
 @pytest.mark.parametrize("name", DESIGNS)
 def test_opensta_finds_only_a_clock_missed_by_a_few_per_cent(tmp_path, name):
     design = ROOT / "netlists" / name
-    (tmp_path / "run.tcl").write_text(f"""
-        read_liberty {{{BUNDLED[0]}}}; read_liberty {{{BUNDLED[1]}}}
-        read_verilog {{{design}.v}}; link_design {name}; source {{{design}.sdc}}
-        set_delay_calculator lumped_cap; check_setup; report_worst_slack -digits 4
-    """)
-    report = run("prlimit", "--as=6000000000", "sta", "-no_splash", "-exit", "run.tcl", folder=tmp_path)
+    report = run_sta(
+        tmp_path, loading(f"{design}.v", f"{design}.sdc", name) + "check_setup; report_worst_slack -digits 4"
+    )
     slack = float(re.fullmatch(r"worst slack (\S+)\n", report)[1])
     period = float(re.search(r"-period (\S+)", design.with_suffix(".sdc").read_text())[1])
     assert 0.02 < -slack / period < 0.08

@@ -1,4 +1,4 @@
-"""The pages on commands, flows and reports: their examples run, and they name every flag and key."""
+"""The manual: its examples run, its links lead somewhere, and it names every flag, key and SDC command."""
 
 import dataclasses
 import json
@@ -11,15 +11,16 @@ from cli_samples import ROOT, STAGE, load_design, shell_environment
 
 import vlsi_tct
 from vlsi_tct.cli import main
+from vlsi_tct.constraints import sdc
 from vlsi_tct.results import Entry, Rounding, Violation
 
 
 def page(name):
-    return (ROOT / f"docs/{name}.md").read_text()
+    return (ROOT / ("README.md" if name == "README" else f"docs/{name}.md")).read_text()
 
 
 @pytest.mark.needs("make", "yosys")
-@pytest.mark.parametrize("name", ["commands", "flows", "reports"])
+@pytest.mark.parametrize("name", ["README", "commands", "flows", "python", "reports"])
 def test_the_examples_run(tmp_path, name):
     for folder in ("libs", "netlists"):
         (tmp_path / folder).symlink_to(ROOT / folder)
@@ -33,7 +34,7 @@ def test_the_examples_run(tmp_path, name):
             subprocess.run([*shell, code], cwd=tmp_path, env=shell_environment(tmp_path), check=True, timeout=900)
 
 
-@pytest.mark.parametrize("command", ["optimize", "report", "compare", "sweep", "makefile"])
+@pytest.mark.parametrize("command", ["optimize", "report", "compare", "sweep", "makefile", "export-instance"])
 def test_every_flag_is_described(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])
@@ -51,3 +52,21 @@ def test_every_key_is_described(tmp_path):
         json.loads(vlsi_tct.render(result, format), object_hook=keys.update)
     keys.update(field.name for record in (Entry, Rounding, Violation) for field in dataclasses.fields(record))
     assert keys <= set(re.findall(r"`(\w+)`", page("reports")))
+
+
+def test_every_sdc_command_is_described():
+    described = set(re.findall(r"`(\w+)`", page("formats")))
+    commands = {*sdc.SKIPPED.split(), *sdc.REFUSED.split(), *(name for table in sdc.TABLES for name in table)}
+    spellings = {name: {name, f"{name}s", name.replace("remove_", "unset_")} for name in commands if "::" not in name}
+    assert len(spellings) > 100
+    assert [name for name, accepted in spellings.items() if not accepted & described] == []
+
+
+@pytest.mark.parametrize("file", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda file: file.stem)
+def test_links_lead_somewhere(file):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", file.read_text()):
+        target = file.parent / name if name else file
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]

@@ -109,7 +109,7 @@ def test_pin_capacitance_goes_from_general_to_particular(tmp_path):
 def test_library_defaults(tmp_path):
     defaults = "default_input_pin_cap : 7; default_max_transition : 0.4; default_max_capacitance : 0.3;\n"
     a, y = inverter(tmp_path, "capacitance : 0.002;", "", HEADER + defaults).pins
-    assert (a.capacitance[LATE], a.max_transition, a.max_capacitance) == ((7, 7), math.inf, math.inf)
+    assert (a.capacitance[LATE], a.max_transition, a.max_capacitance) == ((7, 7), 0.4, math.inf)
     assert (y.capacitance[LATE], y.max_transition, y.max_capacitance) == ((0, 0), 0.4, 0.3)
 
 

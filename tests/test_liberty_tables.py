@@ -2,12 +2,12 @@
 
 import random
 import re
-import subprocess
 
 import numpy as np
 import pytest
 from liberty.parser import parse_liberty
 from liberty_samples import BUNDLED, HEADER, INVERTER, cells_of, library, read
+from opensta import run_sta
 from scipy.interpolate import RegularGridInterpolator
 
 from vlsi_tct.errors import Warnings
@@ -160,11 +160,10 @@ def test_a_chain_across_two_libraries_takes_as_long_as_in_opensta(tmp_path, firs
         arrival += delay
     gates = "".join(f"{cell.name} g{i} (.A(n{i}), .Y(n{i + 1}));\n" for i, cell in enumerate(chain))
     (tmp_path / "top.v").write_text(f"module top (n0, n5); input n0; output n5;\n{gates}endmodule\n")
-    (tmp_path / "run.tcl").write_text("""
+    script = """
         read_liberty 0.lib; read_liberty 1.lib; read_verilog top.v; link_design top
         set_delay_calculator lumped_cap; set_input_transition 0.2 n0; set_load 0.02 n5
         report_checks -unconstrained -rise_to n5 -digits 6
-    """)
-    command = ["prlimit", "--as=6000000000", "sta", "-no_splash", "-exit", "run.tcl"]
-    report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60).stdout
+    """
+    report = run_sta(tmp_path, script)
     assert arrival == pytest.approx(float(re.search(r"(\S+) +data arrival time", report)[1]), abs=1e-5)

@@ -8,7 +8,8 @@ import math
 import tkinter
 
 import pytest
-from cli_samples import NESTED_TOP, ODD, ODD_NAMES, STAGE, load_counter, load_design, opensta, slack_in
+from cli_samples import NESTED_TOP, ODD, ODD_NAMES, STAGE, load_counter, load_design
+from opensta import loading, run_sta, worst_slack
 
 import vlsi_tct
 from vlsi_tct import render
@@ -117,10 +118,10 @@ def test_the_eco_script_gives_the_slack_of_the_written_netlist(tmp_path, top, ve
     vlsi_tct.write_netlist(sizing, tmp_path / "sized.v")
     (tmp_path / "eco.tcl").write_bytes(render(sizing, "opensta"))
     assert len(sizing.swaps) == sizing.coverage.instances
-    changed = slack_in(opensta(tmp_path, "design.v", top, "source eco.tcl"))
-    assert changed == pytest.approx(slack_in(opensta(tmp_path, "sized.v", top)), abs=1e-6)
+    changed = worst_slack(tmp_path / "design.v", "design.sdc", top, "source eco.tcl")
+    assert changed == pytest.approx(worst_slack(tmp_path / "sized.v", "design.sdc", top), abs=1e-6)
     assert changed == pytest.approx(sizing.after.wns_ns, abs=1e-4)
-    assert changed > slack_in(opensta(tmp_path, "design.v", top)) + 0.01
+    assert changed > worst_slack(tmp_path / "design.v", "design.sdc", top) + 0.01
 
 
 @pytest.mark.needs("sta")
@@ -129,7 +130,7 @@ def test_the_eco_script_stops_at_a_swap_that_fails(tmp_path, sizing, name, cell,
     load_design(tmp_path, STAGE)
     swaps = (Swap(path=(name,), old_cell="INV_X1_R", new_cell=cell),)
     (tmp_path / "eco.tcl").write_bytes(render(dataclasses.replace(sizing, swaps=swaps), "opensta"))
-    assert said in opensta(tmp_path, "design.v", "stage", "source eco.tcl")
+    assert said in run_sta(tmp_path, loading("design.v", "design.sdc", "stage") + "source eco.tcl")
 
 
 @pytest.mark.parametrize("dialect", ["primetime", "innovus"])

@@ -8,7 +8,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from cli_samples import LIBS, NESTED_TOP, ROOT, STAGE, load_counter, load_design
+from cli_samples import LIBS, NESTED_TOP, PORTS, ROOT, STAGE, load_counter, load_design, module
 from opensta import endpoint_slacks
 from random_designs import GATES, Sample, sample
 
@@ -16,7 +16,6 @@ import vlsi_tct
 from vlsi_tct.timing import team
 
 CLOCK = "create_clock -name clk -period {} [get_ports ck]\n"
-PORTS = "set_input_delay 0 -clock clk a\nset_output_delay 0 -clock clk y\n"
 FLAGS = {
     "objective": ("area", "leakage"),
     "method": ("auto", "tct"),
@@ -26,10 +25,6 @@ FLAGS = {
     "same_footprint": (False, False, True),
     "time_limit": (None, None, None, 0, 0.02),
 }
-
-
-def module(*statements):
-    return "module top(ck, a, y); input ck, a; output y;\n" + ";\n".join(statements) + ";\nendmodule\n"
 
 
 def swapped(sizing):

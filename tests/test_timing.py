@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from cli_samples import LIBS, load_design
+from cli_samples import LIBS, PORTS, load_design, module
 from random_designs import sample
 
 import vlsi_tct
@@ -16,11 +16,6 @@ from vlsi_tct.timing.bounds import closest_edges
 from vlsi_tct.timing.incremental import new_frontier, retime, schedule, swap
 
 CLOCK = "create_clock -name clk -period 1 [get_ports ck]\n"
-PORTS = "set_input_delay 0 -clock clk a\nset_output_delay 0 -clock clk y\n"
-
-
-def module(*statements):
-    return "module top(ck, a, y); input ck, a; output y;\n" + ";\n".join(statements) + ";\nendmodule\n"
 
 
 def swap_and_schedule(graph, frontier, gate, member):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from vlsi_tct.constraints.clock_book import ClockBook
 from vlsi_tct.constraints.exception_list import ExceptionList
@@ -174,6 +174,9 @@ class CommandTable:
             return handler
 
         return enter
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
 
     def bound_to(self, script: Script) -> dict[str, Command]:
         def bind(syntax: Syntax, handler: Handler) -> Command:

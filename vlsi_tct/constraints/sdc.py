@@ -14,6 +14,10 @@ from vlsi_tct.design.model import Design
 from vlsi_tct.errors import Warnings
 from vlsi_tct.units import EARLY, LATE
 
+TABLES = [
+    module.COMMANDS
+    for module in (queries, network_queries, clock_commands, path_commands, port_commands, design_commands)
+]
 # These have no bearing on setup timing or on which cells may be used.
 SKIPPED = """
     check_setup check_timing create_voltage_area group_path report_checks report_clocks report_timing report_units
@@ -37,8 +41,8 @@ def read_sdc(path: Path, design: Design, warnings: Warnings) -> Constraints:
     """Run the Tcl script at `path` against `design`."""
     script = Script(design, warnings)
     commands: dict[str, Command] = dict.fromkeys(SKIPPED.split(), _skip) | dict.fromkeys(REFUSED.split(), _refuse)
-    for module in (queries, network_queries, clock_commands, path_commands, port_commands, design_commands):
-        commands |= module.COMMANDS.bound_to(script)
+    for table in TABLES:
+        commands |= table.bound_to(script)
     script.tcl.run(Path(path), commands)
 
     constraints = script.constraints

@@ -166,4 +166,3 @@ class Library:
     default_wire_load: str | None
     default_wire_load_selection: str | None
     default_wire_load_mode: str | None
-    default_max_transition: float

@@ -65,7 +65,6 @@ def _library(header: Header, cells: tuple[Cell, ...]) -> Library:
         default_wire_load=group.text("default_wire_load") or None,
         default_wire_load_selection=group.text("default_wire_load_selection") or None,
         default_wire_load_mode=group.text("default_wire_load_mode") or None,
-        default_max_transition=(group.number("default_max_transition", 0) or float("inf")) * header.slew,
     )
 
 
