@@ -11,7 +11,7 @@ demo: $(VENV)/.installed
 	    --objective leakage -o build/mac.sized.v --report build/mac.txt --html build/mac.html
 
 test: $(VENV)/.installed-for-tests
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 lint: $(VENV)/.installed-for-tests
 	$(BIN)/ruff check .

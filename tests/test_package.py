@@ -59,18 +59,25 @@ def test_installed_outside_the_checkout_and_read_only_it_sizes_a_design(origin, 
     site = tmp_path / "site"
     if origin == "wheel":
         pip("wheel", source, "-w", tmp_path)
-    pip("install", "--target", site, next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+file://{source}")
+    package = next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+file://{source}"
+    pip("install", "--no-compile", "--target", site, package)
+    for file in list(site.rglob("__init__.py")):
+        file.with_name("__pycache__").touch()  # permissions do not stop root, but a file in the folder's place does
     installed = set(site.rglob("*"))
     subprocess.run(["chmod", "-R", "a-w", site], check=True)
 
-    def run(*words):
-        command, environment = [sys.executable, site / "bin/vlsi-tct", *words], {**os.environ, "PYTHONPATH": str(site)}
+    def run(*words, **variables):
+        command = [sys.executable, site / "bin/vlsi-tct", *words]
+        environment = {**os.environ, "PYTHONPATH": str(site), **variables}
         return subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True, text=True).stdout
 
     try:
         assert run("makefile").startswith(str(site)) and os.path.isfile(run("makefile").strip())
         flags = ["--method", "tct", "--strict", "-o", "sized.v", "--html", "sized.html"]
         assert "Timing met" in run("optimize", *COUNTER_FLAGS, *flags)
+        if origin == "wheel":
+            nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/cache")
+            assert "Timing MISSED" in run("report", *COUNTER_FLAGS, **nowhere)
         assert set(site.rglob("*")) == installed
     finally:
         subprocess.run(["chmod", "-R", "u+w", site], check=True)
