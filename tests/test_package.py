@@ -24,7 +24,7 @@ MAY_IMPORT = {
 }
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+@pytest.mark.parametrize("layer", sorted(MAY_IMPORT))
 def test_imports_run_one_way(layer):
     files = [*(ROOT / "vlsi_tct").glob(f"{layer}.py"), *(ROOT / "vlsi_tct").glob(f"{layer}/*.py")]
     nodes = [
