@@ -99,7 +99,14 @@ class _Search:
             for _ in range(8):  # multipliers that single out the critical paths, for the order of recovery
                 update_flows(bench, 8.0)
             self._finish(8 * effort)
-            return
+        else:
+            self._size_globally(effort)
+        bench.take(ranking.picks)
+        trade(bench, effort * _TRADE_WORK)
+        ranking.offer()
+
+    def _size_globally(self, effort: float) -> None:
+        bench, ranking = self._bench, self.ranking
         until = bench.budget.work + effort * _SEARCH_WORK
         sweeps = effort * min(max(_ANNEAL_WORK / bench.budget.sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
         start_flows(bench, _START_FLOW)
@@ -108,9 +115,6 @@ class _Search:
             bench.take(ranking.picks)
             self._finish(effort)
         self._anneal_again(until, effort)
-        bench.take(ranking.picks)
-        trade(bench, effort * _TRADE_WORK)
-        ranking.offer()
 
     def _anneal_again(self, until: float, effort: float) -> None:
         """From the best design, each time with other settings. A clock that is just missed gets two in any case."""
