@@ -9,10 +9,12 @@ import numpy as np
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.sizing.layout import Market
 from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.prefetch import prefetch
 from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, edges_of, nodes_of
-from vlsi_tct.timing.team import Worker, move_on, part
+from vlsi_tct.timing.team import Worker, claim, move_on
 
 _NEGLIGIBLE = 1e-20  # a weight; anything less would soon be a denormal number, which is slow
+_AHEAD = 16  # arcs
 _LEAST_SHARE = 1e-3  # from less, an edge that turns critical would take too long to matter
 
 
@@ -41,6 +43,27 @@ def slew_worth(graph: Graph, market: Market, index: int) -> float:
     arc = graph.arcs[index]
     through_slew = market.slew_shares[index] * market.signals[arc.target].per_slew * arc.slew_per_slew
     return market.weights[index] * arc.delay_per_slew + through_slew
+
+
+@inline
+def _look_ahead(graph: Graph, market: Market, net: int) -> None:
+    """Fetch what the nets after `net` will gather: first their arcs, then the edges of those, then their targets."""
+    last = len(graph.fanout) - 1
+    for place in range(graph.nets[net].first_fanout, graph.nets[net + 1].first_fanout):
+        far = graph.fanout[min(place + 3 * _AHEAD, last)]
+        prefetch(graph.arcs, far)
+        prefetch(graph.arcs, far + 1)
+        prefetch(market.weights, far)
+        prefetch(market.slew_shares, far)
+        arc = graph.arcs[graph.fanout[min(place + 2 * _AHEAD, last)]]
+        prefetch(graph.edges, arc.first_edge)
+        prefetch(market.shares, arc.first_edge)
+        prefetch(market.signals, arc.target)
+        prefetch(graph.signals, arc.target)
+        edge = graph.arcs[graph.fanout[min(place + _AHEAD, last)]].first_edge
+        if edge < len(graph.edges):
+            prefetch(graph.nodes, graph.edges[edge].target)
+            prefetch(market.nodes, graph.edges[edge].target)
 
 
 @inline
@@ -128,10 +151,14 @@ def price_load(graph: Graph, market: Market, net: int) -> None:
 def price_backward(graph: Graph, market: Market, update: Update, scratch: Array, worker: Worker) -> None:
     """The flow into each endpoint is given. `scratch` has a row for each worker, as long as a net has nodes."""
     for level in range(len(graph.levels) - 2, -1, -1):
-        for net in part(graph.levels, level, worker):
-            _gather(graph, market, net)
-            if update.rate > 0:
-                _update_shares(graph, market, net, update, scratch[worker.number])
-            _weigh_arcs(graph, market, net)
-            price_load(graph, market, net)
+        nets = claim(graph.levels, level, worker)
+        while len(nets):
+            for net in nets:
+                _look_ahead(graph, market, net)
+                _gather(graph, market, net)
+                if update.rate > 0:
+                    _update_shares(graph, market, net, update, scratch[worker.number])
+                _weigh_arcs(graph, market, net)
+                price_load(graph, market, net)
+            nets = claim(graph.levels, level, worker)
         move_on(graph.levels, level, level - 1, worker)

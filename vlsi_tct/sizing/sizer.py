@@ -29,7 +29,7 @@ _FINISH_SWEEPS = 40  # the work for each closure and each recovery, in sweeps, o
 _LEAST_FINISH_WORK = 1e6
 _TRADE_WORK = 2e6
 _SEARCH_WORK = 6e6  # a design that needs less is annealed again and again
-_START_FLOW = 900.0
+_START_FLOW = 900.0  # for the most sweeps; a shorter anneal has less time to come down from it
 _FIRST = Schedule(sweeps=0, rate=3.4, allowance=0.011)
 _AGAIN = Schedule(sweeps=30, rate=3.0, allowance=0.015)
 _FRESH_EVERY = 8  # of the further anneals, one in so many starts with new multipliers and runs longer
@@ -109,7 +109,7 @@ class _Search:
         bench, ranking = self._bench, self.ranking
         until = bench.budget.work + effort * _SEARCH_WORK
         sweeps = effort * min(max(_ANNEAL_WORK / bench.budget.sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
-        start_flows(bench, _START_FLOW)
+        start_flows(bench, _START_FLOW * min(sweeps / _MOST_SWEEPS, 1.0) ** 2)
         self._anneal(_FIRST._replace(sweeps=round(sweeps)), effort)
         if np.array_equal(ranking.picks, self._safe):  # the input was better: see what can be done from there
             bench.take(ranking.picks)

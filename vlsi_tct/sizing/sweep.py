@@ -16,11 +16,12 @@ from vlsi_tct.sizing.layout import NO_OPTION, Market
 from vlsi_tct.sizing.prices import price_load, require
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import arcs_of_gate, edges_of, pins_of, update_arrivals, update_delays
-from vlsi_tct.timing.team import Worker, is_wide, meet, move_on, part, share
+from vlsi_tct.timing.team import Worker, claim, is_wide, meet, move_on
 
 _VIOLATION = 1e12  # the price of passing a limit by 100%
 _TURN = 6  # every gate that could gain chooses at least once in so many sweeps
 _DRIFT = 0.05  # the share by which its stakes must have changed for it to choose before its turn
+_STRIPE = 256  # nets. Threads take turns, as the decisions that are not simple lie close together
 _NOISE = 1e-9  # in a sum of excesses
 
 
@@ -131,10 +132,14 @@ def _confirm(graph: Graph, market: Market, decisions: range, guard: Guard) -> No
 def sweep(graph: Graph, market: Market, guard: Guard, worker: Worker) -> None:
     """Needs fresh prices, and leaves the timing stale."""
     levels = graph.levels
-    _propose(graph, market, share(len(graph.nets) - 1, worker), False, guard)
+    for first in range(worker.number * _STRIPE, levels[-1], worker.size * _STRIPE):
+        _propose(graph, market, range(first, min(first + _STRIPE, levels[-1])), False, guard)
     meet(worker)
     for level in range(len(levels) - 1):
-        _propose(graph, market, part(levels, level, worker), True, guard)
+        nets = claim(levels, level, worker)
+        while len(nets):
+            _propose(graph, market, nets, True, guard)
+            nets = claim(levels, level, worker)
         if is_wide(levels, level):
             meet(worker)
         if worker.number == 0:

@@ -9,11 +9,13 @@ from vlsi_tct.sizing.recovery import save
 from vlsi_tct.sizing.workbench import Workbench
 
 _ROUNDS = 3  # of making up for one saving
+_LEAST_SWEEPS = 4  # one trade takes about the work of a sweep, and most fail: with less, none is tried
 
 
 def trade(bench: Workbench, work: float) -> None:
     """On a design that meets the clock, try savings in the order of their price, until `work` more is done."""
-    until, is_fruitful = bench.budget.work + work, bench.standing().is_closed
+    until = bench.budget.work + work
+    is_fruitful = work > _LEAST_SWEEPS * bench.budget.sweep and bench.standing().is_closed
     while is_fruitful:
         bench.price()
         moves = bench.moves(np.arange(len(bench.market.picks)), cheaper=True)

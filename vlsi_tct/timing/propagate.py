@@ -7,7 +7,7 @@ import numpy as np
 from vlsi_tct.jit import inline, kernel, view
 from vlsi_tct.timing.layout import Array, Graph
 from vlsi_tct.timing.tables import look_up
-from vlsi_tct.timing.team import Worker, move_on, part
+from vlsi_tct.timing.team import Worker, claim, move_on
 
 
 @inline
@@ -113,9 +113,12 @@ def net_excess(graph: Graph, net: int) -> float:
 def time_forward(graph: Graph, worker: Worker) -> None:
     """Bring every delay, slew and arrival up to date."""
     for level in range(len(graph.levels) - 1):
-        for net in part(graph.levels, level, worker):
-            update_delays(graph, net)
-            update_arrivals(graph, net)
+        nets = claim(graph.levels, level, worker)
+        while len(nets):
+            for net in nets:
+                update_delays(graph, net)
+                update_arrivals(graph, net)
+            nets = claim(graph.levels, level, worker)
         move_on(graph.levels, level, level + 1, worker)
 
 
@@ -123,8 +126,11 @@ def time_forward(graph: Graph, worker: Worker) -> None:
 def time_backward(graph: Graph, worker: Worker) -> None:
     """Bring every required time up to date."""
     for level in range(len(graph.levels) - 2, -1, -1):
-        for net in part(graph.levels, level, worker):
-            update_required(graph, net)
+        nets = claim(graph.levels, level, worker)
+        while len(nets):
+            for net in nets:
+                update_required(graph, net)
+            nets = claim(graph.levels, level, worker)
         move_on(graph.levels, level, level - 1, worker)
 
 

@@ -25,7 +25,7 @@ class Timer:
 
     def __init__(self, circuit: Circuit, threads: int = 1) -> None:
         self.circuit, self.graph = circuit, circuit.graph
-        self.team = Team(threads, len(self.graph.nets))
+        self.team = Team(threads, self.graph.levels)
         self._latency, self._latches = Latency(circuit), Latches(circuit)
         self.holds_times = not self._latency.is_fixed or len(self._latches.rows) > 0
         self._margin = 0.0
