@@ -25,6 +25,11 @@ from vlsi_tct.cli import build_parser, flags
 COSTS = {"area": "area", "leakage": "leakage_w"}
 
 
+def read_flags(file: Path) -> tuple[list[str], argparse.Namespace]:
+    words = shlex.split(file.read_text(), comments=True)
+    return words, build_parser().parse_args(["optimize", *words, "-o", "-"])
+
+
 def opensta(arguments: argparse.Namespace, netlists: list[Path], top: str, scratch: Path) -> tuple[float, Run]:
     """The worst slack in ns."""
     lines = [*(f"read_liberty {{{lib}}}" for lib in arguments.lib), *(f"read_verilog {{{n}}}" for n in netlists)]
@@ -87,8 +92,7 @@ def main() -> int:
         slacks = ("Slack before, ps", "After, by OpenSTA")
         header("Design", "Cells", "Cost", *slacks, "Violations", "Time, s", "OpenSTA runs", "MB")
     for file in sorted(Path().glob("*.flags")):
-        words = shlex.split(file.read_text(), comments=True)
-        arguments = build_parser().parse_args(["optimize", *words, "-o", "-"])
+        words, arguments = read_flags(file)
         if options.stages:
             stages(file.stem, arguments)
         else:

@@ -15,7 +15,7 @@ from vlsi_tct.timing.clocks import ClockNetwork
 from vlsi_tct.timing.gating import clock_links, gating_checks
 from vlsi_tct.timing.incremental import reset_limits
 from vlsi_tct.timing.layout import ARC, GATE, NET, NODE, PIN, SIGNAL, Array, Graph, quantised, starts
-from vlsi_tct.timing.levels import group
+from vlsi_tct.timing.levels import group, narrowed
 from vlsi_tct.timing.models import Family
 from vlsi_tct.timing.nodes import LABEL, expand, find_nodes
 from vlsi_tct.timing.slots import Role
@@ -48,7 +48,7 @@ class Circuit:
         self.arc_links, first_arc = group(self.number[wiring.links["target_net"]], len(order))
         self.link_arcs = np.empty_like(self.arc_links)
         self.link_arcs[self.arc_links] = np.arange(len(self.arc_links), dtype=np.int32)
-        self.graph = self._lay_out(levels, first_arc)
+        self.graph = self._lay_out(narrowed(levels), first_arc)
         self._add_nodes()
         self._set_rules()
         self.endpoints = np.unique(self.virtuals["pin"][self.graph.nets["is_end"][:-1]])  # pins

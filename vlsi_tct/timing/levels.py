@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.jit import allocating_kernel
-from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.layout import Array, spans
+
+_WIDEST = 2048  # nets in a level
 
 
 @allocating_kernel
@@ -66,3 +68,12 @@ def find_levels(sources: Array, targets: Array, count: int) -> tuple[Array, Arra
     driven = np.bincount(targets, minlength=count) > 0
     finished, cut = _search(targets, fanout, first, np.argsort(driven, kind="stable"))
     return _longest(targets, fanout, first, finished, cut), cut
+
+
+def narrowed(levels: Array) -> Array:
+    """The first net of each level, once wide ones are cut evenly. What a pass reads of a level then stays in cache."""
+    widths = np.diff(levels).astype(np.int64)
+    cuts = -(-widths // _WIDEST)
+    places = spans(np.zeros_like(cuts), cuts)
+    firsts = np.repeat(levels[:-1], cuts) + places * np.repeat(widths, cuts) // np.repeat(cuts, cuts)
+    return np.append(firsts, levels[-1]).astype(levels.dtype)
