@@ -1,7 +1,6 @@
 """The time of the sizing stages on one thread and on several, as a Markdown table.
 
-Each design is a NAME.flags file, as for designs.py. The runs alternate, and the median counts. The exit status is 1 if
-the netlists differ.
+Each design is a NAME.flags file, as for designs.py. The runs alternate. The exit status is 1 if the netlists differ.
 """
 
 from __future__ import annotations
@@ -24,7 +23,14 @@ def main() -> int:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--runs", type=int, default=5)
     options, all_equal = parser.parse_args(), True
-    header("Design", "1 thread, s", f"{options.threads} threads, s", "Speed-up", "Netlists")
+    header(
+        "Design",
+        "1 thread, s",
+        f"{options.threads} threads, s",
+        "Speed-up of the medians",
+        "Of the fastest",
+        "Netlists",
+    )
     for file in options.files:
         arguments = read_flags(file)[1]
         with contextlib.chdir(file.parent):
@@ -35,9 +41,10 @@ def main() -> int:
             seconds.append(sizing.steps[-1].seconds)
             netlists.add(tuple(sizing.netlists.values()))
         alone, together = median(seconds[::2]), median(seconds[1::2])
+        fastest = min(seconds[::2]) / min(seconds[1::2])
         all_equal &= len(netlists) == 1
         verdict = "identical" if len(netlists) == 1 else "DIFFERENT"
-        row(file.stem, f"{alone:.1f}", f"{together:.1f}", f"{alone / together:.2f}", verdict)
+        row(file.stem, f"{alone:.1f}", f"{together:.1f}", f"{alone / together:.2f}", f"{fastest:.2f}", verdict)
     return int(not all_equal)
 
 
