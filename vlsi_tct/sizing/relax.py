@@ -24,7 +24,9 @@ _TIME_SHARE = 0.7  # of a time limit; the rest is for closure and recovery
 _BALANCE_EVERY = 4  # sweeps
 _STILL, _STILL_SWEEPS = 2e-4, 6  # cost is still if it stays within this share for so many sweeps
 _NEAR = 0.005  # of the span: with less slack than this, timing is what holds cost up
-_HASTE = 4  # how much faster the schedule then runs
+_STUCK, _STUCK_SWEEPS = 0.03, 3  # slack is stuck if so many sweeps gain less than this share of the lateness
+_STUCK_WORK = 8e6  # that the whole schedule is then cut to
+_HASTE = 4  # how much faster the schedule runs when cost is still, and at most when slack is stuck
 
 
 class Schedule(NamedTuple):
@@ -73,7 +75,7 @@ def relax(bench: Workbench, schedule: Schedule) -> Array | None:
         if now.is_closed and now.cost < closed_cost:
             closed_cost, closed = now.cost, market.picks.copy()
         history.append(now)
-        progress = _hurried(bench, progress + (_HASTE if _is_still(bench, history) else 1) / schedule.sweeps)
+        progress = _hurried(bench, progress + _pace(bench, schedule, history) / schedule.sweeps)
     bench.take(best)
     return closed
 
@@ -91,12 +93,26 @@ def _sweep(bench: Workbench, schedule: Schedule, progress: float, history: list[
     return bench.note("global")
 
 
+def _pace(bench: Workbench, schedule: Schedule, history: list[Standing]) -> float:
+    if _is_stuck(bench, history):
+        return min(max(schedule.sweeps * bench.budget.sweep / _STUCK_WORK, 1.0), _HASTE)
+    return _HASTE if _is_still(bench, history) else 1.0
+
+
 def _is_still(bench: Workbench, history: list[Standing]) -> bool:
     """Whether cost has stopped moving, and not because the multipliers are still too high to let it fall."""
     costs = [standing.cost for standing in history[-_STILL_SWEEPS:]]
     is_cheapest = costs[-1] <= (1 + _STILL) * len(bench.market.gates)
     is_held_up = is_cheapest or history[-1].wns < _NEAR * bench.span
     return len(costs) == _STILL_SWEEPS and max(costs) <= (1 + _STILL) * min(costs) and is_held_up
+
+
+def _is_stuck(bench: Workbench, history: list[Standing]) -> bool:
+    """Whether the clock is out of reach, and slack has stopped coming. Such sweeps are slow, as no gate settles."""
+    if len(history) <= _STUCK_SWEEPS or not bench.is_hopeless(history[-1].wns):
+        return False
+    earlier, now = history[-1 - _STUCK_SWEEPS], history[-1]
+    return now.wns < earlier.wns * (1 - _STUCK) and now.tns < earlier.tns * (1 - _STUCK)
 
 
 def _hurried(bench: Workbench, progress: float) -> float:

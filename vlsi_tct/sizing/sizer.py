@@ -27,6 +27,7 @@ _ANNEAL_WORK = 1.6e7  # for the first anneal, within these numbers of sweeps
 _FEWEST_SWEEPS, _MOST_SWEEPS = 60, 160
 _FINISH_SWEEPS = 40  # the work for each closure and each recovery, in sweeps, or the least if that is more
 _LEAST_FINISH_WORK = 1e6
+_HOPELESS_SWEEPS, _HOPELESS_CLOSURE, _HOPELESS_RECOVERY = 5, 1e6, 3e6  # likewise, for a clock that cannot be met
 _TRADE_WORK = 2e6
 _SEARCH_WORK = 6e6  # a design that needs less is annealed again and again
 _START_FLOW = 900.0  # for the most sweeps; a shorter anneal has less time to come down from it
@@ -34,7 +35,6 @@ _FIRST = Schedule(sweeps=0, rate=3.4, allowance=0.011)
 _AGAIN = Schedule(sweeps=30, rate=3.0, allowance=0.015)
 _FRESH_EVERY = 8  # of the further anneals, one in so many starts with new multipliers and runs longer
 _TARGETS = (0.002, 0.006, 0.015, 0.0)  # the slack that they aim for in turn while the clock is missed, of the span
-_HOPELESS = 0.1  # of the span: with more lateness than this, only spare work goes into further anneals
 
 
 class Outcome(NamedTuple):
@@ -88,7 +88,7 @@ class _Search:
         if self._repairs and not ranking.is_met:  # slack comes first
             self.tolerance.tolerate_all()
             self._safe = bench.choices.original
-            self._size(self._effort / 2)
+            self._size(self._effort / (4 if bench.is_hopeless(-ranking.lateness) else 2))
         if ranking.best.violations:
             self._mend_more()
 
@@ -121,7 +121,7 @@ class _Search:
         bench, ranking = self._bench, self.ranking
         random, fruitless = np.random.default_rng(0), 0
         for number in itertools.count():
-            is_close = not ranking.is_met and ranking.lateness < _HOPELESS * bench.span
+            is_close = not ranking.is_met and not bench.is_hopeless(-ranking.lateness)
             is_cheapest = ranking.is_met and np.array_equal(ranking.picks, bench.market.decisions["first_option"][:-1])
             if is_cheapest or fruitless > effort * (8 + len(ranking.picks) / 4):
                 return
@@ -150,19 +150,24 @@ class _Search:
 
     def _finish(self, effort: float) -> None:
         """Closure and recovery. Held times can drift while slack is spent, and then closure has the last word."""
-        bench, work = self._bench, self._finish_work(effort)
+        bench, work = self._bench, self._finish_work(effort, _HOPELESS_CLOSURE)
         self.rounds += close(bench, work)
         retreat(bench, self._safe)
         was_met = bench.standing().wns >= 0
         if bench.timer.holds_times:
             self.ranking.offer()
-        recover(bench, work)
+        recover(bench, self._finish_work(effort, _HOPELESS_RECOVERY))
         if was_met:
             self.rounds += close(bench, work)
         self.ranking.offer()
 
-    def _finish_work(self, effort: float) -> float:
-        return effort * max(_FINISH_SWEEPS * self._bench.budget.sweep, _LEAST_FINISH_WORK)
+    def _finish_work(self, effort: float, if_hopeless: float) -> float:
+        """For one closure or recovery. With a clock that cannot be met they gain little, and are held to less."""
+        bench = self._bench
+        work = max(_FINISH_SWEEPS * bench.budget.sweep, _LEAST_FINISH_WORK)
+        if self._settings.method == "auto" and bench.is_hopeless(bench.standing().wns):
+            work = min(work, max(_HOPELESS_SWEEPS * bench.budget.sweep, if_hopeless))
+        return effort * work
 
     def _mend_more(self) -> None:
         """Spend slack that is left on violations that are left, and take back what that did not clear."""
@@ -173,5 +178,5 @@ class _Search:
         if self.tolerance.violations()[1] < self.ranking.best.violations:
             self.ranking.offer()
             self.tolerance.tolerate_remaining()
-            recover(bench, self._finish_work(self._effort))
+            recover(bench, self._finish_work(self._effort, _HOPELESS_RECOVERY))
             self.ranking.offer()

@@ -19,6 +19,7 @@ from vlsi_tct.timing.timer import Timer
 
 _HOLD = Update(rate=0.0)
 _SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
+_HOPELESS = 0.1  # of the span
 _LEAST_WORK = 2_000_000  # arcs that one series of trials may visit
 _WORK_IN_PASSES = 12  # or in full passes over the graph, if that is more
 
@@ -72,6 +73,10 @@ class Workbench:
         """Of the nodes in `ends`."""
         nodes = self.graph.nodes.take(self.ends)
         return nodes["required"] - nodes["arrival"]
+
+    def is_hopeless(self, wns: float) -> bool:
+        """Whether a design that global sizing leaves this late has a clock that cannot be met."""
+        return wns < -_HOPELESS * self.span
 
     def standing(self) -> Standing:
         return self._standing(self.timer.end_slacks())
