@@ -13,6 +13,7 @@ from opensta import endpoint_slacks
 from random_designs import GATES, Sample, sample
 
 import vlsi_tct
+from vlsi_tct.sizing import relax, sizer
 from vlsi_tct.timing import team
 
 CLOCK = "create_clock -name clk -period {} [get_ports ck]\n"
@@ -256,3 +257,22 @@ def test_slack_comes_before_repair(tmp_path):
 def test_bad_arguments_are_named(flags):
     with pytest.raises(vlsi_tct.InputError, match=next(iter(flags)).replace("_", " ")):
         vlsi_tct.optimize(load_counter(), **flags)
+
+
+def test_trades_save_what_single_moves_miss_under_tct(monkeypatch):
+    traded = vlsi_tct.optimize(load_counter(), method="tct", objective="leakage").after
+    monkeypatch.setattr(sizer, "_TRADE_WORK", 0)
+    plain = vlsi_tct.optimize(load_counter(), method="tct", objective="leakage").after
+    assert traded.met and plain.met and traded.leakage_w < plain.leakage_w
+
+
+def test_a_clock_out_of_reach_cuts_the_anneal_of_a_large_design_short(monkeypatch):
+    monkeypatch.setattr(sizer, "_SEARCH_WORK", 0)
+    design = vlsi_tct.load(ROOT / "netlists/alu.v", LIBS, period=0.07)
+    whole = vlsi_tct.optimize(design)
+    monkeypatch.setattr(relax, "_STUCK_WORK", 1)  # which makes every design a large one
+    short = vlsi_tct.optimize(design)
+    assert len(short.steps) < len(whole.steps) / 2
+    assert (
+        short.after.wns_ns == pytest.approx(whole.after.wns_ns, rel=0.02) and short.after.wns_ns > short.before.wns_ns
+    )
