@@ -15,7 +15,7 @@ foreach path [find_timing_paths -path_delay max -group_count 100000] {
 def run_sta(folder, script):
     (folder / "sta.tcl").write_text(script)
     command = ["prlimit", "--as=6000000000", "sta", "-no_splash", "-no_init", "-exit", "sta.tcl"]
-    done = subprocess.run(command, cwd=folder, input="", capture_output=True, text=True, timeout=60)
+    done = subprocess.run(command, cwd=folder, input="", capture_output=True, text=True, timeout=60, check=True)
     return done.stdout + done.stderr
 
 

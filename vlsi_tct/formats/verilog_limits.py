@@ -28,8 +28,8 @@ _NO_CODE = r""" {16,}+|//.*+|/\*(?s:.*?)(?:\*/|\Z)|"[^"\n]*+"|\\\S*+"""
 _BLOCK_WORD = re.compile(
     rf"{_NO_CODE}|(?<![\w$])((?:end|macro)?module|begin|generate|if|for|case|struct|union)(?![\w$])"
 )
-_CALL_SIGN = re.compile(rf"{_NO_CODE}|(`[\w$]++\s*+\(|[()])")
 _CALL = re.compile(r"`[\w$]++\s*+\(")
+_CALL_SIGN = re.compile(rf"{_NO_CODE}|({_CALL.pattern}|[()])")
 
 
 def check_blocks(text: str, source: Source) -> None:
