@@ -10,8 +10,8 @@ from liberty_samples import BUNDLED, ROOT, cells_of
 from opensta import loading, run_sta
 
 from vlsi_tct.errors import Warnings
-from vlsi_tct.formats.cells import ArcKind
-from vlsi_tct.formats.liberty import read_libraries
+from vlsi_tct.formats.liberty.reader import read_libraries
+from vlsi_tct.formats.liberty.records import ArcKind
 
 DESIGNS = ["counter", "alu", "mac"]
 

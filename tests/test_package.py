@@ -9,7 +9,7 @@ import sys
 import pytest
 from cli_samples import COUNTER_FLAGS, ROOT
 
-SHARED = {"errors", "units", "files", "jit"}
+SHARED = {"arrays", "errors", "units", "files", "jit"}
 LOWER = ["formats", "design", "constraints", "timing"]
 API = ["inputs", "summary", "pipeline"]
 MAY_IMPORT = {
@@ -26,7 +26,7 @@ MAY_IMPORT = {
 
 @pytest.mark.parametrize("layer", sorted(MAY_IMPORT))
 def test_imports_run_one_way(layer):
-    files = [*(ROOT / "vlsi_tct").glob(f"{layer}.py"), *(ROOT / "vlsi_tct").glob(f"{layer}/*.py")]
+    files = [*(ROOT / "vlsi_tct").glob(f"{layer}.py"), *(ROOT / "vlsi_tct").glob(f"{layer}/**/*.py")]
     nodes = [
         node for file in files for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.ImportFrom)
     ]

@@ -19,12 +19,12 @@ from vlsi_tct.design.equivalence import cell_classes
 from vlsi_tct.design.link import link
 from vlsi_tct.design.parasitics import annotate
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.cells import Library
-from vlsi_tct.formats.liberty import read_libraries
-from vlsi_tct.formats.spef import read_spef
-from vlsi_tct.formats.verilog import Netlist, read_netlist
+from vlsi_tct.formats.liberty.reader import read_libraries
+from vlsi_tct.formats.liberty.records import Library
+from vlsi_tct.formats.spef.reader import read_spef
+from vlsi_tct.formats.verilog.reader import Netlist, read_netlist
 from vlsi_tct.timing.layout import Array
-from vlsi_tct.timing.team import available_cores
+from vlsi_tct.timing.threads import available_cores
 
 FilePath = str | os.PathLike[str]
 Quantity = float | str  # a number in ns or pF, or text such as "400ps"; bare text is in the first library's unit
@@ -75,7 +75,7 @@ class Inputs:
 
     sources: Sources
     netlist: Netlist
-    design: model.Design
+    design: model.LinkedDesign
     constraints: Constraints
     parasitics: Array | None
     wire_cap: float

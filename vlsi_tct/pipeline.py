@@ -18,9 +18,9 @@ from vlsi_tct.inputs import FilePath, Inputs, Quantity, Sources, as_paths, as_wo
 from vlsi_tct.results import Analysis, Sizing, Step, Swap
 from vlsi_tct.sizing.frozen import frozen_reasons
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.timing.build import Circuit
-from vlsi_tct.timing.loads import fixed_loads
-from vlsi_tct.timing.models import Family
+from vlsi_tct.timing.delay.loads import fixed_loads
+from vlsi_tct.timing.graph.circuit import Circuit
+from vlsi_tct.timing.graph.models import Family
 from vlsi_tct.timing.timer import Timer
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def optimize(
 
     The arguments are the flags of `vlsi-tct optimize`. `progress` is called after each sweep, round and pass.
     """
-    from vlsi_tct.sizing.sizer import size  # only sizing pays for loading it
+    from vlsi_tct.sizing.stages import size  # only sizing pays for loading it
 
     inputs, warnings = design._inputs, Warnings()
     linked = inputs.design
@@ -113,7 +113,7 @@ def optimize(
     timer, choices = _prepare(inputs, settings, warnings)
     analysis = _analyse(inputs, timer, choices.frozen, paths, warnings)
     outcome = size(timer, choices, settings, lambda step: progress(Step(**step._asdict())) if progress else None)
-    decided = choices.cells(choices.market.picks)
+    decided = choices.cells(choices.state.picks)
     cells = decided[linked.instance_decision]
     return Sizing(
         **vars(analysis),
@@ -150,7 +150,7 @@ def export_instance(
 ) -> tuple[Instance, dict[str, list[str]], tuple[str, ...]]:
     """The design's time-cost model, the cells that its options stand for, and the warnings."""
     from vlsi_tct.sizing.export import time_cost_model
-    from vlsi_tct.sizing.workbench import Workbench
+    from vlsi_tct.sizing.sizer import Sizer
 
     inputs, warnings = design._inputs, Warnings()
     settings = Settings(
@@ -164,7 +164,7 @@ def export_instance(
     if np.any(choices.uses > 1):
         message = "each use of a module has jobs of its own, so a solution may give them cells that cannot all be had"
         warnings.add("limits", message)
-    return *time_cost_model(Workbench(timer, choices, settings, lambda _: None)), _warning_lines(inputs, warnings)
+    return *time_cost_model(Sizer(timer, choices, settings, lambda _: None)), _warning_lines(inputs, warnings)
 
 
 def netlist_targets(sources: Sequence[Path], output: Path) -> list[Path]:

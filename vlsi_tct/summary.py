@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from vlsi_tct.design.model import Design
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.results import CellUse, ClockInfo, Coverage, PathPoint, Rounding, Timing, TimingPath, Violation
 from vlsi_tct.sizing.frozen import FREE, REASONS
 from vlsi_tct.timing import rules
-from vlsi_tct.timing.build import Circuit
-from vlsi_tct.timing.clocks import NONE
+from vlsi_tct.timing.clocks.network import NONE
+from vlsi_tct.timing.graph.cell_arcs import Role
+from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.paths import latest_path, worst_rows
-from vlsi_tct.timing.slots import Role
 from vlsi_tct.timing.timer import Timer
 from vlsi_tct.units import FALL, RISE
 
@@ -84,7 +84,7 @@ def rounding(jobs: int, paths: int, depth: int, bound: float, cost: float, unit:
 
 
 def _violations(
-    design: Design, name: str, rule: rules.Rule, explain: Callable[[str, int], str] | None
+    design: LinkedDesign, name: str, rule: rules.Rule, explain: Callable[[str, int], str] | None
 ) -> Iterator[Violation]:
     pins = np.flatnonzero(rule.broken)
     order = np.argsort(rule.limits[pins] / rule.values[pins], kind="stable")
@@ -93,7 +93,7 @@ def _violations(
         yield Violation(rule=name, pin=design.names.pin(pin), value=value, limit=limit, reason=reason)
 
 
-def _cell_uses(design: Design, cells: Array, classes: Sequence[int]) -> tuple[CellUse, ...]:
+def _cell_uses(design: LinkedDesign, cells: Array, classes: Sequence[int]) -> tuple[CellUse, ...]:
     names: dict[int, list[str]] = {}
     for cell, number in zip(design.cells, classes, strict=True):
         names.setdefault(number, []).append(cell.name)
@@ -132,13 +132,13 @@ def _path(timer: Timer, cells: Array, row: int) -> TimingPath:
         )
         points.append(point)
 
-    links = circuit.wiring.links[circuit.arc_links[arcs]]
-    for index, (source, target, role) in enumerate(links[["source_pin", "target_pin", "role"]].tolist()):
+    pin_arcs = circuit.wiring.pin_arcs[circuit.pin_arc_of[arcs]]
+    for index, (source, target, role) in enumerate(pin_arcs[["source_pin", "target_pin", "role"]].tolist()):
         if role != Role.ENTRY:
             add(source, nodes[index])
         if role < Role.SETUP:
             add(target, nodes[index + 1])
-    end, setup, check = graph.nodes[nodes[-1]], float(graph.arcs["delay"][arcs[-1]]), Role(links["role"][-1])
+    end, setup, check = graph.nodes[nodes[-1]], float(graph.arcs["delay"][arcs[-1]]), Role(pin_arcs["role"][-1])
     names, state = [clock.name for clock in circuit.constraints.clocks], deadline["state"]
     return TimingPath(
         check=_CHECKS.get(check, check.name.lower()),

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from vlsi_tct.constraints.finder import Finder
-from vlsi_tct.constraints.objects import LIB_CELL
-from vlsi_tct.constraints.patterns import Glob, NameList
-from vlsi_tct.design.model import Design
+from vlsi_tct.constraints.queries.finder import Finder
+from vlsi_tct.constraints.queries.objects import LIB_CELL
+from vlsi_tct.constraints.queries.patterns import Glob, NameList
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import Warnings
 
 _TOPIC = "patterns that match nothing"
 
 
-def match_instances(design: Design, globs: Iterable[str], warnings: Warnings) -> set[int]:
+def match_instances(design: LinkedDesign, globs: Iterable[str], warnings: Warnings) -> set[int]:
     """Globs are for full names, and `*` crosses levels. A hierarchical instance stands for all below it."""
     found: set[int] = set()
     if not (globs := list(globs)):
@@ -30,7 +30,7 @@ def match_instances(design: Design, globs: Iterable[str], warnings: Warnings) ->
     return found
 
 
-def match_cells(design: Design, globs: Iterable[str], warnings: Warnings) -> set[int]:
+def match_cells(design: LinkedDesign, globs: Iterable[str], warnings: Warnings) -> set[int]:
     """Globs are for `cell` or `library/cell`."""
     found: set[int] = set()
     for text in globs:

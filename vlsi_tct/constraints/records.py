@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from vlsi_tct.formats.cells import Sense, WireLoad
+from vlsi_tct.formats.liberty.records import Sense, WireLoad
 
 BOTH_EDGES = (0, 1)  # RISE and FALL
 Corners = dict[tuple[int, int], float]  # (EARLY or LATE, RISE or FALL) to a value; a missing key was not set

@@ -6,24 +6,24 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from vlsi_tct.constraints.clock_book import ClockBook
 from vlsi_tct.constraints.exception_list import ExceptionList
-from vlsi_tct.constraints.finder import Finder
-from vlsi_tct.constraints.objects import CLOCK, FAMILY, PIN, PORT, Object, Objects
-from vlsi_tct.constraints.options import Arguments, Syntax, number
-from vlsi_tct.constraints.patterns import Glob, NameList, Pattern
+from vlsi_tct.constraints.queries.finder import Finder
+from vlsi_tct.constraints.queries.objects import CLOCK, FAMILY, PIN, PORT, Object, Objects
+from vlsi_tct.constraints.queries.patterns import Glob, NameList, Pattern
+from vlsi_tct.constraints.queries.tracing import Walk
 from vlsi_tct.constraints.records import Constraints
-from vlsi_tct.constraints.sources import MAX_NESTING
-from vlsi_tct.constraints.tcl import Command, CommandError, Interpreter
-from vlsi_tct.constraints.tracing import Walk
+from vlsi_tct.constraints.tcl.interpreter import Command, CommandError, Interpreter
+from vlsi_tct.constraints.tcl.options import Arguments, Syntax, number
+from vlsi_tct.constraints.tcl.sources import MAX_NESTING
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
-from vlsi_tct.design.model import Design
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import Warnings
-from vlsi_tct.formats.cells import Direction
+from vlsi_tct.formats.liberty.records import Direction
 
 _BACKSLASH = "\x01"  # stands in for one while Tcl splits a list
 
 
 class Script:
-    def __init__(self, design: Design, warnings: Warnings) -> None:
+    def __init__(self, design: LinkedDesign, warnings: Warnings) -> None:
         self.design = design
         self.tcl = Interpreter(warnings, len(design.pin_net))
         self.objects = Objects(design)

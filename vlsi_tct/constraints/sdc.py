@@ -6,11 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from vlsi_tct.constraints import clock_commands, design_commands, network_queries, path_commands, port_commands, queries
+from vlsi_tct.constraints.commands import clocks as clock_commands
+from vlsi_tct.constraints.commands import design as design_commands
+from vlsi_tct.constraints.commands import paths as path_commands
+from vlsi_tct.constraints.commands import ports as port_commands
+from vlsi_tct.constraints.queries import collections as queries
+from vlsi_tct.constraints.queries import network as network_queries
 from vlsi_tct.constraints.records import BOTH_EDGES, Constraints
 from vlsi_tct.constraints.script import Script
-from vlsi_tct.constraints.tcl import Command, CommandError
-from vlsi_tct.design.model import Design
+from vlsi_tct.constraints.tcl.interpreter import Command, CommandError
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import Warnings
 from vlsi_tct.units import EARLY, LATE
 
@@ -37,7 +42,7 @@ REFUSED = """
 """
 
 
-def read_sdc(path: Path, design: Design, warnings: Warnings) -> Constraints:
+def read_sdc(path: Path, design: LinkedDesign, warnings: Warnings) -> Constraints:
     """Run the Tcl script at `path` against `design`."""
     script = Script(design, warnings)
     commands: dict[str, Command] = dict.fromkeys(SKIPPED.split(), _skip) | dict.fromkeys(REFUSED.split(), _refuse)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 
+from vlsi_tct.constraints.queries.tracing import Walk, clock_pins, register_groups
 from vlsi_tct.constraints.records import BOTH_EDGES, Clock, Constraints, Place, PortDelay
-from vlsi_tct.constraints.tracing import Walk, clock_pins, register_groups
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
-from vlsi_tct.design.model import Design
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.cells import Direction
+from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.units import RISE
 
 
-def from_period(design: Design, period_ns: float, clock_port: str | None, warnings: Warnings) -> Constraints:
+def from_period(design: LinkedDesign, period_ns: float, clock_port: str | None, warnings: Warnings) -> Constraints:
     """One clock, with no delay outside the ports. It is virtual in a design without registers."""
     if not 0 < period_ns < math.inf:
         raise InputError(f"the period must be positive, not {period_ns:g} ns")
@@ -31,14 +31,14 @@ def from_period(design: Design, period_ns: float, clock_port: str | None, warnin
     )
 
 
-def _named_input(design: Design, inputs: list[int], name: str) -> int:
+def _named_input(design: LinkedDesign, inputs: list[int], name: str) -> int:
     for port in inputs:
         if design.names.pin(port) in (name, name.removeprefix("\\").rstrip()):
             return port
     raise InputError(f"{design.top} has no input port {name} for the clock", design.file)
 
 
-def _find_clock(design: Design) -> int | None:
+def _find_clock(design: LinkedDesign) -> int | None:
     """The one port behind the registers' clock pins. Ports that only enable it, at gates, do not count."""
     sinks = [
         int(design.first_pin[instance]) + pin
@@ -63,6 +63,6 @@ def _find_clock(design: Design) -> int | None:
     raise InputError(f"several ports reach clock pins ({names}): name one with --clock, or use --sdc", design.file)
 
 
-def _ports_behind(design: Design, sinks: list[int], *, only_buffers: bool) -> list[int]:
+def _ports_behind(design: LinkedDesign, sinks: list[int], *, only_buffers: bool) -> list[int]:
     reached = Walk(design, forward=False, only_buffers=only_buffers).reach(sinks)
     return sorted(pin for pin in reached if pin >= design.first_port)

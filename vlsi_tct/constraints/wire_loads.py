@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.constraints.records import Place
-from vlsi_tct.design.model import Design
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.cells import Library, WireLoad
+from vlsi_tct.formats.liberty.records import Library, WireLoad
 
 
 class WireLoadChoice:
     """One model serves the whole design: SDC's, else the first library's default, else its selection by area."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: LinkedDesign) -> None:
         self._design = design
         self.mode = design.libraries[0].default_wire_load_mode or "top"
         self.model: WireLoad | None = None

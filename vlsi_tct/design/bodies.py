@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vlsi_tct.design.catalogue import Catalogue, Interface, module_interface
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.verilog_records import OPEN, WIDE, Module, Netlist, Vector, indexed_names, shape_size
+from vlsi_tct.formats.verilog.records import OPEN, WIDE, Module, Netlist, Vector, indexed_names, shape_size
 
 Ints = NDArray[np.int32]
 _IGNORED, _IRREGULAR = -1, -2  # in place of the single pin that a connection reaches

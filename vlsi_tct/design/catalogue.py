@@ -7,8 +7,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from vlsi_tct.formats.cells import Cell, Direction, Library
-from vlsi_tct.formats.verilog_records import Module, Netlist
+from vlsi_tct.formats.liberty.records import Cell, Direction, Library
+from vlsi_tct.formats.verilog.records import Module, Netlist
 
 # Many libraries leave out their power pins, and layout-only cells are in none. These are the customary names.
 _POWER_PIN = re.compile(r"(?i)[adkl]?(?:v(?:dd|ss|cc|pwr|gnd)|gnd)\w*|v[pn][bw]|vb[pnb]|vpp|pwr")

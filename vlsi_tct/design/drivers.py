@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vlsi_tct.design.hierarchy import BITS, Hierarchy
-from vlsi_tct.design.model import NO_VALUE, Design, Ints
+from vlsi_tct.design.model import NO_VALUE, Ints, LinkedDesign
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.cells import Direction, Pin
-from vlsi_tct.formats.verilog_records import ONE
+from vlsi_tct.formats.liberty.records import Direction, Pin
+from vlsi_tct.formats.verilog.records import ONE
 
 _BLACK_BOX_MARKS = frozenset({"blackbox", "black_box", "syn_black_box"})
 
@@ -31,7 +31,7 @@ def net_values(hierarchy: Hierarchy, bit_net: Ints) -> NDArray[np.int8]:
     return values
 
 
-def check_drivers(design: Design, warnings: Warnings) -> None:
+def check_drivers(design: LinkedDesign, warnings: Warnings) -> None:
     """Refuse drivers that fight, and loads whose driver is missing from an empty module."""
     outputs = np.flatnonzero(design.pin_role == Direction.OUTPUT)
     nets = design.pin_net[outputs]
@@ -46,12 +46,12 @@ def check_drivers(design: Design, warnings: Warnings) -> None:
     _check_empty_modules(design, warnings)
 
 
-def _cell_pin(design: Design, pin: int) -> Pin:
+def _cell_pin(design: LinkedDesign, pin: int) -> Pin:
     instance = design.pin_instance[pin]
     return design.cells[design.instance_cell[instance]].pins[pin - design.first_pin[instance]]
 
 
-def _inputs(design: Design, pin: int) -> Hashable:
+def _inputs(design: LinkedDesign, pin: int) -> Hashable:
     """What a driver's value depends on. Drivers in parallel agree in this."""
     if pin >= design.first_port:
         return pin
@@ -62,7 +62,7 @@ def _inputs(design: Design, pin: int) -> Hashable:
     return inputs or _cell_pin(design, pin).function
 
 
-def _check_net(design: Design, net: int, pins: list[int], warnings: Warnings) -> None:
+def _check_net(design: LinkedDesign, net: int, pins: list[int], warnings: Warnings) -> None:
     """`pins` are the drivers of a net that cannot give way to the others, with any input ports last."""
     names, first, value = design.names, pins[0], int(design.net_value[net])
     place = names.place(design.pin_instance[first]) if first < design.first_port else (design.file, None)
@@ -81,7 +81,7 @@ def _check_net(design: Design, net: int, pins: list[int], warnings: Warnings) ->
         raise InputError(message, *place)
 
 
-def _check_empty_modules(design: Design, warnings: Warnings) -> None:
+def _check_empty_modules(design: LinkedDesign, warnings: Warnings) -> None:
     """An empty module is either what optimisation left over, which is harmless, or a macro without its library."""
     hierarchy = design.hierarchy
     empty = [(number, body) for number, body in enumerate(hierarchy.bodies[:-1]) if body.module.is_stub]

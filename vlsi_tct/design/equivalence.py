@@ -8,8 +8,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from vlsi_tct.formats.cells import Cell, Direction, Expression
-from vlsi_tct.formats.expressions import names, renamed
+from vlsi_tct.formats.liberty.expressions import names, renamed
+from vlsi_tct.formats.liberty.records import Cell, Direction, Expression
 from vlsi_tct.units import LATE
 
 _MAX_TRUTH_TABLE_INPUTS = 16  # larger functions are equal only if they are written alike

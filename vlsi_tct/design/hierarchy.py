@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vlsi_tct.design.bodies import Body, Ints
-from vlsi_tct.formats.verilog_records import KEEP_MARKS, Netlist
+from vlsi_tct.formats.verilog.records import KEEP_MARKS, Netlist
 
 SCOPES, LEAVES, PINS, BITS = range(4)  # the columns of a count of what a scope holds
 

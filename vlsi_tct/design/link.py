@@ -7,18 +7,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vlsi_tct.design.bodies import Binder, Body, Ints
+from vlsi_tct.arrays import connected_components
+from vlsi_tct.design.bodies import Binder, Body
 from vlsi_tct.design.catalogue import Catalogue
 from vlsi_tct.design.drivers import check_drivers, net_values
 from vlsi_tct.design.hierarchy import Hierarchy
-from vlsi_tct.design.model import Design
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.cells import Library
-from vlsi_tct.formats.verilog_limits import MAX_BITS, MAX_DEPTH, MAX_INSTANCES
-from vlsi_tct.formats.verilog_records import Module, Netlist, shape_size
+from vlsi_tct.formats.liberty.records import Library
+from vlsi_tct.formats.verilog.limits import MAX_BITS, MAX_DEPTH, MAX_INSTANCES
+from vlsi_tct.formats.verilog.records import Module, Netlist, shape_size
 
 
-def link(netlist: Netlist, libraries: Sequence[Library], top: str | None, warnings: Warnings) -> Design:
+def link(netlist: Netlist, libraries: Sequence[Library], top: str | None, warnings: Warnings) -> LinkedDesign:
     """The design below `top`, or below the one module that no other uses."""
     catalogue = Catalogue(libraries, netlist)
     root = _find_top(netlist, catalogue, top)
@@ -100,22 +101,12 @@ def _check_size(order: Sequence[Module], catalogue: Catalogue, netlist: Netlist)
         sizes[module.name] = instances, bits
 
 
-def _number_nets(bit_count: int, joins: Ints) -> Ints:
-    """The net of each bit. Each round hooks every tree onto a lower neighbour, then shortens the paths to the roots."""
-    root = np.arange(bit_count, dtype=np.int32)
-    while len(joins := (ends := root[joins])[ends[:, 0] != ends[:, 1]]):
-        np.minimum.at(root, joins.max(axis=1), joins.min(axis=1))
-        while not np.array_equal(higher := root[root], root):
-            root = higher
-    return (np.cumsum(root == np.arange(bit_count), dtype=np.int32) - 1)[root]
-
-
-def _flatten(hierarchy: Hierarchy, catalogue: Catalogue, libraries: Sequence[Library]) -> Design:
+def _flatten(hierarchy: Hierarchy, catalogue: Catalogue, libraries: Sequence[Library]) -> LinkedDesign:
     bodies, top = hierarchy.bodies, hierarchy.bodies[-1]
-    bit_net = _number_nets(hierarchy.bit_count, hierarchy.joins)
+    bit_net = connected_components(hierarchy.bit_count, hierarchy.joins)
     decision_cell = np.concatenate([body.cells for body in bodies])
     pin_counts = np.array([len(cell.pins) for cell in catalogue.cells], np.int32)[decision_cell]
-    return Design(
+    return LinkedDesign(
         top=top.module.name,
         file=hierarchy.netlist.place(top.module.position)[0],
         libraries=tuple(libraries),
@@ -134,7 +125,7 @@ def _flatten(hierarchy: Hierarchy, catalogue: Catalogue, libraries: Sequence[Lib
     )
 
 
-def _warn_of_doubts(design: Design, catalogue: Catalogue, warnings: Warnings) -> None:
+def _warn_of_doubts(design: LinkedDesign, catalogue: Catalogue, warnings: Warnings) -> None:
     netlist = design.hierarchy.netlist
     if unknown := [cell.name for cell in design.cells[len(catalogue.known) :]]:
         message = f"cells without signal pins that are in no library are kept, and cost nothing: {_listed(unknown)}"

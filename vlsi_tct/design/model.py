@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from vlsi_tct.design.hierarchy import Hierarchy
 from vlsi_tct.design.names import Names
-from vlsi_tct.formats.cells import Cell, Direction, Library
+from vlsi_tct.formats.liberty.records import Cell, Direction, Library
 
 Ints = NDArray[np.int32]
 NO_VALUE = -1  # of a net or pin that is not constant
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class LinkedDesign:
     """Leaf instances, pins and nets, each numbered from 0.
 
     Instance `i` owns the pins `first_pin[i]` to `first_pin[i + 1] - 1`, in the order of its cell's pins.

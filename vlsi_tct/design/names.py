@@ -15,16 +15,16 @@ import numpy as np
 
 from vlsi_tct.design.bodies import Body, Ints
 from vlsi_tct.design.hierarchy import BITS, LEAVES
-from vlsi_tct.formats.cells import Direction
+from vlsi_tct.formats.liberty.records import Direction
 
 if TYPE_CHECKING:
-    from vlsi_tct.design.model import Design
+    from vlsi_tct.design.model import LinkedDesign
 
 
 class Scope:
     """An instance of a module, or the top, which has no parent and an empty path. Its tables hold local names."""
 
-    def __init__(self, design: Design, index: int, parent: Scope | None) -> None:
+    def __init__(self, design: LinkedDesign, index: int, parent: Scope | None) -> None:
         hierarchy = design.hierarchy
         self._design, self.index, self.parent = design, index, parent
         self.body = hierarchy.body(index)
@@ -88,7 +88,7 @@ class _Groups:
 
 
 class Names:
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: LinkedDesign) -> None:
         self._design, self._hierarchy = design, design.hierarchy
 
     @functools.cached_property

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.design.model import Design
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.cells import Direction
-from vlsi_tct.formats.spef import Parasitics
+from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.formats.spef.reader import Parasitics
 
 
-def annotate(design: Design, parasitics: Parasitics, warnings: Warnings) -> NDArray[np.float64]:
+def annotate(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -> NDArray[np.float64]:
     """The wire capacitance in pF of each net, as [net, EARLY or LATE]; NaN where the file has none.
 
     Nets of the file that are one net here, because an `assign` joins them, add up.
@@ -34,7 +34,7 @@ def annotate(design: Design, parasitics: Parasitics, warnings: Warnings) -> NDAr
     return wires
 
 
-def _net(design: Design, name: str, pins: Sequence[str]) -> int:
+def _net(design: LinkedDesign, name: str, pins: Sequence[str]) -> int:
     """The net of this name, unless the pins tell otherwise: without escapes, two nets can have one name."""
     named, connected = design.names.find_net(name), []
     for pin in map(design.names.find_pin, pins):
@@ -45,7 +45,7 @@ def _net(design: Design, name: str, pins: Sequence[str]) -> int:
     return connected[0] if connected else -1 if named is None else named
 
 
-def _included_pins(design: Design, parasitics: Parasitics) -> NDArray[np.float64]:
+def _included_pins(design: LinkedDesign, parasitics: Parasitics) -> NDArray[np.float64]:
     """What the file has counted for the pins on each net. The least of a pin's values leaves the most to the wire."""
     counted = Direction.INPUT * parasitics.includes_input_pins | Direction.OUTPUT * parasitics.includes_output_pins
     by_cell = {

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.design.model import Design
-from vlsi_tct.formats.patch import patch
-from vlsi_tct.formats.verilog_records import Netlist
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.formats.verilog.patch import patch
+from vlsi_tct.formats.verilog.records import Netlist
 
 
-def rewrite(netlist: Netlist, design: Design, decision_cell: NDArray[np.integer]) -> list[bytes]:
+def rewrite(netlist: Netlist, design: LinkedDesign, decision_cell: NDArray[np.integer]) -> list[bytes]:
     """The uncompressed bytes of each of `netlist.files`, in which only cell names differ from the input."""
     changes: dict[str, dict[int, str]] = {}
     for body, first in design.hierarchy.first_decision.items():

@@ -19,7 +19,7 @@ from vlsi_tct.flow import gates
 from vlsi_tct.flow.flavours import flavours
 from vlsi_tct.flow.logic import BaselineError, Cutout, Logic, read_blif
 from vlsi_tct.flow.periods import SizingOptions, with_cells
-from vlsi_tct.formats.cells import WireLoad
+from vlsi_tct.formats.liberty.records import WireLoad
 from vlsi_tct.inputs import Inputs, as_words, read_inputs
 from vlsi_tct.pipeline import build_timer
 from vlsi_tct.sizing.frozen import FREE, frozen_reasons

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 import networkx as nx
 
-from vlsi_tct.formats.cells import Cell
+from vlsi_tct.formats.liberty.records import Cell
 
 _LEAKAGE_RATIO = 1.5
 _LEAST_SHARE = 0.1  # of all cells

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from vlsi_tct.formats.cells import ArcKind, Cell, Direction, Expression, Pin, Sense, Table, WireLoad
-from vlsi_tct.formats.expressions import names
+from vlsi_tct.formats.liberty.expressions import names
+from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Expression, Pin, Sense, Table, WireLoad
 from vlsi_tct.timing.layout import Array
 
 _MOST_INPUTS = 9

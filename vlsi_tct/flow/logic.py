@@ -15,10 +15,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from vlsi_tct.design.bodies import Body
-from vlsi_tct.design.model import Design
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.flow.gates import input_pins, output_pin
-from vlsi_tct.formats.cells import Cell, Direction
-from vlsi_tct.formats.verilog_records import ONE, Shape, indexed_names
+from vlsi_tct.formats.liberty.records import Cell, Direction
+from vlsi_tct.formats.verilog.records import ONE, Shape, indexed_names
 from vlsi_tct.timing.layout import Array
 
 _DIRECTIONS = {Direction.INPUT: "input", Direction.OUTPUT: "output", Direction.INOUT: "inout"}
@@ -60,7 +60,7 @@ def read_blif(text: str) -> dict[str, Logic]:
 class Cutout:
     """The gates of one module that may change. The net of the module's bit `b`, and of those joined to it, is `nb`."""
 
-    def __init__(self, design: Design, body: Body, is_free: Array) -> None:
+    def __init__(self, design: LinkedDesign, body: Body, is_free: Array) -> None:
         self._cells, self._body = design.cells, body
         decisions = (body.leaf_decision + design.hierarchy.first_decision[body]).tolist()
         nets, start = _joined_bits(body), 0

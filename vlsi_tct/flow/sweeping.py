@@ -43,20 +43,20 @@ def sweep(
     if first and last and first >= last:
         raise InputError(f"the range of periods must rise, but runs from {first:g} ns to {last:g} ns")
     given, own = periods.given_period(inputs), periods.shortest_period(inputs)
-    sizer = _Sizer(inputs, thread_count(threads), options, progress or (lambda _: None))
-    low = first or sizer.estimate_shortest(min(own or given, last or np.inf))
+    sweeper = _Sweeper(inputs, thread_count(threads), options, progress or (lambda _: None))
+    low = first or sweeper.estimate_shortest(min(own or given, last or np.inf))
     high = last or max(_RELAXED * max(own or given, low), given)
     low = low if low < high else high / _RELAXED
-    sizer.size([*np.linspace(low, high, points).tolist(), *([given] if low < given < high else [])])
-    sizer.search(first)
+    sweeper.size([*np.linspace(low, high, points).tolist(), *([given] if low < given < high else [])])
+    sweeper.search(first)
     return Sweep(
         top=inputs.design.top,
         objective=options.get("objective", "area"),
         period_ns=given,
         input=periods.figures_at(inputs, own or given, threads),
-        points=tuple(sizer.points[period] for period in sorted(sizer.points)),
-        shortest_period_ns=sizer.shortest,
-        warnings=tuple(sizer.warnings),
+        points=tuple(sweeper.points[period] for period in sorted(sweeper.points)),
+        shortest_period_ns=sweeper.shortest,
+        warnings=tuple(sweeper.warnings),
     )
 
 
@@ -68,7 +68,7 @@ def _bound(name: str, value: Quantity | None, inputs: Inputs) -> float:
     raise InputError(f"the {name} of the range must be more than zero")
 
 
-class _Sizer:
+class _Sweeper:
     """Every point is a sizing of the input, so `optimize` at its period gives the same netlist."""
 
     def __init__(

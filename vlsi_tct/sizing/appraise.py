@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.jit import inline, view
-from vlsi_tct.sizing.layout import Market
+from vlsi_tct.sizing.layout import SizingState
 from vlsi_tct.sizing.prices import slew_worth
-from vlsi_tct.timing.incremental import pin_limits, port_of, swap
+from vlsi_tct.timing.delay.tables import look_up
+from vlsi_tct.timing.incremental import library_pin_of, pin_limits, swap
 from vlsi_tct.timing.layout import Array, Graph
-from vlsi_tct.timing.propagate import arcs_of_gate, edges_of, net_excess, nodes_of, pins_of
-from vlsi_tct.timing.tables import look_up
+from vlsi_tct.timing.propagate import arcs_of_gate, net_excess, nodes_of, pins_of, tagged_arcs_of
 
 
 class Effect(NamedTuple):
@@ -27,54 +27,61 @@ class Effect(NamedTuple):
 
 
 @view
-def gates_of(market: Market, decision: int) -> Array:
-    return market.gates[market.decisions[decision].first_gate : market.decisions[decision + 1].first_gate]
+def gates_of(state: SizingState, decision: int) -> Array:
+    return state.gates[state.decisions[decision].first_gate : state.decisions[decision + 1].first_gate]
 
 
 @inline
-def options_of(market: Market, decision: int) -> range:
-    return range(market.decisions[decision].first_option, market.decisions[decision].end_option)
+def options_of(state: SizingState, decision: int) -> range:
+    return range(state.decisions[decision].first_option, state.decisions[decision].end_option)
 
 
 @inline
-def cost_of(market: Market, decision: int, option: int) -> float:
-    return market.options[option].cost * len(gates_of(market, decision))
+def cost_of(state: SizingState, decision: int, option: int) -> float:
+    return state.options[option].cost * len(gates_of(state, decision))
 
 
 @inline
-def take(graph: Graph, market: Market, decision: int, option: int) -> None:
+def take(graph: Graph, state: SizingState, decision: int, option: int) -> None:
     """Make the swap, without timing it."""
-    market.picks[decision] = option
-    for gate in gates_of(market, decision):
-        swap(graph, gate, market.options[option].member)
+    state.picks[decision] = option
+    for gate in gates_of(state, decision):
+        swap(graph, gate, state.options[option].member)
 
 
 @inline
 def _try_arc(graph: Graph, arc: Array, old: Array, new: Array) -> tuple[float, float, float]:
     """The load that model `new` adds to the arc's source, and the arc's delay and slew."""
     source, added = graph.signals[arc.source], 0.0
-    if new.first_port == old.first_port and source.slew == arc.input_slew and not graph.nets[arc.target // 2].stale:
+    if (
+        new.first_library_pin == old.first_library_pin
+        and source.slew == arc.input_slew
+        and not graph.nets[arc.target // 2].stale
+    ):
         return added, np.float64(arc.delay), np.float64(arc.slew)
     if arc.pin >= 0:
         edge = arc.source % 2
-        added = graph.ports[new.first_port + arc.pin].load[edge] - graph.ports[old.first_port + arc.pin].load[edge]
+        added = (
+            graph.library_pins[new.first_library_pin + arc.pin].load[edge]
+            - graph.library_pins[old.first_library_pin + arc.pin].load[edge]
+        )
     table = arc.table + new.first_table - old.first_table
     found = look_up(graph, table, source.slew + source.slew_per_load * added, graph.signals[arc.target].load)
     return added, found[0], found[1]
 
 
 @inline
-def _load_price(graph: Graph, market: Market, gate: int, model: int) -> float:
+def _load_price(graph: Graph, state: SizingState, gate: int, model: int) -> float:
     total = 0.0
     for pin in pins_of(graph, gate):
-        port, signal = port_of(graph, gate, model, pin), 2 * graph.pins[pin].net
-        total += market.signals[signal].per_load * port.load[0] + market.signals[signal + 1].per_load * port.load[1]
+        port, signal = library_pin_of(graph, gate, model, pin), 2 * graph.pins[pin].net
+        total += state.signals[signal].per_load * port.load[0] + state.signals[signal + 1].per_load * port.load[1]
     return total
 
 
 @inline
-def _gate_price(graph: Graph, market: Market, gate: int, model: int, bound: float) -> float:
-    total = _load_price(graph, market, gate, model)
+def _gate_price(graph: Graph, state: SizingState, gate: int, model: int, bound: float) -> float:
+    total = _load_price(graph, state, gate, model)
     old, new = graph.models[graph.gates[gate].model], graph.models[model]
     target, worst_slew = -1, 0.0
     for index in arcs_of_gate(graph, gate):
@@ -82,49 +89,49 @@ def _gate_price(graph: Graph, market: Market, gate: int, model: int, bound: floa
             break
         arc = graph.arcs[index]
         added, delay, slew = _try_arc(graph, arc, old, new)
-        total += market.weights[index] * (delay - 2 * min(arc.delay, 0.0))  # so that a setup time adds, too
-        total -= slew_worth(graph, market, index) * graph.signals[arc.source].slew_per_load * added  # counted twice
+        total += state.weights[index] * (delay - 2 * min(arc.delay, 0.0))  # so that a setup time adds, too
+        total -= slew_worth(graph, state, index) * graph.signals[arc.source].slew_per_load * added  # counted twice
         if arc.target != target:
             target, worst_slew = arc.target, 0.0
         if slew > worst_slew:
-            total += market.signals[target].per_slew * (slew - worst_slew)
+            total += state.signals[target].per_slew * (slew - worst_slew)
             worst_slew = slew
     return total
 
 
 @inline
-def price_of(graph: Graph, market: Market, decision: int, option: int, bound: float) -> float:
+def price_of(graph: Graph, state: SizingState, decision: int, option: int, bound: float) -> float:
     """The part of the Lagrangian that depends on `decision`. The sum stops once it reaches `bound`."""
-    total = cost_of(market, decision, option)
-    for gate in gates_of(market, decision):
-        total += _gate_price(graph, market, gate, graph.gates[gate].base + market.options[option].member, bound - total)
+    total = cost_of(state, decision, option)
+    for gate in gates_of(state, decision):
+        total += _gate_price(graph, state, gate, graph.gates[gate].base + state.options[option].member, bound - total)
     return total
 
 
 @inline
-def stakes_of(graph: Graph, market: Market, decision: int) -> tuple[float, float]:
+def price_parts(graph: Graph, state: SizingState, decision: int) -> tuple[float, float]:
     """The parts of the present price that come from loading the drivers, and from the gate's own delay and slew."""
     for_load = for_delay = 0.0
-    for gate in gates_of(market, decision):
-        for_load += _load_price(graph, market, gate, graph.gates[gate].model)
+    for gate in gates_of(state, decision):
+        for_load += _load_price(graph, state, gate, graph.gates[gate].model)
         for index in arcs_of_gate(graph, gate):
             arc = graph.arcs[index]
-            for_slew = market.slew_shares[index] * market.signals[arc.target].per_slew * arc.slew
-            for_delay += market.weights[index] * abs(arc.delay) + for_slew
+            for_slew = state.slew_shares[index] * state.signals[arc.target].per_slew * arc.slew
+            for_delay += state.weights[index] * abs(arc.delay) + for_slew
     return for_load, for_delay
 
 
 @inline
-def excess_around(graph: Graph, market: Market, decision: int) -> float:
+def excess_around(graph: Graph, state: SizingState, decision: int) -> float:
     total = 0.0
-    for gate in gates_of(market, decision):
+    for gate in gates_of(state, decision):
         for pin in pins_of(graph, gate):
             total += net_excess(graph, graph.pins[pin].net)
     return total
 
 
 @inline
-def _driven(graph: Graph, market: Market, gate: int, model: int, signal: int) -> tuple[float, float, float]:
+def _driven(graph: Graph, state: SizingState, gate: int, model: int, signal: int) -> tuple[float, float, float]:
     """The slack of `signal` by the gate's arcs, before and after, and its slew: negative if there is no such arc."""
     old, new = graph.models[graph.gates[gate].model], graph.models[model]
     before, after, worst_slew = np.inf, np.inf, -1.0
@@ -133,24 +140,24 @@ def _driven(graph: Graph, market: Market, gate: int, model: int, signal: int) ->
         if arc.target == signal:
             added, delay, slew = _try_arc(graph, arc, old, new)
             room = np.inf
-            for number in edges_of(graph, index):
-                edge = graph.edges[number]
+            for number in tagged_arcs_of(graph, index):
+                edge = graph.tagged_arcs[number]
                 room = min(room, graph.nodes[edge.target].required - graph.nodes[edge.source].arrival)
             before = min(before, room - arc.delay)
-            after = min(after, room - delay - market.signals[arc.source].delay_per_load * added)
+            after = min(after, room - delay - state.signals[arc.source].delay_per_load * added)
             worst_slew = max(worst_slew, slew)
-    return before, after - market.signals[signal].delay_per_slew * (worst_slew - graph.signals[signal].slew), worst_slew
+    return before, after - state.signals[signal].delay_per_slew * (worst_slew - graph.signals[signal].slew), worst_slew
 
 
 @inline
-def _loaded(graph: Graph, market: Market, gate: int, signal: int, added: float) -> tuple[float, float]:
+def _loaded(graph: Graph, state: SizingState, gate: int, signal: int, added: float) -> tuple[float, float]:
     """The slack of the paths from `signal` that do not pass `gate`, before and after it gets more load."""
     slack = np.inf
     for node in nodes_of(graph, signal // 2):
-        price, timing = market.nodes[node], graph.nodes[node]
+        price, timing = state.nodes[node], graph.nodes[node]
         if price.edge == signal % 2:
             slack = min(slack, (price.other_required if price.owner == gate else timing.required) - timing.arrival)
-    worth = market.signals[signal]
+    worth = state.signals[signal]
     return slack, slack - added * (worth.delay_per_load + worth.delay_per_slew * graph.signals[signal].slew_per_load)
 
 
@@ -160,39 +167,41 @@ def _over(value: float, limit: float) -> float:
 
 
 @inline
-def _added_excess(graph: Graph, market: Market, index: int, port: Array, edge: int, slew: float, added: float) -> float:
+def _added_excess(
+    graph: Graph, state: SizingState, index: int, port: Array, edge: int, slew: float, added: float
+) -> float:
     pin = graph.pins[index]
     net, signal = graph.nets[pin.net], graph.signals[2 * pin.net + edge]
     slew_limit, load_limit = pin_limits(pin, port)
-    slew_limit = min(slew_limit, net.slew_limit, market.signals[2 * pin.net + edge].slew_cap)
+    slew_limit = min(slew_limit, net.slew_limit, state.signals[2 * pin.net + edge].slew_cap)
     if pin.load_limit > net.load_limit:  # else the net's limit is this pin's, and goes with the cell
         load_limit = min(load_limit, net.load_limit)
-    before = _over(signal.slew, min(net.slew_limit, market.signals[2 * pin.net + edge].slew_cap))
+    before = _over(signal.slew, min(net.slew_limit, state.signals[2 * pin.net + edge].slew_cap))
     return (
         _over(slew, slew_limit) + _over(signal.load + added, load_limit) - before - _over(signal.load, net.load_limit)
     )
 
 
 @inline
-def _gate_effect(graph: Graph, market: Market, gate: int, model: int) -> Effect:
+def _gate_effect(graph: Graph, state: SizingState, gate: int, model: int) -> Effect:
     late_before = late_after = excess = own_excess = 0.0
     least_before = least_after = np.inf
     for pin in pins_of(graph, gate):
-        old, new = port_of(graph, gate, graph.gates[gate].model, pin), port_of(graph, gate, model, pin)
+        old, new = library_pin_of(graph, gate, graph.gates[gate].model, pin), library_pin_of(graph, gate, model, pin)
         for edge in range(2):
             signal, added = 2 * graph.pins[pin].net + edge, new.load[edge] - old.load[edge]
-            before, after, slew = _driven(graph, market, gate, model, signal)
+            before, after, slew = _driven(graph, state, gate, model, signal)
             least_before, least_after = min(least_before, before), min(least_after, after)
             is_driven = slew >= 0
             if not is_driven:
                 slew = graph.signals[signal].slew + graph.signals[signal].slew_per_load * added
-                before, after = _loaded(graph, market, gate, signal, added)
+                before, after = _loaded(graph, state, gate, signal, added)
             late_before, late_after = late_before - min(before, 0.0), late_after - min(after, 0.0)
-            growth = _added_excess(graph, market, pin, new, edge, slew, added)
+            growth = _added_excess(graph, state, pin, new, edge, slew, added)
             excess, own_excess = excess + growth, own_excess + is_driven * growth
     for arc in arcs_of_gate(graph, gate):
         if graph.nets[graph.arcs[arc].target // 2].is_end:
-            before, after, _ = _driven(graph, market, gate, model, graph.arcs[arc].target)
+            before, after, _ = _driven(graph, state, gate, model, graph.arcs[arc].target)
             least_before, least_after = min(least_before, before), min(least_after, after)
             late_before, late_after = late_before - min(before, 0.0), late_after - min(after, 0.0)
     delay = least_before - least_after if least_before < np.inf else 0.0
@@ -200,12 +209,12 @@ def _gate_effect(graph: Graph, market: Market, gate: int, model: int) -> Effect:
 
 
 @inline
-def effect_of(graph: Graph, market: Market, decision: int, option: int) -> Effect:
+def effect_of(graph: Graph, state: SizingState, decision: int, option: int) -> Effect:
     """Summed over the uses of a module; the delay is that of the use that is latest."""
     late_before = late_after = excess = own_excess = delay = 0.0
     latest = -1.0
-    for gate in gates_of(market, decision):
-        effect = _gate_effect(graph, market, gate, graph.gates[gate].base + market.options[option].member)
+    for gate in gates_of(state, decision):
+        effect = _gate_effect(graph, state, gate, graph.gates[gate].base + state.options[option].member)
         late_before, late_after = late_before + effect.late_before, late_after + effect.late_after
         excess, own_excess = excess + effect.excess, own_excess + effect.own_excess
         if effect.late_before > latest:

@@ -7,15 +7,16 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from vlsi_tct.arrays import spans, starts
 from vlsi_tct.design.equivalence import same_footprint
-from vlsi_tct.design.model import Design
-from vlsi_tct.formats.cells import Cell
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.formats.liberty.records import Cell
 from vlsi_tct.sizing.frozen import FREE
-from vlsi_tct.sizing.layout import DECISION, NO_OPTION, NODE_PRICE, OPTION, SIGNAL_PRICE, Market, weighted
+from vlsi_tct.sizing.layout import DECISION, NO_OPTION, NODE_PRICE, OPTION, SIGNAL_PRICE, SizingState, weighted
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.timing.layout import Array, spans, starts
-from vlsi_tct.timing.levels import group
-from vlsi_tct.timing.models import Family
+from vlsi_tct.timing.graph.levels import group
+from vlsi_tct.timing.graph.models import Family
+from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.timer import Timer
 
 _SECOND_COST = 1e-4  # of a family's cheapest cell: between equal areas the lesser leakage wins, and the reverse
@@ -27,7 +28,7 @@ def _costs(cell: Cell, objective: str) -> tuple[float, float]:
     return (cell.area, cell.leakage) if objective == "area" else (cell.leakage, cell.area)
 
 
-def find_families(design: Design, classes: Sequence[int], barred: Collection[int]) -> list[Family]:
+def find_families(design: LinkedDesign, classes: Sequence[int], barred: Collection[int]) -> list[Family]:
     """For each cell, those that can replace it and are either allowed or already in the design."""
     used, members = set(design.decision_cell.tolist()), defaultdict(list)
     for index, cell in enumerate(design.cells):
@@ -38,7 +39,7 @@ def find_families(design: Design, classes: Sequence[int], barred: Collection[int
 
 
 class Choices:
-    """Builds the market for a timer that holds the input."""
+    """Builds the state for a timer that holds the input."""
 
     def __init__(self, timer: Timer, frozen: Array, barred: Collection[int], settings: Settings) -> None:
         self._circuit = circuit = timer.circuit
@@ -58,10 +59,10 @@ class Choices:
         total = weighted(options["cost"][first], self.uses)
         self.unit = total / int(self.uses.sum()) if total > 0 else 1.0  # of cost, in that of the objective
         options["cost"] /= self.unit
-        self.market = self._market(options, first, sizes[numbers[chosen]], np.sort(homes))
+        self.state = self._state(options, first, sizes[numbers[chosen]], np.sort(homes))
         self._costs, self._objectives = options["cost"].copy(), options["objective"].copy()
         self.gate_decision = np.full(len(circuit.graph.gates), -1, np.int32)
-        self.gate_decision[self.market.gates] = np.repeat(np.arange(len(chosen)), self.uses)
+        self.gate_decision[self.state.gates] = np.repeat(np.arange(len(chosen)), self.uses)
         whole = np.array([self.cell_cost(cell) for cell in design.cells])[design.instance_cell].sum()
         self._fixed_cost = float(whole) - weighted(options["objective"][self.original], self.uses)
         least = np.minimum.reduceat(options["objective"], np.cumsum(sizes) - sizes)
@@ -153,7 +154,7 @@ class Choices:
         is_complex[arcs["gate"][arcs["target"] // 2 != home[arcs["gate"]]]] = True
         return ~is_complex[gates] & (self.uses == 1)
 
-    def _market(self, options: Array, first: Array, sizes: Array, homes: Array) -> Market:
+    def _state(self, options: Array, first: Array, sizes: Array, homes: Array) -> SizingState:
         graph = self._circuit.graph
         decisions = np.zeros(len(homes) + 1, DECISION)
         decisions["first_gate"][1:] = np.cumsum(self.uses)
@@ -162,15 +163,15 @@ class Choices:
         used["is_simple"] = self._are_simple(gates[used["first_gate"]], homes)
         nodes = np.zeros(len(graph.nodes), NODE_PRICE)
         nodes["edge"] = self._circuit.labels["signal"] % 2
-        return Market(
+        return SizingState(
             decisions=decisions,
             first_decision=starts(homes, len(graph.nets) - 1),
             gates=gates,
             options=options,
             picks=self.original.copy(),
             proposals=np.full(len(homes), NO_OPTION, np.int32),
-            stakes=np.zeros((len(homes), 2), np.float32),
-            shares=np.ones(len(graph.edges), np.float32),
+            last_price_parts=np.zeros((len(homes), 2), np.float32),
+            shares=np.ones(len(graph.tagged_arcs), np.float32),
             slew_shares=np.zeros(len(graph.arcs), np.float32),
             weights=np.zeros(len(graph.arcs), np.float32),
             nodes=nodes,
@@ -178,7 +179,7 @@ class Choices:
         )
 
 
-def _typical_cost(design: Design, objective: str) -> float:
+def _typical_cost(design: LinkedDesign, objective: str) -> float:
     """Stands in for the cost of a family whose cells all cost nothing."""
     return min(filter(None, (_costs(cell, objective)[0] for cell in design.cells)), default=1.0)
 
@@ -194,6 +195,6 @@ def _timed_instances(timer: Timer) -> Array:
     """Whether a constrained path runs through each instance."""
     timer.backward()
     graph = timer.graph
-    is_timed = np.isfinite(graph.nodes["required"])[graph.edges["target"]]
-    gates = np.repeat(graph.arcs["gate"][:-1], np.diff(graph.arcs["first_edge"]))
+    is_timed = np.isfinite(graph.nodes["required"])[graph.tagged_arcs["target"]]
+    gates = np.repeat(graph.arcs["gate"][:-1], np.diff(graph.arcs["first_tagged_arc"]))
     return np.bincount(gates[is_timed], minlength=len(graph.gates))[: len(timer.circuit.design.instance_cell)] > 0

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.sizing.design_rules import mend
+from vlsi_tct.sizing.design_rules import repair_limits
+from vlsi_tct.sizing.sizer import Sizer
 from vlsi_tct.sizing.trials import Aim
-from vlsi_tct.sizing.workbench import Workbench
 from vlsi_tct.tct.paths import cover_paths
 from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.paths import path_through
@@ -25,7 +25,7 @@ _PATIENCE = 3
 
 
 class Round(NamedTuple):
-    """Costs are in the market's unit, above those of the cheapest options."""
+    """Costs are in the state's unit, above those of the cheapest options."""
 
     jobs: int
     paths: int
@@ -34,47 +34,47 @@ class Round(NamedTuple):
     cost: float
 
 
-def close(bench: Workbench, work: float) -> list[Round]:
+def close(sizer: Sizer, work: float) -> list[Round]:
     """Work towards no negative slack and no violation, until rounds gain little or `work` more is done."""
     done: list[Round] = []
-    idle, until = 0, bench.budget.work + work
-    while not bench.standing().is_closed and idle < _PATIENCE and not bench.budget.is_spent(until):
-        mend(bench, Aim.MEND)
-        before = _lateness(bench)
-        done += _round(bench)
-        if _lateness(bench) > 0.25 * before:
-            hasten(bench, thorough=idle > 0)
-        bench.timer.balance()
-        bench.note("closure")
-        idle = idle + 1 if _lateness(bench) > (1 - _PROGRESS) * before else 0
+    idle, until = 0, sizer.budget.work + work
+    while not sizer.standing().is_closed and idle < _PATIENCE and not sizer.budget.is_spent(until):
+        repair_limits(sizer, Aim.REPAIR_LIMITS)
+        before = _lateness(sizer)
+        done += _round(sizer)
+        if _lateness(sizer) > 0.25 * before:
+            repair_setup(sizer, thorough=idle > 0)
+        sizer.timer.balance()
+        sizer.note("closure")
+        idle = idle + 1 if _lateness(sizer) > (1 - _PROGRESS) * before else 0
     return done
 
 
-def _lateness(bench: Workbench) -> float:
-    return float(np.square(np.minimum(bench.end_slacks(), 0.0)).sum())
+def _lateness(sizer: Sizer) -> float:
+    return float(np.square(np.minimum(sizer.end_slacks(), 0.0)).sum())
 
 
-def _late_paths(bench: Workbench) -> list[tuple[list[int], float]]:
+def _late_paths(sizer: Sizer) -> list[tuple[list[int], float]]:
     """The decisions and slack of the worst path through each late node that no worse path has passed."""
-    graph = bench.graph
+    graph = sizer.graph
     slacks = graph.nodes["required"] - graph.nodes["arrival"]
     late = np.flatnonzero(slacks < 0)
     paths, passed = [], set()
     for node in late[np.argsort(slacks[late], kind="stable")].tolist():
         if node not in passed:
-            nodes, arcs = path_through(bench.timer, node)
+            nodes, arcs = path_through(sizer.timer, node)
             passed.update(nodes.tolist())
-            decisions = bench.choices.gate_decision[graph.arcs["gate"][arcs]]
+            decisions = sizer.choices.gate_decision[graph.arcs["gate"][arcs]]
             paths.append((list(dict.fromkeys(decisions[decisions >= 0].tolist())), float(slacks[node])))
             if len(paths) == _PATHS:
                 break
     return paths
 
 
-def _round(bench: Workbench) -> list[Round]:
-    bench.price()
-    late = _late_paths(bench)
-    moves = bench.moves(np.array(sorted({decision for path, _ in late for decision in path}), np.int64))
+def _round(sizer: Sizer) -> list[Round]:
+    sizer.price()
+    late = _late_paths(sizer)
+    moves = sizer.moves(np.array(sorted({decision for path, _ in late for decision in path}), np.int64))
     moves = moves[(moves["delay"] < 0) & (moves["late_after"] < moves["late_before"]) & (moves["excess"] <= 0)]
     if not len(moves):
         return []
@@ -89,11 +89,11 @@ def _round(bench: Workbench) -> list[Round]:
     for path, slack in late:
         jobs = [job_of[decision] for decision in path if decision in job_of]
         time = sum(gains[job] for job in jobs)
-        paths.append((jobs, max(time + slack, time / 2 if slack < -_FAR * bench.span else 0.0)))
+        paths.append((jobs, max(time + slack, time / 2 if slack < -_FAR * sizer.span else 0.0)))
     cover = cover_paths(options, _layers(len(options), [jobs for jobs, _ in paths]), paths)
-    bench.budget.pay_for_rounding(sum(len(jobs) for jobs, _ in paths))
+    sizer.budget.pay_for_rounding(sum(len(jobs) for jobs, _ in paths))
     choice = np.array(cover.choice)
-    _apply(bench, moves[(first + choice - 1)[choice > 0]])
+    _apply(sizer, moves[(first + choice - 1)[choice > 0]])
     return [Round(len(options), len(paths), cover.depth, float(cover.lower_bound), float(cover.cost))]
 
 
@@ -124,17 +124,17 @@ def _layers(count: int, paths: list[list[int]]) -> list[int]:
     return layers
 
 
-def _apply(bench: Workbench, moves: Array) -> None:
+def _apply(sizer: Sizer, moves: Array) -> None:
     """All the moves if the timer agrees that they help together, else those that help one by one."""
-    picks, lateness, before = bench.market.picks.copy(), _lateness(bench), bench.standing()
+    picks, lateness, before = sizer.state.picks.copy(), _lateness(sizer), sizer.standing()
     chosen = picks.copy()
     chosen[moves["decision"]] = moves["option"]
-    bench.take(chosen)
-    after = bench.standing()
-    is_worse = after.wns < before.wns or after.tns < min(before.tns, bench.input.tns) or after.excess > before.excess
-    if is_worse or _lateness(bench) >= lateness:
-        bench.take(picks)
-        bench.attempt(_best_first(moves), Aim.HASTEN)
+    sizer.take(chosen)
+    after = sizer.standing()
+    is_worse = after.wns < before.wns or after.tns < min(before.tns, sizer.input.tns) or after.excess > before.excess
+    if is_worse or _lateness(sizer) >= lateness:
+        sizer.take(picks)
+        sizer.attempt(_best_first(moves), Aim.REPAIR_SETUP)
 
 
 def _best_first(moves: Array) -> Array:
@@ -143,14 +143,14 @@ def _best_first(moves: Array) -> Array:
     return moves[np.argsort(-np.where(gain > 0, gain / np.maximum(moves["cost"], 1e-3), gain), kind="stable")]
 
 
-def hasten(bench: Workbench, thorough: bool = False, but: int = -1) -> int:
+def repair_setup(sizer: Sizer, thorough: bool = False, but: int = -1) -> int:
     """Single moves beside late paths, such as lightening a late net's other loads. Returns how many were made.
 
     To be `thorough` is to distrust the estimates. Decision `but` is left as it is.
     """
-    bench.price()
-    moves = bench.moves(np.setdiff1d(np.flatnonzero(bench.survey()[0] < 0), but))
+    sizer.price()
+    moves = sizer.moves(np.setdiff1d(np.flatnonzero(sizer.survey()[0] < 0), but))
     if thorough:
-        return bench.attempt(_best_first(moves), Aim.HASTEN)
+        return sizer.attempt(_best_first(moves), Aim.REPAIR_SETUP)
     moves = _best_first(moves[(moves["late_after"] < moves["late_before"]) & (moves["excess"] <= 0)])
-    return bench.attempt(moves[np.sort(np.unique(moves["decision"], return_index=True)[1])], Aim.HASTEN)
+    return sizer.attempt(moves[np.sort(np.unique(moves["decision"], return_index=True)[1])], Aim.REPAIR_SETUP)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.formats.cells import Direction
+from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.sizing.frozen import REASONS
-from vlsi_tct.sizing.sweep import mend_backward
+from vlsi_tct.sizing.sizer import Sizer
+from vlsi_tct.sizing.sweep import repair_limits_backward
 from vlsi_tct.sizing.trials import Aim, least_excess, total_excess
-from vlsi_tct.sizing.workbench import Workbench
 from vlsi_tct.timing import rules
 from vlsi_tct.timing.incremental import reset_limits
 from vlsi_tct.timing.layout import Array
@@ -22,16 +22,16 @@ _PASSES = 12
 class Tolerance:
     """The violations of the input, and which of them may stay."""
 
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, sizer: Sizer) -> None:
+        self._sizer = sizer
         self._input = self._ratios()
-        self._is_clock = bench.timer.circuit.clocks.reached()
+        self._is_clock = sizer.timer.circuit.clocks.reached()
         self.count = int((self._input > 1).sum())
         self.tolerate_all()
 
     def _ratios(self) -> Array:
         """By rule and pin: the value over its limit."""
-        measured = [measure(self._bench.timer) for measure in _RULES.values()]
+        measured = [measure(self._sizer.timer) for measure in _RULES.values()]
         return np.array([rule.values / np.maximum(rule.limits, 1e-12).astype(float) for rule in measured])
 
     def _allow(self, tolerated: Array) -> None:
@@ -39,8 +39,8 @@ class Tolerance:
         drifted = np.where(self._is_clock, np.inf, self._input * _DRIFT)
         allowances = np.where(tolerated & (self._input > _INSIDE), np.where(self._input > 1, drifted, 1.0), _INSIDE)
         for name, allowance in zip(_RULES, allowances, strict=True):
-            self._bench.graph.pins[f"{name}_allowance"] = allowance
-        reset_limits(self._bench.graph)
+            self._sizer.graph.pins[f"{name}_allowance"] = allowance
+        reset_limits(self._sizer.graph)
 
     def tolerate_all(self) -> None:
         self._allow(np.ones_like(self._is_clock))
@@ -58,70 +58,70 @@ class Tolerance:
         return int((broken & (self._input <= 1)).sum()), int((broken & (self._input > 1)).sum())
 
 
-def repair(bench: Workbench, tolerance: Tolerance) -> None:
+def repair(sizer: Sizer, tolerance: Tolerance) -> None:
     """Mend as many of the input's violations as can be, whatever the timing, and make no new one."""
-    start = bench.market.picks.copy()
+    start = sizer.state.picks.copy()
     tolerance.tolerate_none()
     for _ in range(_PASSES):
-        excess = total_excess(bench.graph)
-        if not excess or bench.budget.is_spent():
+        excess = total_excess(sizer.graph)
+        if not excess or sizer.budget.is_spent():
             break
-        bench.price()
-        mend_backward(bench.graph, bench.market)
-        bench.timer.balance()
-        if total_excess(bench.graph) > 0.99 * excess:
+        sizer.price()
+        repair_limits_backward(sizer.graph, sizer.state)
+        sizer.timer.balance()
+        if total_excess(sizer.graph) > 0.99 * excess:
             break
-    mend(bench, Aim.MEND)
+    repair_limits(sizer, Aim.REPAIR_LIMITS)
     tolerance.tolerate_all()
-    mend(bench, Aim.MEND)
-    retreat(bench, start)
+    repair_limits(sizer, Aim.REPAIR_LIMITS)
+    retreat(sizer, start)
     tolerance.tolerate_remaining()
-    bench.note("repair")
+    sizer.note("repair")
 
 
-def mend(bench: Workbench, aim: Aim) -> None:
+def repair_limits(sizer: Sizer, aim: Aim) -> None:
     """Lessen the violations by exact trials of the gates beside them, and of those that feed these."""
     for number in range(_PASSES):
-        excess = total_excess(bench.graph)
-        if not excess or bench.budget.is_spent():
+        excess = total_excess(sizer.graph)
+        if not excess or sizer.budget.is_spent():
             return
-        bench.price()
-        near = bench.survey()[1] > 0
-        moves = bench.moves(np.flatnonzero(near))
+        sizer.price()
+        near = sizer.survey()[1] > 0
+        moves = sizer.moves(np.flatnonzero(near))
         moves = moves[moves["excess"] < 0]
-        if not bench.attempt(moves[np.argsort(moves["price"], kind="stable")], aim):
-            moves = bench.moves(np.flatnonzero(_widened(bench, near)))
-            bench.attempt(moves[np.argsort(np.abs(moves["price"]), kind="stable")], aim)
-        if number and total_excess(bench.graph) > 0.99 * excess:
+        if not sizer.attempt(moves[np.argsort(moves["price"], kind="stable")], aim):
+            moves = sizer.moves(np.flatnonzero(_widened(sizer, near)))
+            sizer.attempt(moves[np.argsort(np.abs(moves["price"]), kind="stable")], aim)
+        if number and total_excess(sizer.graph) > 0.99 * excess:
             return
 
 
-def retreat(bench: Workbench, safe: Array) -> None:
+def retreat(sizer: Sizer, safe: Array) -> None:
     """Go back to the `safe` picks around what violations there are, ever more widely, until there are none."""
     near = np.zeros(len(safe), bool)
     for _ in range(_PASSES):
-        if not total_excess(bench.graph):
+        if not total_excess(sizer.graph):
             return
-        bench.price()
-        violating = bench.survey()[1] > 0
-        near = near | violating if np.any(violating & ~near) else _widened(bench, near)
-        bench.take(np.where(near, safe, bench.market.picks))
-    if total_excess(bench.graph):
-        bench.take(safe)
+        sizer.price()
+        violating = sizer.survey()[1] > 0
+        near = near | violating if np.any(violating & ~near) else _widened(sizer, near)
+        sizer.take(np.where(near, safe, sizer.state.picks))
+    if total_excess(sizer.graph):
+        sizer.take(safe)
 
 
-def _widened(bench: Workbench, chosen: Array) -> Array:
+def _widened(sizer: Sizer, chosen: Array) -> Array:
     """The `chosen` decisions, and those that share a net with one."""
-    design = bench.timer.circuit.design
-    owners, nets = bench.choices.gate_decision[design.pin_instance[: design.first_port]], design.pin_net
+    design = sizer.timer.circuit.design
+    owners, nets = sizer.choices.gate_decision[design.pin_instance[: design.first_port]], design.pin_net
     nets, owners = nets[: design.first_port][owners >= 0], owners[owners >= 0]
     touched = np.bincount(nets[chosen[owners]], minlength=design.net_count) > 0
     return np.bincount(owners[touched[nets]], minlength=len(chosen)) > 0
 
 
-def explain(bench: Workbench, was_repaired: bool, rule: str, pin: int) -> str:
+def explain(sizer: Sizer, was_repaired: bool, rule: str, pin: int) -> str:
     """Why `pin` still breaks `rule`."""
-    design, choices = bench.timer.circuit.design, bench.choices
+    design, choices = sizer.timer.circuit.design, sizer.choices
     if rule == "fanout":
         return "sizing cannot change a fanout"
     if not was_repaired:
@@ -134,6 +134,6 @@ def explain(bench: Workbench, was_repaired: bool, rule: str, pin: int) -> str:
         return f"its driver is left alone ({REASONS[frozen]})"
     if (decision := choices.gate_decision[drivers[0]]) < 0:
         return "its driver has no other allowed cell"
-    if least_excess(bench.graph, bench.market, int(decision), int(bench.graph.pins["net"][pin])):
+    if least_excess(sizer.graph, sizer.state, int(decision), int(sizer.graph.pins["net"][pin])):
         return "no allowed cell is strong enough to drive its net, which needs a buffer"
     return "a stronger driver would cost slack or break another limit"

@@ -5,26 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.errors import InputError
-from vlsi_tct.sizing.workbench import Workbench
+from vlsi_tct.sizing.sizer import Sizer
 from vlsi_tct.tct import Instance
+from vlsi_tct.timing.graph.cell_arcs import Role
 from vlsi_tct.timing.layout import Array
-from vlsi_tct.timing.slots import Role
 
 Jobs = dict[str, list[tuple[float, float]]]
 
 
-def time_cost_model(bench: Workbench) -> tuple[Instance, dict[str, list[str]]]:
+def time_cost_model(sizer: Sizer) -> tuple[Instance, dict[str, list[str]]]:
     """The instance, and for each job that has a choice the cell of each option. Times are in ns."""
-    graph, circuit = bench.graph, bench.timer.circuit
-    bench.timer.set_margin(0.0)
-    bench.price()
+    graph, circuit = sizer.graph, sizer.timer.circuit
+    sizer.timer.set_margin(0.0)
+    sizer.price()
     is_timed = np.isfinite(graph.nodes["required"] - graph.nodes["arrival"])
-    deadline = _one_deadline(bench, is_timed)
-    edges = np.flatnonzero(is_timed[graph.edges["target"]])
-    arcs = graph.arcs[np.unique(np.searchsorted(graph.arcs["first_edge"], edges, side="right") - 1)]
+    deadline = _one_deadline(sizer, is_timed)
+    edges = np.flatnonzero(is_timed[graph.tagged_arcs["target"]])
+    arcs = graph.arcs[np.unique(np.searchsorted(graph.arcs["first_tagged_arc"], edges, side="right") - 1)]
     is_check = graph.nets["is_end"][arcs["target"] // 2]
     is_gate = ~is_check & (arcs["gate"] < len(circuit.design.instance_cell))
-    jobs, cells = _gate_jobs(bench, arcs[is_gate])
+    jobs, cells = _gate_jobs(sizer, arcs[is_gate])
     names = circuit.design.names
     drivers: dict[int, set[str]] = {}
     for gate, net in zip(arcs["gate"][is_gate].tolist(), (arcs["target"][is_gate] // 2).tolist(), strict=True):
@@ -60,8 +60,8 @@ def _greatest(keys: Array, values: Array) -> dict[int, float]:
     return dict(zip(keys[order].tolist(), values[order].tolist(), strict=True))
 
 
-def _one_deadline(bench: Workbench, is_timed: Array) -> float:
-    circuit = bench.timer.circuit
+def _one_deadline(sizer: Sizer, is_timed: Array) -> float:
+    circuit = sizer.timer.circuit
     rows = circuit.deadlines[is_timed[circuit.deadlines["node"]]]
     tags = [circuit.tags.numbers.items[tag] for tag in np.unique(circuit.labels["tag"][is_timed]).tolist()]
     relations = np.unique(rows["relation"].round(9))
@@ -78,11 +78,11 @@ def _one_deadline(bench: Workbench, is_timed: Array) -> float:
     raise InputError(f"one deadline cannot describe design {circuit.design.top}: {reason}", circuit.design.file)
 
 
-def _gate_jobs(bench: Workbench, arcs: Array) -> tuple[Jobs, dict[str, list[str]]]:
+def _gate_jobs(sizer: Sizer, arcs: Array) -> tuple[Jobs, dict[str, list[str]]]:
     """A gate takes the time of its slowest arc. Another cell takes that plus what it adds to the gate's worst path."""
-    design, choices, market = bench.timer.circuit.design, bench.choices, bench.market
-    moves = bench.moves(np.arange(len(market.picks)))
-    first = np.searchsorted(moves["decision"], np.arange(len(market.picks) + 1)).tolist()
+    design, choices, state = sizer.timer.circuit.design, sizer.choices, sizer.state
+    moves = sizer.moves(np.arange(len(state.picks)))
+    first = np.searchsorted(moves["decision"], np.arange(len(state.picks) + 1)).tolist()
     listed = list(zip(choices.option_cell[moves["option"]].tolist(), moves["delay"].tolist(), strict=True))
     jobs, cells = {}, {}
     for gate, time in _greatest(arcs["gate"], arcs["delay"]).items():

@@ -7,8 +7,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from vlsi_tct.design.equivalence import delay_cells
-from vlsi_tct.timing.build import Circuit
-from vlsi_tct.timing.gating import clock_network
+from vlsi_tct.timing.clocks.gating import clock_network
+from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.layout import Array
 
 FREE = 0

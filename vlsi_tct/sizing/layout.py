@@ -30,7 +30,7 @@ OPTION = record(
     objective="f8",  # its area or leakage as it is
 )
 NODE_PRICE = record(
-    flow="f8",
+    multiplier="f8",
     other_required="f8",  # the node's required time if it did not feed `owner`
     owner="i4",  # the gate that sets its required time
     edge="i1",
@@ -44,14 +44,14 @@ SIGNAL_PRICE = record(
 )
 
 
-class Market(NamedTuple):
+class SizingState(NamedTuple):
     decisions: Array
     first_decision: Array  # of each net
     gates: Array
     options: Array
     picks: Array  # the option that each decision has now
     proposals: Array  # and one that it might take, or NO_OPTION
-    stakes: Array  # what its load and its delay were worth when it last chose
+    last_price_parts: Array  # what its load and its delay were worth when it last chose
     shares: Array
     slew_shares: Array
     weights: Array

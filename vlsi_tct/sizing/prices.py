@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.sizing.layout import Market
+from vlsi_tct.sizing.layout import SizingState
 from vlsi_tct.timing.layout import Array, Graph
 from vlsi_tct.timing.prefetch import prefetch
-from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, edges_of, nodes_of
-from vlsi_tct.timing.team import Worker, claim, move_on
+from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, nodes_of, tagged_arcs_of
+from vlsi_tct.timing.threads import Worker, claim, move_on
 
 _NEGLIGIBLE = 1e-20  # a weight; anything less would soon be a denormal number, which is slow
 _AHEAD = 16  # arcs
@@ -26,9 +26,9 @@ class Update(NamedTuple):
 
 
 @inline
-def require(graph: Graph, market: Market, node: int, gate: int, time: float) -> None:
+def require(graph: Graph, state: SizingState, node: int, gate: int, time: float) -> None:
     """Let `gate` need `node` by `time`."""
-    timing, price = graph.nodes[node], market.nodes[node]
+    timing, price = graph.nodes[node], state.nodes[node]
     if time < timing.required:
         if price.owner != gate:
             price.other_required, price.owner = timing.required, gate
@@ -38,51 +38,51 @@ def require(graph: Graph, market: Market, node: int, gate: int, time: float) -> 
 
 
 @inline
-def slew_worth(graph: Graph, market: Market, index: int) -> float:
+def slew_worth(graph: Graph, state: SizingState, index: int) -> float:
     """What one arc adds to the `per_slew` of its source."""
     arc = graph.arcs[index]
-    through_slew = market.slew_shares[index] * market.signals[arc.target].per_slew * arc.slew_per_slew
-    return market.weights[index] * arc.delay_per_slew + through_slew
+    through_slew = state.slew_shares[index] * state.signals[arc.target].per_slew * arc.slew_per_slew
+    return state.weights[index] * arc.delay_per_slew + through_slew
 
 
 @inline
-def _look_ahead(graph: Graph, market: Market, net: int) -> None:
+def _look_ahead(graph: Graph, state: SizingState, net: int) -> None:
     """Fetch what the nets after `net` will gather: first their arcs, then the edges of those, then their targets."""
     last = len(graph.fanout) - 1
     for place in range(graph.nets[net].first_fanout, graph.nets[net + 1].first_fanout):
         far = graph.fanout[min(place + 3 * _AHEAD, last)]
         prefetch(graph.arcs, far)
         prefetch(graph.arcs, far + 1)
-        prefetch(market.weights, far)
-        prefetch(market.slew_shares, far)
+        prefetch(state.weights, far)
+        prefetch(state.slew_shares, far)
         arc = graph.arcs[graph.fanout[min(place + 2 * _AHEAD, last)]]
-        prefetch(graph.edges, arc.first_edge)
-        prefetch(market.shares, arc.first_edge)
-        prefetch(market.signals, arc.target)
+        prefetch(graph.tagged_arcs, arc.first_tagged_arc)
+        prefetch(state.shares, arc.first_tagged_arc)
+        prefetch(state.signals, arc.target)
         prefetch(graph.signals, arc.target)
-        edge = graph.arcs[graph.fanout[min(place + _AHEAD, last)]].first_edge
-        if edge < len(graph.edges):
-            prefetch(graph.nodes, graph.edges[edge].target)
-            prefetch(market.nodes, graph.edges[edge].target)
+        edge = graph.arcs[graph.fanout[min(place + _AHEAD, last)]].first_tagged_arc
+        if edge < len(graph.tagged_arcs):
+            prefetch(graph.nodes, graph.tagged_arcs[edge].target)
+            prefetch(state.nodes, graph.tagged_arcs[edge].target)
 
 
 @inline
-def _gather_nodes(graph: Graph, market: Market, net: int) -> None:
+def _gather_nodes(graph: Graph, state: SizingState, net: int) -> None:
     for node in nodes_of(graph, net):
-        price = market.nodes[node]
+        price = state.nodes[node]
         graph.nodes[node].required = price.other_required = np.inf
-        price.flow, price.owner = 0.0, -1
+        price.multiplier, price.owner = 0.0, -1
     least_rise = least_fall = np.inf
     for index in arcs_out_of(graph, net):
         arc, slack = graph.arcs[index], np.inf
-        for number in edges_of(graph, index):
-            edge = graph.edges[number]
+        for number in tagged_arcs_of(graph, index):
+            edge = graph.tagged_arcs[number]
             time = graph.nodes[edge.target].required - arc.delay
-            require(graph, market, edge.source, arc.gate, time)
-            market.nodes[edge.source].flow += market.shares[number] * market.nodes[edge.target].flow
+            require(graph, state, edge.source, arc.gate, time)
+            state.nodes[edge.source].multiplier += state.shares[number] * state.nodes[edge.target].multiplier
             slack = min(slack, time - graph.nodes[edge.source].arrival)
-        source, target = market.signals[arc.source], market.signals[arc.target]
-        source.per_slew += slew_worth(graph, market, index)
+        source, target = state.signals[arc.source], state.signals[arc.target]
+        source.per_slew += slew_worth(graph, state, index)
         if arc.slew_per_slew > 0:
             source.slew_cap = min(source.slew_cap, arc.input_slew + (target.slew_cap - arc.slew) / arc.slew_per_slew)
         if slack < (least_fall if arc.source % 2 else least_rise):
@@ -92,73 +92,73 @@ def _gather_nodes(graph: Graph, market: Market, net: int) -> None:
 
 
 @inline
-def _gather(graph: Graph, market: Market, net: int) -> None:
+def _gather(graph: Graph, state: SizingState, net: int) -> None:
     """Sum up all that lies behind `net`."""
     for signal in range(2 * net, 2 * net + 2):
-        price = market.signals[signal]
+        price = state.signals[signal]
         price.per_slew, price.delay_per_slew, price.slew_cap = 0.0, 0.0, graph.nets[net].slew_limit
     if not graph.nets[net].is_end:
-        _gather_nodes(graph, market, net)
+        _gather_nodes(graph, state, net)
     for signal in range(2 * net, 2 * net + 2):
-        price = market.signals[signal]
+        price = state.signals[signal]
         price.slew_cap = max(price.slew_cap, graph.signals[signal].slew)  # a violation is mended where it is
         price.per_slew = price.per_slew if price.per_slew > _NEGLIGIBLE else 0.0
 
 
 @inline
-def _update_shares(graph: Graph, market: Market, net: int, update: Update, totals: Array) -> None:
+def _update_shares(graph: Graph, state: SizingState, net: int, update: Update, totals: Array) -> None:
     first = graph.nets[net].first_node
     for node in nodes_of(graph, net):
         totals[node - first] = 0.0
     for arc in arcs_into(graph, net):
-        for index in edges_of(graph, arc):
-            edge = graph.edges[index]
+        for index in tagged_arcs_of(graph, arc):
+            edge = graph.tagged_arcs[index]
             lead = graph.nodes[edge.target].arrival - graph.nodes[edge.source].arrival - graph.arcs[arc].delay
             factor = 2.0 - 1.0 / (1.0 + lead * update.rate) if lead < np.inf else 2.0
-            market.shares[index] = max(market.shares[index], _LEAST_SHARE) / (factor * factor)
-            totals[edge.target - first] += market.shares[index]
+            state.shares[index] = max(state.shares[index], _LEAST_SHARE) / (factor * factor)
+            totals[edge.target - first] += state.shares[index]
     for arc in arcs_into(graph, net):
         sets_slew = graph.arcs[arc].slew >= graph.signals[graph.arcs[arc].target].slew
-        kept = update.memory * market.slew_shares[arc]
-        market.slew_shares[arc] = (kept if kept > 1e-6 else 0.0) + (1 - update.memory) * sets_slew
-        for index in edges_of(graph, arc):
-            market.shares[index] /= totals[graph.edges[index].target - first]
+        kept = update.memory * state.slew_shares[arc]
+        state.slew_shares[arc] = (kept if kept > 1e-6 else 0.0) + (1 - update.memory) * sets_slew
+        for index in tagged_arcs_of(graph, arc):
+            state.shares[index] /= totals[graph.tagged_arcs[index].target - first]
 
 
 @inline
-def _weigh_arcs(graph: Graph, market: Market, net: int) -> None:
+def _weigh_arcs(graph: Graph, state: SizingState, net: int) -> None:
     for arc in arcs_into(graph, net):
         weight = 0.0
-        for index in edges_of(graph, arc):
-            weight += market.shares[index] * market.nodes[graph.edges[index].target].flow
-        market.weights[arc] = weight if weight > _NEGLIGIBLE else 0.0
+        for index in tagged_arcs_of(graph, arc):
+            weight += state.shares[index] * state.nodes[graph.tagged_arcs[index].target].multiplier
+        state.weights[arc] = weight if weight > _NEGLIGIBLE else 0.0
 
 
 @inline
-def price_load(graph: Graph, market: Market, net: int) -> None:
+def price_load(graph: Graph, state: SizingState, net: int) -> None:
     """Find what load on `net` is worth, from its present drivers."""
     for signal in range(2 * net, 2 * net + 2):
-        price = market.signals[signal]
+        price = state.signals[signal]
         price.per_load, price.delay_per_load = price.per_slew * graph.signals[signal].slew_per_load, 0.0
     for index in arcs_into(graph, net):
         arc = graph.arcs[index]
-        price = market.signals[arc.target]
-        price.per_load += market.weights[index] * arc.delay_per_load
+        price = state.signals[arc.target]
+        price.per_load += state.weights[index] * arc.delay_per_load
         price.delay_per_load = max(price.delay_per_load, arc.delay_per_load)
 
 
 @kernel
-def price_backward(graph: Graph, market: Market, update: Update, scratch: Array, worker: Worker) -> None:
+def price_backward(graph: Graph, state: SizingState, update: Update, scratch: Array, worker: Worker) -> None:
     """The flow into each endpoint is given. `scratch` has a row for each worker, as long as a net has nodes."""
     for level in range(len(graph.levels) - 2, -1, -1):
         nets = claim(graph.levels, level, worker)
         while len(nets):
             for net in nets:
-                _look_ahead(graph, market, net)
-                _gather(graph, market, net)
+                _look_ahead(graph, state, net)
+                _gather(graph, state, net)
                 if update.rate > 0:
-                    _update_shares(graph, market, net, update, scratch[worker.number])
-                _weigh_arcs(graph, market, net)
-                price_load(graph, market, net)
+                    _update_shares(graph, state, net, update, scratch[worker.number])
+                _weigh_arcs(graph, state, net)
+                price_load(graph, state, net)
             nets = claim(graph.levels, level, worker)
         move_on(graph.levels, level, level - 1, worker)

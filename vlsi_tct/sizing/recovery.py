@@ -7,44 +7,44 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vlsi_tct.sizing.sizer import Sizer
 from vlsi_tct.sizing.trials import Aim
-from vlsi_tct.sizing.workbench import Workbench
 
 _DOUBT = (0.0, 0.5)  # by how much of its delay a move's estimate may miss, for it to be tried all the same
 _DOUBT_OF_LIMITS = 0.1  # that doubt, as a share of a slew or load limit
 _WORTHWHILE = 2e-5  # the share of the cost that a pass must save for the next to be worth it
 
 
-def recover(bench: Workbench, work: float) -> None:
+def recover(sizer: Sizer, work: float) -> None:
     """Save in passes, until little is left to save or `work` more is done."""
-    until = bench.budget.work + work
+    until = sizer.budget.work + work
     for doubt in _DOUBT:
-        while not bench.budget.is_spent(until):
-            cost = bench.choices.cost(bench.market.picks)
-            with _lateness_forgiven(bench):
-                if not save(bench, doubt):
+        while not sizer.budget.is_spent(until):
+            cost = sizer.choices.cost(sizer.state.picks)
+            with _lateness_forgiven(sizer):
+                if not save(sizer, doubt):
                     break
-            bench.timer.balance()
-            if bench.note("recovery").cost > (1 - _WORTHWHILE) * cost:
+            sizer.timer.balance()
+            if sizer.note("recovery").cost > (1 - _WORTHWHILE) * cost:
                 break
 
 
-def save(bench: Workbench, doubt: float) -> int:
+def save(sizer: Sizer, doubt: float) -> int:
     """One pass. The multipliers say which savings use least of the slack that others could use: those come first."""
-    bench.price()
-    moves = bench.moves(np.arange(len(bench.market.picks)), cheaper=True)
+    sizer.price()
+    moves = sizer.moves(np.arange(len(sizer.state.picks)), cheaper=True)
     is_in_time = moves["late_after"] - moves["late_before"] <= doubt * np.abs(moves["delay"])
     moves = moves[is_in_time & (moves["excess"] <= doubt * _DOUBT_OF_LIMITS) & (moves["cost"] < 0)]
     order = np.lexsort((moves["cost"], (moves["price"] - moves["cost"]) / -moves["cost"]))
-    return bench.attempt(moves[order], Aim.SAVE)
+    return sizer.attempt(moves[order], Aim.SAVE)
 
 
 @contextlib.contextmanager
-def _lateness_forgiven(bench: Workbench) -> Iterator[None]:
+def _lateness_forgiven(sizer: Sizer) -> Iterator[None]:
     """Let each late endpoint be just as late as it is. Then a cell that buys it no slack shows as spare."""
-    circuit, required = bench.timer.circuit, bench.graph.nodes["required"]
-    nodes, lateness = circuit.deadlines["node"], -np.minimum(bench.timer.end_slacks(), 0.0)[circuit.deadline_endpoint]
+    circuit, required = sizer.timer.circuit, sizer.graph.nodes["required"]
+    nodes, lateness = circuit.deadlines["node"], -np.minimum(sizer.timer.end_slacks(), 0.0)[circuit.deadline_endpoint]
     deadlines = required[nodes]
-    required[nodes] = np.maximum(deadlines + lateness, bench.graph.nodes["arrival"][nodes])
+    required[nodes] = np.maximum(deadlines + lateness, sizer.graph.nodes["arrival"][nodes])
     yield
     required[nodes] = deadlines

@@ -1,182 +1,136 @@
-"""The order of the stages, and how much work each gets."""
+"""The design as the stages of sizing work on it."""
 
 from __future__ import annotations
 
-import functools
-import itertools
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import spans
+from vlsi_tct.sizing.budget import Budget
 from vlsi_tct.sizing.choices import Choices
-from vlsi_tct.sizing.closure import Round, close
-from vlsi_tct.sizing.design_rules import Tolerance, explain, mend, repair, retreat
-from vlsi_tct.sizing.ranking import Ranking
-from vlsi_tct.sizing.recovery import recover
-from vlsi_tct.sizing.relax import Schedule, relax, start_flows, update_flows
+from vlsi_tct.sizing.prices import Update, price_backward
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.sizing.trades import trade
-from vlsi_tct.sizing.trials import Aim
-from vlsi_tct.sizing.workbench import Step, Workbench
+from vlsi_tct.sizing.sweep import take_all
+from vlsi_tct.sizing.trials import MOVE, Aim, Terms, estimate, survey, total_excess, try_moves
+from vlsi_tct.timing.incremental import new_frontier
+from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.timer import Timer
 
-_EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales all the work below
-_ANNEAL_WORK = 1.6e7  # for the first anneal, within these numbers of sweeps
-_FEWEST_SWEEPS, _MOST_SWEEPS = 60, 160
-_FINISH_SWEEPS = 40  # the work for each closure and each recovery, in sweeps, or the least if that is more
-_LEAST_FINISH_WORK = 1e6
-_HOPELESS_SWEEPS, _HOPELESS_CLOSURE, _HOPELESS_RECOVERY = 5, 1e6, 3e6  # likewise, for a clock that cannot be met
-_TRADE_WORK = 2e6
-_SEARCH_WORK = 6e6  # a design that needs less is annealed again and again
-_START_FLOW = 900.0  # for the most sweeps; a shorter anneal has less time to come down from it
-_FIRST = Schedule(sweeps=0, rate=3.4, allowance=0.011)
-_AGAIN = Schedule(sweeps=30, rate=3.0, allowance=0.015)
-_FRESH_EVERY = 8  # of the further anneals, one in so many starts with new multipliers and runs longer
-_TARGETS = (0.002, 0.006, 0.015, 0.0)  # the slack that they aim for in turn while the clock is missed, of the span
+_HOLD = Update(rate=0.0)
+_SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
+_HOPELESS = 0.1  # of the span
+_LEAST_WORK = 2_000_000  # arcs that one series of trials may visit
+_WORK_IN_PASSES = 12  # or in full passes over the graph, if that is more
 
 
-class Outcome(NamedTuple):
-    steps: list[Step]
-    rounds: list[Round]
-    timed_out: bool
-    explain: Callable[[str, int], str]
+class Standing(NamedTuple):
+    """Slacks are those beyond the margin."""
+
+    wns: float
+    tns: float
+    excess: float
+    cost: float
+
+    @property
+    def is_closed(self) -> bool:
+        return self.wns >= 0 and self.excess == 0
 
 
-def size(timer: Timer, choices: Choices, settings: Settings, progress: Callable[[Step], None]) -> Outcome:
-    """Leave the timer exact, on the best design found."""
-    before = timer.end_slacks()
-    bench = Workbench(timer, choices, settings, progress)
-    search = _Search(bench, settings)
-    search.run()
-    bench.take(search.ranking.picks)
-    timer.set_margin(0.0)
-    if _is_later(timer.end_slacks(), before):  # a margin can hide this at a latch that may borrow no more
-        bench.take(choices.original)
-        timer.refresh()
-    search.tolerance.tolerate_none()
-    reasons = functools.cache(functools.partial(explain, bench, settings.design_rules == "repair"))
-    return Outcome(bench.steps, search.rounds, bench.budget.timed_out, reasons)
+class Snapshot(NamedTuple):
+    stage: str
+    cost: float
+    wns_ns: float
+    tns_ns: float
+    seconds: float
 
 
-def _is_later(slacks: np.ndarray, before: np.ndarray) -> bool:
-    late, was = np.minimum(slacks, 0.0), np.minimum(before, 0.0)
-    return bool(late.min() < was.min() or late.sum() < was.sum())
+class Sizer:
+    def __init__(
+        self, timer: Timer, choices: Choices, settings: Settings, progress: Callable[[Snapshot], None]
+    ) -> None:
+        self.timer, self.choices, self.graph, self.state = timer, choices, timer.graph, choices.state
+        self.span = _span(timer)
+        self.safety = _SAFETY * self.span
+        self.margin = settings.margin + self.safety
+        self.ends = np.unique(timer.circuit.deadlines["node"])
+        self.steps: list[Snapshot] = []
+        self.budget, self._progress = Budget(len(self.graph.arcs), settings.time_limit), progress
+        widest = np.diff(self.graph.nets["first_node"]).max(initial=0)
+        self._scratch = np.zeros((timer.team.size, widest + 16))  # padded, so that threads share no cache line
+        timer.set_margin(self.margin)
+        self.input = self.standing()
+
+    def take(self, picks: Array) -> None:
+        """Give every decision its option in `picks`, and time the result."""
+        take_all(self.graph, self.state, picks)
+        self.timer.balance()
+        self.budget.pay_for_timing()
+
+    def price(self, update: Update = _HOLD) -> None:
+        self.timer.team.run(price_backward, self.graph, self.state, update, self._scratch)
+        self.budget.pay_for_pricing()
+
+    def end_slacks(self) -> Array:
+        """Of the nodes in `ends`."""
+        nodes = self.graph.nodes.take(self.ends)
+        return nodes["required"] - nodes["arrival"]
+
+    def is_hopeless(self, wns: float) -> bool:
+        """Whether a design that global sizing leaves this late has a clock that cannot be met."""
+        return wns < -_HOPELESS * self.span
+
+    def standing(self) -> Standing:
+        return self._standing(self.timer.end_slacks())
+
+    def _standing(self, slacks: Array) -> Standing:
+        cost = self.choices.cost(self.state.picks)
+        return Standing(float(slacks.min()), float(slacks[slacks < 0].sum()), total_excess(self.graph), cost)
+
+    def note(self, stage: str) -> Standing:
+        """Record a step and report it."""
+        slacks = self.timer.end_slacks()
+        wns, tns = float(slacks.min() + self.margin), float(np.minimum(slacks + self.margin, 0.0).sum())
+        cost, seconds = self.choices.objective(self.state.picks), self.budget.seconds()
+        self.steps.append(Snapshot(stage, cost, wns, tns, seconds))
+        self._progress(self.steps[-1])
+        return self._standing(slacks)
+
+    def survey(self) -> tuple[Array, Array]:
+        """The least slack and the greatest violation around each decision. Needs fresh prices."""
+        slacks, excesses = np.empty((2, len(self.state.picks)))
+        self.timer.team.run(survey, self.graph, self.state, slacks, excesses)
+        return slacks, excesses
+
+    def moves(self, decisions: Array, cheaper: bool = False) -> Array:
+        """Every other option of `decisions`, or every cheaper one, with its estimated effect. Needs fresh prices."""
+        picks, listed = self.state.picks[decisions], self.state.decisions[decisions]
+        counts = (picks if cheaper else listed["end_option"]) - listed["first_option"]
+        moves = np.zeros(counts.sum(), MOVE)
+        moves["decision"], moves["option"] = np.repeat(decisions, counts), spans(listed["first_option"], counts)
+        moves = moves[moves["option"] != np.repeat(picks, counts)]
+        self.timer.team.run(estimate, self.graph, self.state, moves)
+        self.budget.pay_for_estimates(len(moves))
+        return moves
+
+    def attempt(self, moves: Array, aim: Aim) -> int:
+        """Try `moves` in order with exact timing. Returns how many stay."""
+        if not len(moves):
+            return 0
+        floor = -np.inf if aim is Aim.REPAIR_LIMITS else min(float(self.end_slacks().min()), 0.0)
+        spare = max(self.standing().tns - self.input.tns, 0.0)
+        terms = Terms(int(aim), floor, spare, max(_LEAST_WORK, _WORK_IN_PASSES * len(self.graph.arcs)))
+        frontier = new_frontier(self.graph)
+        kept = try_moves(self.graph, self.state, frontier, moves, terms)
+        self.budget.pay_for_trials(int(frontier.change["work"][0]))
+        return kept
 
 
-class _Search:
-    def __init__(self, bench: Workbench, settings: Settings) -> None:
-        self._bench, self._settings, self._effort = bench, settings, _EFFORT[settings.effort]
-        self.tolerance = Tolerance(bench)
-        self._repairs = settings.design_rules == "repair" and self.tolerance.count > 0
-        self.ranking = Ranking(bench, self.tolerance, self._repairs)
-        self.rounds: list[Round] = []
-        self._safe = bench.market.picks.copy()  # these have no violation but the tolerated ones
-
-    def run(self) -> None:
-        bench, ranking = self._bench, self.ranking
-        bench.note("input")
-        if not len(self._safe) or (ranking.is_met and not self._repairs and not self._settings.recovery):
-            return
-        bench.timer.balance()
-        if self._repairs:
-            repair(bench, self.tolerance)
-            self._safe = bench.market.picks.copy()
-            ranking.offer()
-        self._size(self._effort)
-        if self._repairs and not ranking.is_met:  # slack comes first
-            self.tolerance.tolerate_all()
-            self._safe = bench.choices.original
-            self._size(self._effort / (4 if bench.is_hopeless(-ranking.lateness) else 2))
-        if ranking.best.violations:
-            self._mend_more()
-
-    def _size(self, effort: float) -> None:
-        bench, ranking = self._bench, self.ranking
-        if self._settings.method == "tct":
-            start_flows(bench, 1.0)
-            for _ in range(8):  # multipliers that single out the critical paths, for the order of recovery
-                update_flows(bench, 8.0)
-            self._finish(8 * effort)
-        else:
-            self._size_globally(effort)
-        bench.take(ranking.picks)
-        trade(bench, effort * _TRADE_WORK)
-        ranking.offer()
-
-    def _size_globally(self, effort: float) -> None:
-        bench, ranking = self._bench, self.ranking
-        until = bench.budget.work + effort * _SEARCH_WORK
-        sweeps = effort * min(max(_ANNEAL_WORK / bench.budget.sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
-        start_flows(bench, _START_FLOW * min(sweeps / _MOST_SWEEPS, 1.0) ** 2)
-        self._anneal(_FIRST._replace(sweeps=round(sweeps)), effort)
-        if np.array_equal(ranking.picks, self._safe):  # the input was better: see what can be done from there
-            bench.take(ranking.picks)
-            self._finish(effort)
-        self._anneal_again(until, effort)
-
-    def _anneal_again(self, until: float, effort: float) -> None:
-        """From the best design, each time with other settings. A clock that is just missed gets two in any case."""
-        bench, ranking = self._bench, self.ranking
-        random, fruitless = np.random.default_rng(0), 0
-        for number in itertools.count():
-            is_close = not ranking.is_met and not bench.is_hopeless(-ranking.lateness)
-            is_cheapest = ranking.is_met and np.array_equal(ranking.picks, bench.market.decisions["first_option"][:-1])
-            if is_cheapest or fruitless > effort * (8 + len(ranking.picks) / 4):
-                return
-            if bench.budget.is_spent(math.inf if is_close and number < 2 else until):
-                return
-            bench.take(ranking.picks)
-            flow, rate, allowance = (2 ** random.uniform(-1, 1, 3)).tolist()
-            target = _TARGETS[number % len(_TARGETS)] if is_close else 0.0
-            schedule = Schedule(_AGAIN.sweeps, _AGAIN.rate * rate, _AGAIN.allowance * allowance**2, target)
-            if (number + 1) % _FRESH_EVERY:
-                bench.market.nodes["flow"][bench.ends] *= flow
-            else:
-                start_flows(bench, _START_FLOW * flow**3 / 4)
-                schedule = schedule._replace(sweeps=3 * _AGAIN.sweeps)
-            best = ranking.best
-            self._anneal(schedule, effort / 2)
-            fruitless = fruitless + 1 if ranking.best == best else 0
-
-    def _anneal(self, schedule: Schedule, effort: float) -> None:
-        bench, ranking = self._bench, self.ranking
-        closed = relax(bench, schedule)
-        self._finish(effort)
-        if closed is not None and (not ranking.is_met or bench.choices.cost(closed) < ranking.best.cost):
-            bench.take(closed)
-            self._finish(effort)
-
-    def _finish(self, effort: float) -> None:
-        """Closure and recovery. Held times can drift while slack is spent, and then closure has the last word."""
-        bench, work = self._bench, self._finish_work(effort, _HOPELESS_CLOSURE)
-        self.rounds += close(bench, work)
-        retreat(bench, self._safe)
-        was_met = bench.standing().wns >= 0
-        if bench.timer.holds_times:
-            self.ranking.offer()
-        recover(bench, self._finish_work(effort, _HOPELESS_RECOVERY))
-        if was_met:
-            self.rounds += close(bench, work)
-        self.ranking.offer()
-
-    def _finish_work(self, effort: float, if_hopeless: float) -> float:
-        """For one closure or recovery. With a clock that cannot be met they gain little, and are held to less."""
-        bench = self._bench
-        work = max(_FINISH_SWEEPS * bench.budget.sweep, _LEAST_FINISH_WORK)
-        if self._settings.method == "auto" and bench.is_hopeless(bench.standing().wns):
-            work = min(work, max(_HOPELESS_SWEEPS * bench.budget.sweep, if_hopeless))
-        return effort * work
-
-    def _mend_more(self) -> None:
-        """Spend slack that is left on violations that are left, and take back what that did not clear."""
-        bench = self._bench
-        bench.take(self.ranking.picks)
-        self.tolerance.tolerate_none()
-        mend(bench, Aim.MEND_IN_TIME)
-        if self.tolerance.violations()[1] < self.ranking.best.violations:
-            self.ranking.offer()
-            self.tolerance.tolerate_remaining()
-            recover(bench, self._finish_work(self._effort, _HOPELESS_RECOVERY))
-            self.ranking.offer()
+def _span(timer: Timer) -> float:
+    """The design's scale of time: what the path to its worst endpoint is allowed, or at least half of what it takes."""
+    rows = timer.circuit.deadlines
+    nodes = timer.graph.nodes[rows["node"]]
+    worst = int(np.argmin(timer.deadlines - nodes["arrival"]))
+    allowed = abs(float(rows["relation"][worst]))
+    return max(allowed, (allowed - float(timer.end_slacks().min())) / 2, 1e-3)

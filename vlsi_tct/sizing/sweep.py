@@ -11,12 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.sizing.appraise import cost_of, effect_of, excess_around, gates_of, options_of, price_of, stakes_of, take
-from vlsi_tct.sizing.layout import NO_OPTION, Market
+from vlsi_tct.sizing.appraise import (
+    cost_of,
+    effect_of,
+    excess_around,
+    gates_of,
+    options_of,
+    price_of,
+    price_parts,
+    take,
+)
+from vlsi_tct.sizing.layout import NO_OPTION, SizingState
 from vlsi_tct.sizing.prices import price_load, require
 from vlsi_tct.timing.layout import Graph
-from vlsi_tct.timing.propagate import arcs_of_gate, edges_of, pins_of, update_arrivals, update_delays
-from vlsi_tct.timing.team import Worker, claim, is_wide, meet, move_on
+from vlsi_tct.timing.propagate import arcs_of_gate, pins_of, tagged_arcs_of, update_arrivals, update_delays
+from vlsi_tct.timing.threads import Worker, claim, is_wide, meet, move_on
 
 _VIOLATION = 1e12  # the price of passing a limit by 100%
 _TURN = 6  # every gate that could gain chooses at least once in so many sweeps
@@ -34,19 +43,19 @@ class Guard(NamedTuple):
 
 
 @inline
-def _choose(graph: Graph, market: Market, decision: int, options: range, guard: Guard) -> int:
+def _choose(graph: Graph, state: SizingState, decision: int, options: range, guard: Guard) -> int:
     """The best of `options`, if it beats the present one. Mending a violation comes before price and guard."""
-    present, best = market.picks[decision], NO_OPTION
-    least = price_of(graph, market, decision, present, np.inf)
-    mendable = 2 * _VIOLATION * excess_around(graph, market, decision)
+    present, best = state.picks[decision], NO_OPTION
+    least = price_of(graph, state, decision, present, np.inf)
+    mendable = 2 * _VIOLATION * excess_around(graph, state, decision)
     for option in options:
-        if cost_of(market, decision, option) >= least + mendable:
+        if cost_of(state, decision, option) >= least + mendable:
             break
         if option == present:
             continue
-        price = price_of(graph, market, decision, option, least + mendable)
+        price = price_of(graph, state, decision, option, least + mendable)
         if price < least + mendable:
-            effect = effect_of(graph, market, decision, option)
+            effect = effect_of(graph, state, decision, option)
             if mendable and effect.excess < -_NOISE:
                 price += _VIOLATION * effect.excess
             elif effect.excess > _NOISE or effect.late_after > effect.late_before * guard.factor + guard.allowance:
@@ -57,113 +66,113 @@ def _choose(graph: Graph, market: Market, decision: int, options: range, guard: 
 
 
 @inline
-def _is_settled(graph: Graph, market: Market, decision: int, guard: Guard) -> bool:
+def _is_settled(graph: Graph, state: SizingState, decision: int, guard: Guard) -> bool:
     """Whether the gate can skip this sweep: no dearer cell could pay, or little has changed since it last chose."""
-    for_load, for_delay = stakes_of(graph, market, decision)
-    present, last = market.picks[decision], market.stakes[decision]
-    is_cheapest = present == market.decisions[decision].first_option
-    price = cost_of(market, decision, present) + for_load + for_delay
-    is_settled = is_cheapest and price <= cost_of(market, decision, present + 1)
+    for_load, for_delay = price_parts(graph, state, decision)
+    present, last = state.picks[decision], state.last_price_parts[decision]
+    is_cheapest = present == state.decisions[decision].first_option
+    price = cost_of(state, decision, present) + for_load + for_delay
+    is_settled = is_cheapest and price <= cost_of(state, decision, present + 1)
     if not is_settled and (decision + guard.number) % _TURN:
         is_settled = abs(for_load - last[0]) + abs(for_delay - last[1]) < _DRIFT * (for_load + for_delay)
-    if is_settled and excess_around(graph, market, decision) == 0:
+    if is_settled and excess_around(graph, state, decision) == 0:
         return True
     last[0], last[1] = for_load, for_delay
     return False
 
 
 @inline
-def _time_net(graph: Graph, market: Market, net: int) -> None:
+def _time_net(graph: Graph, state: SizingState, net: int) -> None:
     update_delays(graph, net)
     update_arrivals(graph, net)
-    price_load(graph, market, net)
+    price_load(graph, state, net)
 
 
 @inline
-def _renew_required(graph: Graph, market: Market, gate: int) -> None:
+def _renew_required(graph: Graph, state: SizingState, gate: int) -> None:
     """Tell the gate's drivers how early it needs them now."""
     for arc in arcs_of_gate(graph, gate):
-        for index in edges_of(graph, arc):
-            node = graph.edges[index].source
-            if market.nodes[node].owner == gate:
-                graph.nodes[node].required, market.nodes[node].owner = market.nodes[node].other_required, -1
+        for index in tagged_arcs_of(graph, arc):
+            node = graph.tagged_arcs[index].source
+            if state.nodes[node].owner == gate:
+                graph.nodes[node].required, state.nodes[node].owner = state.nodes[node].other_required, -1
     for arc in arcs_of_gate(graph, gate):
-        for index in edges_of(graph, arc):
-            edge = graph.edges[index]
-            require(graph, market, edge.source, gate, graph.nodes[edge.target].required - graph.arcs[arc].delay)
+        for index in tagged_arcs_of(graph, arc):
+            edge = graph.tagged_arcs[index]
+            require(graph, state, edge.source, gate, graph.nodes[edge.target].required - graph.arcs[arc].delay)
 
 
 @inline
-def _commit(graph: Graph, market: Market, decision: int, option: int) -> None:
-    take(graph, market, decision, option)
-    for gate in gates_of(market, decision):
+def _commit(graph: Graph, state: SizingState, decision: int, option: int) -> None:
+    take(graph, state, decision, option)
+    for gate in gates_of(state, decision):
         for pin in pins_of(graph, gate):
-            _time_net(graph, market, graph.pins[pin].net)
+            _time_net(graph, state, graph.pins[pin].net)
         timed = -1
         for arc in arcs_of_gate(graph, gate):
             if timed != graph.arcs[arc].target // 2:
                 timed = graph.arcs[arc].target // 2
-                _time_net(graph, market, timed)
-        _renew_required(graph, market, gate)
+                _time_net(graph, state, timed)
+        _renew_required(graph, state, gate)
 
 
 @kernel
-def _propose(graph: Graph, market: Market, nets: range, simple: bool, guard: Guard) -> None:
+def _propose(graph: Graph, state: SizingState, nets: range, simple: bool, guard: Guard) -> None:
     """Let the simple decisions at home on `nets` choose, each net timed first; or let the others choose."""
     for net in nets:
         if simple:
-            _time_net(graph, market, net)
-        for decision in range(market.first_decision[net], market.first_decision[net + 1]):
-            if market.decisions[decision].is_simple == simple:
-                market.proposals[decision] = NO_OPTION
-                if not _is_settled(graph, market, decision, guard):
-                    market.proposals[decision] = _choose(graph, market, decision, options_of(market, decision), guard)
+            _time_net(graph, state, net)
+        for decision in range(state.first_decision[net], state.first_decision[net + 1]):
+            if state.decisions[decision].is_simple == simple:
+                state.proposals[decision] = NO_OPTION
+                if not _is_settled(graph, state, decision, guard):
+                    state.proposals[decision] = _choose(graph, state, decision, options_of(state, decision), guard)
 
 
 @kernel
-def _confirm(graph: Graph, market: Market, decisions: range, guard: Guard) -> None:
+def _confirm(graph: Graph, state: SizingState, decisions: range, guard: Guard) -> None:
     for decision in decisions:
-        option = market.proposals[decision]
-        if option != NO_OPTION and _choose(graph, market, decision, range(option, option + 1), guard) != NO_OPTION:
-            _commit(graph, market, decision, option)
+        option = state.proposals[decision]
+        if option != NO_OPTION and _choose(graph, state, decision, range(option, option + 1), guard) != NO_OPTION:
+            _commit(graph, state, decision, option)
 
 
 @kernel
-def sweep(graph: Graph, market: Market, guard: Guard, worker: Worker) -> None:
+def sweep(graph: Graph, state: SizingState, guard: Guard, worker: Worker) -> None:
     """Needs fresh prices, and leaves the timing stale."""
     levels = graph.levels
     for first in range(worker.number * _STRIPE, levels[-1], worker.size * _STRIPE):
-        _propose(graph, market, range(first, min(first + _STRIPE, levels[-1])), False, guard)
+        _propose(graph, state, range(first, min(first + _STRIPE, levels[-1])), False, guard)
     meet(worker)
     for level in range(len(levels) - 1):
         nets = claim(levels, level, worker)
         while len(nets):
-            _propose(graph, market, nets, True, guard)
+            _propose(graph, state, nets, True, guard)
             nets = claim(levels, level, worker)
         if is_wide(levels, level):
             meet(worker)
         if worker.number == 0:
-            first, end = market.first_decision[levels[level]], market.first_decision[levels[level + 1]]
-            _confirm(graph, market, range(first, end), guard)
+            first, end = state.first_decision[levels[level]], state.first_decision[levels[level + 1]]
+            _confirm(graph, state, range(first, end), guard)
         move_on(levels, level, level + 1, worker)
 
 
 @kernel
-def mend_backward(graph: Graph, market: Market) -> None:
+def repair_limits_backward(graph: Graph, state: SizingState) -> None:
     """From the outputs back, give each gate the cheapest cell that can drive its nets. Its drivers come later."""
-    for decision in range(len(market.picks) - 1, -1, -1):
-        if excess_around(graph, market, decision) > 0:
+    for decision in range(len(state.picks) - 1, -1, -1):
+        if excess_around(graph, state, decision) > 0:
             best, least = NO_OPTION, -_NOISE
-            for option in options_of(market, decision):
-                excess = effect_of(graph, market, decision, option).own_excess
+            for option in options_of(state, decision):
+                excess = effect_of(graph, state, decision, option).own_excess
                 if excess < least:
                     best, least = option, excess - _NOISE
             if best != NO_OPTION:
-                _commit(graph, market, decision, best)
+                _commit(graph, state, decision, best)
 
 
 @kernel
-def take_all(graph: Graph, market: Market, picks: np.ndarray) -> None:
+def take_all(graph: Graph, state: SizingState, picks: np.ndarray) -> None:
     for decision, option in enumerate(picks):
-        if option != market.picks[decision]:
-            take(graph, market, decision, option)
+        if option != state.picks[decision]:
+            take(graph, state, decision, option)

@@ -9,11 +9,11 @@ import numpy as np
 
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.sizing.appraise import cost_of, effect_of, gates_of, options_of, price_of, take
-from vlsi_tct.sizing.layout import NO_OPTION, Market
+from vlsi_tct.sizing.layout import NO_OPTION, SizingState
 from vlsi_tct.timing.incremental import Frontier, retime, schedule
 from vlsi_tct.timing.layout import Array, Graph, record
 from vlsi_tct.timing.propagate import net_excess, net_slack, pins_of, update_delays
-from vlsi_tct.timing.team import Worker, share
+from vlsi_tct.timing.threads import Worker, share
 
 # A swap with its estimated `Effect`. `cost` and `price` are changes.
 MOVE = record(
@@ -27,9 +27,9 @@ class Aim(enum.IntEnum):
     """What a swap must achieve to stay."""
 
     SAVE = 0  # cost, with no more negative slack and no more violation
-    HASTEN = 1  # less negative slack, the worst counting most, with no more violation
-    MEND = 2  # less violation, whatever the timing
-    MEND_IN_TIME = 3  # less violation, with no more negative slack
+    REPAIR_SETUP = 1  # less negative slack, the worst counting most, with no more violation
+    REPAIR_LIMITS = 2  # less violation, whatever the timing
+    REPAIR_LIMITS_IN_TIME = 3  # less violation, with no more negative slack
 
 
 class Terms(NamedTuple):
@@ -40,11 +40,11 @@ class Terms(NamedTuple):
 
 
 @kernel
-def survey(graph: Graph, market: Market, slacks: Array, excesses: Array, worker: Worker) -> None:
+def survey(graph: Graph, state: SizingState, slacks: Array, excesses: Array, worker: Worker) -> None:
     """The least slack and the greatest violation on the nets that each decision touches."""
-    for decision in share(len(market.picks), worker):
+    for decision in share(len(state.picks), worker):
         slack, excess = np.inf, 0.0
-        for gate in gates_of(market, decision):
+        for gate in gates_of(state, decision):
             for pin in pins_of(graph, gate):
                 slack = min(slack, net_slack(graph, graph.pins[pin].net))
                 excess = max(excess, net_excess(graph, graph.pins[pin].net))
@@ -60,49 +60,49 @@ def total_excess(graph: Graph) -> float:
 
 
 @kernel
-def estimate(graph: Graph, market: Market, moves: Array, worker: Worker) -> None:
+def estimate(graph: Graph, state: SizingState, moves: Array, worker: Worker) -> None:
     for index in share(len(moves), worker):
         move = moves[index]
-        present = market.picks[move.decision]
-        effect = effect_of(graph, market, move.decision, move.option)
+        present = state.picks[move.decision]
+        effect = effect_of(graph, state, move.decision, move.option)
         move.late_before, move.late_after, move.excess, _, move.delay = effect
-        move.cost = cost_of(market, move.decision, move.option) - cost_of(market, move.decision, present)
-        move.price = price_of(graph, market, move.decision, move.option, np.inf)
-        move.price -= price_of(graph, market, move.decision, present, np.inf)
+        move.cost = cost_of(state, move.decision, move.option) - cost_of(state, move.decision, present)
+        move.price = price_of(graph, state, move.decision, move.option, np.inf)
+        move.price -= price_of(graph, state, move.decision, present, np.inf)
 
 
 @kernel
-def _take(graph: Graph, market: Market, frontier: Frontier, decision: int, option: int) -> None:
-    take(graph, market, decision, option)
-    for gate in gates_of(market, decision):
+def _take(graph: Graph, state: SizingState, frontier: Frontier, decision: int, option: int) -> None:
+    take(graph, state, decision, option)
+    for gate in gates_of(state, decision):
         schedule(graph, frontier, gate)
 
 
 @inline
-def _is_worth_trying(graph: Graph, market: Market, move: Array, aim: int) -> bool:
+def _is_worth_trying(graph: Graph, state: SizingState, move: Array, aim: int) -> bool:
     """Earlier swaps may have done the move's job, or used up its slack."""
-    present = market.picks[move.decision]
+    present = state.picks[move.decision]
     if move.option == present or (aim == Aim.SAVE and move.option > present):
         return False
     if aim != Aim.SAVE:
         return True
-    effect = effect_of(graph, market, move.decision, move.option)
+    effect = effect_of(graph, state, move.decision, move.option)
     return effect.late_after - effect.late_before <= max(move.late_after - move.late_before, 0.0) + _NOISE
 
 
 @inline
 def _succeeded(change: Array, terms: Terms, spare: float) -> bool:
-    if terms.aim == Aim.MEND:
+    if terms.aim == Aim.REPAIR_LIMITS:
         return change.excess < -_NOISE
     if change.worst < terms.floor:
         return False
-    if terms.aim == Aim.HASTEN:
+    if terms.aim == Aim.REPAIR_SETUP:
         return change.worsened == 0 and change.squared < -(_NOISE**2) and change.lateness <= spare
     return change.worsened == 0 and change.lateness <= 0 and (terms.aim == Aim.SAVE or change.excess < -_NOISE)
 
 
 @kernel
-def try_moves(graph: Graph, market: Market, frontier: Frontier, moves: Array, terms: Terms) -> int:
+def try_moves(graph: Graph, state: SizingState, frontier: Frontier, moves: Array, terms: Terms) -> int:
     """Try the moves in order and undo those that fail. Returns how many stay.
 
     Savings mostly succeed, so they are tried in batches, which double on success and halve on failure.
@@ -112,9 +112,9 @@ def try_moves(graph: Graph, market: Market, frontier: Frontier, moves: Array, te
         batch, made = moves[first : first + size], 0
         for move in batch:
             move.undo = NO_OPTION
-            if _is_worth_trying(graph, market, move, terms.aim):
-                move.undo = market.picks[move.decision]
-                _take(graph, market, frontier, move.decision, move.option)
+            if _is_worth_trying(graph, state, move, terms.aim):
+                move.undo = state.picks[move.decision]
+                _take(graph, state, frontier, move.decision, move.option)
                 made += 1
         if made:
             retime(graph, frontier, terms.floor)
@@ -124,20 +124,20 @@ def try_moves(graph: Graph, market: Market, frontier: Frontier, moves: Array, te
             continue
         for move in batch[::-1]:
             if move.undo != NO_OPTION:
-                _take(graph, market, frontier, move.decision, move.undo)
+                _take(graph, state, frontier, move.decision, move.undo)
         retime(graph, frontier, -np.inf)
         first, size = first + (size == 1), max(size // 4, 1)
     return kept
 
 
 @kernel
-def least_excess(graph: Graph, market: Market, decision: int, net: int) -> float:
+def least_excess(graph: Graph, state: SizingState, decision: int, net: int) -> float:
     """The least violation of `net` that any option of its driver leaves. The graph ends as it was."""
-    present, least = market.picks[decision], np.inf
-    for option in options_of(market, decision):
-        take(graph, market, decision, option)
+    present, least = state.picks[decision], np.inf
+    for option in options_of(state, decision):
+        take(graph, state, decision, option)
         update_delays(graph, net)
         least = min(least, net_excess(graph, net))
-    take(graph, market, decision, present)
+    take(graph, state, decision, present)
     update_delays(graph, net)
     return least

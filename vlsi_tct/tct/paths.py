@@ -9,14 +9,14 @@ from itertools import chain
 import numpy as np
 
 from vlsi_tct.tct.arrays import offsets
-from vlsi_tct.tct.chains import first_cover
 from vlsi_tct.tct.clock import Clock
-from vlsi_tct.tct.labels import LabelSearch
-from vlsi_tct.tct.matching import Point, round_by_matching
+from vlsi_tct.tct.covering.chains import first_cover
+from vlsi_tct.tct.covering.labels import LabelSearch
+from vlsi_tct.tct.covering.row_generation import EXACT, Effort, generate_rows
 from vlsi_tct.tct.network import Network, time_limit
 from vlsi_tct.tct.options import Options, normalise
 from vlsi_tct.tct.recovery import slow_down
-from vlsi_tct.tct.row_generation import EXACT, Effort, generate_rows
+from vlsi_tct.tct.rounding.matching import Point, round_by_matching
 
 _LABELS = 64  # a node
 _ROUNDS = 40

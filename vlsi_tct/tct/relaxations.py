@@ -9,19 +9,19 @@ import numpy as np
 
 from vlsi_tct.errors import InputError
 from vlsi_tct.tct.arrays import Floats, Ints, dot
-from vlsi_tct.tct.chains import VIOLATED
 from vlsi_tct.tct.clock import Clock
-from vlsi_tct.tct.cover import bracket_cover, grid_width, label_searches
-from vlsi_tct.tct.grid import Grid
-from vlsi_tct.tct.hull import NOISE, mixed_cost, shrink, solve_hull
+from vlsi_tct.tct.covering.chains import VIOLATED
+from vlsi_tct.tct.covering.cover import bracket_cover, grid_width, label_searches
+from vlsi_tct.tct.covering.grid import Grid
+from vlsi_tct.tct.covering.primal_dual import primal_dual
+from vlsi_tct.tct.covering.row_generation import EXACT
 from vlsi_tct.tct.instance import Instance, number, whole
-from vlsi_tct.tct.matching import Point
 from vlsi_tct.tct.names import COVER_METHODS, ROUNDINGS
-from vlsi_tct.tct.primal_dual import primal_dual
 from vlsi_tct.tct.problem import Problem
+from vlsi_tct.tct.programs.hull import NOISE, mixed_cost, shrink, solve_hull
 from vlsi_tct.tct.results import Cover, CoverLP, FrozenMap, HullLP, Solution, Status
-from vlsi_tct.tct.roundings import RESOLUTION, round_point
-from vlsi_tct.tct.row_generation import EXACT
+from vlsi_tct.tct.rounding.matching import Point
+from vlsi_tct.tct.rounding.roundings import RESOLUTION, round_point
 from vlsi_tct.tct.solver import by_name, conclude, infeasible, one_of, start_clock
 
 _SOLVED = 1e-7  # the gap that an LP solver's tolerances leave

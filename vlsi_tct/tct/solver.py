@@ -11,18 +11,18 @@ import numpy as np
 from vlsi_tct.errors import InputError
 from vlsi_tct.tct.arrays import Floats, Ints
 from vlsi_tct.tct.clock import Clock
-from vlsi_tct.tct.cover import bracket_cover
-from vlsi_tct.tct.hull import round_times, solve_hull
+from vlsi_tct.tct.covering.cover import bracket_cover
+from vlsi_tct.tct.covering.primal_dual import primal_dual
+from vlsi_tct.tct.covering.row_generation import EXACT
 from vlsi_tct.tct.instance import Instance, number, whole
-from vlsi_tct.tct.matching import Point
 from vlsi_tct.tct.names import METHODS, ROUNDINGS
-from vlsi_tct.tct.primal_dual import primal_dual
 from vlsi_tct.tct.problem import Problem
-from vlsi_tct.tct.program import Program
+from vlsi_tct.tct.programs.hull import round_times, solve_hull
+from vlsi_tct.tct.programs.program import Program
 from vlsi_tct.tct.recovery import slow_down
 from vlsi_tct.tct.results import TOLERANCE, FrozenMap, Solution, Status
-from vlsi_tct.tct.roundings import round_point
-from vlsi_tct.tct.row_generation import EXACT
+from vlsi_tct.tct.rounding.matching import Point
+from vlsi_tct.tct.rounding.roundings import round_point
 
 # The most options on which a part is run.
 _HULL_SIZE = 60_000  # HiGHS on the hull LP, in `hull`

@@ -61,8 +61,8 @@ def _survey(graph: Graph, frontier: Frontier) -> None:
 
 
 @inline
-def port_of(graph: Graph, gate: int, model: int, pin: int) -> Array:
-    return graph.ports[graph.models[model].first_port + pin - graph.gates[gate].first_pin]
+def library_pin_of(graph: Graph, gate: int, model: int, pin: int) -> Array:
+    return graph.library_pins[graph.models[model].first_library_pin + pin - graph.gates[gate].first_pin]
 
 
 @inline
@@ -87,7 +87,9 @@ def reset_limits(graph: Graph) -> None:
     for gate in range(len(graph.gates) - 1):
         for index in pins_of(graph, gate):
             pin = graph.pins[index]
-            pin.slew_limit, pin.load_limit = pin_limits(pin, port_of(graph, gate, graph.gates[gate].model, index))
+            pin.slew_limit, pin.load_limit = pin_limits(
+                pin, library_pin_of(graph, gate, graph.gates[gate].model, index)
+            )
     for pin in graph.pins[graph.gates[len(graph.gates) - 1].first_pin :]:  # ports
         pin.slew_limit, pin.load_limit = pin.slew_rule * pin.slew_allowance, pin.load_rule * pin.load_allowance
     for net in range(len(graph.nets) - 1):
@@ -117,7 +119,7 @@ def swap(graph: Graph, gate: int, member: int) -> None:
     old, new = graph.gates[gate].model, graph.gates[gate].base + member
     graph.gates[gate].model = new
     for pin in pins_of(graph, gate):
-        _swap_pin(graph, graph.pins[pin], port_of(graph, gate, old, pin), port_of(graph, gate, new, pin))
+        _swap_pin(graph, graph.pins[pin], library_pin_of(graph, gate, old, pin), library_pin_of(graph, gate, new, pin))
     for index in arcs_of_gate(graph, gate):
         arc = graph.arcs[index]
         arc.table += graph.models[new].first_table - graph.models[old].first_table

@@ -48,7 +48,7 @@ ARC = record(
     source="i4",  # signals
     target="i4",
     table="i4",
-    first_edge="i4",
+    first_tagged_arc="i4",
     gate="i4",
     pin="i4",  # which of the gate's pins loads `source`; -1 if that is virtual
     input_slew="f4",  # at which the rest was looked up
@@ -59,7 +59,7 @@ ARC = record(
     slew_per_slew="f4",
     slew_per_load="f4",
 )
-EDGE = record(source="i4", target="i4")  # nodes
+TAGGED_ARC = record(source="i4", target="i4")  # nodes
 NODE = record(arrival="f8", required="f8")
 GATE = record(
     base="i4",
@@ -76,8 +76,8 @@ PIN = record(
     slew_limit="f4",  # the lesser of the rule and the cell's limit, times the allowance
     load_limit="f4",
 )
-MODEL = record(first_table="i4", first_port="i4")
-PORT = record(load=("f8", (2,)), slew_limit="f4", load_limit="f4")  # a pin of a model
+MODEL = record(first_table="i4", first_library_pin="i4")
+LIBRARY_PIN = record(load=("f8", (2,)), slew_limit="f4", load_limit="f4")  # a pin of a model
 TABLE = record(
     start="i4",  # into `pool`; see tables.py
     rows="i2",
@@ -101,23 +101,12 @@ class Graph(NamedTuple):
     arcs: Array
     fanout: Array
     nodes: Array
-    edges: Array
+    tagged_arcs: Array
     gates: Array
     gate_arcs: Array
     pins: Array  # numbered as in the design
     net_pins: Array
     models: Array
-    ports: Array
+    library_pins: Array
     tables: Array
     pool: Array
-
-
-def starts(owners: Array, count: int) -> Array:
-    """Where each owner's range starts once items are sorted by `owners`, and their number."""
-    return np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]).astype(np.int32)
-
-
-def spans(first: Array, counts: Array) -> Array:
-    """The ranges `first[i]` to `first[i] + counts[i] - 1`, one after another."""
-    ends = np.cumsum(counts)
-    return np.repeat(first - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)

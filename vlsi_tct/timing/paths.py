@@ -8,7 +8,7 @@ import numpy as np
 
 from vlsi_tct.jit import kernel
 from vlsi_tct.timing.layout import Array, Graph
-from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, edges_of
+from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, tagged_arcs_of
 from vlsi_tct.timing.timer import Timer
 
 
@@ -44,8 +44,8 @@ def _walk_on(graph: Graph, node: int, net: int, nodes: Array, arcs: Array) -> in
     while not graph.nets[net].is_end:
         earliest = np.inf
         for arc in arcs_out_of(graph, net):
-            for index in edges_of(graph, arc):
-                edge = graph.edges[index]
+            for index in tagged_arcs_of(graph, arc):
+                edge = graph.tagged_arcs[index]
                 required = graph.nodes[edge.target].required - graph.arcs[arc].delay
                 if edge.source == nodes[length] and required <= earliest:
                     earliest, nodes[length + 1], arcs[length] = required, edge.target, arc
@@ -60,8 +60,8 @@ def _walk_back(graph: Graph, node: int, net: int, nodes: Array, arcs: Array) -> 
     while len(arcs_into(graph, net)):
         latest = -np.inf
         for arc in arcs_into(graph, net):
-            for index in edges_of(graph, arc):
-                edge = graph.edges[index]
+            for index in tagged_arcs_of(graph, arc):
+                edge = graph.tagged_arcs[index]
                 arrival = graph.nodes[edge.source].arrival + graph.arcs[arc].delay
                 if edge.target == nodes[length] and arrival >= latest:
                     latest, nodes[length + 1], arcs[length] = arrival, edge.source, arc

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.jit import inline, kernel, view
+from vlsi_tct.timing.delay.tables import look_up
 from vlsi_tct.timing.layout import Array, Graph
-from vlsi_tct.timing.tables import look_up
-from vlsi_tct.timing.team import Worker, claim, move_on
+from vlsi_tct.timing.threads import Worker, claim, move_on
 
 
 @inline
@@ -36,8 +36,10 @@ def nodes_of(graph: Graph, net: int) -> range:
 
 
 @inline
-def edges_of(graph: Graph, arc: int) -> range:
-    return range(np.uint32(graph.arcs[arc].first_edge), np.uint32(graph.arcs[arc + np.uint32(1)].first_edge))
+def tagged_arcs_of(graph: Graph, arc: int) -> range:
+    return range(
+        np.uint32(graph.arcs[arc].first_tagged_arc), np.uint32(graph.arcs[arc + np.uint32(1)].first_tagged_arc)
+    )
 
 
 @inline
@@ -73,8 +75,8 @@ def update_arrivals(graph: Graph, net: int) -> None:
     for node in nodes_of(graph, net):
         graph.nodes[node].arrival = -np.inf
     for arc in arcs_into(graph, net):
-        for index in edges_of(graph, arc):
-            edge = graph.edges[index]
+        for index in tagged_arcs_of(graph, arc):
+            edge = graph.tagged_arcs[index]
             target = graph.nodes[edge.target]
             target.arrival = max(target.arrival, graph.nodes[edge.source].arrival + graph.arcs[arc].delay)
 
@@ -86,8 +88,8 @@ def update_required(graph: Graph, net: int) -> None:
     for node in nodes_of(graph, net):
         graph.nodes[node].required = np.inf
     for arc in arcs_out_of(graph, net):
-        for index in edges_of(graph, arc):
-            edge = graph.edges[index]
+        for index in tagged_arcs_of(graph, arc):
+            edge = graph.tagged_arcs[index]
             source = graph.nodes[edge.source]
             source.required = min(source.required, graph.nodes[edge.target].required - graph.arcs[arc].delay)
 

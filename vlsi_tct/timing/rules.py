@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.formats.cells import Direction
+from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.timer import Timer
 
@@ -25,8 +25,8 @@ class Rule(NamedTuple):
 def _measure(timer: Timer, quantity: str) -> Rule:
     graph = timer.graph
     limits = graph.pins[f"{quantity}_rule"].copy()
-    ports = timer.circuit.pin_ports(graph)
-    limits[: len(ports)] = np.minimum(limits[: len(ports)], graph.ports[f"{quantity}_limit"][ports])
+    ports = timer.circuit.library_pin_numbers(graph)
+    limits[: len(ports)] = np.minimum(limits[: len(ports)], graph.library_pins[f"{quantity}_limit"][ports])
     signals = graph.signals[quantity]
     return Rule(np.maximum(signals[::2], signals[1::2])[graph.pins["net"]], limits)
 

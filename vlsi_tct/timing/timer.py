@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.timing.build import Circuit
-from vlsi_tct.timing.latches import Latches
-from vlsi_tct.timing.latency import ClockTimes, Latency
+from vlsi_tct.timing.clocks.latches import Latches
+from vlsi_tct.timing.clocks.latency import ClockTimes, Latency
+from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.propagate import time_backward, time_forward
-from vlsi_tct.timing.team import Team
+from vlsi_tct.timing.threads import Team
 from vlsi_tct.units import EARLY, LATE
 
 _SETTLED = 1e-8  # ns
@@ -75,7 +75,7 @@ class Timer:
         self.graph.nodes["arrival"][self.circuit.starts["node"]] = -np.inf
         self._set_starts()
         # Credits depend on which paths are latest, and so on borrowing, which the first round finds.
-        for _ in range(2 if self._latency.has_credits and len(self._latches.rows) else 1):
+        for _ in range(2 if self._latency.has_crpr and len(self._latches.rows) else 1):
             self._set_deadlines()
             self._borrow()
 
@@ -95,7 +95,7 @@ class Timer:
     def _set_deadlines(self) -> None:
         rows, times, required = self.circuit.deadlines, self.clock.times, self.graph.nodes["required"]
         self.deadlines = rows["relation"] - rows["margin"] + times[EARLY][rows["state"]] + times[LATE][rows["origin"]]
-        self.deadlines += self._latency.credits(self.graph, self.clock) - self._margin
+        self.deadlines += self._latency.crpr(self.graph, self.clock) - self._margin
         self.deadlines[self._latches.rows] += self._margin
         required[rows["node"]] = np.inf
         np.minimum.at(required, rows["node"], self.deadlines)

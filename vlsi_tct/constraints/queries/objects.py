@@ -1,0 +1,187 @@
+"""The things that SDC can name, and how they are connected.
+
+An object is its kind and a number. In Tcl it is a word such as `pin@12`, so a collection is a plain list.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vlsi_tct.design.hierarchy import BITS
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.design.names import Scope
+from vlsi_tct.formats.liberty.records import Cell, Direction, Pin
+
+Object = tuple[str, int]
+
+PORT, PIN, CELL = "port", "pin", "cell"  # numbered as the design's pins and instances
+BLOCK, DESIGN = "block", "design"  # a hierarchical instance, and a module: numbered as a scope
+BLOCK_PIN = "block_pin"  # scope * STRIDE + its place among the bits of the module's ports
+NET = "net"  # one module's part of a net: numbered as the hierarchy's bits
+LIB, LIB_CELL = "lib", "lib_cell"  # numbered as the design's libraries and cells
+LIB_PIN = "lib_pin"  # cell * STRIDE + pin
+CLOCK = "clock"
+STRIDE = 1 << 32
+
+FAMILY = {BLOCK: CELL, BLOCK_PIN: PIN}  # the class that a script sees
+
+
+class Objects:
+    def __init__(self, design: LinkedDesign) -> None:
+        self.design = design
+        self.names = design.names
+        self.clock_names: list[str] = []
+
+    def block_pin(self, number: int) -> tuple[Scope, str]:
+        scope = self.names.scopes[number // STRIDE]
+        return scope, scope.body.port_names[number % STRIDE]
+
+    def net_scope(self, bit: int) -> Scope:
+        return self.names.scopes[self.design.hierarchy.scope_of(BITS, bit)]
+
+    def full_name(self, item: Object) -> str:
+        kind, number = item
+        if kind in (PORT, PIN):
+            return self.names.pin(number)
+        if kind == CELL:
+            return self.names.instance(number)
+        if kind == BLOCK:
+            return self.names.scopes[number].path
+        if kind == BLOCK_PIN:
+            return self.block_pin(number)[0].full_name(self.name(item))
+        if kind == NET:
+            return self.net_scope(number).full_name(self.name(item))
+        if kind == LIB_CELL:
+            return f"{self.design.cells[number].library}/{self.name(item)}"
+        if kind == LIB_PIN:
+            return f"{self.full_name((LIB_CELL, number // STRIDE))}/{self.name(item)}"
+        return self.name(item)
+
+    def name(self, item: Object) -> str:
+        """The last part of the full name."""
+        kind, number = item
+        if pin := self.library_pin(item):
+            return pin.name
+        if kind == PORT:
+            return self.names.pin(number)
+        if kind == CELL:
+            return self.names.instance_parts(number)[-1]
+        if kind in (BLOCK, DESIGN):
+            return self.names.scopes[number].name if kind == BLOCK else self.names.scopes[number].module
+        if kind == BLOCK_PIN:
+            return self.block_pin(number)[1]
+        if kind == NET:
+            scope = self.net_scope(number)
+            return scope.body.module.bit_names[number - scope.first_bit]
+        if kind == CLOCK:
+            return self.clock_names[number]
+        return (self.design.libraries if kind == LIB else self.design.cells)[number].name
+
+    def describe(self, item: Object) -> str:
+        kind = f"hierarchical {FAMILY[item[0]]}" if item[0] in FAMILY else item[0].replace("_", " ")
+        return f"{kind} {self.full_name(item)}"
+
+    def library_cell(self, item: Object) -> Cell | None:
+        kind, number = item
+        if kind not in (CELL, LIB_CELL):
+            return None
+        return self.design.cells[self.design.instance_cell[number] if kind == CELL else number]
+
+    def library_pin(self, item: Object) -> Pin | None:
+        (kind, number), design = item, self.design
+        if kind == PIN:
+            instance = design.pin_instance[number]
+            return design.cells[design.instance_cell[instance]].pins[number - design.first_pin[instance]]
+        return design.cells[number // STRIDE].pins[number % STRIDE] if kind == LIB_PIN else None
+
+    def direction(self, item: Object) -> Direction | None:
+        kind, number = item
+        if kind == PORT:
+            return self.design.port_directions[number - self.design.first_port]
+        if kind == BLOCK_PIN:
+            scope, name = self.block_pin(number)
+            return scope.ports[name]
+        pin = self.library_pin(item)
+        return pin.direction if pin else None
+
+    def instances(self, item: Object) -> list[int]:
+        """The leaves that a cell, a hierarchical cell or a module stands for."""
+        kind, number = item
+        if kind == CELL:
+            return [number]
+        scopes = self.names.scopes
+        uses = [scopes[number]] if kind == BLOCK else [use for use in scopes if use.body is scopes[number].body]
+        return [leaf for use in uses for leaf in self.names.scope_instances(use)]
+
+    def leaf_pins(self, item: Object) -> list[int]:
+        """A port or a pin itself, the loads behind a hierarchical pin, or what stands for a net."""
+        kind, number = item
+        if kind == BLOCK_PIN:
+            return self.names.loads_through(*self.block_pin(number))
+        return self._pins_through_net(number) if kind == NET else [number]
+
+    def pins_of(self, item: Object) -> list[Object]:
+        """The pins of a cell, or the pins and ports that a net joins within its module."""
+        (kind, number), design = item, self.design
+        if kind == CELL:
+            return [(PIN, pin) for pin in range(design.first_pin[number], design.first_pin[number + 1])]
+        if kind == BLOCK:
+            count = len(self.names.scopes[number].body.port_names)
+            return [(BLOCK_PIN, number * STRIDE + place) for place in range(count)]
+        scope, net = self.net_scope(number), design.bit_net[number]
+        found = [pin for pin in self.flat_pins(number) if self._pin_scope(pin[1]) is scope]
+        for child, written in zip(scope.children.values(), scope.body.children, strict=True):
+            places = np.flatnonzero(design.bit_net[scope.first_bit + written.outer] == net)
+            found += [(BLOCK_PIN, child.index * STRIDE + place) for place in places.tolist()]
+        return found
+
+    def flat_pins(self, bit: int) -> list[Object]:
+        """The leaf pins and ports of a net, at every level."""
+        pins = self.design.net_pins(self.design.bit_net[bit]).tolist()
+        return [(PIN if pin < self.design.first_port else PORT, pin) for pin in pins]
+
+    def net_of(self, item: Object) -> list[Object]:
+        """The net at a pin or a port, unless it is open or on a literal."""
+        (kind, number), design = item, self.design
+        if kind == BLOCK_PIN:
+            scope, name = self.block_pin(number)
+            bit = scope.port_ends(name)[1]
+        elif kind == PORT:
+            bit = int(self.names.scopes[0].body.port_bits[number - design.first_port])
+        else:
+            bit = int(design.hierarchy.pin_bits[number])
+        scope = self.net_scope(bit)
+        return [(NET, bit)] if bit - scope.first_bit < scope.body.module.bit_count else []
+
+    def owner(self, item: Object) -> Object:
+        kind, number = item
+        if kind == PIN:
+            return CELL, int(self.design.pin_instance[number])
+        return BLOCK if kind == BLOCK_PIN else LIB_CELL, number // STRIDE
+
+    def _pin_scope(self, pin: int) -> Scope:
+        instance = int(self.design.pin_instance[pin])
+        return self.names.scopes[0] if instance < 0 else self.names.instance_scope(instance)
+
+    def _pins_through_net(self, bit: int) -> list[int]:
+        """The net's drivers if all its paths use this module's part of it, else the loads of those that do."""
+        design, scope, net = self.design, self.net_scope(bit), self.design.bit_net[bit]
+        pins = design.net_pins(net)
+        drivers, loads = (
+            pins[design.pin_role[pins] & role.value > 0].tolist() for role in (Direction.OUTPUT, Direction.INPUT)
+        )
+        if len(self.names.scopes) == 1:
+            return drivers
+
+        def side(pin: int) -> Scope | None:
+            """`scope` itself, the child of it that holds the pin, or None outside."""
+            at: Scope | None = self._pin_scope(pin)
+            while at and scope not in (at, at.parent):
+                at = at.parent
+            return at
+
+        sources = {side(driver) for driver in drivers}
+        passing = {load for load in loads if scope in sources or sources != {side(load)}}
+        for place in np.flatnonzero(design.bit_net[scope.first_bit + scope.body.port_bits] == net).tolist():
+            passing.update(self.names.loads_through(scope, scope.body.port_names[place]) if scope.parent else ())
+        return drivers if passing >= set(loads) else sorted(passing)

@@ -1,0 +1,1 @@
+"""The Tcl interpreter that SDC runs in."""

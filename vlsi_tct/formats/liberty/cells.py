@@ -1,0 +1,150 @@
+"""One Liberty cell group, as a Cell."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+from vlsi_tct.formats.liberty.arcs import pin_pairs, read_arcs, timing_groups
+from vlsi_tct.formats.liberty.expressions import names
+from vlsi_tct.formats.liberty.header import Header
+from vlsi_tct.formats.liberty.pins import MAX_BUS_WIDTH, Ports
+from vlsi_tct.formats.liberty.records import Cell, Direction, StateTable, Storage
+from vlsi_tct.formats.liberty.syntax import Group, words
+
+_WHEN = re.compile(rb'when[\s\\]*:(?![\s\\]*"\s*")')  # an empty condition is none
+_SPECIAL_FLAGS = {
+    "pad_cell": "pad cell",
+    "is_pad": "pad cell",
+    "auxiliary_pad_cell": "pad cell",
+    "is_isolation_cell": "isolation cell",
+    "is_level_shifter": "level shifter",
+    "always_on": "always-on cell",
+    "dont_touch": "dont_touch",
+}
+_SPECIAL_PIN_FLAGS = {
+    "is_pad": "pad cell",
+    "isolation_cell_enable_pin": "isolation cell",
+    "level_shifter_data_pin": "level shifter",
+    "is_analog": "analog cell",
+}
+# Attributes that change what a cell does, or how it must be wired, and that no other field records.
+_CELL_TRAITS = ("clock_gating_integrated_cell", "retention_cell", "power_gating_cell")
+_PIN_TRAITS = frozenset(
+    {"signal_type", "test_output_only", "retention_pin", "power_gating_pin", "save_action", "restore_action"}
+    | {"save_condition", "restore_condition", "restore_edge_type", "always_on", "driver_type", "pulse_clock"}
+    | {"complementary_pin", "x_function", "input_map"}
+)
+
+
+def read_cell(group: Group, header: Header) -> Cell:
+    ports = Ports(group, header)
+    storage = tuple(_storage(ports))
+    power_pins = {name: pin.text("pg_type") for pin in group.groups("pg_pin") for name in words(pin.arguments)}
+    every_pin = {name: ports.pin(name) for name in sorted(ports.bits) if name not in power_pins}
+    internal = {name for name, pin in every_pin.items() if pin.direction == Direction.INTERNAL}
+    hidden = internal - _pins_on_arcs(ports) if internal else internal
+    pins = tuple(pin for name, pin in every_pin.items() if name not in hidden)
+    index = {pin.name: number for number, pin in enumerate(pins)}
+    outside = every_pin.keys() - internal
+    buses = {name: tuple(index[bit] for bit in bits) for name, bits in ports.buses.items() if outside >= set(bits)}
+    test_cell = next(group.groups("test_cell"), None) if group.kind == "cell" else None
+    return Cell(
+        name=group.name,
+        library=header.group.name,
+        file=group.source.path,
+        line=group.line,
+        area=group.number("area", 0),
+        leakage=_leakage(group, header) * header.power,
+        pins=pins,
+        buses=buses,
+        port_order=tuple(name for name in ports.order if name in outside or name in buses),
+        power_pins=frozenset(power_pins),
+        storage=storage,
+        footprint=group.text("cell_footprint") or None,
+        dont_use=group.flag("dont_use"),
+        special=_special(ports),
+        is_clock_gate=bool(group.text("clock_gating_integrated_cell")),
+        read_arcs=functools.partial(read_arcs, ports, pins),
+        slew_scale=header.slew_scale,
+        is_macro=group.flag("is_macro_cell") or "timing_model_type" in group.attributes or group.has("memory"),
+        state_tables=tuple(_state_table(table) for table in group.groups("statetable")),
+        hidden_pins={name: every_pin[name].function or every_pin[name].state_function for name in sorted(hidden)},
+        traits=frozenset({*_traits(ports), *((name, "pg_type", kind) for name, kind in power_pins.items())}),
+        test_cell=read_cell(test_cell, header) if test_cell else None,
+    )
+
+
+def _pins_on_arcs(ports: Ports) -> set[str]:
+    return {pin for timing, ends in timing_groups(ports) for pair in pin_pairs(timing, ends, ports) for pin in pair}
+
+
+def _leakage(cell: Group, header: Header) -> float:
+    """cell_leakage_power, else the stateless groups summed, else the mean over states, else the library's default."""
+    if "cell_leakage_power" in cell.attributes:
+        return cell.number("cell_leakage_power", 0)
+    if stateless := list(cell.groups_without("leakage_power", _WHEN)):
+        return sum(group.number("value", 0) for group in stateless)
+    by_state: dict[str, float] = defaultdict(float)  # a state has one group for each supply
+    for group in cell.groups("leakage_power"):
+        by_state[group.text("when")] += group.number("value", 0)
+    if not by_state:
+        return header.group.number("default_cell_leakage_power", 0)
+    return sum(by_state.values()) / len(by_state)
+
+
+def _special(ports: Ports) -> str | None:
+    cell = ports.cell
+    reasons = [reason for flag, reason in _SPECIAL_FLAGS.items() if cell.flag(flag)]
+    reasons += [reason for pin, _ in ports.described for flag, reason in _SPECIAL_PIN_FLAGS.items() if pin.flag(flag)]
+    if "switch_cell_type" in cell.attributes:
+        reasons.append("power switch")
+    if ports.header.refusal:
+        reasons.append("cell that cannot be timed")
+    return reasons[0] if reasons else None
+
+
+def _traits(ports: Ports) -> Iterator[tuple[str, str, str]]:
+    for attribute in _CELL_TRAITS:
+        if value := ports.cell.text(attribute):
+            yield "", attribute, value
+    for group, bits in ports.described:
+        for attribute in _PIN_TRAITS & group.attributes.keys():
+            if (value := " ".join(words(group.attributes[attribute]))) != "false":
+                yield from ((bit, attribute, value) for bit in bits)
+
+
+def _storage(ports: Ports) -> Iterator[Storage]:
+    for group in ports.cell.groups("ff", "latch", "ff_bank", "latch_bank"):
+        is_latch, is_bank = group.kind.startswith("latch"), group.kind.endswith("bank")
+        clock, data = ("enable", "data_in") if is_latch else ("clocked_on", "next_state")
+        attributes = (clock, data, "clear", "preset", f"{clock}_also")
+        expressions = [ports.header.expression(group, attribute) for attribute in attributes]
+        variables = words(group.arguments)
+        suffixes = [""]
+        if is_bank:
+            suffixes = _bank_suffixes(group, variables.pop() if variables else "", names(expressions[1]), ports)
+            ports.vectors |= {variable: [variable + suffix for suffix in suffixes] for variable in variables}
+        for position, suffix in enumerate(suffixes):
+            clocked, stored, clear, preset, also = (ports.for_bit(e, position, len(suffixes)) for e in expressions)
+            both = (group.text("clear_preset_var1").upper(), group.text("clear_preset_var2").upper())
+            own = tuple(variable + suffix for variable in variables)
+            yield Storage(is_latch, own, clocked, stored, clear, preset, also, both if clear and preset else ("", ""))
+
+
+def _bank_suffixes(bank: Group, width: str, data: set[str], ports: Ports) -> list[str]:
+    """A bank's bits are numbered as those of the bus that it stores."""
+    if not re.fullmatch(r"[0-9]{1,9}", width) or not 0 < int(width) <= MAX_BUS_WIDTH:
+        raise bank.error(f"its last argument must be a width from 1 to {MAX_BUS_WIDTH}")
+    for name in sorted(data & ports.buses.keys()):
+        if len(ports.buses[name]) == int(width):
+            return [bit.removeprefix(name) for bit in ports.buses[name]]
+    return [f"[{position}]" for position in range(int(width))]
+
+
+def _state_table(group: Group) -> StateTable:
+    inputs, _, variables = group.arguments.rpartition(",")
+    rows = (" ".join(row.replace(":", " : ").split()) for row in group.text("table").split(","))
+    return StateTable(tuple(words(inputs)), tuple(words(variables)), tuple(row for row in rows if row))

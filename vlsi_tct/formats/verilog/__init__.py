@@ -1,0 +1,1 @@
+"""Structural Verilog: reading it, and patching its text."""

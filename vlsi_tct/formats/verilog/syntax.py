@@ -1,0 +1,197 @@
+"""Running pyslang over the files of a netlist, and finding its tokens in them."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyslang
+from pyslang.parsing import ParserOptions, PreprocessorOptions
+from pyslang.syntax import SyntaxTree
+
+from vlsi_tct.errors import InputError
+from vlsi_tct.files import read_input
+from vlsi_tct.formats.verilog.limits import (
+    MAX_INCLUDE_DEPTH,
+    MAX_NESTING,
+    TOO_DEEP,
+    check_blocks,
+    check_calls,
+    check_macros,
+)
+from vlsi_tct.formats.verilog.records import Source, place_of, source_of
+from vlsi_tct.formats.verilog.runs import Span, cut_runs
+
+Node = Any  # a syntax node or token of pyslang
+
+# Netlists use names such as `do`, `bit` and `cell`, which later standards reserve, so the older words are tried first.
+_KEYWORD_SETS = ("1364-2001-noconfig", "1800-2017")
+_SIMULATOR_DIRECTIVES = {"suppress_faults", "nosuppress_faults", "enable_portfaults", "disable_portfaults"}
+_ENCRYPTED = pyslang.Diags.ProtectedEnvelope  # pyslang would pass over the text with a warning
+_DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[ -~]*)?", re.ASCII)
+_INCLUDE = re.compile(r'(?m)^[ \t]*+`include[ \t]*+"([^"\n]++)"')
+# One character for each byte keeps offsets true in any encoding. pyslang takes DEL in comments and strings only.
+_TO_ASCII = bytes(byte if 0 < byte < 128 else 127 for byte in range(256))
+
+
+def _ascii(data: bytes) -> str:
+    if data.startswith(codecs.BOM_UTF8):
+        data = b"   " + data[3:]
+    return data.translate(_TO_ASCII).decode("ascii")
+
+
+def _included_texts(given: Sequence[tuple[str, Source]]) -> Iterator[tuple[str, Source]]:
+    """The files that may be included, so that the limits hold for them before pyslang opens them."""
+    waiting, seen = list(given), set()
+    while waiting:
+        text, source = waiting.pop()
+        for name in _INCLUDE.findall(text) if "`include" in text else ():
+            path = next(filter(os.path.exists, (source.path.parent / name, Path(name))), None)
+            if path is not None and not path.is_dir() and path.resolve() not in seen:
+                seen.add(path.resolve())
+                data = read_input(path)
+                waiting.append((_ascii(data), Source(path, data, 0)))
+                yield waiting[-1]
+
+
+class Syntax:
+    """The tree of several files, read as one text, so that a macro holds in the files after its own."""
+
+    def __init__(self, paths: Sequence[Path], defines: Sequence[str]) -> None:
+        for define in defines:
+            if not _DEFINE.fullmatch(define):
+                raise InputError(f"cannot define {define!r}: expected NAME or NAME=VALUE")
+        self.sources: list[Source] = []
+        for path in paths:
+            self._add_source(path, read_input(path))
+        self._given = len(paths)
+        self._runs: dict[int, Span] = {}
+        texts = []
+        for source in self.sources:
+            text, runs = cut_runs(_ascii(source.data), source.start)
+            texts.append(text)
+            self._runs.update(runs)
+        checked = [*zip(texts, self.sources, strict=True)]
+        checked += _included_texts(checked)
+        for text, source in checked:
+            check_blocks(text, source)
+            check_calls(text, source)
+        check_macros([text for text, _ in checked], paths[0])
+        errors = []
+        for keywords in _KEYWORD_SETS:
+            if (error := self._parse(texts, defines, keywords)) is None:
+                return
+            errors.append(error)
+        raise max(errors, key=lambda error: error[0])[1]
+
+    def _add_source(self, path: Path, data: bytes) -> Source:
+        start = self.sources[-1].start + len(self.sources[-1].data) + 1 if self.sources else 0
+        self.sources.append(Source(path, data, start))
+        return self.sources[-1]
+
+    def _parse(self, texts: Sequence[str], defines: Sequence[str], keywords: str) -> tuple[int, InputError] | None:
+        """Build `tree`. Returns the first error and its position, if there is one."""
+        del self.sources[self._given :]
+        preprocessor, parser = PreprocessorOptions(), ParserOptions()
+        preprocessor.predefines = list(defines)
+        preprocessor.ignoreDirectives = _SIMULATOR_DIRECTIVES
+        preprocessor.maxIncludeDepth = MAX_INCLUDE_DEPTH
+        preprocessor.additionalIncludePaths = ["."]
+        parser.maxRecursionDepth = MAX_NESTING
+        self._manager = manager = pyslang.SourceManager()
+        buffers = [manager.assignText(f'`begin_keywords "{keywords}"\n')]
+        for number, (source, text) in enumerate(zip(self.sources, texts, strict=True)):
+            folder = os.fsencode(source.path.absolute().parent).decode(errors="replace")  # includes are sought there
+            buffers.append(manager.assignText(os.path.join(folder, f"<netlist {number}>"), text))
+        self._starts = {buffer.id.id: source.start for buffer, source in zip(buffers[1:], self.sources, strict=True)}
+        self._patchable = set(self._starts)
+        self.tree = SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag([preprocessor, parser]))
+        faults = (found for found in self.tree.diagnostics if found.isError() or found.code == _ENCRYPTED)
+        return next(map(self._explain, faults), None)
+
+    def _explain(self, diagnostic: Node) -> tuple[int, InputError]:
+        position = self._position(diagnostic.location)
+        source = source_of(self.sources, position)
+        offset = position - source.start
+        rest = source.data[offset : offset + 200].strip()
+        try:
+            message = pyslang.DiagnosticEngine(self._manager).formatMessage(diagnostic)
+        except UnicodeDecodeError:
+            message = "this is not Verilog"
+        if diagnostic.code == pyslang.Diags.ParseTreeTooDeep:
+            message = TOO_DEEP
+        elif diagnostic.code == _ENCRYPTED:
+            message = "encrypted Verilog cannot be read"
+        elif not rest[:1].isascii():
+            message = "a character outside ASCII may stand only in a comment or a string"
+        elif not source.data[offset:].strip():
+            message = f"the file is cut short: {message}"
+        elif rest:
+            message = f"{message}, at {rest.splitlines()[0][:40].decode('latin-1')!r}"
+        return position, InputError(message, *place_of(self.sources, position))
+
+    def _position(self, location: Node) -> int:
+        location = self._manager.getFullyExpandedLoc(location)
+        buffer = location.buffer
+        if buffer.id not in self._starts:
+            if not self._manager.isIncludedFileLoc(location):
+                return 0
+            self._starts[buffer.id] = self._included(buffer).start
+        return self._starts[buffer.id] + location.offset
+
+    def _included(self, buffer: Node) -> Source:
+        path = Path(self._manager.getFullPath(buffer))
+        known = next((source for source in self.sources[self._given :] if source.path == path), None)
+        return known or self._add_source(path, read_input(path))
+
+    def find_includes(self) -> None:
+        """Complete `sources` with the included files that hold only macros or declarations."""
+        for include in self.tree.getIncludeDirectives():
+            if include.buffer:
+                self._included(include.buffer.id)
+
+    def locate(self, token: Node) -> tuple[int, bool]:
+        """A token's position, and whether it is written there, in a given file, and not by a macro."""
+        location = token.location
+        buffer = location.buffer.id
+        if buffer in self._patchable:
+            return self._starts[buffer] + location.offset, True
+        return self._position(location), False
+
+    def source(self, token: Node) -> Source:
+        return source_of(self.sources, self.locate(token)[0])
+
+    def text(self, start: int, end: int) -> bytes:
+        source = source_of(self.sources, start)
+        return source.data[start - source.start : end - source.start]
+
+    def run_after(self, token: Node) -> tuple[str, int] | None:
+        """The text and the position of the run that was blanked after the statement that `token` begins."""
+        position, written = self.locate(token)
+        span = self._runs.get(position) if written else None
+        return span and (_ascii(self.text(*span)), span[0])
+
+    def error(self, message: str, node: Node) -> InputError:
+        return InputError(message, *self.place(node))
+
+    def place(self, node: Node) -> tuple[Path, int]:
+        """The file and line of a node or a token. For text in a run, `node` is a function that finds its position."""
+        if callable(node):
+            return place_of(self.sources, node())
+        waiting = [node.parent, node] if hasattr(node, "parent") else [node]
+        while not getattr(node := waiting.pop(), "rawText", ""):  # getFirstToken can overflow the stack
+            if hasattr(node, "parent"):
+                waiting += reversed(list(node))
+        return place_of(self.sources, self.locate(node)[0])
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether `name` can be written without an escape under every standard."""
+    if not re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII):
+        return False
+    tree = SyntaxTree.fromText(f"module {name}; endmodule", pyslang.SourceManager())
+    return not any(diagnostic.isError() for diagnostic in tree.diagnostics)

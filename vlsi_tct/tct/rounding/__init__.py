@@ -1,0 +1,1 @@
+"""Roundings of a fractional cover."""

@@ -1,0 +1,1 @@
+"""Where clocks go and when they arrive; gating checks and latches."""

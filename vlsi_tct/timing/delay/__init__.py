@@ -1,0 +1,1 @@
+"""Delay calculation: tables, loads and derates."""

@@ -1,0 +1,120 @@
+"""NLDM tables in one pool of numbers, and their look-up.
+
+From `start` on, the pool holds a table's slew axis, its load axis, and then for each row, column and layer a delay
+and an output slew. All the tables of an arc are resampled onto one grid, so that one search serves them all.
+Refining a grid changes no interpolated or extrapolated value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vlsi_tct.formats.liberty.records import Table
+from vlsi_tct.jit import inline
+from vlsi_tct.timing.layout import Array, Graph
+
+Layer = tuple[Table, Table]  # delay and slew
+
+
+def constant_table(value: float) -> Table:
+    return Table(np.zeros(1), np.zeros(1), np.full((1, 1), value))
+
+
+ZERO = constant_table(0.0)
+
+
+def _weights(axis: Array, points: Array) -> Array:
+    """The matrix that interpolates, or extrapolates, from values on `axis` to values at `points`."""
+    if len(axis) == 1:
+        return np.ones((len(points), 1))
+    low = np.clip(np.searchsorted(axis, points, side="right") - 1, 0, len(axis) - 2)
+    share = (points - axis[low]) / (axis[low + 1] - axis[low])
+    weights = np.zeros((len(points), len(axis)))
+    weights[np.arange(len(points)), low] = 1 - share
+    weights[np.arange(len(points)), low + 1] = share
+    return weights
+
+
+def resample(table: Table, x: Array, y: Array) -> Array:
+    if table.x.tobytes() == x.tobytes() and table.y.tobytes() == y.tobytes():
+        return table.values
+    return _weights(table.x, x) @ table.values @ _weights(table.y, y).T
+
+
+def _common_axis(axes: Sequence[Array]) -> Array:
+    distinct = list({axis.tobytes(): axis for axis in axes if len(axis) > 1}.values())
+    if len(distinct) < 2:
+        return distinct[0] if distinct else np.array([0.0, 1.0])
+    return np.unique(np.concatenate(distinct).astype(np.float32)).astype(np.float64)
+
+
+class TablePool:
+    def __init__(self) -> None:
+        self._parts: list[Array] = [np.zeros(0)]
+        self._size = 0
+        self._known: dict[tuple[tuple[Layer, ...], int], tuple[int, int, int, int]] = {}
+
+    def add(self, layers: tuple[Layer, ...], drivers: int = 1) -> tuple[int, int, int, int]:
+        """The start, rows, columns and layers of an arc whose load is shared by `drivers` equal gates."""
+        if (layers, drivers) not in self._known:
+            tables = [table for layer in layers for table in layer]
+            x, y = _common_axis([table.x for table in tables]), _common_axis([table.y for table in tables])
+            values = np.array([resample(table, x, y) for table in tables]).transpose(1, 2, 0)
+            self._known[layers, drivers] = (self._size, len(x), len(y), len(layers))
+            self._parts += [x, y * drivers, values.ravel()]
+            self._size += len(x) + len(y) + values.size
+        return self._known[layers, drivers]
+
+    def numbers(self) -> Array:
+        return np.concatenate(self._parts).astype(np.float32)
+
+
+@inline
+def _locate(pool: Array, start: int, count: int, value: float) -> tuple[int, float, float]:
+    """The axis segment for `value`, how far along it lies, and one over the segment's width."""
+    segment = 0
+    for point in range(start + 1, start + count - 1):
+        segment += value >= pool[np.uint64(point)]  # counting beats a branch that cannot be predicted
+    low = pool[np.uint64(start + segment)]
+    scale = 1.0 / (pool[np.uint64(start + segment + 1)] - low)
+    return segment, (value - low) * scale, scale
+
+
+@inline
+def _blend(pool: Array, corner: int, row: int, column: int, u: float, v: float) -> tuple[float, float, float]:
+    """The bilinear value at (u, v) in a grid square, and its slopes along u and v."""
+    # Unsigned indices spare the test for a negative one.
+    low, high = np.float64(pool[np.uint64(corner)]), np.float64(pool[np.uint64(corner + row)])
+    low_slope = pool[np.uint64(corner + column)] - low
+    high_slope = pool[np.uint64(corner + row + column)] - high
+    low, high = low + v * low_slope, high + v * high_slope
+    return low + u * (high - low), high - low, low_slope + u * (high_slope - low_slope)
+
+
+@inline
+def look_up(graph: Graph, index: int, slew: float, load: float, sign: float = 1.0) -> tuple[float, ...]:
+    """Delay, output slew, and the slopes of each by slew and by load: the worst layer's, or the best for sign -1."""
+    table, pool = graph.tables[np.uint64(index)], graph.pool
+    i, u, per_slew = _locate(pool, table.start, table.rows, slew)
+    j, v, per_load = _locate(pool, table.start + table.rows, table.columns, load)
+    column = 2 * table.layers
+    row = column * table.columns
+    corner = table.start + table.rows + table.columns + i * row + j * column
+    delay, out = _blend(pool, corner, row, column, u, v), _blend(pool, corner + 1, row, column, u, v)
+    for layer in range(corner + 2, corner + column, 2):
+        other = _blend(pool, layer, row, column, u, v)
+        if sign * other[0] > sign * delay[0]:
+            delay = other
+        other = _blend(pool, layer + 1, row, column, u, v)
+        if sign * other[0] > sign * out[0]:
+            out = other
+    return (
+        delay[0] * table.derate,
+        max(out[0], 0.0),
+        delay[1] * per_slew * table.derate,
+        delay[2] * per_load * table.derate,
+        out[1] * per_slew,
+        out[2] * per_load,
+    )

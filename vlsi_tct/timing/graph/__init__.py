@@ -1,0 +1,1 @@
+"""Building the timing graph from a design and its constraints."""

@@ -1,0 +1,163 @@
+"""Assembling the graph, and all that stays true of it while cells are swapped."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vlsi_tct.arrays import starts
+from vlsi_tct.constraints.records import Constraints, Limits
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.errors import Warnings
+from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.timing.clocks.gating import clock_pin_arcs, gating_checks
+from vlsi_tct.timing.clocks.network import ClockNetwork
+from vlsi_tct.timing.graph.cell_arcs import Role
+from vlsi_tct.timing.graph.levels import group, narrowed
+from vlsi_tct.timing.graph.models import Family
+from vlsi_tct.timing.graph.nodes import LABEL, expand, find_nodes
+from vlsi_tct.timing.graph.path_ends import PathEnds
+from vlsi_tct.timing.graph.tags import Tags
+from vlsi_tct.timing.graph.wiring import VIRTUAL, Wiring
+from vlsi_tct.timing.incremental import reset_limits
+from vlsi_tct.timing.layout import ARC, GATE, NET, NODE, PIN, SIGNAL, Array, Graph, quantised
+from vlsi_tct.units import LATE
+
+_REAL = -1  # the role of a net that is not virtual
+
+
+class Circuit:
+    """A constrained design as a graph that is not yet timed. Nets are numbered as in the graph unless it says."""
+
+    def __init__(
+        self,
+        design: LinkedDesign,
+        constraints: Constraints,
+        families: Sequence[Family],
+        loads: Array,
+        warnings: Warnings,
+    ) -> None:
+        """`families` has an entry for each cell; `loads` are the `fixed_loads`."""
+        self.design, self.constraints, self.families, self.fixed_loads = design, constraints, families, loads
+        self.wiring = wiring = Wiring(design, constraints, families, warnings)
+        self.clocks = ClockNetwork(wiring, warnings)
+        wiring.add_gating_checks(gating_checks(wiring, self.clocks))
+        wiring.derate_as_clocks(np.unique(clock_pin_arcs(wiring, self.clocks)["gate"]).tolist())
+        self.tags = Tags(design, constraints)
+        order, levels = group(wiring.level, wiring.level.max(initial=0) + 1)
+        self.number = np.empty_like(order)  # of each of the wiring's nets
+        self.number[order] = np.arange(len(order), dtype=np.int32)
+        real = np.zeros(design.net_count, VIRTUAL)
+        real["role"] = _REAL
+        self.virtuals = np.concatenate([real, wiring.virtuals])[order]  # a record for every net
+        self.pin_arc_of, first_arc = group(self.number[wiring.pin_arcs["target_net"]], len(order))
+        self.arc_of = np.empty_like(self.pin_arc_of)
+        self.arc_of[self.pin_arc_of] = np.arange(len(self.pin_arc_of), dtype=np.int32)
+        self.graph = self._lay_out(narrowed(levels), first_arc)
+        self._add_nodes()
+        self._set_rules()
+        self.endpoints = np.unique(self.virtuals["pin"][self.graph.nets["is_end"][:-1]])  # pins
+        checked = self.virtuals["pin"][self.labels["signal"][self.deadlines["node"]] // 2]
+        self.deadline_endpoint = np.searchsorted(self.endpoints, checked)
+
+    def library_pin_numbers(self, graph: Graph) -> Array:
+        """The port of its present model that each instance's pin is."""
+        design = self.design
+        shift = (
+            graph.models["first_library_pin"][graph.gates["model"][: len(design.instance_cell)]] - design.first_pin[:-1]
+        )
+        return np.arange(design.first_port) + np.repeat(shift, np.diff(design.first_pin))
+
+    def signal_loads(self, pin_loads: Array, corner: int) -> Array:
+        """The load on each signal, given that of each instance's pin by edge."""
+        loads = np.zeros((len(self.number), 2))
+        loads[self.number[: self.design.net_count]] = quantised(self.fixed_loads[:, corner])
+        nets = self.number[self.design.pin_net[: self.design.first_port]]
+        for edge in range(2):
+            loads[:, edge] += np.bincount(nets, pin_loads[:, edge], len(loads))
+        return loads.ravel()
+
+    def _lay_out(self, levels: Array, first_arc: Array) -> Graph:
+        wiring, design, count = self.wiring, self.design, len(self.number)
+        models, ports, tables, pool = wiring.models.arrays()
+        gates = self._gates()
+        arcs = self._arcs(gates, models)
+        pins = np.zeros(len(design.pin_net), PIN)
+        pins["net"] = self.number[design.pin_net]
+        pins["slew_allowance"] = pins["load_allowance"] = 1.0
+        nets = np.zeros(count + 1, NET)
+        nets["first_arc"], nets["stale"] = first_arc, True
+        nets["is_end"][:-1] = self.virtuals["role"] >= Role.SETUP
+        fanout, nets["first_fanout"] = group(arcs["source"][:-1] // 2, count)
+        net_pins, nets["first_pin"] = group(pins["net"].copy(), count)
+        graph = Graph(
+            levels, nets, np.zeros(2 * count, SIGNAL), arcs, fanout, None, None,
+            gates, self.arc_of, pins, net_pins, models, ports, tables, pool,
+        )  # fmt: skip
+        graph.signals["load"] = self.signal_loads(ports["load"][self.library_pin_numbers(graph)], LATE)
+        return graph
+
+    def _gates(self) -> Array:
+        wiring, design = self.wiring, self.design
+        count, instances = len(wiring.gate_kind), len(design.instance_cell)
+        member = np.array([family.index(cell) for cell, family in enumerate(self.families)], np.int32)
+        gates = np.zeros(count + 1, GATE)
+        bases = np.array([kind.base for kind in wiring.models.kinds], np.int32)
+        gates["base"][:-1] = gates["model"][:-1] = bases[wiring.gate_kind]
+        gates["model"][:instances] += member[design.instance_cell]
+        gates["first_pin"] = design.first_port
+        gates["first_pin"][:instances] = design.first_pin[:-1]
+        gates["first_arc"] = starts(wiring.pin_arcs["gate"], count)
+        return gates
+
+    def _arcs(self, gates: Array, models: Array) -> Array:
+        pin_arcs = self.wiring.pin_arcs.take(self.pin_arc_of)
+        arcs = np.zeros(len(pin_arcs) + 1, ARC)
+        used, gate = arcs[:-1], pin_arcs["gate"]
+        used["source"] = 2 * self.number[pin_arcs["source_net"]] + pin_arcs["source_edge"]
+        used["target"] = 2 * self.number[pin_arcs["target_net"]] + pin_arcs["target_edge"]
+        used["table"] = models["first_table"][gates["model"][:-1]][gate] + pin_arcs["cell_arc"]
+        used["gate"] = gate
+        is_loaded = (pin_arcs["source_net"] < self.design.net_count) & (gate < len(self.design.instance_cell))
+        used["pin"] = np.where(is_loaded, pin_arcs["source_pin"] - gates["first_pin"][gate], -1)
+        return arcs
+
+    def _add_nodes(self) -> None:
+        graph, path_ends = self.graph, PathEnds(self.wiring, self.clocks, self.tags)
+        role = np.repeat(self.virtuals["role"], 2)
+        is_read = np.bincount(graph.arcs["source"][:-1], minlength=len(role)) > 0
+        signals = np.flatnonzero((role != _REAL) & (role < Role.SETUP) & is_read)
+        self.starts, items = path_ends.starts(self.virtuals[signals // 2], signals % 2)
+        seeds = np.zeros(len(items), LABEL)
+        seeds["signal"], seeds["tag"] = signals[items], self.starts["tag"]
+        markers = self.tags.markers(self.wiring.pin_arcs)[self.pin_arc_of]
+        self.labels, edges = expand(graph.nets, graph.arcs, markers, seeds, self.tags)
+        self.starts["node"] = find_nodes(self.labels, seeds["signal"], seeds["tag"])
+        ends = np.flatnonzero(role[self.labels["signal"]] >= Role.SETUP)
+        signals = self.labels["signal"][ends]
+        self.deadlines, items = path_ends.deadlines(self.virtuals[signals // 2], signals % 2, self.labels["tag"][ends])
+        self.deadlines["node"] = ends[items]
+        nodes = np.zeros(len(self.labels), NODE)
+        nodes["arrival"], nodes["required"] = -np.inf, np.inf
+        self.graph = graph._replace(nodes=nodes, tagged_arcs=edges)
+
+    def _set_rules(self) -> None:
+        pins, constraints = self.graph.pins, self.constraints
+        pins["slew_rule"] = self.limits(constraints.max_transition)
+        loads = self.limits(constraints.max_capacitance)
+        is_named = np.isin(np.arange(len(pins)), list(constraints.max_capacitance.pins))
+        pins["load_rule"] = np.where((self.design.pin_role & Direction.OUTPUT != 0) | is_named, loads, np.inf)
+        reset_limits(self.graph)
+
+    def limits(self, rule: Limits) -> Array:
+        """What a design rule of the constraints allows each pin."""
+        limits = np.full(len(self.design.pin_net), rule.design)
+        limits[list(rule.pins)] = np.minimum(list(rule.pins.values()), rule.design)
+        for limit in rule.clocks:
+            tags = [number for number, tag in enumerate(self.tags.numbers.items) if tag.clock == limit.clock]
+            on_clock = self.clocks.reached(limit.clock)
+            on_data = np.isin(self.graph.pins["net"], self.labels["signal"][np.isin(self.labels["tag"], tags)] // 2)
+            covered = (on_clock & limit.on_clock) | (on_data & ~on_clock & limit.on_data)
+            limits[covered] = np.minimum(limits[covered], limit.limit)
+        return limits

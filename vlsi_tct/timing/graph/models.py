@@ -1,0 +1,147 @@
+"""The kinds of gate in a design, and a model of each cell that a kind can take."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.constraints.records import Constraints, Drive, DrivingCell
+from vlsi_tct.design.model import NO_VALUE, LinkedDesign
+from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Table
+from vlsi_tct.timing.delay.derates import Derates
+from vlsi_tct.timing.delay.tables import ZERO, Layer, TablePool, resample
+from vlsi_tct.timing.graph.cell_arcs import CellArc, Disabled, Role, find_cell_arcs, source_edges
+from vlsi_tct.timing.graph.constants import Values, constant_outputs
+from vlsi_tct.timing.layout import LIBRARY_PIN, MODEL, TABLE, Array, quantised
+from vlsi_tct.units import EARLY, FALL, LATE, RISE
+
+Family = tuple[int, ...]  # cells that may replace each other
+
+
+class Setting(NamedTuple):
+    """All that makes the arcs of one instance differ from those of another of its cell."""
+
+    values: Values | None = None
+    disabled: Disabled = frozenset()
+    derates: tuple[int, ...] = ()
+    drivers: int = 1  # equal gates in parallel, which share the load
+    on_clock: bool = False  # a clock passes, which is derated as one even where it is used as data
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Gates of one kind have the same cell_arcs, and can take the same models."""
+
+    base: int
+    cell_arcs: tuple[CellArc, ...]
+    fits: tuple[bool, ...] = ()  # for each member of the family, whether it has just these cell_arcs
+
+
+class Models:
+    def __init__(self, design: LinkedDesign, constraints: Constraints, derates: Derates) -> None:
+        self.kinds: list[Kind] = []
+        self._design, self._constraints, self._derates = design, constraints, derates
+        self._pool = TablePool()
+        self._models: list[tuple[int, int]] = []
+        self._tables: list[tuple[int, int, int, int, float]] = []
+        self._library_pins: list[tuple[tuple[float, float], float, float]] = []
+        self._early_loads: list[tuple[float, float]] = []
+        self._known: dict[object, int] = {}
+        self._cell_arcs, self._shape = functools.cache(self._find_cell_arcs), functools.cache(self._find_shape)
+
+    def arrays(self) -> tuple[Array, Array, Array, Array]:
+        """The graph's models, ports, tables and pool."""
+        ports = np.array(self._library_pins, LIBRARY_PIN)
+        ports["load"] = quantised(ports["load"])
+        return np.array(self._models, MODEL), ports, np.array(self._tables, TABLE), self._pool.numbers()
+
+    def early_loads(self) -> Array:
+        """The least capacitance of each port."""
+        return np.array(self._early_loads).reshape(-1, 2)
+
+    def of_instance(self, cell: int, family: Family, setting: Setting) -> int:
+        """The number of the kind that an instance of `cell` has."""
+        shape = self._shape(cell, setting)
+        key = (family, setting, shape)
+        if key not in self._known:
+            fits = tuple(self._shape(member, setting) == shape for member in family)
+            self._register(key, shape[0], fits)
+            for member, fit in zip(family, fits, strict=True):
+                self._add_cell(member if fit else cell, setting)
+        return self._known[key]
+
+    def of_entry(self, drives: tuple[Drive, ...]) -> int:
+        """The kind of a port's driver, from its late rise and fall, then its early ones, which are a second model."""
+        if drives not in self._known:
+            self._register(drives, tuple(CellArc(False, 0, edge, 0, edge, Role.ENTRY) for edge in (RISE, FALL)))
+            derate = self._derates.factor((), -1, LATE, clock=False)
+            for pair in (drives[:2], drives[2:]):
+                self._models.append((len(self._tables), len(self._library_pins)))
+                for edge, drive in enumerate(pair):
+                    self._tables.append((*self._pool.add(self._drive_layers(drive, edge)), derate))
+        return self._known[drives]
+
+    def of_check(self, role: Role, clock_edge: int = RISE) -> int:
+        """The kind of a check that no cell describes, and that takes no time of its own."""
+        if (role, clock_edge) not in self._known:
+            cell_arcs = tuple(CellArc(True, 0, edge, 0, edge, role, clock_edge) for edge in (RISE, FALL))
+            self._register((role, clock_edge), cell_arcs)
+            self._models.append((len(self._tables), len(self._library_pins)))
+            self._tables += [(*self._pool.add(((ZERO, ZERO),)), 1.0)] * 2
+        return self._known[role, clock_edge]
+
+    def _register(self, key: object, cell_arcs: tuple[CellArc, ...], fits: tuple[bool, ...] = ()) -> None:
+        self._known[key] = len(self.kinds)
+        self.kinds.append(Kind(len(self._models), cell_arcs, fits))
+
+    def _find_cell_arcs(
+        self, index: int, values: Values | None, disabled: Disabled
+    ) -> dict[CellArc, tuple[Layer, ...]]:
+        cell = self._design.cells[index]
+        disabled |= self._constraints.disabled_cell_arcs.get(index, set())
+        return find_cell_arcs(cell, values or (NO_VALUE,) * len(cell.pins), disabled)
+
+    def _find_shape(self, cell: int, setting: Setting) -> tuple[tuple[CellArc, ...], object]:
+        """What a swap must keep, or the graph would be another: the cell_arcs, and the constants that come out."""
+        constants = setting.values and constant_outputs(self._design.cells[cell], setting.values)
+        return tuple(self._cell_arcs(cell, setting.values, setting.disabled)), constants
+
+    def _add_cell(self, index: int, setting: Setting) -> None:
+        self._models.append((len(self._tables), len(self._library_pins)))
+        delay, check = (self._derates.factor(setting.derates, index, LATE, clock=False, check=c) for c in (False, True))
+        if setting.on_clock:
+            delay = max(delay, self._derates.factor(setting.derates, index, LATE, clock=True))
+        for cell_arc, layers in self._cell_arcs(index, setting.values, setting.disabled).items():
+            grid = self._pool.add(layers, 1 if cell_arc.is_check else setting.drivers)
+            self._tables.append((*grid, check if cell_arc.is_check else delay))
+        for pin in self._design.cells[index].pins:
+            load_limit = pin.max_capacitance * setting.drivers if pin.direction & Direction.OUTPUT else math.inf
+            self._library_pins.append((pin.capacitance[LATE], pin.max_transition, load_limit))
+            self._early_loads.append(pin.capacitance[EARLY])
+
+    def _drive_layers(self, drive: Drive, edge: int) -> tuple[Layer, ...]:
+        if drive.cell is not None:
+            layers = _driving_cell_layers(self._design.cells[drive.cell.cell], drive.cell, edge)
+            if layers:
+                return layers
+        loads, lag = np.array([0.0, 1.0]), np.array([[0.0, drive.resistance]])
+        slew = lag if drive.slew is None else np.full((1, 2), drive.slew)
+        return ((Table(np.zeros(1), loads, lag), Table(np.zeros(1), loads, slew)),)
+
+
+def _driving_cell_layers(cell: Cell, driving: DrivingCell, edge: int) -> tuple[Layer, ...]:
+    """A driving cell's tables at its input slew, with the delay at no load taken off."""
+    arcs = [arc for arc in cell.arcs if arc.target == driving.pin and arc.kind is not ArcKind.RESET]
+    layers = []
+    for arc in arcs:
+        delay, slew = arc.delay[edge], arc.slew[edge] or ZERO
+        if delay is not None and driving.from_pin in (None, arc.source):
+            for source_edge in source_edges(arc, edge):
+                at = np.array([driving.input_slew[source_edge]])
+                lag = resample(delay, at, delay.y) - resample(delay, at, np.zeros(1))
+                layers.append((Table(at, delay.y, lag), Table(at, slew.y, resample(slew, at, slew.y))))
+    return tuple(layers)
