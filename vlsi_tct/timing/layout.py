@@ -2,11 +2,11 @@
 
 A *net* is a net of the design, or a virtual one where paths start or end: behind an input port or a register's
 clock pin, and beyond a check. Nets are numbered level by level, so that every arc leads to a higher number.
-A lumped net has one slew and one arrival for all its pins, for each *signal*: `2 * net + RISE or FALL`.
+A net has one slew and one arrival for each *signal*: `2 * net + RISE or FALL`. An *edge* is a rise or a fall.
 
 An *arc* joins two signals through a gate and holds a delay. A setup time is an arc too: it leads to a virtual
 net, whose "load" is the slew of the clock. A *node* is a signal under one tag, which is a launching clock edge
-with the exceptions matched so far. An *edge* is an arc between two nodes, so tagged copies share their delay.
+with the exceptions matched so far. A *tagged arc* is an arc between two nodes; all of an arc's share its delay.
 The arrival of a node whose net has no arcs is a start time. The required time of a node beyond a check is a
 deadline. The kernels read both and write neither.
 
@@ -21,92 +21,119 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-Array = Any  # kernels index record arrays by attribute, which NumPy's own types do not allow
+from vlsi_tct.arrays import Flag, Float32, Float64, FloatPair, Floats, Int16, Int32, Ints, Record, Records
+
+Array = Any
 
 
 def record(**fields: Any) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-NET = record(
-    first_arc="i4",  # the arcs into the net
-    first_fanout="i4",  # into `fanout`, which lists the arcs out of it
-    first_node="i4",
-    first_pin="i4",  # into `net_pins`
-    slew_limit="f4",  # the least over its pins
-    load_limit="f4",
-    stale="?",  # its load, or a gate that drives it, has changed since it was timed
-    is_end="?",  # beyond a check
-)
-SIGNAL = record(
-    load="f8",  # a multiple of LOAD_QUANTUM
-    slew="f4",
-    slew_per_load="f4",
-)
-ARC = record(
-    source="i4",  # signals
-    target="i4",
-    table="i4",
-    first_tagged_arc="i4",
-    gate="i4",
-    pin="i4",  # which of the gate's pins loads `source`; -1 if that is virtual
-    input_slew="f4",  # at which the rest was looked up
-    delay="f4",
-    slew="f4",
-    delay_per_slew="f4",
-    delay_per_load="f4",
-    slew_per_slew="f4",
-    slew_per_load="f4",
-)
-TAGGED_ARC = record(source="i4", target="i4")  # nodes
-NODE = record(arrival="f8", required="f8")
-GATE = record(
-    base="i4",
-    model="i4",
-    first_pin="i4",
-    first_arc="i4",  # into `gate_arcs`, which lists them in the order of the model's tables: by target signal
-)
-PIN = record(
-    net="i4",
-    slew_rule="f4",  # limits from SDC
-    load_rule="f4",
-    slew_allowance="f4",  # by what factor the pin may pass its limits; over 1 only where a violation is tolerated
-    load_allowance="f4",
-    slew_limit="f4",  # the lesser of the rule and the cell's limit, times the allowance
-    load_limit="f4",
-)
-MODEL = record(first_table="i4", first_library_pin="i4")
-LIBRARY_PIN = record(load=("f8", (2,)), slew_limit="f4", load_limit="f4")  # a pin of a model
-TABLE = record(
-    start="i4",  # into `pool`; see tables.py
-    rows="i2",
-    columns="i2",
-    layers="i4",  # one for each `when` state; the worst counts
-    derate="f4",
-)
+class NetRow(Record):
+    first_arc: Int32  # the arcs into the net
+    first_fanout: Int32  # into `fanout`, which lists the arcs out of it
+    first_node: Int32
+    first_pin: Int32  # into `net_pins`
+    slew_limit: Float32  # the least over its pins
+    load_limit: Float32
+    stale: Flag  # its load, or a gate that drives it, has changed since it was timed
+    is_end: Flag  # beyond a check
+
+
+class SignalRow(Record):
+    load: Float64  # a multiple of LOAD_QUANTUM
+    slew: Float32
+    slew_per_load: Float32
+
+
+class ArcRow(Record):
+    source: Int32  # signals
+    target: Int32
+    table: Int32
+    first_tagged_arc: Int32
+    gate: Int32
+    pin: Int32  # which of the gate's pins loads `source`; -1 if that is virtual
+    input_slew: Float32  # at which the rest was looked up
+    delay: Float32
+    slew: Float32
+    delay_per_slew: Float32
+    delay_per_load: Float32
+    slew_per_slew: Float32
+    slew_per_load: Float32
+
+
+class TaggedArcRow(Record):
+    source: Int32  # nodes
+    target: Int32
+
+
+class NodeRow(Record):
+    arrival: Float64
+    required: Float64
+
+
+class GateRow(Record):
+    base: Int32
+    model: Int32
+    first_pin: Int32
+    first_arc: Int32  # into `gate_arcs`, which lists them in the order of the model's tables: by target signal
+
+
+class PinRow(Record):
+    net: Int32
+    slew_rule: Float32  # limits from SDC
+    load_rule: Float32
+    slew_allowance: Float32  # by what factor the pin may pass its limits; over 1 only where a violation is tolerated
+    load_allowance: Float32
+    slew_limit: Float32  # the lesser of the rule and the cell's limit, times the allowance
+    load_limit: Float32
+
+
+class ModelRow(Record):
+    first_table: Int32
+    first_library_pin: Int32
+
+
+class LibraryPinRow(Record):
+    """A pin of a model."""
+
+    load: FloatPair
+    slew_limit: Float32
+    load_limit: Float32
+
+
+class TableRow(Record):
+    start: Int32  # into `pool`; see delay/tables.py
+    rows: Int16
+    columns: Int16
+    layers: Int32  # one for each `when` state; the worst counts
+    derate: Float32
+
 
 # Sums of multiples of a power of two are exact, so a load that was updated swap by swap equals a fresh sum.
 LOAD_QUANTUM = 2.0**-36
 
 
-def quantised(load: Any) -> Any:
-    return np.round(np.asarray(load) / LOAD_QUANTUM) * LOAD_QUANTUM
+def quantised(load: ArrayLike) -> Floats:
+    return np.round(np.asarray(load, float) / LOAD_QUANTUM) * LOAD_QUANTUM
 
 
 class Graph(NamedTuple):
-    levels: Array  # the first net of each level, and the net count
-    nets: Array
-    signals: Array
-    arcs: Array
-    fanout: Array
-    nodes: Array
-    tagged_arcs: Array
-    gates: Array
-    gate_arcs: Array
-    pins: Array  # numbered as in the design
-    net_pins: Array
-    models: Array
-    library_pins: Array
-    tables: Array
-    pool: Array
+    levels: Ints  # the first net of each level, and the net count
+    nets: Records[NetRow]
+    signals: Records[SignalRow]
+    arcs: Records[ArcRow]
+    fanout: Ints
+    nodes: Records[NodeRow]
+    tagged_arcs: Records[TaggedArcRow]
+    gates: Records[GateRow]
+    gate_arcs: Ints
+    pins: Records[PinRow]  # numbered as in the design
+    net_pins: Ints
+    models: Records[ModelRow]
+    library_pins: Records[LibraryPinRow]
+    tables: Records[TableRow]
+    pool: Floats

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,26 +11,10 @@ from vlsi_tct.formats.liberty.expressions import evaluate, sense
 from vlsi_tct.formats.liberty.records import Arc, ArcKind, Cell, Sense
 from vlsi_tct.timing.delay.tables import ZERO, Layer
 from vlsi_tct.timing.graph.constants import Values, named
+from vlsi_tct.timing.graph.roles import Role
 from vlsi_tct.units import FALL, RISE
 
 Disabled = frozenset[tuple[int | None, int | None]]  # (from, to) pins; None is any
-
-
-class Role(enum.IntEnum):
-    """What an arc does. From SETUP on, it leads to a virtual net beyond a check."""
-
-    LOGIC = 0
-    ENABLE = 1  # of a three-state output: logic that passes no clock
-    LAUNCH = 2  # from a virtual net behind the clock pin
-    BORROW = 3  # through an open latch, from a virtual net behind its data pin
-    ENTRY = 4  # from a virtual net to an input port, or to the output pin that a clock is defined on
-    SETUP = 5
-    RECOVERY = 6
-    LATCH_CLOSE = 7
-    LATCH_OPEN = 8  # data must arrive by the time that is lent to it
-    GATING = 9
-    OUTPUT = 10
-    DEAD_END = 11  # a pin that leads nowhere, at which a max delay without -to still applies
 
 
 class CellArc(NamedTuple):

@@ -21,7 +21,7 @@ from vlsi_tct.timing.graph.path_ends import PathEnds
 from vlsi_tct.timing.graph.tags import Tags
 from vlsi_tct.timing.graph.wiring import VIRTUAL, Wiring
 from vlsi_tct.timing.incremental import reset_limits
-from vlsi_tct.timing.layout import ARC, GATE, NET, NODE, PIN, SIGNAL, Array, Graph, quantised
+from vlsi_tct.timing.layout import ArcRow, Array, GateRow, Graph, NetRow, NodeRow, PinRow, SignalRow, quantised
 from vlsi_tct.units import LATE
 
 _REAL = -1  # the role of a net that is not virtual
@@ -83,16 +83,16 @@ class Circuit:
         models, ports, tables, pool = wiring.models.arrays()
         gates = self._gates()
         arcs = self._arcs(gates, models)
-        pins = np.zeros(len(design.pin_net), PIN)
+        pins = np.zeros(len(design.pin_net), PinRow.dtype)
         pins["net"] = self.number[design.pin_net]
         pins["slew_allowance"] = pins["load_allowance"] = 1.0
-        nets = np.zeros(count + 1, NET)
+        nets = np.zeros(count + 1, NetRow.dtype)
         nets["first_arc"], nets["stale"] = first_arc, True
         nets["is_end"][:-1] = self.virtuals["role"] >= Role.SETUP
         fanout, nets["first_fanout"] = group(arcs["source"][:-1] // 2, count)
         net_pins, nets["first_pin"] = group(pins["net"].copy(), count)
         graph = Graph(
-            levels, nets, np.zeros(2 * count, SIGNAL), arcs, fanout, None, None,
+            levels, nets, np.zeros(2 * count, SignalRow.dtype), arcs, fanout, None, None,
             gates, self.arc_of, pins, net_pins, models, ports, tables, pool,
         )  # fmt: skip
         graph.signals["load"] = self.signal_loads(ports["load"][self.library_pin_numbers(graph)], LATE)
@@ -102,7 +102,7 @@ class Circuit:
         wiring, design = self.wiring, self.design
         count, instances = len(wiring.gate_kind), len(design.instance_cell)
         member = np.array([family.index(cell) for cell, family in enumerate(self.families)], np.int32)
-        gates = np.zeros(count + 1, GATE)
+        gates = np.zeros(count + 1, GateRow.dtype)
         bases = np.array([kind.base for kind in wiring.models.kinds], np.int32)
         gates["base"][:-1] = gates["model"][:-1] = bases[wiring.gate_kind]
         gates["model"][:instances] += member[design.instance_cell]
@@ -113,7 +113,7 @@ class Circuit:
 
     def _arcs(self, gates: Array, models: Array) -> Array:
         pin_arcs = self.wiring.pin_arcs.take(self.pin_arc_of)
-        arcs = np.zeros(len(pin_arcs) + 1, ARC)
+        arcs = np.zeros(len(pin_arcs) + 1, ArcRow.dtype)
         used, gate = arcs[:-1], pin_arcs["gate"]
         used["source"] = 2 * self.number[pin_arcs["source_net"]] + pin_arcs["source_edge"]
         used["target"] = 2 * self.number[pin_arcs["target_net"]] + pin_arcs["target_edge"]
@@ -138,7 +138,7 @@ class Circuit:
         signals = self.labels["signal"][ends]
         self.deadlines, items = path_ends.deadlines(self.virtuals[signals // 2], signals % 2, self.labels["tag"][ends])
         self.deadlines["node"] = ends[items]
-        nodes = np.zeros(len(self.labels), NODE)
+        nodes = np.zeros(len(self.labels), NodeRow.dtype)
         nodes["arrival"], nodes["required"] = -np.inf, np.inf
         self.graph = graph._replace(nodes=nodes, tagged_arcs=edges)
 

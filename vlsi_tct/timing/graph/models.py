@@ -16,7 +16,7 @@ from vlsi_tct.timing.delay.derates import Derates
 from vlsi_tct.timing.delay.tables import ZERO, Layer, TablePool, resample
 from vlsi_tct.timing.graph.cell_arcs import CellArc, Disabled, Role, find_cell_arcs, source_edges
 from vlsi_tct.timing.graph.constants import Values, constant_outputs
-from vlsi_tct.timing.layout import LIBRARY_PIN, MODEL, TABLE, Array, quantised
+from vlsi_tct.timing.layout import Array, LibraryPinRow, ModelRow, TableRow, quantised
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 Family = tuple[int, ...]  # cells that may replace each other
@@ -55,9 +55,14 @@ class Models:
 
     def arrays(self) -> tuple[Array, Array, Array, Array]:
         """The graph's models, ports, tables and pool."""
-        ports = np.array(self._library_pins, LIBRARY_PIN)
+        ports = np.array(self._library_pins, LibraryPinRow.dtype)
         ports["load"] = quantised(ports["load"])
-        return np.array(self._models, MODEL), ports, np.array(self._tables, TABLE), self._pool.numbers()
+        return (
+            np.array(self._models, ModelRow.dtype),
+            ports,
+            np.array(self._tables, TableRow.dtype),
+            self._pool.numbers(),
+        )
 
     def early_loads(self) -> Array:
         """The least capacitance of each port."""

@@ -10,7 +10,7 @@ from vlsi_tct.arrays import starts
 from vlsi_tct.errors import InputError
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.timing.graph.tags import DEAD, Tags
-from vlsi_tct.timing.layout import TAGGED_ARC, Array, record
+from vlsi_tct.timing.layout import Array, TaggedArcRow, record
 
 MAX_EDGES = 200_000_000
 LABEL = record(signal="i4", tag="i4")  # what a node stands for
@@ -38,7 +38,7 @@ def expand(nets: Array, arcs: Array, markers: Array, seeds: Array, tags: Tags) -
     state = _Expansion(
         nets, arcs, markers, seeds, starts(seeds["signal"] // 2, len(nets)),
         np.array([np.iinfo(np.int64).max]), np.array([DEAD], np.int32), np.zeros(2 * len(tags.numbers.items), np.int32),
-        np.zeros(2 * len(nets) + len(seeds), LABEL), np.zeros(len(arcs), TAGGED_ARC),
+        np.zeros(2 * len(nets) + len(seeds), LABEL), np.zeros(len(arcs), TaggedArcRow.dtype),
     )  # fmt: skip
     net, need = _expand(state, 0)
     while need != _DONE:
