@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+NEW_CELL = "(new)"
+
 
 @dataclass(frozen=True, kw_only=True)
 class PathPoint:
@@ -15,19 +17,28 @@ class PathPoint:
     arrival_ns: float
     slew_ns: float
     load_pf: float  # of the pin's net
+    net: str = ""
+    fanout: int = 0  # the pins and ports that the net drives
+    is_driver: bool = False  # a cell's output, or an input port
+    was: str = ""  # if sizing changed this instance, the cell that it had; NEW_CELL if it was added
 
 
 @dataclass(frozen=True, kw_only=True)
 class TimingPath:
-    """The latest path to one endpoint. Times count from time 0 of the clocks' waveforms."""
+    """The worst path to one endpoint: the latest for setup, the earliest for hold.
 
-    check: str  # "setup", "recovery", "latch", "gating" or "output"
+    Times count from time 0 of the clocks' waveforms.
+    """
+
+    check: str  # "setup", "recovery", "latch", "gating" or "output"; on the hold side also "hold" and "removal"
     launch_clock: str  # empty where no clock is involved
     capture_clock: str
     points: tuple[PathPoint, ...]  # from the startpoint to the endpoint
     setup_ns: float  # the cell's own setup or recovery time, which `required_ns` has had taken off
     required_ns: float
     slack_ns: float
+    is_hold: bool = False  # then `setup_ns` is the hold or removal time, which `required_ns` includes
+    corner: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +48,43 @@ class Violation:
     value: float
     limit: float
     reason: str  # why sizing left it; empty before sizing
+    net: str = ""
+    corner: str = ""  # where it is worst
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetViolation:
+    """The violations of one rule on one net. `worst` is that of the pin which is furthest over its limit."""
+
+    worst: Violation
+    driver: str  # a pin or a port; empty if nothing drives the net
+    cell: str  # of the driver
+    pins: int  # that are over their limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathGroup:
+    """The setup slack of the endpoints of one clock, or of the paths of one kind."""
+
+    name: str
+    wns_ns: float
+    tns_ns: float
+    endpoints: int
+    late_endpoints: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class CornerTiming:
+    """One netlist at one corner. The fields mean what those of `Timing` do."""
+
+    wns_ns: float
+    tns_ns: float
+    late_endpoints: int
+    slew_violations: int
+    load_violations: int
+    hold_wns_ns: float | None = None
+    hold_tns_ns: float | None = None
+    early_endpoints: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +99,7 @@ class CellUse:
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
-    """The state of one netlist."""
+    """The state of one netlist. Each endpoint and pin counts at its worst corner. Costs are the first corner's."""
 
     wns_ns: float  # the worst slack, with its sign
     tns_ns: float  # the sum of the endpoints' negative slacks
@@ -65,10 +113,32 @@ class Timing:
     violations: tuple[Violation, ...]  # the worst of each rule, worst first
     cells: tuple[CellUse, ...]
     endpoint_slacks_ns: tuple[float, ...] = field(repr=False)  # of every constrained endpoint, rising
+    endpoint_slacks: Mapping[str, float] = field(default_factory=dict, repr=False)  # the same, by name
+    instances: int = 0
+    corners: Mapping[str, CornerTiming] = field(default_factory=dict)
+    worst_corner: str = ""  # for setup
+    by_clock: tuple[PathGroup, ...] = ()  # by the clock that captures
+    by_kind: tuple[PathGroup, ...] = ()  # such as "input to register"
+    hold_wns_ns: float | None = None  # None if hold was not checked; infinite if it has no endpoint
+    hold_tns_ns: float | None = None
+    early_endpoints: int = 0  # whose hold slack is negative
+    hold_paths: tuple[TimingPath, ...] = ()
+    hold_slacks: Mapping[str, float] = field(default_factory=dict, repr=False)  # in ns, by endpoint, rising
+    internal_w: float = 0.0
+    switching_w: float = 0.0
+    power_w: float = 0.0  # internal, switching and leakage
+    net_violations: tuple[NetViolation, ...] = ()  # the worst of each rule, worst first
+    violating_nets: Mapping[str, int] = field(default_factory=dict)  # how many there are, by rule
 
     @property
     def met(self) -> bool:
+        """Whether setup is met at every corner."""
         return self.wns_ns >= 0
+
+    @property
+    def hold_met(self) -> bool:
+        """False only if hold was checked, and fails."""
+        return self.hold_wns_ns is None or self.hold_wns_ns >= 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +159,38 @@ class Coverage:
     frozen_cells: Mapping[str, int]  # instances that sizing leaves alone, by reason
     nets: int
     annotated_nets: int  # by SPEF
+    unconstrained: tuple[str, ...] = field(default=(), repr=False)  # the names of those endpoints
+
+
+@dataclass(frozen=True, kw_only=True)
+class LibraryInfo:
+    name: str
+    file: str
+    corner: str
+    cells: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """What the figures rest on."""
+
+    libraries: tuple[LibraryInfo, ...] = ()
+    wire_model: str = ""  # in words
+    delay_model: str = "lumped"  # or "rc"
+    hold_is_binding: bool = False  # whether `--strict` fails on hold too
+    activity: str = ""  # where the activities for power come from, in words
+    activity_nets: int = 0  # the nets whose activity a file or a constraint gives
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathQuery:
+    """The paths that `report` was asked for."""
+
+    check: str  # "setup" or "hold"
+    start: tuple[str, ...]
+    through: tuple[str, ...]
+    end: tuple[str, ...]
+    paths: tuple[TimingPath, ...]  # the worst to each endpoint, worst first
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +200,8 @@ class Analysis:
     coverage: Coverage
     before: Timing
     warnings: tuple[str, ...]
+    conditions: Conditions = Conditions()
+    query: PathQuery | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +213,38 @@ class Swap:
     @property
     def instance(self) -> str:
         return "/".join(self.path)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edit:
+    """One step of an ECO, in the flattened design. Names are without Verilog's escapes."""
+
+    action: str  # "add_net", "add_instance", "disconnect", "connect", "remove_instance" or "remove_net"
+    scope: tuple[str, ...]  # the hierarchical instance that it is made in; empty for the top module
+    instance: str = ""  # this name and the net's are those within the scope
+    cell: str = ""
+    pin: str = ""
+    net: str = ""
+    move: str = ""  # a `MoveCount.move`
+
+
+@dataclass(frozen=True, kw_only=True)
+class MoveCount:
+    """What one kind of move did, in instances and pins of the flattened design."""
+
+    move: str  # "buffer", "pin swap", "clone" or "remap"
+    added: int
+    removed: int
+    reconnected: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restructuring:
+    mode: str  # "buffers" or "logic"
+    max_fanout: int | None = None  # the limit that it kept to
+    moves: tuple[MoveCount, ...] = ()
+    left_alone: Mapping[str, int] = field(default_factory=dict)  # instances of the input, by reason
+    notes: tuple[str, ...] = ()  # sentences, such as why nothing was restructured
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,7 +286,15 @@ class Sizing(Analysis):
     roundings: tuple[Rounding, ...] = field(repr=False)
     steps: tuple[Step, ...] = field(repr=False)
     timed_out: bool
-    netlists: Mapping[str, bytes] = field(repr=False)  # the resized text, by the path of each input file
+    netlists: Mapping[str, bytes] = field(repr=False)  # the new text, by the path of each input file
+    restructuring: Restructuring | None = None  # None if only swaps were asked for
+    edits: tuple[Edit, ...] = field(default=(), repr=False)  # in order; with `swaps`, they lead to `netlists`
+    hold_guarded: bool = False
+    limits: tuple[str, ...] = ()  # the settings that narrowed the search, as the command line spells them
+    notes: tuple[str, ...] = ()  # sentences on how the run went
+    cost_bound: float | None = None  # no sizing of the written netlist that meets the clock costs less
+    period_bound_ns: float | None = None  # no sizing of it meets a shorter period
+    bound_note: str = ""  # a sentence on what the bounds cover, or on why `cost_bound` is only the floor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,6 +307,11 @@ class Figures:
     area: float
     leakage_w: float
     violations: int  # of slew and load limits
+    power_w: float = 0.0
+    hold_wns_ns: float | None = None
+    worst_corner: str = ""  # empty if there is only one
+    cost_bound: float | None = None  # as in `Sizing`
+    netlists: Mapping[str, bytes] = field(default_factory=dict, repr=False, compare=False)  # of a sweep's point
 
     @property
     def met(self) -> bool:
@@ -180,6 +329,8 @@ class Entry:
     shortest_period_ns: float | None = None  # that this netlist meets; None if the period does not decide that
     seconds: float | None = field(default=None, compare=False)  # of this step alone, if it was run here
     failure: str = ""
+    restructure: str = "none"  # what vlsi-tct was allowed, beyond swaps
+    netlists: Mapping[str, bytes] = field(default_factory=dict, repr=False, compare=False)  # the text, by file
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,3 +351,5 @@ class Sweep:
     points: tuple[Figures, ...]  # a sizing of the input for each period, shortest first
     shortest_period_ns: float | None  # of the points that meet timing
     warnings: tuple[str, ...]
+    period_bound_ns: float | None = None  # no sizing of the input meets a shorter period
+    bound_note: str = ""

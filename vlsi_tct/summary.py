@@ -9,21 +9,21 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.results import CellUse, ClockInfo, Coverage, PathPoint, Rounding, Timing, TimingPath, Violation
 from vlsi_tct.sizing.frozen import FREE, REASONS
 from vlsi_tct.timing import rules
 from vlsi_tct.timing.clocks.network import NONE
-from vlsi_tct.timing.graph.cell_arcs import Role
 from vlsi_tct.timing.graph.circuit import Circuit
-from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.graph.roles import CHECKS, REGISTER_CHECKS, Role
 from vlsi_tct.timing.paths import latest_path, worst_rows
 from vlsi_tct.timing.timer import Timer
 from vlsi_tct.units import FALL, RISE
 
 _LISTED_VIOLATIONS = 200  # of each rule
 _DRIVE = re.compile(r"(_?[xX]p?\d.*|_\d+|D\d.*|(?<=\d)[a-z]\d\d)$")
-_CHECKS = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch", Role.DEAD_END: "output"}
+_CHECK_NAMES = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch", Role.DEAD_END: "output"}
 
 
 def clock_infos(circuit: Circuit) -> tuple[ClockInfo, ...]:
@@ -33,10 +33,10 @@ def clock_infos(circuit: Circuit) -> tuple[ClockInfo, ...]:
     )
 
 
-def coverage(timer: Timer, frozen: Array, parasitics: Array | None) -> Coverage:
+def coverage(timer: Timer, frozen: Ints, parasitics: Floats | None) -> Coverage:
     circuit, design = timer.circuit, timer.circuit.design
     virtuals, role = circuit.virtuals, circuit.virtuals["role"]
-    is_check = (role >= Role.SETUP) & (role <= Role.LATCH_CLOSE)
+    is_check = REGISTER_CHECKS.of(role)
     clock_pins = np.concatenate([virtuals["pin"][role == Role.LAUNCH], virtuals["clock_pin"][is_check]])
     registers, clocked = design.pin_instance[clock_pins], circuit.clocks.reached()[clock_pins]
     reasons = np.bincount(frozen[design.instance_decision], minlength=len(REASONS)).tolist()
@@ -55,7 +55,7 @@ def coverage(timer: Timer, frozen: Array, parasitics: Array | None) -> Coverage:
 
 
 def timing(
-    timer: Timer, cells: Array, classes: Sequence[int], paths: int, explain: Callable[[str, int], str] | None = None
+    timer: Timer, cells: Ints, classes: Sequence[int], paths: int, explain: Callable[[str, int], str] | None = None
 ) -> Timing:
     """`cells` are those of the instances. `explain` gives the reason for a rule's violation at a pin."""
     design, slacks = timer.circuit.design, np.sort(timer.end_slacks())
@@ -93,7 +93,7 @@ def _violations(
         yield Violation(rule=name, pin=design.names.pin(pin), value=value, limit=limit, reason=reason)
 
 
-def _cell_uses(design: LinkedDesign, cells: Array, classes: Sequence[int]) -> tuple[CellUse, ...]:
+def _cell_uses(design: LinkedDesign, cells: Ints, classes: Sequence[int]) -> tuple[CellUse, ...]:
     names: dict[int, list[str]] = {}
     for cell, number in zip(design.cells, classes, strict=True):
         names.setdefault(number, []).append(cell.name)
@@ -110,7 +110,7 @@ def _family_name(names: list[str]) -> str:
     return statistics.mode(sorted(_DRIVE.sub("", name) or name for name in names))
 
 
-def _path(timer: Timer, cells: Array, row: int) -> TimingPath:
+def _path(timer: Timer, cells: Ints, row: int) -> TimingPath:
     circuit, graph = timer.circuit, timer.graph
     design, deadline = circuit.design, circuit.deadlines[row]
     nodes, arcs = latest_path(timer, int(deadline["node"]))
@@ -136,12 +136,12 @@ def _path(timer: Timer, cells: Array, row: int) -> TimingPath:
     for index, (source, target, role) in enumerate(pin_arcs[["source_pin", "target_pin", "role"]].tolist()):
         if role != Role.ENTRY:
             add(source, nodes[index])
-        if role < Role.SETUP:
+        if role not in CHECKS:
             add(target, nodes[index + 1])
     end, setup, check = graph.nodes[nodes[-1]], float(graph.arcs["delay"][arcs[-1]]), Role(pin_arcs["role"][-1])
     names, state = [clock.name for clock in circuit.constraints.clocks], deadline["state"]
     return TimingPath(
-        check=_CHECKS.get(check, check.name.lower()),
+        check=_CHECK_NAMES.get(check, check.name.lower()),
         launch_clock=names[tag.clock] if tag.clock >= 0 else "",
         capture_clock="" if state == NONE else names[circuit.clocks.reaches[state].clock],
         points=tuple(points),

@@ -15,16 +15,17 @@ from vlsi_tct.reports.blocks import Result
 from vlsi_tct.results import Analysis, Comparison, Entry, Figures, Sizing, Sweep, Timing
 
 SCHEMA_VERSION = 1
-_LEFT_OUT = {"endpoint_slacks_ns", "netlists", "steps", "swaps"}
+_LEFT_OUT = {"endpoint_slacks_ns", "endpoint_slacks", "hold_slacks", "netlists", "steps", "swaps", "edits"}
 
 
 def _plain(value: Any) -> Any:
     """Records as objects. JSON has no infinity, so such a number is null."""
     if dataclasses.is_dataclass(value):
-        fields = {name: _plain(part) for name, part in vars(value).items() if name not in _LEFT_OUT}
+        names = (each.name for each in dataclasses.fields(value))
+        fields = {name: _plain(getattr(value, name)) for name in names if name not in _LEFT_OUT}
         return {"met": value.met, **fields} if isinstance(value, Timing | Figures) else fields
     if isinstance(value, Mapping):
-        return dict(value)
+        return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, tuple):
         return [_plain(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
