@@ -253,7 +253,7 @@ def test_slack_comes_before_repair(tmp_path):
     assert not vlsi_tct.optimize(load_design(tmp_path, text, sdc), dont_use="*_L").after.load_violations
 
 
-@pytest.mark.parametrize("flags", [{"objective": "power"}, {"margin": "-1ns"}, {"threads": 0}, {"time_limit": -1}])
+@pytest.mark.parametrize("flags", [{"objective": "speed"}, {"margin": "-1ns"}, {"threads": 0}, {"time_limit": -1}])
 def test_bad_arguments_are_named(flags):
     with pytest.raises(vlsi_tct.InputError, match=next(iter(flags)).replace("_", " ")):
         vlsi_tct.optimize(load_counter(), **flags)

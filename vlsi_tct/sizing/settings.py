@@ -7,12 +7,16 @@ from dataclasses import dataclass
 
 from vlsi_tct.errors import InputError
 
-CHOICES = {
-    "objective": ("area", "leakage"),
+# What each setting may be, the default first.
+VALUES = {
+    "objective": ("area", "leakage", "power"),
     "method": ("auto", "tct"),
     "design_rules": ("repair", "keep"),
     "effort": ("normal", "low", "high"),
+    "restructure": ("none", "buffers", "logic"),
+    "hold": ("auto", "guard", "ignore"),
 }
+CHOICES = {name: VALUES[name][: 2 + (name == "effort")] for name in ("objective", "method", "design_rules", "effort")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +32,17 @@ class Settings:
     margin: float = 0.0  # in ns
     time_limit: float = math.inf  # in seconds
     recovery: bool = True
+    restructure: str = "none"
+    max_fanout: int | None = None  # cell inputs on a net that restructuring makes
+    hold: str = "auto"
+    allow: tuple[str, ...] = ()  # delay cells that may come in
+    bound: bool = False
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise InputError(f"{name} is {getattr(self, name)!r}, not one of {', '.join(choices)}")
+        for name, values in VALUES.items():
+            if getattr(self, name) not in values:
+                raise InputError(f"{name} is {getattr(self, name)!r}, not one of {', '.join(values)}")
         if not self.time_limit >= 0:
             raise InputError(f"the time limit must be zero or more seconds, not {self.time_limit:g}")
+        if self.max_fanout is not None and self.max_fanout < 2:
+            raise InputError(f"the max fanout must be at least 2, not {self.max_fanout}")
