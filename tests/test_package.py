@@ -16,7 +16,7 @@ MAY_IMPORT = {
     **{name: {*SHARED, *LOWER[:place]} for place, name in enumerate(LOWER)},
     **{name: {*SHARED, *LOWER, "tct", "sizing", "results", *API[:place]} for place, name in enumerate(API)},
     **dict.fromkeys(SHARED, frozenset(["errors"])),
-    "tct": {"errors"},
+    "tct": {"errors", "arrays", "jit"},
     "sizing": {*SHARED, *LOWER, "tct"},
     "results": set(),
     "reports": {"errors", "results"},
