@@ -23,7 +23,6 @@ TIMING = "cell INV, pin Y, timing"
         ('"!A"', '"!A', "20: this string never ends; the file may be cut short"),
         ("area", "/* area", "12: this comment never ends; the file may be cut short"),
         ('pin : "A"', 'pin : "B"', f"22: {TIMING}: the related pin B is not a pin of the cell"),
-        ('related_pin : "A";', "", f"21: {TIMING}: it has no related_pin"),
         ("timing_sense", "timing_type", f"23: {TIMING}: the timing_type 'negative_unate' is not known"),
         ("rise (grid)", "rise (mesh)", f"24: {TIMING}, cell_rise: the template 'mesh' is not defined"),
         ("4, 5, 6", "4, 5", f"25: {TIMING}, cell_rise: it has 5 values, but its indices call for 2 by 3"),

@@ -97,7 +97,7 @@ def cells_of(libraries):
 def content(record):
     """All that a record says, arcs included, without where it was read, in a form that compares by value."""
     if dataclasses.is_dataclass(record):
-        names = [field.name for field in dataclasses.fields(record) if field.name not in ("file", "line")]
+        names = [field.name for field in dataclasses.fields(record) if field.name not in ("file", "line", "refusal")]
         return {name: content(getattr(record, name.removeprefix("read_"))) for name in names}
     if isinstance(record, tuple):
         return [content(item) for item in record]

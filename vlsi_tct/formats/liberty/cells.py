@@ -5,13 +5,15 @@ from __future__ import annotations
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from vlsi_tct.formats.liberty.arcs import pin_pairs, read_arcs, timing_groups
+from vlsi_tct.errors import InputError
+from vlsi_tct.formats.liberty.arcs import HOLD_KINDS, NON_SEQUENTIAL_KINDS, SETUP_KINDS, read_arcs, timing_groups
 from vlsi_tct.formats.liberty.expressions import names
 from vlsi_tct.formats.liberty.header import Header
 from vlsi_tct.formats.liberty.pins import MAX_BUS_WIDTH, Ports
-from vlsi_tct.formats.liberty.records import Cell, Direction, StateTable, Storage
+from vlsi_tct.formats.liberty.power import read_power
+from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Cell, Direction, Pin, StateTable, Storage
 from vlsi_tct.formats.liberty.syntax import Group, words
 
 _WHEN = re.compile(rb'when[\s\\]*:(?![\s\\]*"\s*")')  # an empty condition is none
@@ -51,13 +53,15 @@ def read_cell(group: Group, header: Header) -> Cell:
     outside = every_pin.keys() - internal
     buses = {name: tuple(index[bit] for bit in bits) for name, bits in ports.buses.items() if outside >= set(bits)}
     test_cell = next(group.groups("test_cell"), None) if group.kind == "cell" else None
+    area, leakage = group.number("area", 0), _leakage(group, header) * header.power
+    refusal = _refusal(ports, pins, area, leakage)
     return Cell(
         name=group.name,
         library=header.group.name,
         file=group.source.path,
         line=group.line,
-        area=group.number("area", 0),
-        leakage=_leakage(group, header) * header.power,
+        area=area,
+        leakage=leakage,
         pins=pins,
         buses=buses,
         port_order=tuple(name for name in ports.order if name in outside or name in buses),
@@ -65,20 +69,47 @@ def read_cell(group: Group, header: Header) -> Cell:
         storage=storage,
         footprint=group.text("cell_footprint") or None,
         dont_use=group.flag("dont_use"),
-        special=_special(ports),
+        special=_special(ports) or ("cell that cannot be timed" if refusal else None),
         is_clock_gate=bool(group.text("clock_gating_integrated_cell")),
-        read_arcs=functools.partial(read_arcs, ports, pins),
+        read_arcs=functools.partial(read_arcs, ports, pins, SETUP_KINDS, refusal),
         slew_scale=header.slew_scale,
         is_macro=group.flag("is_macro_cell") or "timing_model_type" in group.attributes or group.has("memory"),
         state_tables=tuple(_state_table(table) for table in group.groups("statetable")),
         hidden_pins={name: every_pin[name].function or every_pin[name].state_function for name in sorted(hidden)},
         traits=frozenset({*_traits(ports), *((name, "pg_type", kind) for name, kind in power_pins.items())}),
         test_cell=read_cell(test_cell, header) if test_cell else None,
+        is_clock_cell=group.flag("is_clock_cell"),
+        thresholds=header.thresholds,
+        read_hold_arcs=functools.partial(read_arcs, ports, pins, HOLD_KINDS, refusal),
+        read_non_sequential_arcs=functools.partial(read_arcs, ports, pins, NON_SEQUENTIAL_KINDS, refusal),
+        read_power=functools.partial(read_power, ports, pins),
     )
 
 
 def _pins_on_arcs(ports: Ports) -> set[str]:
-    return {pin for timing, ends in timing_groups(ports) for pair in pin_pairs(timing, ends, ports) for pin in pair}
+    groups = timing_groups(ports, SETUP_KINDS)
+    return {pin for timing, targets in groups for pair in ports.pairs(timing, targets) for pin in pair}
+
+
+def _refusal(ports: Ports, pins: Sequence[Pin], area: float, leakage: float) -> InputError | None:
+    """Why the cell cannot be timed. Only a design that uses it is refused; in any other it is never swapped in."""
+    cell, header = ports.cell, ports.header
+    if header.refusal:
+        reason, attribute = header.refusal
+        return header.group.error(f"cell {cell.name} cannot be timed: {reason}", attribute)
+    if not 0 <= area <= LARGEST_VALUE:
+        return cell.error(f"an area of {area:g} is impossible", "area")
+    if not abs(leakage) <= LARGEST_VALUE:
+        return cell.error("its leakage is too large to be real", "cell_leakage_power")
+    for pin in pins:
+        early, late = pin.capacitance
+        if not all(0 <= value <= LARGEST_VALUE for value in early + late):
+            problem = "negative" if min(early + late) < 0 else "too large to be real"
+            return ports.bits[pin.name].owner("capacitance").error(f"its capacitance is {problem}", "capacitance")
+        for name in ("max_transition", "max_capacitance", "max_fanout", "fanout_load"):
+            if getattr(pin, name) < 0:
+                return ports.bits[pin.name].owner(name).error(f"its {name} is negative", name)
+    return None
 
 
 def _leakage(cell: Group, header: Header) -> float:
@@ -101,8 +132,6 @@ def _special(ports: Ports) -> str | None:
     reasons += [reason for pin, _ in ports.described for flag, reason in _SPECIAL_PIN_FLAGS.items() if pin.flag(flag)]
     if "switch_cell_type" in cell.attributes:
         reasons.append("power switch")
-    if ports.header.refusal:
-        reasons.append("cell that cannot be timed")
     return reasons[0] if reasons else None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 
 from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.expressions import parse_expression
-from vlsi_tct.formats.liberty.records import Expression
+from vlsi_tct.formats.liberty.records import Expression, Thresholds, WireTree
 from vlsi_tct.formats.liberty.syntax import Group, words
 from vlsi_tct.units import quantity
 
+_VOLTAGE_UNIT = re.compile(r"(\d{1,9}(?:\.\d*)?)?\s*(m?)v", re.IGNORECASE | re.ASCII)
 _EDGES = ("rise", "fall")
 _CONDITIONS = {"process": "process", "volt": "voltage", "temp": "temperature"}  # as k-factors and corners name them
 
@@ -26,9 +28,15 @@ class Header:
     capacitance: float
     resistance: float
     power: float
+    energy: float
     slew_scale: float
+    thresholds: Thresholds
+    voltage: float  # at the default operating conditions
+    supplies: dict[str, float]  # the voltage_map
+    wire_tree: WireTree
     refusal: tuple[str, str] | None  # why none of its cells can be timed, and the attribute to blame
     templates: dict[str, Group]
+    power_templates: dict[str, Group]
     bus_types: dict[str, Group]
     scaling_factors: dict[str, Group]
     off_nominal: dict[str, float]  # how far the default operating conditions are from the nominal ones
@@ -64,19 +72,29 @@ class Header:
 def read_header(library: Group, first: Group, warnings: Warnings) -> Header:
     """`first` is the first library of the run, whose way of measuring slews all others are converted to."""
     scales = [_slew_span(first, edge) / _slew_span(library, edge) for edge in _EDGES]
+    time = _unit(library, "time_unit", "s", "1ns", None)
+    capacitance, volt = _unit(library, "capacitive_load_unit", "f", "1pF", warnings), _voltage_unit(library)
+    conditions = _default_conditions(library)
+    trees = {tree.value: tree for tree in WireTree}
     return Header(
         group=library,
         warnings=warnings,
-        time=_unit(library, "time_unit", "s", "1ns", None),
-        capacitance=_unit(library, "capacitive_load_unit", "f", "1pF", warnings),
+        time=time,
+        capacitance=capacitance,
         resistance=_unit(library, "pulling_resistance_unit", "ohm", "1kohm", None),
         power=_unit(library, "leakage_power_unit", "w", "1nW", warnings),
+        energy=capacitance * volt * volt,
         slew_scale=scales[0],
+        thresholds=_thresholds(library, scales[0]),
+        voltage=(conditions or library).number("voltage", library.number("nom_voltage", 0)) * volt,
+        supplies=_supplies(library, volt),
+        wire_tree=trees.get(conditions.text("tree_type") if conditions else "", WireTree.BALANCED),
         refusal=_refusal(library, first, scales),
         templates={group.name: group for group in library.groups("lu_table_template")},
+        power_templates={group.name: group for group in library.groups("power_lut_template")},
         bus_types={group.name: group for group in library.groups("type")},
         scaling_factors={group.name: group for group in library.groups("scaling_factors")},
-        off_nominal=_off_nominal(library),
+        off_nominal=_off_nominal(library, conditions) if conditions else {},
     )
 
 
@@ -92,6 +110,30 @@ def _unit(library: Group, name: str, base: str, default: str, warnings: Warnings
     if unit <= 0:
         raise library.error(f"{name} must be above zero", name)
     return unit
+
+
+def _voltage_unit(library: Group) -> float:
+    if not (found := _VOLTAGE_UNIT.fullmatch(library.text("voltage_unit", "1V"))):
+        raise library.error("voltage_unit must be a value such as 1V or 100mV", "voltage_unit")
+    return float(found[1] or 1) * (1e-3 if found[2] else 1.0)
+
+
+def _supplies(library: Group, unit: float) -> dict[str, float]:
+    supplies = {}
+    for text in library.repeated("voltage_map"):
+        if len(fields := words(text)) != 2:
+            raise library.error("voltage_map must hold a name and a voltage", "voltage_map")
+        supplies[fields[0]] = library.numbers("voltage_map", fields[1]).sum().item() * unit
+    return supplies
+
+
+def _thresholds(library: Group, slew_scale: float) -> Thresholds:
+    def shares(name: str, default: float) -> tuple[float, float]:
+        rise, fall = (library.number(f"{name}_threshold_pct_{edge}", default) / 100 for edge in _EDGES)
+        return rise, fall
+
+    derate = library.number("slew_derate_from_library", 1) / slew_scale
+    return Thresholds(shares("slew_lower", 20), shares("slew_upper", 80), shares("output", 50), derate)
 
 
 def _slew_span(library: Group, edge: str) -> float:
@@ -118,11 +160,14 @@ def _refusal(library: Group, first: Group, slew_scales: list[float]) -> tuple[st
     return None
 
 
-def _off_nominal(library: Group) -> dict[str, float]:
+def _default_conditions(library: Group) -> Group | None:
+    named = {group.name: group for group in library.groups("operating_conditions")}
+    return named.get(library.text("default_operating_conditions"))
+
+
+def _off_nominal(library: Group, conditions: Group) -> dict[str, float]:
     shifts = {}
-    for corner in library.groups("operating_conditions"):
-        if corner.name == library.text("default_operating_conditions"):
-            for short, name in _CONDITIONS.items():
-                nominal = library.number(f"nom_{name}", corner.number(name, 0))
-                shifts[short] = corner.number(name, nominal) - nominal
+    for short, name in _CONDITIONS.items():
+        nominal = library.number(f"nom_{name}", conditions.number(name, 0))
+        shifts[short] = conditions.number(name, nominal) - nominal
     return {name: shift for name, shift in shifts.items() if shift}

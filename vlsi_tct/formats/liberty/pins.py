@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from vlsi_tct.formats.liberty.expressions import renamed
 from vlsi_tct.formats.liberty.header import Header
-from vlsi_tct.formats.liberty.records import Direction, Expression, Pin
+from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Direction, Expression, Pin
 from vlsi_tct.formats.liberty.syntax import Group, words
 
 MAX_BUS_WIDTH = 1 << 16
@@ -68,6 +70,16 @@ class Ports:
         found = _RANGE.fullmatch(name)
         return _bus_bits(found[1], int(found[2]), int(found[3]), group) if found and found[3] else [name]
 
+    def pairs(self, group: Group, targets: list[str]) -> Iterator[tuple[str, str]]:
+        """The (related pin, target) pairs of a group. Two buses pair off bit by bit, unless it has related_bus_pins."""
+        for attribute in ("related_pin", "related_bus_pins"):
+            for name in words(group.text(attribute)):
+                sources = self.expand(name, group)
+                if attribute == "related_pin" and len(sources) == len(targets):
+                    yield from zip(sources, targets, strict=True)
+                else:
+                    yield from itertools.product(sources, targets)
+
     def for_bit(self, expression: Expression | None, position: int, width: int) -> Expression | None:
         """`expression` for one bit of a bus: each bus of the same width in it stands for its own such bit."""
 
@@ -91,10 +103,11 @@ class Ports:
         bit, header, library = self.bits[name], self.header, self.header.group
         direction = self.direction(name)
 
-        def limit(attribute: str) -> float:
+        def limit(attribute: str, unit: float) -> float:
             has_default = attribute == "max_transition" or direction & Direction.OUTPUT
             default = library.number(f"default_{attribute}", 0) if has_default else 0
-            return bit.number(attribute, default or math.inf)
+            value = bit.number(attribute, default or math.inf) * unit
+            return value if value <= LARGEST_VALUE else math.inf
 
         shown = self.expression(bit, "state_function")
         if shown is None and (node := bit.text("internal_node")):
@@ -105,9 +118,9 @@ class Ports:
             capacitance=self._capacitance(bit),
             function=self.expression(bit, "function"),
             three_state=self.expression(bit, "three_state"),
-            max_transition=limit("max_transition") * header.slew,
-            max_capacitance=limit("max_capacitance") * header.capacitance,
-            max_fanout=limit("max_fanout"),
+            max_transition=limit("max_transition", header.slew),
+            max_capacitance=limit("max_capacitance", header.capacitance),
+            max_fanout=limit("max_fanout", 1.0),
             fanout_load=bit.number("fanout_load", library.number("default_fanout_load", 1)),
             is_clock=bit.flag("clock"),
             clock_gate_role=next((role for role in _GATE_ROLES if bit.flag(f"clock_gate_{role}_pin")), None),

@@ -1,4 +1,4 @@
-"""Reading Liberty files into the records of `cells`."""
+"""Reading Liberty files into the records of `records`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pathlib import Path
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.cells import read_cell
 from vlsi_tct.formats.liberty.header import Header, read_header
-from vlsi_tct.formats.liberty.records import Cell, Library, WireLoad
+from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Cell, Library, WireLoad
 from vlsi_tct.formats.liberty.syntax import Group, read_groups, words
 
 
@@ -65,24 +65,40 @@ def _library(header: Header, cells: tuple[Cell, ...]) -> Library:
         default_wire_load=group.text("default_wire_load") or None,
         default_wire_load_selection=group.text("default_wire_load_selection") or None,
         default_wire_load_mode=group.text("default_wire_load_mode") or None,
+        voltage=header.voltage,
+        wire_tree=header.wire_tree,
+        thresholds=header.thresholds,
     )
 
 
 def _wire_load(model: Group, header: Header) -> WireLoad:
-    """A wire_load_table lists capacitances, which serve as lengths of unit capacitance."""
+    """A wire_load_table's capacitances serve as lengths of unit capacitance and of their mean resistance."""
     is_table = model.kind == "wire_load_table"
     attribute = "fanout_capacitance" if is_table else "fanout_length"
+    lengths = _by_fanout(model, attribute)
+    slope = model.number("slope", 0)
+    capacitance = model.number("capacitance", float(is_table)) * header.k_factor(None, "wire_cap") * header.capacitance
+    resistance = model.number("resistance", 0)
+    if is_table and (total := sum(length for _, length in lengths)):
+        resistances = _by_fanout(model, "fanout_resistance")
+        resistance = sum(value for _, value in resistances) / max(len(resistances), 1) / (total / len(lengths))
+    resistance *= header.k_factor(None, "wire_res") * header.resistance
+    numbers = [("capacitance", capacitance), ("resistance", resistance), ("slope", slope)]
+    numbers += [(attribute, length) for _, length in lengths]
+    wrong = next((name for name, value in numbers if not 0 <= value <= LARGEST_VALUE), None)
+    refusal = model.error(f"its {wrong} is negative, or too large to be real", wrong) if wrong else None
+    if is_table and len(lengths) > 1:
+        slope = (lengths[-1][1] - lengths[-2][1]) / (lengths[-1][0] - lengths[-2][0])
+    return WireLoad(model.name, capacitance, slope, lengths, resistance, refusal)
+
+
+def _by_fanout(model: Group, attribute: str) -> tuple[tuple[float, float], ...]:
     points = {}
     for text in model.repeated(attribute):
         if len(numbers := model.numbers(attribute, text).tolist()) < 2:
             raise model.error(f"{attribute} must hold a fanout and a value", attribute)
         points[numbers[0]] = numbers[1]
-    lengths = tuple(sorted(points.items()))
-    slope = model.number("slope", 0)
-    if is_table and len(lengths) > 1:
-        slope = (lengths[-1][1] - lengths[-2][1]) / (lengths[-1][0] - lengths[-2][0])
-    capacitance = model.number("capacitance", float(is_table)) * header.k_factor(None, "wire_cap")
-    return WireLoad(model.name, capacitance * header.capacitance, slope, lengths)
+    return tuple(sorted(points.items()))
 
 
 def _selection(table: Group) -> tuple[tuple[float, float, str], ...]:

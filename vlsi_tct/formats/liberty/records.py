@@ -1,4 +1,4 @@
-"""What a Liberty file says, as records. Times are in ns, capacitances in pF and leakage in W."""
+"""What a Liberty file says, as records. Times are in ns, capacitances in pF, energy in pJ and leakage in W."""
 
 from __future__ import annotations
 
@@ -11,6 +11,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from vlsi_tct.arrays import Floats
+from vlsi_tct.errors import InputError
+
+# No real time, capacitance, energy or area comes near this. Products of two such numbers still fit single precision.
+LARGEST_VALUE = 1e15
 
 # ("pin", name), ("const", 0 or 1), ("not", a), or ("and" | "or" | "xor", a, b), shaped as the library wrote it.
 Expression = tuple[Any, ...]
@@ -33,7 +39,7 @@ class Sense(enum.IntFlag):
 
 
 class ArcKind(enum.Enum):
-    """The `timing_type`s that bear on setup timing."""
+    """The `timing_type`s that bear on slack."""
 
     COMBINATIONAL = enum.auto()  # a latch's data-to-output arc too
     ENABLE = enum.auto()  # three_state_enable
@@ -42,13 +48,39 @@ class ArcKind(enum.Enum):
     RESET = enum.auto()  # clear, preset
     SETUP = enum.auto()
     RECOVERY = enum.auto()
+    HOLD = enum.auto()
+    REMOVAL = enum.auto()
+    NON_SEQUENTIAL_SETUP = enum.auto()  # against a pin that need not be a clock
+    NON_SEQUENTIAL_HOLD = enum.auto()
+
+    @property
+    def is_check(self) -> bool:
+        return self not in (ArcKind.COMBINATIONAL, ArcKind.ENABLE, ArcKind.DISABLE, ArcKind.LAUNCH, ArcKind.RESET)
+
+
+class WireTree(enum.Enum):
+    """How a wire load model spreads its resistance and capacitance. The values are Liberty's `tree_type`s."""
+
+    BALANCED = "balanced_tree"  # each load has a branch of its own, with an equal share of both
+    BEST_CASE = "best_case_tree"  # no load is behind any resistance
+    WORST_CASE = "worst_case_tree"  # all the capacitance is behind all the resistance
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Where a library measures waveforms, as shares of the supply. Each pair is by RISE and FALL."""
+
+    slew_lower: tuple[float, float] = (0.2, 0.2)
+    slew_upper: tuple[float, float] = (0.8, 0.8)
+    delay: tuple[float, float] = (0.5, 0.5)  # at an output
+    slew_derate: float = 1.0  # a slew of these records, times this, is the time between the two slew thresholds
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """`values[i, j]` at `x[i]` and `y[j]`. Both axes rise strictly; one that the table does not use is `[0]`.
 
-    For a delay or a slew, x is the input slew and y the load.
+    For a delay, a slew or an energy, x is the input slew and y the load.
     For a check, x is the constrained pin's slew and y the related pin's.
     """
 
@@ -65,7 +97,7 @@ class Arc:
     target: int
     kind: ArcKind
     sense: Sense  # as written, else as the function implies, else BOTH
-    edge: int | None  # RISE or FALL of the related pin, for LAUNCH, SETUP and RECOVERY
+    edge: int | None  # RISE or FALL of the related pin, for LAUNCH and for checks
     when: Expression | None
     delay: tuple[Table | None, Table | None]  # by the target's rise and fall; for a check, its constraint
     slew: tuple[Table | None, Table | None]
@@ -111,6 +143,34 @@ class StateTable:
 
 
 @dataclass(frozen=True, eq=False)
+class InternalPower:
+    """One internal_power group between single pins, which are indices into `Cell.pins`."""
+
+    pin: int
+    related: int | None
+    rail: str  # the related_pg_pin, or ""
+    when: Expression | None
+    energy: tuple[Table | None, Table | None]  # for a rise and for a fall of `pin`
+
+
+@dataclass(frozen=True, eq=False)
+class LeakagePower:
+    """One leakage_power group."""
+
+    rail: str
+    when: Expression | None
+    power: float
+
+
+@dataclass(frozen=True, eq=False)
+class CellPower:
+    internal: tuple[InternalPower, ...] = ()
+    leakage: tuple[LeakagePower, ...] = ()
+    cell_leakage: float = 0.0  # cell_leakage_power, which holds in the states that no group describes
+    voltages: tuple[float, ...] = ()  # the supply of each pin, in V
+
+
+@dataclass(frozen=True, eq=False)
 class Cell:
     name: str
     library: str
@@ -134,11 +194,30 @@ class Cell:
     hidden_pins: Mapping[str, Expression | None] = field(default_factory=dict)  # internal, and on no arc
     traits: frozenset[tuple[str, str, str]] = frozenset()  # (pin or "", attribute, value): the rest of its behaviour
     test_cell: Cell | None = None  # a scan cell as it behaves outside test mode
+    is_clock_cell: bool = False  # meant for clock trees
+    thresholds: Thresholds = Thresholds()
+    read_hold_arcs: Callable[[], tuple[Arc, ...]] = field(default=tuple, repr=False)
+    read_non_sequential_arcs: Callable[[], tuple[Arc, ...]] = field(default=tuple, repr=False)
+    read_power: Callable[[], CellPower] = field(default=CellPower, repr=False)
 
     @functools.cached_property
     def arcs(self) -> tuple[Arc, ...]:
-        """Read on first use: a design needs few of a library's tables."""
+        """Delays, and SETUP and RECOVERY checks. Read on first use: a design needs few of a library's tables."""
         return self.read_arcs()
+
+    @functools.cached_property
+    def hold_arcs(self) -> tuple[Arc, ...]:
+        """The checks on early paths: HOLD, REMOVAL and NON_SEQUENTIAL_HOLD."""
+        return self.read_hold_arcs()
+
+    @functools.cached_property
+    def non_sequential_arcs(self) -> tuple[Arc, ...]:
+        """The NON_SEQUENTIAL_SETUP checks."""
+        return self.read_non_sequential_arcs()
+
+    @functools.cached_property
+    def power(self) -> CellPower:
+        return self.read_power()
 
     @functools.cached_property
     def pin_index(self) -> dict[str, int]:
@@ -151,6 +230,16 @@ class WireLoad:
     capacitance: float  # for each unit of length
     slope: float
     lengths: tuple[tuple[float, float], ...]  # (fanout, length), by rising fanout
+    resistance: float = 0.0  # in kOhm for each unit of length
+    refusal: InputError | None = field(default=None, compare=False, repr=False)  # why it cannot be used
+
+    def length(self, fanout: Floats) -> Floats:
+        """Interpolated between the model's entries, and along its slope beyond them."""
+        if self.refusal:
+            raise self.refusal
+        counts, lengths = np.array(self.lengths or ((0.0, 0.0),)).T
+        beyond = fanout - np.clip(fanout, counts[0], counts[-1])
+        return np.maximum(np.interp(fanout, counts, lengths) + beyond * self.slope, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,3 +255,6 @@ class Library:
     default_wire_load: str | None
     default_wire_load_selection: str | None
     default_wire_load_mode: str | None
+    voltage: float = 0.0  # in V, at the default operating conditions
+    wire_tree: WireTree = WireTree.BALANCED  # likewise
+    thresholds: Thresholds = Thresholds()

@@ -168,6 +168,12 @@ class Group:
     def has(self, *kinds: str) -> bool:
         return any(child[0] in kinds for child in self._children)
 
+    def mentions(self, word: bytes) -> bool:
+        """Whether `word` may be anywhere inside the group. This parses nothing."""
+        source = self.source
+        start, end = source.braces[self._brace] + 1, source.braces[source.closing[self._brace]]
+        return any(source.text.find(text, start, end) >= 0 for text in (word, b"include_file"))
+
     def groups(self, *kinds: str) -> Iterator[Group]:
         for kind, arguments, source, brace in self._children:
             if kind in kinds:
@@ -222,7 +228,7 @@ class Group:
         path, group = [], self
         while group.parent is not None:
             if group.kind != "library":
-                is_table = group.parent.kind == "timing"  # whose argument is a template, not a name
+                is_table = group.parent.kind in ("timing", "internal_power")  # its argument is a template, not a name
                 path.append(group.kind if is_table else f"{group.kind} {group.name}".strip())
             group = group.parent
         where = ", ".join(reversed(path))

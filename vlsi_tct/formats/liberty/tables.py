@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vlsi_tct.formats.liberty.header import Header
-from vlsi_tct.formats.liberty.records import Table
+from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Table
 from vlsi_tct.formats.liberty.syntax import Group
 
 # Which of a Table's axes each template variable becomes.
 _DELAY_AXES = {"input_net_transition": 0, "input_transition_time": 0, "total_output_net_capacitance": 1}
 _CHECK_AXES = {"constrained_pin_transition": 0, "related_pin_transition": 1}
-_OTHER_LOAD = "related_out_total_output_net_capacitance"
+_OTHER_LOADS = ("related_out_total_output_net_capacitance", "equal_or_opposite_output_net_capacitance")
 _VARIABLES = (("variable_1", "index_1"), ("variable_2", "index_2"), ("variable_3", "index_3"))
 _UNUSED_AXIS = np.zeros(1)
 _UNUSED_AXIS.flags.writeable = False
@@ -38,7 +38,10 @@ def read_table(table: Group, header: Header, unit: float) -> Table:
         else:
             used[place] = axis
         shape.append(len(axis))
-    values = _values(table, shape) * unit
+    values = _values(table, shape)
+    if not float(np.abs(values).max()) * abs(unit) <= LARGEST_VALUE:
+        raise table.error("its values are too large to be real", "values")
+    values = values * unit
     for dimension, variable in others.items():
         values = _worst_along(values, dimension, variable, table, header)
     x, y = used.get(0, _UNUSED_AXIS), used.get(1, _UNUSED_AXIS)
@@ -47,9 +50,15 @@ def read_table(table: Group, header: Header, unit: float) -> Table:
     return Table(x, y, values.reshape(len(x), len(y)))
 
 
+def _template(table: Group, header: Header) -> Group | None:
+    if table.kind.endswith("power") and table.name in header.power_templates:
+        return header.power_templates[table.name]
+    return header.templates.get(table.name)
+
+
 def _variables(table: Group, header: Header) -> list[tuple[str, Group, str]]:
     """Each variable of the table's template, with the group and the attribute that hold its index."""
-    template = header.templates.get(table.name)
+    template = _template(table, header)
     if template is None:
         if table.name in ("scalar", ""):
             return []
@@ -67,8 +76,11 @@ def _axis(owner: Group, index: str, unit: float, header: Header) -> NDArray[np.f
         raise owner.error(f"{index} is given neither here nor in the table")
     key = (owner.attributes[index], unit)
     if (axis := header.axes.get(key)) is None:
-        axis = owner.numbers(index) * unit
-        if len(axis) == 0 or not (axis[1:] > axis[:-1]).all():
+        axis = owner.numbers(index)
+        if not float(np.abs(axis).max(initial=0)) * unit <= LARGEST_VALUE:
+            raise owner.error(f"the numbers of {index} are too large to be real", index)
+        axis = axis * unit
+        if len(axis) == 0 or not (np.diff(axis.astype(np.float32)) > 1 / LARGEST_VALUE).all():  # as the timer sees it
             raise owner.error(f"the numbers of {index} must rise", index)
         axis.flags.writeable = False
         header.axes[key] = axis
@@ -93,9 +105,9 @@ def _worst_along(
 ) -> NDArray[np.float64]:
     """Flatten an axis that the timer has no value for. That is exact if nothing varies along it."""
     if np.ptp(values, axis=dimension).any():
-        if variable != _OTHER_LOAD:
+        if variable not in _OTHER_LOADS:
             raise table.error(f"the values vary with {variable}, which is not supported")
-        template = header.templates[table.name]
+        template = _template(table, header) or table
         message = f"tables of template {table.name} vary with a second output's load; their largest values are used"
         header.warnings.add("templates with a second load", message, template.source.path, template.line)
     return values.max(axis=dimension, keepdims=True)

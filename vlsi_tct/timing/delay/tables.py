@@ -7,10 +7,9 @@ Refining a grid changes no interpolated or extrapolated value.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from vlsi_tct.formats.liberty.grids import common_axis, resample
 from vlsi_tct.formats.liberty.records import Table
 from vlsi_tct.jit import inline
 from vlsi_tct.timing.layout import Array, Graph
@@ -25,31 +24,6 @@ def constant_table(value: float) -> Table:
 ZERO = constant_table(0.0)
 
 
-def _weights(axis: Array, points: Array) -> Array:
-    """The matrix that interpolates, or extrapolates, from values on `axis` to values at `points`."""
-    if len(axis) == 1:
-        return np.ones((len(points), 1))
-    low = np.clip(np.searchsorted(axis, points, side="right") - 1, 0, len(axis) - 2)
-    share = (points - axis[low]) / (axis[low + 1] - axis[low])
-    weights = np.zeros((len(points), len(axis)))
-    weights[np.arange(len(points)), low] = 1 - share
-    weights[np.arange(len(points)), low + 1] = share
-    return weights
-
-
-def resample(table: Table, x: Array, y: Array) -> Array:
-    if table.x.tobytes() == x.tobytes() and table.y.tobytes() == y.tobytes():
-        return table.values
-    return _weights(table.x, x) @ table.values @ _weights(table.y, y).T
-
-
-def _common_axis(axes: Sequence[Array]) -> Array:
-    distinct = list({axis.tobytes(): axis for axis in axes if len(axis) > 1}.values())
-    if len(distinct) < 2:
-        return distinct[0] if distinct else np.array([0.0, 1.0])
-    return np.unique(np.concatenate(distinct).astype(np.float32)).astype(np.float64)
-
-
 class TablePool:
     def __init__(self) -> None:
         self._parts: list[Array] = [np.zeros(0)]
@@ -60,7 +34,7 @@ class TablePool:
         """The start, rows, columns and layers of an arc whose load is shared by `drivers` equal gates."""
         if (layers, drivers) not in self._known:
             tables = [table for layer in layers for table in layer]
-            x, y = _common_axis([table.x for table in tables]), _common_axis([table.y for table in tables])
+            x, y = common_axis([table.x for table in tables]), common_axis([table.y for table in tables])
             values = np.array([resample(table, x, y) for table in tables]).transpose(1, 2, 0)
             self._known[layers, drivers] = (self._size, len(x), len(y), len(layers))
             self._parts += [x, y * drivers, values.ravel()]
