@@ -1,4 +1,7 @@
-"""What the constraints say about setup timing, in ns and pF.
+"""What the constraints say, in ns and pF.
+
+A `Constraints` is written for one kind of check. The one that is read is for setup, and its `for_hold()` has the same
+fields as hold analysis sees them. In both, EARLY and LATE mean the least and the most delay.
 
 Objects are numbers of the flattened `Design`: pins (ports among them), instances, nets and cells. Hierarchical
 pins and instances have been resolved to leaves. A clock is its index in `Constraints.clocks`.
@@ -8,7 +11,7 @@ from __future__ import annotations
 
 import enum
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from vlsi_tct.formats.liberty.records import Sense, WireLoad
@@ -44,11 +47,11 @@ class Clock:
     name: str
     place: Place
     pins: tuple[int, ...]  # none for a virtual clock; at a load pin, the clock enters that pin alone
-    period: float = 0.0  # this and `waveform` mean nothing for a generated clock
+    period: float = 0.0  # may be zero. This and `waveform` mean nothing for a generated clock
     waveform: tuple[float, float] = (0.0, 0.0)  # when it rises and falls
     derivation: Derivation | None = None
     propagated: bool = False
-    source_latency: Corners = field(default_factory=dict)  # as setup analysis sees it: LATE launches, EARLY captures
+    source_latency: Corners = field(default_factory=dict)  # setup launches LATE and captures EARLY
     latency: Corners = field(default_factory=dict)
     transition: Corners = field(default_factory=dict)
     uncertainty: float = 0.0
@@ -56,15 +59,16 @@ class Clock:
 
 @dataclass(frozen=True)
 class PortDelay:
-    """One maximum input or output delay."""
+    """One input or output delay: the -max for setup, the -min for hold."""
 
-    pin: int
+    pin: int  # a port, or the pin of a leaf, where paths then start or end besides those that pass
     edge: int  # of the data
     delay: float
     clock: int | None
     clock_edge: int
     source_latency_included: bool = False
     network_latency_included: bool = False
+    reference_pin: int | None = None  # the delay counts from `clock_edge` at this pin, of whichever clock is there
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ class DrivingCell:
     from_pin: int | None  # index into the cell's pins; None: every arc into `pin`
     pin: int
     input_slew: tuple[float, float]
+    design_rules: bool = True  # the slew and load limits of `pin` hold for the port; not under -no_design_rule
 
 
 @dataclass(frozen=True)
@@ -85,11 +90,14 @@ class Drive:
 
 
 class ExceptionKind(enum.IntEnum):
-    """By rising priority."""
+    """By rising priority. A path's MARGIN is chosen apart from the rest, and so are its two kinds of multicycle."""
 
-    MULTICYCLE = 1
-    MAX_DELAY = 2
-    FALSE = 3
+    MARGIN = 0  # set_path_margin: `value` is taken off the slack, except under a maximum or minimum delay
+    MULTICYCLE = 1  # listed for hold too, whose capturing edge moves with that of setup
+    HOLD_MULTICYCLE = 2  # moves the hold check back by `value` cycles
+    MAX_DELAY = 3
+    MIN_DELAY = 4
+    FALSE = 5
 
 
 @dataclass(frozen=True)
@@ -104,7 +112,7 @@ class Points:
 
 @dataclass(frozen=True)
 class PathException:
-    """An exception that bears on setup checks. One whose list came out empty is dropped, never widened."""
+    """An exception whose list came out empty is dropped, never widened."""
 
     kind: ExceptionKind
     place: Place
@@ -113,21 +121,36 @@ class PathException:
     end: Points | None = None
     end_edges: tuple[int, ...] = BOTH_EDGES  # narrowed by -rise or -fall
     value: float = 0.0  # the delay, or the number of cycles
-    counts_launch_clock: bool = False  # -start
+    counts_launch_clock: bool = False  # -start, which is the default for hold
     ignore_clock_latency: bool = False
 
 
 @dataclass(frozen=True)
 class Derate:
-    """One set_timing_derate on cells. The narrowest scope wins, then the last command."""
+    """One set_timing_derate. The narrowest scope wins, then the last command."""
 
     factor: float
     corners: tuple[int, ...]  # EARLY, LATE or both
     clock: bool  # applies on clock paths
     data: bool  # applies on data paths
-    check: bool  # scales setup and recovery times, not delays
+    check: bool  # scales the times of checks, not delays
     instances: frozenset[int] | None = None
     cells: frozenset[int] | None = None
+    edges: tuple[int, ...] = BOTH_EDGES  # at the end of the arc or wire; of the data, for a check
+    nets: frozenset[int] | None = None  # only in `Constraints.net_derates`
+
+
+@dataclass(frozen=True)
+class DataCheck:
+    """set_data_check: for setup, `edge` at `pin` must come `margin` before `related_edge` at `related_pin`."""
+
+    related_pin: int
+    related_edge: int
+    pin: int
+    edge: int
+    margin: float
+    clock: int | None  # only what this clock launches to `related_pin` counts; None: any
+    place: Place
 
 
 @dataclass(frozen=True)
@@ -141,7 +164,7 @@ class ClockSense:
 
 @dataclass(frozen=True)
 class GatingCheck:
-    margin: float | None = None  # the setup time
+    margin: float | None = None  # the setup or hold time
     active_high: bool | None = None  # None: as the gate's function implies
 
 
@@ -165,11 +188,65 @@ class Limits:
 
 
 @dataclass
-class Constraints:
-    files: list[str] = field(default_factory=list)  # the SDC file and all that it sources
+class Switches:
+    """What a script's `sta_*` and `timing_*` variables turn on and off."""
 
-    # False under -analysis_type single or bc_wc, where capture clocks are timed with LATE delays too. What SDC sets
-    # for EARLY has then been made equal to LATE, except source latency.
+    crpr: bool = True
+    reset_arcs: bool = False  # paths go through the arcs from preset and clear
+    recovery_checks: bool = True  # and removal checks
+    gating_checks: bool = True  # those that are inferred at plain gates
+    default_arcs: bool = True  # False: an arc without `when` is off beside one whose `when` is known to hold
+    pad_loopback: bool = False  # paths go out through a cell's inout pin and back in through the same pin
+
+
+@dataclass(frozen=True)
+class Activity:
+    """How often a signal switches, and the share of the time for which it is high."""
+
+    rate: float  # transitions in a period of `clock`, or in a ns if not `per_period`
+    duty: float = 0.5
+    per_period: bool = True
+    clock: int | None = None  # None: the clock with the shortest period
+
+
+@dataclass
+class Activities:
+    """set_power_activity and set_switching_activity."""
+
+    everywhere: Activity | None = None  # -global: all pins but the clocks', with no propagation
+    inputs: Activity | None = None  # the default of input ports
+    pins: dict[int, Activity] = field(default_factory=dict)  # ports too; one set on a net stands at its drivers
+
+
+class Statement(NamedTuple):
+    """One command that constrains, as it ran. `mentions.changed_meaning` compares these."""
+
+    command: str
+    place: Place
+    words: tuple[str, ...]  # its arguments
+    objects: tuple[tuple[str, tuple[tuple[str, int], ...]], ...]  # each word that is a list, and what it stood for
+
+
+@dataclass
+class Mentions:
+    """What a command that constrains singles out, or any command names without a wildcard. Ports are not listed."""
+
+    pins: set[int] = field(default_factory=set)  # of leaves
+    instances: set[int] = field(default_factory=set)  # leaves
+    nets: set[int] = field(default_factory=set)  # named at any level, or passing a hierarchical pin that is named
+    patterns: set[tuple[str, bool]] = field(default_factory=set)  # each wild pattern, and whether it is a -regexp
+    statements: list[Statement] = field(default_factory=list)
+
+
+@dataclass
+class Constraints:
+    files: list[str] = field(default_factory=list)  # the SDC files and all that they source
+    hold: Constraints | None = None  # see `for_hold`
+    switches: Switches = field(default_factory=Switches)
+    operating_conditions: str | None = None  # the name that set_operating_conditions gives
+
+    # False under -analysis_type single or bc_wc, where both clock paths of a check are timed as its data is: LATE for
+    # setup, EARLY for hold. What SDC sets for the other corner has then been made equal to that, except source latency.
     on_chip_variation: bool = True
 
     clocks: list[Clock] = field(default_factory=list)
@@ -185,6 +262,11 @@ class Constraints:
     input_delays: list[PortDelay] = field(default_factory=list)
     output_delays: list[PortDelay] = field(default_factory=list)
     exceptions: list[PathException] = field(default_factory=list)  # in the order written
+    # Pins inside a path that a maximum or minimum delay names with -from, or with -to. Paths start or end there, for
+    # both kinds of check. True: those that would pass are cut, as they are unless -probe is given.
+    inner_starts: dict[int, bool] = field(default_factory=dict)
+    inner_ends: dict[int, bool] = field(default_factory=dict)
+    data_checks: list[DataCheck] = field(default_factory=list)
 
     case_values: dict[int, int] = field(default_factory=dict)  # pin to 0 or 1
     case_edges: dict[int, int] = field(default_factory=dict)  # pin to the only edge that it makes
@@ -192,12 +274,14 @@ class Constraints:
     # Sets of (from, to) indices into the cell's pins; None stands for any pin.
     disabled_instance_arcs: dict[int, set[tuple[int | None, int | None]]] = field(default_factory=dict)
     disabled_cell_arcs: dict[int, set[tuple[int | None, int | None]]] = field(default_factory=dict)
+    disabled_checks: set[tuple[int, int]] = field(default_factory=set)  # (clock pin, data pin), by get_timing_edges
 
     # By ("design", 0), ("clock", n), ("instance", n) or ("pin", n), and then by the enable's edge.
     gating_checks: dict[tuple[str, int], dict[int, GatingCheck]] = field(default_factory=dict)
     ungated_pins: set[int] = field(default_factory=set)  # no gating check is inferred at these
     max_borrow: dict[tuple[str, int], float] = field(default_factory=dict)  # keyed as `gating_checks`
-    derates: list[Derate] = field(default_factory=list)
+    derates: list[Derate] = field(default_factory=list)  # of cells
+    net_derates: list[Derate] = field(default_factory=list)  # of wires, and of what a port's driving cell adds
 
     drives: dict[tuple[int, int, int], Drive] = field(default_factory=dict)  # by (port, EARLY or LATE, edge)
     port_pin_load: dict[int, Corners] = field(default_factory=dict)
@@ -214,3 +298,20 @@ class Constraints:
 
     dont_touch: set[int] = field(default_factory=set)  # instances
     dont_use: set[int] = field(default_factory=set)  # cells
+    dont_touch_nets: set[int] = field(default_factory=set)
+    size_only: set[int] = field(default_factory=set)  # instances
+    mentions: Mentions = field(default_factory=Mentions, compare=False)
+    activities: Activities = field(default_factory=Activities)
+
+    def for_hold(self) -> Constraints:
+        """The same clocks and objects, with the -min and -hold values. Without an SDC file, one set serves both."""
+        return self.hold or self
+
+    def with_clocks_scaled(self, factor: float) -> Constraints:
+        """Every period and waveform times `factor`. Port delays, latencies and maximum delays stay as they are."""
+        clocks = [
+            replace(clock, period=clock.period * factor, waveform=(rise * factor, fall * factor))
+            for clock in self.clocks
+            for rise, fall in [clock.waveform]
+        ]
+        return replace(self, clocks=clocks, hold=self.hold and self.hold.with_clocks_scaled(factor))

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from vlsi_tct.constraints.clock_book import ClockBook
 from vlsi_tct.constraints.exception_list import ExceptionList
+from vlsi_tct.constraints.mentions import UNTIMED_COMMANDS
 from vlsi_tct.constraints.queries.finder import Finder
-from vlsi_tct.constraints.queries.objects import CLOCK, FAMILY, PIN, PORT, Object, Objects
+from vlsi_tct.constraints.queries.objects import CELL, CLOCK, FAMILY, NET, PIN, PORT, Object, Objects
 from vlsi_tct.constraints.queries.patterns import Glob, NameList, Pattern
 from vlsi_tct.constraints.queries.tracing import Walk
-from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.constraints.records import Constraints, Statement
 from vlsi_tct.constraints.tcl.interpreter import Command, CommandError, Interpreter
 from vlsi_tct.constraints.tcl.options import Arguments, Syntax, number
 from vlsi_tct.constraints.tcl.sources import MAX_NESTING
@@ -23,7 +24,7 @@ _BACKSLASH = "\x01"  # stands in for one while Tcl splits a list
 
 
 class Script:
-    def __init__(self, design: LinkedDesign, warnings: Warnings) -> None:
+    def __init__(self, design: LinkedDesign, warnings: Warnings, default_wire_load: bool = True) -> None:
         self.design = design
         self.tcl = Interpreter(warnings, len(design.pin_net))
         self.objects = Objects(design)
@@ -31,13 +32,15 @@ class Script:
         self.constraints = Constraints()
         self.clocks = ClockBook(self.constraints)
         self.exceptions = ExceptionList()
-        self.wire_loads = WireLoadChoice(design)
+        self.wire_loads = WireLoadChoice(design, default_wire_load)
         first = design.libraries[0]
         self.units = {"s": first.time_unit, "f": first.capacitance_unit, "ohm": first.resistance_unit}
         self.separator = "/"
         self.logic_values: dict[int, int] = {}  # by pin; case analysis overrides them
         self.last_miss = ""  # the latest complaint about a pattern, to explain an empty list
+        self.named_outright: set[Object] = set()  # without a wildcard
         self._handed_out: dict[str, Object] = {}
+        self._resolved: list[tuple[str, tuple[Object, ...]]] | None = None  # by the running command, if it constrains
 
     def time(self, text: str, what: str, least: float = float("-inf")) -> float:
         return number(text, what, least) * self.units["s"]
@@ -70,9 +73,20 @@ class Script:
 
     def resolve(self, text: str, *kinds: str) -> list[Object]:
         """The objects in a list. A bare pattern stands for the first of `kinds` in which it matches."""
-        if (item := self._handed_out.get(text)) and item[0] in kinds:
-            return [item]
-        return self._resolve_words(text, kinds)
+        item = self._handed_out.get(text)
+        found = [item] if item and item[0] in kinds else self._resolve_words(text, kinds)
+        if self._resolved is not None:
+            self._resolved.append((text, tuple(found)))
+        return found
+
+    def run(self, name: str, handler: Handler, args: Arguments, words: Sequence[str]) -> object:
+        """Carry out a command that constrains, and note what it names."""
+        self._resolved = resolved = []
+        try:
+            return handler(self, args)
+        finally:
+            self._resolved = None
+            self.constraints.mentions.statements.append(Statement(name, self.tcl.place(), tuple(words), (*resolved,)))
 
     def _resolve_words(self, text: str, kinds: tuple[str, ...]) -> list[Object]:
         found = []
@@ -90,11 +104,21 @@ class Script:
         if kind == CLOCK:
             numbers = list(self.clocks.numbers.values())
             return [(CLOCK, numbers[index]) for index in pattern.select(NameList(self.clocks.numbers))]
-        separator = separator or self.separator
+        separator, found = separator or self.separator, []
         if separator != "/" and isinstance(pattern, Glob):
-            slashed = Glob(pattern.text.replace(separator, "/"), pattern.nocase)
-            return self.finder.find(kind, slashed, hierarchical) or self.finder.find(kind, pattern, hierarchical)
-        return self.finder.find(kind, pattern, hierarchical)
+            found = self.finder.find(kind, Glob(pattern.text.replace(separator, "/"), pattern.nocase), hierarchical)
+        found = found or self.finder.find(kind, pattern, hierarchical)
+        if kind in (CELL, PIN, NET):
+            self.note_pattern(pattern, separator)
+            if isinstance(pattern, Glob) and not pattern.is_wild:
+                self.named_outright.update(found)
+        return found
+
+    def note_pattern(self, pattern: Pattern, separator: str = "/") -> None:
+        if not isinstance(pattern, Glob):
+            self.constraints.mentions.patterns.add((pattern.text, True))
+        elif pattern.is_wild:
+            self.constraints.mentions.patterns.add((pattern.text.replace(separator, "/"), False))
 
     def missed(self, pattern: str, *kinds: str) -> list[Object]:
         self.last_miss = f"no {_either(kinds)} matches {pattern[:200]}"
@@ -164,7 +188,8 @@ Handler = Callable[[Script, Arguments], object]
 class CommandTable:
     """A module's commands. `@table.add(usage, *aliases)` enters a function under its own name, if public."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, queries: bool = False) -> None:
+        self._queries = queries  # they only find objects, and constrain nothing
         self._entries: dict[str, tuple[Syntax, Handler]] = {}
 
     def add(self, usage: str, *aliases: str) -> Callable[[Handler], Handler]:
@@ -179,7 +204,9 @@ class CommandTable:
         return iter(self._entries)
 
     def bound_to(self, script: Script) -> dict[str, Command]:
-        def bind(syntax: Syntax, handler: Handler) -> Command:
-            return lambda words: handler(script, syntax.parse(words))
+        def bind(name: str, syntax: Syntax, handler: Handler) -> Command:
+            if self._queries or name in UNTIMED_COMMANDS:
+                return lambda words: handler(script, syntax.parse(words))
+            return lambda words: script.run(name, handler, syntax.parse(words), words)
 
-        return {name: bind(*entry) for name, entry in self._entries.items()}
+        return {name: bind(name, *entry) for name, entry in self._entries.items()}

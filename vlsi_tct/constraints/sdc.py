@@ -10,6 +10,7 @@ from vlsi_tct.constraints.commands import clocks as clock_commands
 from vlsi_tct.constraints.commands import design as design_commands
 from vlsi_tct.constraints.commands import paths as path_commands
 from vlsi_tct.constraints.commands import ports as port_commands
+from vlsi_tct.constraints.mentions import single_out
 from vlsi_tct.constraints.queries import collections as queries
 from vlsi_tct.constraints.queries import network as network_queries
 from vlsi_tct.constraints.records import BOTH_EDGES, Constraints
@@ -29,7 +30,7 @@ SKIPPED = """
     set_clock_gating_style set_cost_priority set_critical_range set_fix_hold set_fix_multiple_port_nets
     set_level_shifter_strategy set_level_shifter_threshold set_max_area set_max_dynamic_power
     set_max_leakage_power set_min_capacitance set_min_delay set_min_fanout set_min_porosity set_min_pulse_width
-    set_min_transition set_power_activity set_size_only set_switching_activity set_wire_load_min_block_size
+    set_min_transition set_power_activity set_switching_activity set_wire_load_min_block_size
     set_boundary_optimization suppress_message unsuppress_message
 """
 # These have, and are not supported.
@@ -42,13 +43,15 @@ REFUSED = """
 """
 
 
-def read_sdc(path: Path, design: LinkedDesign, warnings: Warnings) -> Constraints:
-    """Run the Tcl script at `path` against `design`."""
-    script = Script(design, warnings)
+def read_sdc(
+    paths: Path | Sequence[Path], design: LinkedDesign, warnings: Warnings, *, default_wire_load: bool = True
+) -> Constraints:
+    """Run the Tcl scripts at `paths` against `design`, in order and in one interpreter."""
+    script = Script(design, warnings, default_wire_load)
     commands: dict[str, Command] = dict.fromkeys(SKIPPED.split(), _skip) | dict.fromkeys(REFUSED.split(), _refuse)
     for table in TABLES:
         commands |= table.bound_to(script)
-    script.tcl.run(Path(path), commands)
+    script.tcl.run([paths] if isinstance(paths, Path) else paths, commands)
 
     constraints = script.constraints
     constraints.files = script.tcl.files
@@ -56,6 +59,7 @@ def read_sdc(path: Path, design: LinkedDesign, warnings: Warnings) -> Constraint
     constraints.case_values = script.logic_values | constraints.case_values
     constraints.wire_load = script.wire_loads.finish(warnings)
     script.clocks.finish(warnings)
+    single_out(constraints.mentions, script.objects, script.named_outright)
     if not constraints.on_chip_variation:
         _use_late_values(constraints)
     return constraints

@@ -1,8 +1,9 @@
-"""Constraints from a clock period alone."""
+"""Constraints from a clock period alone, or with another period than their own."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from vlsi_tct.constraints.queries.tracing import Walk, clock_pins, register_groups
 from vlsi_tct.constraints.records import BOTH_EDGES, Clock, Constraints, Place, PortDelay
@@ -13,7 +14,14 @@ from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.units import RISE
 
 
-def from_period(design: LinkedDesign, period_ns: float, clock_port: str | None, warnings: Warnings) -> Constraints:
+def from_period(
+    design: LinkedDesign,
+    period_ns: float,
+    clock_port: str | None,
+    warnings: Warnings,
+    *,
+    default_wire_load: bool = True,
+) -> Constraints:
     """One clock, with no delay outside the ports. It is virtual in a design without registers."""
     if not 0 < period_ns < math.inf:
         raise InputError(f"the period must be positive, not {period_ns:g} ns")
@@ -27,8 +35,31 @@ def from_period(design: LinkedDesign, period_ns: float, clock_port: str | None, 
         clocks=[Clock(name, Place(), pins, period_ns, (0.0, period_ns / 2))],
         input_delays=[PortDelay(pin, edge, 0.0, 0, RISE) for pin in inputs if pin != port for edge in BOTH_EDGES],
         output_delays=[PortDelay(pin, edge, 0.0, 0, RISE) for pin in outputs if pin != port for edge in BOTH_EDGES],
-        wire_load=WireLoadChoice(design).finish(warnings),
+        wire_load=WireLoadChoice(design, default_wire_load).finish(warnings),
     )
+
+
+def shortest_period(constraints: Constraints) -> float:
+    """Generated clocks follow their masters, so they do not count."""
+    periods = [clock.period for clock in constraints.clocks if clock.derivation is None]
+    if not periods:
+        raise InputError("there is no clock whose period could be changed", *constraints.files[:1])
+    return min(periods)
+
+
+def with_period(constraints: Constraints, period_ns: float, clock_name: str | None = None) -> Constraints:
+    """The named clock, or else the fastest, gets this period. The others keep their ratio to it."""
+    own = {clock.name: clock.period for clock in constraints.clocks if clock.derivation is None}
+    if clock_name is not None and clock_name not in own:
+        known = ", ".join(own) or "none"
+        raise InputError(f"create_clock defines no clock {clock_name}; it defines: {known}", *constraints.files[:1])
+    if given := shortest_period(constraints) if clock_name is None else own[clock_name]:
+        return constraints.with_clocks_scaled(period_ns / given)
+    clocks = [
+        replace(clock, period=period_ns, waveform=(0.0, period_ns / 2)) if own.get(clock.name) == 0 else clock
+        for clock in constraints.clocks
+    ]  # a period of zero has no ratio to the others
+    return replace(constraints, clocks=clocks, hold=constraints.hold and with_period(constraints.hold, period_ns))
 
 
 def _named_input(design: LinkedDesign, inputs: list[int], name: str) -> int:

@@ -13,8 +13,9 @@ from vlsi_tct.formats.liberty.records import Library, WireLoad
 class WireLoadChoice:
     """One model serves the whole design: SDC's, else the first library's default, else its selection by area."""
 
-    def __init__(self, design: LinkedDesign) -> None:
+    def __init__(self, design: LinkedDesign, use_default: bool = True) -> None:
         self._design = design
+        self._use_default = use_default
         self.mode = design.libraries[0].default_wire_load_mode or "top"
         self.model: WireLoad | None = None
         self.selection: tuple[Library, str] | None = None
@@ -38,6 +39,8 @@ class WireLoadChoice:
 
     def _unasked(self, warnings: Warnings) -> WireLoad | None:
         first = self._design.libraries[0]
+        if self.selection is None and not self._use_default:
+            return None
         if self.selection is None and (default := first.wire_loads.get(first.default_wire_load or "")):
             return default
         only = next(iter(first.wire_load_selections)) if len(first.wire_load_selections) == 1 else ""

@@ -155,35 +155,49 @@ def _switched(args: Arguments) -> tuple[str, bool]:
     raise CommandError("expects a list of objects, and true or false")
 
 
-def _touchable(script: Script, text: str) -> set[int]:
-    """Sizing changes no net, so a net stands for no cell."""
-    items: list[Object] = script.resolve(text, CELL, NET, DESIGN, LIB_CELL)
+def _leaves(script: Script, items: list[Object]) -> set[int]:
     found = {leaf for item in items if item[0] not in (NET, LIB_CELL) for leaf in script.objects.instances(item)}
     if cells := [index for kind, index in items if kind == LIB_CELL]:
         found.update(np.flatnonzero(np.isin(script.design.instance_cell, cells)).tolist())
     return found
 
 
+def _protect(script: Script, text: str, value: bool) -> None:
+    """The cells on a net may still be sized."""
+    constraints, items = script.constraints, script.resolve(text, CELL, NET, DESIGN, LIB_CELL)
+    change = set.update if value else set.difference_update
+    change(constraints.dont_touch, _leaves(script, items))
+    change(constraints.dont_touch_nets, script.design.bit_net[[bit for kind, bit in items if kind == NET]].tolist())
+
+
 @COMMANDS.add("objects value?")
 def set_dont_touch(script: Script, args: Arguments) -> None:
-    text, value = _switched(args)
-    (set.update if value else set.difference_update)(script.constraints.dont_touch, _touchable(script, text))
+    _protect(script, *_switched(args))
 
 
 @COMMANDS.add("objects")
 def unset_dont_touch(script: Script, args: Arguments) -> None:
-    script.constraints.dont_touch -= _touchable(script, args.words[0])
+    _protect(script, args.words[0], False)
+
+
+@COMMANDS.add("-all_instances objects value?")
+def set_size_only(script: Script, args: Arguments) -> None:
+    text, value = _switched(args)
+    leaves = _leaves(script, script.resolve(text, CELL, DESIGN, LIB_CELL))
+    (set.update if value else set.difference_update)(script.constraints.size_only, leaves)
 
 
 @COMMANDS.add("-no_propagate objects")
 def set_dont_touch_network(script: Script, args: Arguments) -> None:
     design, walk = script.design, Walk(script.design, forward=True)
     items = script.resolve(args.words[0], CLOCK, PORT, PIN)
+    pins = script.leaf_pins(item for item in items if item[0] != CLOCK)
+    pins += [pin for kind, index in items if kind == CLOCK for pin in script.constraints.clocks[index].pins]
     if "-no_propagate" not in args:
-        starts = script.leaf_pins(item for item in items if item[0] != CLOCK)
-        starts += [pin for kind, index in items if kind == CLOCK for pin in script.constraints.clocks[index].pins]
-        gates = [pin for pin in walk.reach(starts) if walk.through_cell(pin)]
+        pins = list(walk.reach(pins))
+        gates = [pin for pin in pins if walk.through_cell(pin)]
         script.constraints.dont_touch.update(design.pin_instance[gates].tolist())
+    script.constraints.dont_touch_nets.update(design.pin_net[pins].tolist())
 
 
 @COMMANDS.add("-power cells value?")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from vlsi_tct.constraints.exception_list import is_empty
+from vlsi_tct.constraints.points import TERMINAL_KINDS, THROUGH_KINDS, terminal_points, through_points
 from vlsi_tct.constraints.queries.objects import (
     BLOCK,
     CELL,
@@ -111,7 +112,7 @@ def _terminal(script: Script, args: Arguments, kind: ExceptionKind, name: str) -
     if not lists:
         return None
     option = args.one_of(f"-{name}", f"-rise_{name}", f"-fall_{name}") or ""
-    items = [item for _, text in lists for item in script.resolve(text, CLOCK, CELL, PORT, PIN)]
+    items = [item for _, text in lists for item in script.resolve(text, *TERMINAL_KINDS)]
     strays = [item for item in items if not _is_terminal(script, item, name == "from")]
     if kind is ExceptionKind.MAX_DELAY and name == "from":
         strays = [item for item in strays if not _is_launched(script, item)]
@@ -121,10 +122,7 @@ def _terminal(script: Script, args: Arguments, kind: ExceptionKind, name: str) -
         if kind is ExceptionKind.MAX_DELAY and stray[0] != PORT:  # skipping it would hide a check
             raise CommandError(f"{message}, and cutting paths there is not supported; use -through")
         script.tcl.warn("points where no path starts or ends", message)
-    pins, instances, clocks = (
-        frozenset(index for kind, index in items if kind in kinds) for kinds in ((PORT, PIN), (CELL,), (CLOCK,))
-    )
-    return Points(pins, instances, clocks, edges_of(option))
+    return terminal_points(items, edges_of(option))
 
 
 def _is_terminal(script: Script, item: Object, is_start: bool) -> bool:
@@ -144,17 +142,7 @@ def _is_terminal(script: Script, item: Object, is_start: bool) -> bool:
 
 
 def _through(script: Script, option: str, text: str) -> Points:
-    """A path goes through a leaf by an output, and through a hierarchical cell by any pin."""
-    objects = script.objects
-    items: list[Object] = []
-    for item in script.resolve(text, CELL, PORT, PIN, NET):
-        if item[0] == CELL:
-            items += [
-                pin for pin in objects.pins_of(item) if objects.direction(pin) in (Direction.OUTPUT, Direction.INOUT)
-            ]
-        else:
-            items += objects.pins_of(item) if item[0] == BLOCK else [item]
-    return Points(frozenset(script.leaf_pins(items)), edges=edges_of(option))
+    return through_points(script.objects, script.resolve(text, *THROUGH_KINDS), edges_of(option))
 
 
 @COMMANDS.add("value pins")

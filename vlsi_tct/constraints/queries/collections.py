@@ -27,7 +27,7 @@ from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, whole_number
 from vlsi_tct.formats.liberty.records import Direction
 
-COMMANDS = CommandTable()
+COMMANDS = CommandTable(queries=True)
 
 _GET = "-quiet -regexp -nocase -exact -filter="
 _RELATED = f"{_GET} -hsc= -of_objects="

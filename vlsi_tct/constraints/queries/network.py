@@ -9,7 +9,7 @@ from vlsi_tct.constraints.tcl.options import Arguments
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Sense
 from vlsi_tct.units import FALL, RISE
 
-COMMANDS = CommandTable()
+COMMANDS = CommandTable(queries=True)
 
 _REGISTER_PINS = {
     "-clock_pins": tracing.clock_pins,

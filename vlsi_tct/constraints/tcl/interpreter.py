@@ -60,7 +60,7 @@ def _new_tcl() -> Any:
 
 
 class Interpreter:
-    """Runs one script. Tcl exists only during `run`, because the thread that made it must also free it."""
+    """Runs scripts. Tcl exists only during `run`, because the thread that made it must also free it."""
 
     def __init__(self, warnings: Warnings, design_size: int) -> None:
         self.files: list[str] = []  # all that were read
@@ -74,22 +74,18 @@ class Interpreter:
         self._failures: list[InputError] = []  # Tcl's error code holds an index into these
         self._fatal: BaseException | None = None  # what ends the script, whatever it catches
 
-    def run(self, path: Path, commands: Mapping[str, Command]) -> None:
-        content = read_input(path)
+    def run(self, paths: Sequence[Path], commands: Mapping[str, Command]) -> None:
+        contents = [read_input(path) for path in paths]
         own = {"source": self._source, "puts": self._puts, "echo": self._echo, "file": self._file, "exit": self._exit}
         self._commands = {**commands, **own, "unknown": self._unknown, "::tcl::info::script": self._script}
         self._tcl = _new_tcl()
         try:
             self._start()
             with self._deferred_interrupt():
-                self._evaluate(path, content)
-        except InputError:
-            if self._fatal is None:
-                raise
+                for path, content in zip(paths, contents, strict=True):
+                    self._run_file(path, content)
         finally:
             self._close()
-        if self._fatal is not None and not isinstance(self._fatal, _Exit):
-            raise self._fatal
         for failure in self._failures:
             self._warnings.add("errors that the SDC caught", f"{failure} (the script caught this error and went on)")
 
@@ -118,6 +114,16 @@ class Interpreter:
 
     def warn(self, topic: str, message: str) -> None:
         self._warnings.add(topic, message, *self.place())
+
+    def _run_file(self, path: Path, content: bytes) -> None:
+        try:
+            self._evaluate(path, content)
+        except InputError:
+            if self._fatal is None:
+                raise
+        if self._fatal is not None and not isinstance(self._fatal, _Exit):
+            raise self._fatal
+        self._fatal = None
 
     def _start(self) -> None:
         self._tcl.createcommand("python", self._dispatch)
