@@ -1,4 +1,4 @@
-"""The timer against itself and against brute force. `test_timing_opensta` holds it against OpenSTA."""
+"""The timer against itself and against brute force. `test_opensta` holds it against OpenSTA."""
 
 import random
 
@@ -13,7 +13,7 @@ from vlsi_tct.jit import kernel
 from vlsi_tct.pipeline import build_timer
 from vlsi_tct.sizing.choices import find_families
 from vlsi_tct.timing.graph.path_ends import closest_edges
-from vlsi_tct.timing.incremental import new_frontier, retime, schedule, swap
+from vlsi_tct.timing.incremental import new_frontier, reset_limits, retime, schedule, swap
 
 CLOCK = "create_clock -name clk -period 1 [get_ports ck]\n"
 
@@ -31,6 +31,10 @@ def swap_one():
 @pytest.mark.parametrize("seed", range(20))
 def test_incremental_timing_equals_that_of_the_rewritten_netlist(seed, tmp_path, swap_one):
     made = sample(seed, features=["clocks", "exceptions", "constants", "ports", "three_state", "rules"])
+    if seed % 2:  # the limits of a net above 64 pins are kept by a shortcut
+        wide = made.gate("BUF", A="i0")
+        for _ in range(70):
+            made.gate("INV", A=wide)
     inputs, rng = made.load(tmp_path)._inputs, random.Random(seed)
     families = find_families(inputs.design, inputs.classes, ())
     timer = build_timer(inputs, families, 1, Warnings())
@@ -49,6 +53,9 @@ def test_incremental_timing_equals_that_of_the_rewritten_netlist(seed, tmp_path,
     for field in ("load", "slew"):
         assert np.array_equal(timer.graph.signals[field], fresh.graph.signals[field])
     assert np.array_equal(timer.graph.nets["load_limit"], fresh.graph.nets["load_limit"])
+    assert np.all(timer.graph.nets["slew_limit"] <= fresh.graph.nets["slew_limit"])
+    reset_limits(timer.graph)
+    assert np.array_equal(timer.graph.nets["slew_limit"], fresh.graph.nets["slew_limit"])
 
 
 @pytest.mark.parametrize("seed", range(50))
@@ -112,6 +119,19 @@ def test_wire_cap_is_a_load_for_each_fanout(tmp_path):
     loads = [analysis.before.paths[0].points[-1].load_pf for analysis in (plain, wired)]
     assert loads[1] - loads[0] == pytest.approx(0.006, abs=1e-4)
     assert any("wires count for nothing" in line for line in plain.warnings) and not wired.warnings
+
+
+def test_a_spef_file_loads_its_nets_as_set_load_does(tmp_path):
+    text = module("INV_X1_R i (.A(a), .Y(n))", "BUF_X1_R b (.A(n), .Y(y))")
+    header = ['*SPEF "IEEE 1481-1998"', '*DESIGN "top"', "*DIVIDER /", "*DELIMITER :", "*BUS_DELIMITER [ ]"]
+    units = ["*T_UNIT 1 NS", "*C_UNIT 1 FF", "*R_UNIT 1 OHM", "*L_UNIT 1 HENRY"]
+    net = ["*D_NET n 12", "*CONN", "*I i:Y O", "*I b:A I", "*CAP", "1 i:Y 5", "2 b:A 7", "*END", ""]
+    (tmp_path / "design.spef").write_text("\n".join([*header, *units, *net]))
+    stated = vlsi_tct.report(load_design(tmp_path, text, CLOCK + PORTS + "set_load 0.012 [get_nets n]"))
+    bare = vlsi_tct.report(load_design(tmp_path, text, CLOCK + PORTS))
+    routed = vlsi_tct.load(tmp_path / "design.v", LIBS, sdc=tmp_path / "design.sdc", spef=tmp_path / "design.spef")
+    assert vlsi_tct.report(routed).before.wns_ns == pytest.approx(stated.before.wns_ns, abs=1e-7)
+    assert stated.before.wns_ns < bare.before.wns_ns - 0.01
 
 
 def test_fanout_is_reported(tmp_path):

@@ -6,13 +6,14 @@ import math
 
 import numpy as np
 
+from vlsi_tct.arrays import Ints
 from vlsi_tct.jit import kernel
-from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, tagged_arcs_of
 from vlsi_tct.timing.timer import Timer
 
 
-def worst_rows(timer: Timer, count: int, below: float = math.inf) -> Array:
+def worst_rows(timer: Timer, count: int, below: float = math.inf) -> Ints:
     """The deadline that is missed most at each of the `count` worst endpoints whose slack is under `below`."""
     circuit = timer.circuit
     ends = timer.graph.nodes[circuit.deadlines["node"]]
@@ -23,14 +24,14 @@ def worst_rows(timer: Timer, count: int, below: float = math.inf) -> Array:
     return rows[np.sort(first)[:count]]
 
 
-def latest_path(timer: Timer, node: int) -> tuple[Array, Array]:
+def latest_path(timer: Timer, node: int) -> tuple[Ints, Ints]:
     """The nodes of the path that sets the arrival at `node`, from its start on, and the arcs between them."""
     nodes, arcs = np.empty((2, len(timer.graph.levels)), np.int32)
     length = _walk_back(timer.graph, node, timer.circuit.labels["signal"][node] // 2, nodes, arcs)
     return nodes[: length + 1][::-1].copy(), arcs[:length][::-1].copy()
 
 
-def path_through(timer: Timer, node: int) -> tuple[Array, Array]:
+def path_through(timer: Timer, node: int) -> tuple[Ints, Ints]:
     """Like `latest_path`, but going on to the endpoint that sets the node's required time."""
     nodes, arcs = np.empty((2, len(timer.graph.levels)), np.int32)
     length = _walk_on(timer.graph, node, timer.circuit.labels["signal"][node] // 2, nodes, arcs)
@@ -39,32 +40,32 @@ def path_through(timer: Timer, node: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _walk_on(graph: Graph, node: int, net: int, nodes: Array, arcs: Array) -> int:
+def _walk_on(graph: Graph, node: int, net: int, nodes: Ints, arcs: Ints) -> int:
     length, nodes[0] = 0, node
     while not graph.nets[net].is_end:
         earliest = np.inf
         for arc in arcs_out_of(graph, net):
             for index in tagged_arcs_of(graph, arc):
-                edge = graph.tagged_arcs[index]
-                required = graph.nodes[edge.target].required - graph.arcs[arc].delay
-                if edge.source == nodes[length] and required <= earliest:
-                    earliest, nodes[length + 1], arcs[length] = required, edge.target, arc
+                tagged = graph.tagged_arcs[index]
+                required = graph.nodes[tagged.target].required - graph.arcs[arc].delay
+                if tagged.source == nodes[length] and required <= earliest:
+                    earliest, nodes[length + 1], arcs[length] = required, tagged.target, arc
         net = graph.arcs[arcs[length]].target // 2
         length += 1
     return length
 
 
 @kernel
-def _walk_back(graph: Graph, node: int, net: int, nodes: Array, arcs: Array) -> int:
+def _walk_back(graph: Graph, node: int, net: int, nodes: Ints, arcs: Ints) -> int:
     length, nodes[0] = 0, node
     while len(arcs_into(graph, net)):
         latest = -np.inf
         for arc in arcs_into(graph, net):
             for index in tagged_arcs_of(graph, arc):
-                edge = graph.tagged_arcs[index]
-                arrival = graph.nodes[edge.source].arrival + graph.arcs[arc].delay
-                if edge.target == nodes[length] and arrival >= latest:
-                    latest, nodes[length + 1], arcs[length] = arrival, edge.source, arc
+                tagged = graph.tagged_arcs[index]
+                arrival = graph.nodes[tagged.source].arrival + graph.arcs[arc].delay
+                if tagged.target == nodes[length] and arrival >= latest:
+                    latest, nodes[length + 1], arcs[length] = arrival, tagged.source, arc
         net = graph.arcs[arcs[length]].source // 2
         length += 1
     return length

@@ -8,8 +8,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from vlsi_tct.arrays import Floats, Ints, Records
 from vlsi_tct.jit import inline
-from vlsi_tct.timing.layout import Array
 
 
 @intrinsic
@@ -28,6 +28,6 @@ def _hint(_: Any, array: Any, index: Any) -> Any:
 
 
 @inline
-def prefetch(array: Array, index: int) -> None:
+def prefetch(array: Ints | Floats | Records[Any], index: int) -> None:
     """Start to load `array[index]`. It changes no result, and an index out of range does no harm."""
     _hint(array, index)

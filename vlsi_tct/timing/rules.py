@@ -6,27 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Bools, Floats, Ints, offsets
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.timer import Timer
 
 
 class Rule(NamedTuple):
     """For each pin of the design."""
 
-    values: Array
-    limits: Array
+    values: Floats
+    limits: Floats
 
     @property
-    def broken(self) -> Array:
+    def broken(self) -> Bools:
         return self.values > self.limits
 
 
 def _measure(timer: Timer, quantity: str) -> Rule:
     graph = timer.graph
     limits = graph.pins[f"{quantity}_rule"].copy()
-    ports = timer.circuit.library_pin_numbers(graph)
-    limits[: len(ports)] = np.minimum(limits[: len(ports)], graph.library_pins[f"{quantity}_limit"][ports])
+    library_pins = timer.circuit.library_pin_numbers(graph)
+    inside = limits[: len(library_pins)]
+    np.minimum(inside, graph.library_pins[f"{quantity}_limit"][library_pins], out=inside)
     signals = graph.signals[quantity]
     return Rule(np.maximum(signals[::2], signals[1::2])[graph.pins["net"]], limits)
 
@@ -39,10 +40,10 @@ def loads(timer: Timer) -> Rule:
     return _measure(timer, "load")
 
 
-def fanouts(timer: Timer, instance_cell: Array) -> Rule:
+def fanouts(timer: Timer, instance_cell: Ints) -> Rule:
     design, constraints = timer.circuit.design, timer.circuit.constraints
     facts = np.array([(pin.fanout_load, pin.max_fanout) for cell in design.cells for pin in cell.pins]).reshape(-1, 2)
-    first = np.cumsum([0, *(len(cell.pins) for cell in design.cells)])
+    first = offsets([len(cell.pins) for cell in design.cells])
     rows = np.arange(design.first_port) + np.repeat(
         first[instance_cell] - design.first_pin[:-1], np.diff(design.first_pin)
     )
@@ -51,5 +52,5 @@ def fanouts(timer: Timer, instance_cell: Array) -> Rule:
     weights[list(constraints.port_fanout_load)] = list(constraints.port_fanout_load.values())
     limits[: len(rows)] = np.minimum(limits[: len(rows)], facts[rows, 1])
     weights *= design.pin_role & Direction.INPUT != 0
-    totals = np.bincount(design.pin_net, weights, design.net_count)
+    totals = np.bincount(design.pin_net, weights, design.net_count).astype(float)
     return Rule(totals[design.pin_net], np.where(design.pin_role & Direction.OUTPUT, limits, np.inf))

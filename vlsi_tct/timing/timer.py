@@ -1,13 +1,14 @@
-"""The static timer: a graph, and the times at its edges that are held between refreshes."""
+"""The static timer: a graph, and the start times and deadlines that are held between refreshes."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats
+from vlsi_tct.timing.clocks.crpr import Crpr
 from vlsi_tct.timing.clocks.latches import Latches
 from vlsi_tct.timing.clocks.latency import ClockTimes, Latency
 from vlsi_tct.timing.graph.circuit import Circuit
-from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.propagate import time_backward, time_forward
 from vlsi_tct.timing.threads import Team
 from vlsi_tct.units import EARLY, LATE
@@ -18,16 +19,17 @@ _BORROW_PASSES = 200  # after these, a latch whose debt still grows is taken to 
 
 
 class Timer:
-    """Kernels keep delays and arrivals right. Clock times, credits and what latches lend are right after `refresh`."""
+    """Kernels keep delays and arrivals right. Clock times, CRPR and what latches lend are right after `refresh`."""
 
     clock: ClockTimes
-    deadlines: Array  # the time of each of the circuit's deadlines, with nothing borrowed
+    deadlines: Floats  # the time of each of the circuit's deadlines, with nothing borrowed
 
     def __init__(self, circuit: Circuit, threads: int = 1) -> None:
         self.circuit, self.graph = circuit, circuit.graph
         self.team = Team(threads, self.graph.levels)
-        self._latency, self._latches = Latency(circuit), Latches(circuit)
-        self.holds_times = not self._latency.is_fixed or len(self._latches.rows) > 0
+        self._latency, self._crpr, self._latches = Latency(circuit), Crpr(circuit), Latches(circuit)
+        self._is_fixed = self._latency.is_fixed and not self._crpr.applies
+        self.holds_times = not self._is_fixed or len(self._latches.rows) > 0
         self._margin = 0.0
         self._time_afresh()
 
@@ -63,7 +65,7 @@ class Timer:
         self._latches.lend(self.graph, opening, np.clip(fair, opening, self._latches.most(self.graph, opening)))
         self.forward()
 
-    def end_slacks(self) -> Array:
+    def end_slacks(self) -> Floats:
         """The slack of each of the circuit's `endpoints`; infinite where nothing constrains it."""
         circuit = self.circuit
         ends = self.graph.nodes.take(circuit.deadlines["node"])
@@ -74,15 +76,15 @@ class Timer:
     def _time_afresh(self) -> None:
         self.graph.nodes["arrival"][self.circuit.starts["node"]] = -np.inf
         self._set_starts()
-        # Credits depend on which paths are latest, and so on borrowing, which the first round finds.
-        for _ in range(2 if self._latency.has_crpr and len(self._latches.rows) else 1):
+        # CRPR depends on which paths are latest, and so on borrowing, which the first round finds.
+        for _ in range(2 if self._crpr.applies and len(self._latches.rows) else 1):
             self._set_deadlines()
             self._borrow()
 
     def _set_starts(self) -> None:
         graph, starts = self.graph, self.circuit.starts
         self._latency.mirror_slews(graph)
-        for _ in range(0 if self._latency.is_fixed else _SLEW_PASSES):
+        for _ in range(0 if self._is_fixed else _SLEW_PASSES):
             self.forward()
             if self._latency.mirror_slews(graph) <= _SETTLED:
                 break
@@ -95,7 +97,7 @@ class Timer:
     def _set_deadlines(self) -> None:
         rows, times, required = self.circuit.deadlines, self.clock.times, self.graph.nodes["required"]
         self.deadlines = rows["relation"] - rows["margin"] + times[EARLY][rows["state"]] + times[LATE][rows["origin"]]
-        self.deadlines += self._latency.crpr(self.graph, self.clock) - self._margin
+        self.deadlines += self._crpr.of_deadlines(self.graph, self.clock) - self._margin
         self.deadlines[self._latches.rows] += self._margin
         required[rows["node"]] = np.inf
         np.minimum.at(required, rows["node"], self.deadlines)

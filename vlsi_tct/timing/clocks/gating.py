@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.arrays import Bools, Records
 from vlsi_tct.constraints.records import Constraints, GatingCheck
 from vlsi_tct.formats.liberty.expressions import evaluate
 from vlsi_tct.timing.clocks.network import NONE, ClockNetwork
-from vlsi_tct.timing.graph.cell_arcs import Role
-from vlsi_tct.timing.graph.wiring import Wiring
-from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.graph.roles import CELL_DELAYS, REGISTER_CHECKS, Role
+from vlsi_tct.timing.graph.wiring import GatingSite, PinArcRow, Wiring
 from vlsi_tct.units import FALL, RISE
 
 
@@ -19,15 +19,14 @@ def gating_settings(constraints: Constraints, scopes: list[tuple[str, int]], edg
     return [check for check in found if check is not None]
 
 
-def clock_pin_arcs(wiring: Wiring, clocks: ClockNetwork) -> Array:
-    pin_arcs = wiring.pin_arcs[
-        np.unique([pin_arc for _, _, pin_arc in clocks.steps if pin_arc != NONE]).astype(np.int64)
-    ]
+def clock_pin_arcs(wiring: Wiring, clocks: ClockNetwork) -> Records[PinArcRow]:
+    """The arcs of logic that a clock passes."""
+    numbers = np.array([step.pin_arc for step in clocks.steps], np.int64)
+    pin_arcs = wiring.pin_arcs[np.unique(numbers[numbers != NONE])]
     return pin_arcs[pin_arcs["role"] == Role.LOGIC]
 
 
-def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[tuple[int, int, int]]:
-    """The (enable pin, clock pin, clock edge) of each place where plain logic gates a clock."""
+def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[GatingSite]:
     design, constraints, pin_arcs = wiring.design, wiring.constraints, wiring.pin_arcs
     is_clock = clocks.reached()
     passing = clock_pin_arcs(wiring, clocks)
@@ -48,16 +47,16 @@ def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[tuple[int, int, 
             stated = [c.active_high for edge in (RISE, FALL) for c in gating_settings(constraints, scopes, edge)]
             edges = [RISE if high else FALL for high in stated if high is not None] or implied
             if edges and not constraints.ungated_pins & {enable, clock_pin}:
-                found.add((enable, clock_pin, edges[0]))
+                found.add(GatingSite(enable, clock_pin, edges[0]))
     return sorted(found)
 
 
-def clock_network(wiring: Wiring, clocks: ClockNetwork) -> Array:
+def clock_network(wiring: Wiring, clocks: ClockNetwork) -> Bools:
     """For each instance, whether it carries a clock to a register or makes one. Logic that reads a clock does not."""
     design, pin_arcs = wiring.design, wiring.pin_arcs
     pin_net, passing = design.pin_net, clock_pin_arcs(wiring, clocks)
     passing = passing[np.argsort(wiring.level[passing["target_net"]], kind="stable")]
-    is_check = (pin_arcs["role"] >= Role.SETUP) & (pin_arcs["role"] <= Role.LATCH_CLOSE)
+    is_check = REGISTER_CHECKS.of(pin_arcs["role"])
     feeds = np.zeros(design.net_count, bool)
     feeds[pin_net[pin_arcs["source_pin"][pin_arcs["role"] == Role.LAUNCH]]] = True
     feeds[pin_net[pin_arcs["target_pin"][is_check]]] = True
@@ -68,7 +67,7 @@ def clock_network(wiring: Wiring, clocks: ClockNetwork) -> Array:
     for gate, source, target in passing[["gate", "source_pin", "target_net"]].tolist():
         is_repeater = design.first_pin[gate + 1] - design.first_pin[gate] == 2
         feeds[target] |= is_repeater and feeds[pin_net[source]]
-    drives = pin_arcs[pin_arcs["role"] <= Role.BORROW]
+    drives = pin_arcs[CELL_DELAYS.of(pin_arcs["role"])]
     found = np.zeros(len(design.instance_cell), bool)
     found[drives["gate"][feeds[drives["target_net"]]]] = True
     found[pin_arcs["gate"][sorted(clocks.source_pin_arcs)]] = True

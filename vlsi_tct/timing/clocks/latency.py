@@ -1,30 +1,28 @@
-"""The slews and times of clocks at the registers, and the credit for what two clock paths share."""
+"""The slews and times of clocks at the registers."""
 
 from __future__ import annotations
 
-import heapq
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.jit import allocating_kernel, inline
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.timing.clocks.network import NONE
-from vlsi_tct.timing.graph.cell_arcs import Role
 from vlsi_tct.timing.graph.circuit import Circuit
-from vlsi_tct.timing.graph.path_ends import tabulate
-from vlsi_tct.timing.layout import Array, Graph
-from vlsi_tct.timing.propagate import arcs_into, tagged_arcs_of, time_early
+from vlsi_tct.timing.graph.roles import REGISTER_CHECKS, Role
+from vlsi_tct.timing.graph.rows import distinct
+from vlsi_tct.timing.layout import Graph
+from vlsi_tct.timing.propagate import time_early
 from vlsi_tct.units import EARLY, LATE
 
 _EARLY_PASSES = 8  # one for each register in a chain of clock dividers
 
 
 class ClockTimes(NamedTuple):
-    times: Array  # by EARLY or LATE, and state
-    parents: Array  # likewise: the state that sets the time
-    spread: Array  # late less early, of each state's true arrival
-    points: Array
+    times: Floats  # by EARLY or LATE, and state
+    parents: Ints  # likewise: the state that sets the time
+    spread: Floats  # late less early, of each state's true arrival
+    points: Ints
 
 
 class Latency:
@@ -35,7 +33,7 @@ class Latency:
         virtuals, pin_nets = np.repeat(circuit.virtuals, 2), circuit.graph.pins["net"]
         role, edge = virtuals["role"], np.arange(len(virtuals)) % 2
         self._starts = np.flatnonzero(np.isin(role, (Role.LOGIC, Role.LAUNCH, Role.BORROW)))
-        self._checks = np.flatnonzero((role >= Role.SETUP) & (role <= Role.LATCH_CLOSE))
+        self._checks = np.flatnonzero(REGISTER_CHECKS.of(role))
         pins, edges = virtuals["pin"][self._starts], edge[self._starts]
         self._start_sources = 2 * pin_nets[pins] + edges
         self._start_slews = [self._ideal_slews(pins, edges, corner) for corner in (EARLY, LATE)]
@@ -46,14 +44,13 @@ class Latency:
         self._check_slews = self._ideal_slews(pins, edges, EARLY)
         unclocked = circuit.tags.has_max_delay and bool(np.isnan(self._check_slews).any())
         self._is_measured = circuit.clocks.is_propagated or unclocked
-        is_spread = circuit.clocks.is_propagated or any(early < late for early, late in circuit.clocks.given.values())
-        self.has_crpr = is_spread and circuit.constraints.on_chip_variation
-        self.is_fixed = not self._is_measured and not self.has_crpr and not np.isnan(self._start_slews[LATE]).any()
+        self.is_fixed = not self._is_measured and not np.isnan(self._start_slews[LATE]).any()
 
-    def _ideal_slews(self, pins: Array, edges: Array, corner: int) -> Array:
+    def _ideal_slews(self, pins: Ints, edges: Ints, corner: int) -> Floats:
         """An ideal clock's transition counts in the thresholds of each register's own library."""
         clocks, design = self._circuit.clocks, self._circuit.design
-        slews = tabulate([clocks.tap[pins], edges], lambda i: [clocks.ideal_slew(pins[i], edges[i], corner)], float)[0]
+        first, case = distinct(clocks.tap[pins], edges)
+        slews = np.array([clocks.ideal_slew(pins[item], edges[item], corner) for item in first])[case]
         scales = np.array([cell.slew_scale for cell in design.cells])[design.instance_cell]
         return slews * np.append(scales, 1.0)[design.pin_instance[pins]]
 
@@ -67,7 +64,7 @@ class Latency:
     def measure(self, graph: Graph) -> ClockTimes:
         """Time the clocks on a graph whose delays are up to date, and give the checks their clock slews."""
         clocks = self._circuit.clocks
-        late = graph.arcs["delay"] / graph.tables["derate"][graph.arcs["table"]] if self._is_measured else None
+        late = graph.arcs["delay"] / graph.tables["derate"][graph.arcs["table"]] if self._is_measured else np.zeros(0)
         varies = self._is_measured and self._circuit.constraints.on_chip_variation
         slews, delays = self._early(graph) if varies else (graph.signals["slew"], late)
         graph.signals["load"][self._checks] = _or_else(self._check_slews, slews[self._check_sources])
@@ -84,7 +81,7 @@ class Latency:
                 times[:, state] = actual[:, reach.root] + reach.latency
         return ClockTimes(times, parents, actual[LATE] - actual[EARLY], np.array(clocks.points, np.int32))
 
-    def _early(self, graph: Graph) -> tuple[Array, Array]:
+    def _early(self, graph: Graph) -> tuple[Floats, Floats]:
         circuit = self._circuit
         pin_arcs, tables = circuit.wiring.pin_arcs, graph.arcs["table"].copy()
         entries = np.flatnonzero(pin_arcs["role"] == Role.ENTRY)
@@ -101,7 +98,7 @@ class Latency:
             time_early(graph, tables, loads, slews, delays)
         return slews, delays
 
-    def _replay(self, corner: int, delays: Array, times: Array, parents: Array) -> None:
+    def _replay(self, corner: int, delays: Floats, times: Floats, parents: Ints) -> None:
         circuit, sign = self._circuit, 1 if corner == LATE else -1
         design, derates, gates = circuit.design, circuit.wiring.derates, circuit.wiring.pin_arcs["gate"]
         for source, target, pin_arc in circuit.clocks.steps:
@@ -114,59 +111,6 @@ class Latency:
             if parents[target] == NONE or sign * time > sign * times[target]:
                 times[target], parents[target] = time, source
 
-    def crpr(self, graph: Graph, clock: ClockTimes) -> Array:
-        """For each deadline, by how much its slack grows once every path to it has its reconvergence credit."""
-        circuit = self._circuit
-        if not self.has_crpr or not np.any(clock.spread > 0):
-            return np.zeros(len(circuit.deadlines))
-        shared = circuit.clocks.shared_part()
-        starts = circuit.starts[np.argsort(circuit.starts["offset"] + clock.times[LATE][circuit.starts["state"]])]
-        launch = np.full(len(graph.nodes), NONE, np.int32)
-        # What comes through an open latch was launched elsewhere, and earns nothing.
-        launch[starts["node"]] = np.where(starts["offset"] > -np.inf, shared[starts["state"]], NONE)
-        capture = shared[circuit.deadlines["state"]]
-        return _find_crpr(
-            graph, clock, circuit.labels["signal"].copy(), launch, circuit.deadlines["node"].copy(), capture
-        )
 
-
-def _or_else(values: Array, defaults: Array) -> Array:
+def _or_else(values: Floats, defaults: Floats) -> Floats:
     return np.where(np.isnan(values), defaults, values)
-
-
-@inline
-def _shared_spread(clock: ClockTimes, launch: int, capture: int) -> float:
-    """The spread at the last point that the paths to two states have in common."""
-    while launch != NONE:
-        other = capture if clock.points[launch] != NONE else NONE
-        while other != NONE and clock.points[other] != clock.points[launch]:
-            other = clock.parents[EARLY, other]
-        if other != NONE:
-            return max(0.0, min(clock.spread[launch], clock.spread[other]))
-        launch = clock.parents[LATE, launch]
-    return 0.0
-
-
-@allocating_kernel
-def _find_crpr(graph: Graph, clock: ClockTimes, signals: Array, launch: Array, ends: Array, capture: Array) -> Array:
-    """Search back from each end, latest paths first, for the start with the least lead plus credit."""
-    credits, seen = np.zeros(len(ends)), np.full(len(graph.nodes), -1, np.int32)
-    for row, end in enumerate(ends):
-        if capture[row] == NONE or graph.nodes[end].arrival == -math.inf:
-            continue
-        best, queue = math.inf, [(0.0, np.int64(end))]
-        while queue and queue[0][0] < best:
-            lead, node = heapq.heappop(queue)
-            if seen[node] == row:
-                continue
-            seen[node] = row
-            if len(arcs_into(graph, signals[node] // 2)) == 0:
-                best = min(best, lead + _shared_spread(clock, launch[node], capture[row]))
-            for arc in arcs_into(graph, signals[node] // 2):
-                for index in tagged_arcs_of(graph, arc):
-                    edge = graph.tagged_arcs[index]
-                    if edge.target == node:
-                        gap = graph.nodes[node].arrival - (graph.nodes[edge.source].arrival + graph.arcs[arc].delay)
-                        heapq.heappush(queue, (lead + gap, np.int64(edge.source)))
-        credits[row] = best
-    return credits

@@ -1,7 +1,7 @@
 """Where each clock goes, and when it gets there.
 
 A *tap* is a net, or a load pin that has clock settings of its own. A *state* is one edge of one clock arriving at
-a tap, and *steps* lead from state to state through the pin_arcs of the clock network.
+a tap, and *steps* lead from state to state through the pin arcs of the clock network.
 """
 
 from __future__ import annotations
@@ -14,17 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Bools, Ints
 from vlsi_tct.constraints.records import Clock, Corners, Derivation, PortDelay
 from vlsi_tct.constraints.waveforms import derive_waveform
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Direction, Sense
-from vlsi_tct.timing.graph.cell_arcs import Role
 from vlsi_tct.timing.graph.levels import find_levels, group
+from vlsi_tct.timing.graph.roles import COMBINATIONAL, Role
 from vlsi_tct.timing.graph.wiring import Wiring
 from vlsi_tct.timing.layout import Array
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
-NONE = -1  # no state, pin_arc or point. Arrays of times end with a zero, which this index finds
+NONE = -1  # no state, pin arc or point. Arrays of times end with a zero, which this index finds
 
 
 class Reach(NamedTuple):
@@ -36,6 +37,12 @@ class Reach(NamedTuple):
     propagated: bool
     latency: tuple[float, float]  # EARLY and LATE; counts while the clock is ideal
     uncertainty: float
+
+
+class ClockStep(NamedTuple):
+    source: int  # states
+    target: int
+    pin_arc: int  # NONE if it takes no time
 
 
 class Waveform(NamedTuple):
@@ -54,7 +61,7 @@ class ClockNetwork:
         self.waveforms: dict[int, Waveform] = {}
         self.reaches: list[Reach] = []  # of each state
         self.points: list[int] = []  # of each state: equal where two states share a piece of the network
-        self.steps: list[tuple[int, int, int]] = []  # source, target, pin_arc; in an order in which they can be timed
+        self.steps: list[ClockStep] = []  # in an order in which they can be timed
         self.given: dict[int, tuple[float, float]] = {}  # the times of the states that no step leads to
         self.roots: dict[tuple[int, int, int], int] = {}  # by (clock, pin or NONE, edge)
         self.source_pin_arcs: set[int] = set()  # on the way from a master to a generated clock
@@ -82,7 +89,7 @@ class ClockNetwork:
         """The states that make `edge` at `pin`."""
         return self.states.get((int(self.tap[pin]), edge), {})
 
-    def reached(self, clock: int | None = None) -> Array:
+    def reached(self, clock: int | None = None) -> Bools:
         """For each pin, whether `clock`, or any clock, arrives there."""
         taps = [tap for (tap, _), states in self.states.items() if any(clock in (None, r.clock) for r in states)]
         return np.isin(self.tap, taps)
@@ -111,13 +118,13 @@ class ClockNetwork:
         return self._port_states[reach]
 
     def shared_part(self) -> Array:
-        """For each state, the last state on its way that can earn reconvergence credit: of an ideal clock, the root."""
+        """For each state, the last state on its way that can earn CRPR: of an ideal clock, the root."""
         states = [state if reach.propagated else reach.root for state, reach in enumerate(self.reaches)]
         found = np.array([*states, NONE], np.int32)
         found[list(self._port_states.values())] = NONE
         return found
 
-    def _pin_arcs_from(self, tap: int) -> Array:
+    def _pin_arcs_from(self, tap: int) -> Ints:
         order, first = self._by_tap
         return self._passing[order[first[tap] : first[tap + 1]]]
 
@@ -213,7 +220,7 @@ class ClockNetwork:
         if stated or not sources:
             self.given[root] = _pair(stated, edge)
         else:
-            self.steps += [(source, root, NONE) for source in sources]
+            self.steps += [ClockStep(source, root, NONE) for source in sources]
         return root
 
     def _enter(self, root: int, pin: int, edge: int) -> None:
@@ -230,7 +237,7 @@ class ClockNetwork:
             states = self.states.setdefault((tap, edge), {})
             if reach not in states:
                 states[reach] = self._new_state(reach, tap if shared else NONE)
-            self.steps.append((source, states[reach], pin_arc))
+            self.steps.append(ClockStep(source, states[reach], pin_arc))
 
     def _adjusted(self, reach: Reach, pin: int, edge: int) -> Reach | None:
         """`reach` with the settings of `pin`, or None if it stops there."""
@@ -263,7 +270,7 @@ class ClockNetwork:
                 reach, known = self.reaches[state], beyond[net, edge]
                 if reach.edge not in known:
                     known[reach.edge] = self._new_state(reach, net)
-                self.steps.append((state, known[reach.edge], number))
+                self.steps.append(ClockStep(state, known[reach.edge], number))
                 self.source_pin_arcs.add(number)
         found = {}
         for edge in (RISE, FALL):
@@ -276,9 +283,9 @@ class ClockNetwork:
         return found
 
     def _cone(self, net: int, master: int, combinational: bool) -> Iterator[int]:
-        """The pin_arcs that lead from the master's network to `net`, each after those that feed it."""
+        """The pin arcs that lead from the master's network to `net`, each after those that feed it."""
         pin_arcs, count = self._wiring.pin_arcs, self._wiring.net_count
-        passes = pin_arcs["role"] <= (Role.ENABLE if combinational else Role.LAUNCH)
+        passes = COMBINATIONAL.of(pin_arcs["role"]) | ((pin_arcs["role"] == Role.LAUNCH) & (not combinational))
         usable = np.flatnonzero(passes & (pin_arcs["timed"] | self._wiring.is_clock_pin[pin_arcs["target_pin"]]))
         sources = self._design.pin_net[pin_arcs["source_pin"][usable]]
         order, first = group(pin_arcs["target_net"][usable], count)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction, WireLoad
-from vlsi_tct.timing.layout import Array
 
 
-def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Array | None, wire_cap: float) -> Array:
+def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floats | None, wire_cap: float) -> Floats:
     """By net, EARLY or LATE, and edge.
 
     The wire is the first of these that is known: set_load on the net, SPEF, and an estimate from the fanout.
@@ -38,14 +38,14 @@ def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Arra
     return loads
 
 
-def _wire_length(model: WireLoad, fanout: Array) -> Array:
+def _wire_length(model: WireLoad, fanout: Floats) -> Floats:
     """Interpolated between the model's entries, and along its slope beyond them."""
     counts, lengths = np.array(model.lengths or ((0.0, 0.0),)).T
     beyond = fanout - np.clip(fanout, counts[0], counts[-1])
     return np.maximum(np.interp(fanout, counts, lengths) + beyond * model.slope, 0.0)
 
 
-def _pin_loads(design: LinkedDesign, net: int) -> Array:
+def _pin_loads(design: LinkedDesign, net: int) -> Floats:
     total = np.zeros((2, 2))
     for pin in design.net_pins(net).tolist():
         if (instance := design.pin_instance[pin]) >= 0:

@@ -1,4 +1,4 @@
-"""A cell's Liberty arcs as the timer wants them: one *cell_arc* for each pair of pin edges that is alive."""
+"""A cell's Liberty arcs as the timer wants them: one *cell arc* for each pair of pin edges that is alive."""
 
 from __future__ import annotations
 
@@ -89,7 +89,7 @@ def _allowed_sense(cell: Cell, arc: Arc, known: dict[str, int]) -> Sense:
 
 
 def find_cell_arcs(cell: Cell, values: Values, disabled: Disabled) -> dict[CellArc, tuple[Layer, ...]]:
-    """The cell_arcs in order, which groups them by target signal, each with a layer for every `when` state."""
+    """The cell arcs in order, which groups them by target signal, each with a layer for every `when` state."""
     latches = _latch_pins(cell)
     latch_data = {data for data, _, _ in latches}
     found: dict[CellArc, list[Layer]] = defaultdict(list)

@@ -6,25 +6,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vlsi_tct.arrays import starts
+from vlsi_tct.arrays import Floats, Ints, Records, joined, new_records, starts
 from vlsi_tct.constraints.records import Constraints, Limits
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.timing.clocks.gating import clock_pin_arcs, gating_checks
 from vlsi_tct.timing.clocks.network import ClockNetwork
-from vlsi_tct.timing.graph.cell_arcs import Role
 from vlsi_tct.timing.graph.levels import group, narrowed
 from vlsi_tct.timing.graph.models import Family
-from vlsi_tct.timing.graph.nodes import LABEL, expand, find_nodes
+from vlsi_tct.timing.graph.nodes import LabelRow, expand, find_nodes
 from vlsi_tct.timing.graph.path_ends import PathEnds
+from vlsi_tct.timing.graph.roles import CHECKS, Role
 from vlsi_tct.timing.graph.tags import Tags
-from vlsi_tct.timing.graph.wiring import VIRTUAL, Wiring
+from vlsi_tct.timing.graph.wiring import VirtualRow, Wiring
 from vlsi_tct.timing.incremental import reset_limits
-from vlsi_tct.timing.layout import ArcRow, Array, GateRow, Graph, NetRow, NodeRow, PinRow, SignalRow, quantised
+from vlsi_tct.timing.layout import (
+    ArcRow,
+    GateRow,
+    Graph,
+    ModelRow,
+    NetRow,
+    NodeRow,
+    PinRow,
+    SignalRow,
+    TaggedArcRow,
+    quantised,
+)
 from vlsi_tct.units import LATE
-
-_REAL = -1  # the role of a net that is not virtual
 
 
 class Circuit:
@@ -35,7 +44,7 @@ class Circuit:
         design: LinkedDesign,
         constraints: Constraints,
         families: Sequence[Family],
-        loads: Array,
+        loads: Floats,
         warnings: Warnings,
     ) -> None:
         """`families` has an entry for each cell; `loads` are the `fixed_loads`."""
@@ -48,9 +57,9 @@ class Circuit:
         order, levels = group(wiring.level, wiring.level.max(initial=0) + 1)
         self.number = np.empty_like(order)  # of each of the wiring's nets
         self.number[order] = np.arange(len(order), dtype=np.int32)
-        real = np.zeros(design.net_count, VIRTUAL)
-        real["role"] = _REAL
-        self.virtuals = np.concatenate([real, wiring.virtuals])[order]  # a record for every net
+        real = new_records(VirtualRow, design.net_count)
+        real["role"] = Role.NONE
+        self.virtuals = joined(real, wiring.virtuals)[order]  # a record for every net
         self.pin_arc_of, first_arc = group(self.number[wiring.pin_arcs["target_net"]], len(order))
         self.arc_of = np.empty_like(self.pin_arc_of)
         self.arc_of[self.pin_arc_of] = np.arange(len(self.pin_arc_of), dtype=np.int32)
@@ -61,15 +70,15 @@ class Circuit:
         checked = self.virtuals["pin"][self.labels["signal"][self.deadlines["node"]] // 2]
         self.deadline_endpoint = np.searchsorted(self.endpoints, checked)
 
-    def library_pin_numbers(self, graph: Graph) -> Array:
-        """The port of its present model that each instance's pin is."""
+    def library_pin_numbers(self, graph: Graph) -> Ints:
+        """The library pin of its present model that each instance's pin is."""
         design = self.design
         shift = (
             graph.models["first_library_pin"][graph.gates["model"][: len(design.instance_cell)]] - design.first_pin[:-1]
         )
         return np.arange(design.first_port) + np.repeat(shift, np.diff(design.first_pin))
 
-    def signal_loads(self, pin_loads: Array, corner: int) -> Array:
+    def signal_loads(self, pin_loads: Floats, corner: int) -> Floats:
         """The load on each signal, given that of each instance's pin by edge."""
         loads = np.zeros((len(self.number), 2))
         loads[self.number[: self.design.net_count]] = quantised(self.fixed_loads[:, corner])
@@ -78,31 +87,44 @@ class Circuit:
             loads[:, edge] += np.bincount(nets, pin_loads[:, edge], len(loads))
         return loads.ravel()
 
-    def _lay_out(self, levels: Array, first_arc: Array) -> Graph:
+    def _lay_out(self, levels: Ints, first_arc: Ints) -> Graph:
         wiring, design, count = self.wiring, self.design, len(self.number)
-        models, ports, tables, pool = wiring.models.arrays()
+        models, library_pins, tables, pool = wiring.models.arrays()
         gates = self._gates()
         arcs = self._arcs(gates, models)
-        pins = np.zeros(len(design.pin_net), PinRow.dtype)
+        pins = new_records(PinRow, len(design.pin_net))
         pins["net"] = self.number[design.pin_net]
         pins["slew_allowance"] = pins["load_allowance"] = 1.0
-        nets = np.zeros(count + 1, NetRow.dtype)
+        nets = new_records(NetRow, count + 1)
         nets["first_arc"], nets["stale"] = first_arc, True
-        nets["is_end"][:-1] = self.virtuals["role"] >= Role.SETUP
+        nets["is_end"][:-1] = CHECKS.of(self.virtuals["role"])
         fanout, nets["first_fanout"] = group(arcs["source"][:-1] // 2, count)
         net_pins, nets["first_pin"] = group(pins["net"].copy(), count)
         graph = Graph(
-            levels, nets, np.zeros(2 * count, SignalRow.dtype), arcs, fanout, None, None,
-            gates, self.arc_of, pins, net_pins, models, ports, tables, pool,
-        )  # fmt: skip
-        graph.signals["load"] = self.signal_loads(ports["load"][self.library_pin_numbers(graph)], LATE)
+            levels=levels,
+            nets=nets,
+            signals=new_records(SignalRow, 2 * count),
+            arcs=arcs,
+            fanout=fanout,
+            nodes=new_records(NodeRow, 0),
+            tagged_arcs=new_records(TaggedArcRow, 0),
+            gates=gates,
+            gate_arcs=self.arc_of,
+            pins=pins,
+            net_pins=net_pins,
+            models=models,
+            library_pins=library_pins,
+            tables=tables,
+            pool=pool,
+        )
+        graph.signals["load"] = self.signal_loads(library_pins["load"][self.library_pin_numbers(graph)], LATE)
         return graph
 
-    def _gates(self) -> Array:
+    def _gates(self) -> Records[GateRow]:
         wiring, design = self.wiring, self.design
         count, instances = len(wiring.gate_kind), len(design.instance_cell)
         member = np.array([family.index(cell) for cell, family in enumerate(self.families)], np.int32)
-        gates = np.zeros(count + 1, GateRow.dtype)
+        gates = new_records(GateRow, count + 1)
         bases = np.array([kind.base for kind in wiring.models.kinds], np.int32)
         gates["base"][:-1] = gates["model"][:-1] = bases[wiring.gate_kind]
         gates["model"][:instances] += member[design.instance_cell]
@@ -111,9 +133,9 @@ class Circuit:
         gates["first_arc"] = starts(wiring.pin_arcs["gate"], count)
         return gates
 
-    def _arcs(self, gates: Array, models: Array) -> Array:
+    def _arcs(self, gates: Records[GateRow], models: Records[ModelRow]) -> Records[ArcRow]:
         pin_arcs = self.wiring.pin_arcs.take(self.pin_arc_of)
-        arcs = np.zeros(len(pin_arcs) + 1, ArcRow.dtype)
+        arcs = new_records(ArcRow, len(pin_arcs) + 1)
         used, gate = arcs[:-1], pin_arcs["gate"]
         used["source"] = 2 * self.number[pin_arcs["source_net"]] + pin_arcs["source_edge"]
         used["target"] = 2 * self.number[pin_arcs["target_net"]] + pin_arcs["target_edge"]
@@ -127,20 +149,20 @@ class Circuit:
         graph, path_ends = self.graph, PathEnds(self.wiring, self.clocks, self.tags)
         role = np.repeat(self.virtuals["role"], 2)
         is_read = np.bincount(graph.arcs["source"][:-1], minlength=len(role)) > 0
-        signals = np.flatnonzero((role != _REAL) & (role < Role.SETUP) & is_read)
+        signals = np.flatnonzero((role != Role.NONE) & ~CHECKS.of(role) & is_read)
         self.starts, items = path_ends.starts(self.virtuals[signals // 2], signals % 2)
-        seeds = np.zeros(len(items), LABEL)
+        seeds = new_records(LabelRow, len(items))
         seeds["signal"], seeds["tag"] = signals[items], self.starts["tag"]
         markers = self.tags.markers(self.wiring.pin_arcs)[self.pin_arc_of]
-        self.labels, edges = expand(graph.nets, graph.arcs, markers, seeds, self.tags)
+        self.labels, tagged_arcs = expand(graph.nets, graph.arcs, markers, seeds, self.tags)
         self.starts["node"] = find_nodes(self.labels, seeds["signal"], seeds["tag"])
-        ends = np.flatnonzero(role[self.labels["signal"]] >= Role.SETUP)
+        ends = np.flatnonzero(CHECKS.of(role[self.labels["signal"]]))
         signals = self.labels["signal"][ends]
         self.deadlines, items = path_ends.deadlines(self.virtuals[signals // 2], signals % 2, self.labels["tag"][ends])
         self.deadlines["node"] = ends[items]
-        nodes = np.zeros(len(self.labels), NodeRow.dtype)
+        nodes = new_records(NodeRow, len(self.labels))
         nodes["arrival"], nodes["required"] = -np.inf, np.inf
-        self.graph = graph._replace(nodes=nodes, tagged_arcs=edges)
+        self.graph = graph._replace(nodes=nodes, tagged_arcs=tagged_arcs)
 
     def _set_rules(self) -> None:
         pins, constraints = self.graph.pins, self.constraints
@@ -150,7 +172,7 @@ class Circuit:
         pins["load_rule"] = np.where((self.design.pin_role & Direction.OUTPUT != 0) | is_named, loads, np.inf)
         reset_limits(self.graph)
 
-    def limits(self, rule: Limits) -> Array:
+    def limits(self, rule: Limits) -> Floats:
         """What a design rule of the constraints allows each pin."""
         limits = np.full(len(self.design.pin_net), rule.design)
         limits[list(rule.pins)] = np.minimum(list(rule.pins.values()), rule.design)

@@ -6,11 +6,11 @@ import functools
 
 import numpy as np
 
+from vlsi_tct.arrays import Ints
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.liberty.expressions import evaluate
 from vlsi_tct.formats.liberty.records import Cell, Direction
-from vlsi_tct.timing.layout import Array
 
 Values = tuple[int, ...]  # of a cell's pins: 0, 1 or NO_VALUE
 
@@ -32,7 +32,7 @@ def constant_outputs(cell: Cell, values: Values) -> tuple[tuple[int, int], ...]:
     return tuple(found)
 
 
-def pin_values(design: LinkedDesign, constraints: Constraints) -> Array:
+def pin_values(design: LinkedDesign, constraints: Constraints) -> Ints:
     """The constant on each pin, or NO_VALUE. A case value on a load holds for that pin alone."""
     role, forced = design.pin_role, constraints.case_values
     values = design.net_value[design.pin_net]

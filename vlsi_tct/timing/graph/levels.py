@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import spans
+from vlsi_tct.arrays import Bools, Ints, spans
 from vlsi_tct.jit import allocating_kernel
-from vlsi_tct.timing.layout import Array
 
 _WIDEST = 2048  # nets in a level
 
 
 @allocating_kernel
-def group(owners: Array, count: int) -> tuple[Array, Array]:
+def group(owners: Ints, count: int) -> tuple[Ints, Ints]:
     """A stable counting sort: the items in order of their owners, and where each owner's start."""
     first = np.zeros(count + 2, np.int32)
     for owner in owners:
@@ -27,7 +26,7 @@ def group(owners: Array, count: int) -> tuple[Array, Array]:
 
 
 @allocating_kernel
-def _search(targets: Array, fanout: Array, first: Array, roots: Array) -> tuple[Array, Array]:
+def _search(targets: Ints, fanout: Ints, first: Ints, roots: Ints) -> tuple[Ints, Bools]:
     """A depth-first search: the nets in the order that it left them, and the arcs that close a loop."""
     count = len(first) - 1
     following = first[:-1].copy()
@@ -54,7 +53,7 @@ def _search(targets: Array, fanout: Array, first: Array, roots: Array) -> tuple[
 
 
 @allocating_kernel
-def _longest(targets: Array, fanout: Array, first: Array, finished: Array, cut: Array) -> Array:
+def _longest(targets: Ints, fanout: Ints, first: Ints, finished: Ints, cut: Bools) -> Ints:
     level = np.zeros(len(finished), np.int32)
     for net in finished[::-1]:
         for arc in fanout[first[net] : first[net + 1]]:
@@ -63,7 +62,7 @@ def _longest(targets: Array, fanout: Array, first: Array, finished: Array, cut: 
     return level
 
 
-def find_levels(sources: Array, targets: Array, count: int) -> tuple[Array, Array]:
+def find_levels(sources: Ints, targets: Ints, count: int) -> tuple[Ints, Bools]:
     """The level of each net, and which arcs were cut. A loop is cut where it comes back to its entrance."""
     fanout, first = group(sources, count)
     driven = np.bincount(targets, minlength=count) > 0
@@ -71,7 +70,7 @@ def find_levels(sources: Array, targets: Array, count: int) -> tuple[Array, Arra
     return _longest(targets, fanout, first, finished, cut), cut
 
 
-def narrowed(levels: Array) -> Array:
+def narrowed(levels: Ints) -> Ints:
     """The first net of each level, once wide ones are cut evenly. What a pass reads of a level then stays in cache."""
     widths = np.diff(levels).astype(np.int64)
     cuts = -(-widths // _WIDEST)

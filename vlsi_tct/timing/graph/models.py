@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats, Records, records_of
 from vlsi_tct.constraints.records import Constraints, Drive, DrivingCell
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Table
 from vlsi_tct.timing.delay.derates import Derates
 from vlsi_tct.timing.delay.tables import ZERO, Layer, TablePool, resample
-from vlsi_tct.timing.graph.cell_arcs import CellArc, Disabled, Role, find_cell_arcs, source_edges
+from vlsi_tct.timing.graph.cell_arcs import CellArc, Disabled, find_cell_arcs, source_edges
 from vlsi_tct.timing.graph.constants import Values, constant_outputs
-from vlsi_tct.timing.layout import Array, LibraryPinRow, ModelRow, TableRow, quantised
+from vlsi_tct.timing.graph.roles import Role
+from vlsi_tct.timing.layout import LibraryPinRow, ModelRow, TableRow, quantised
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 Family = tuple[int, ...]  # cells that may replace each other
@@ -34,11 +36,11 @@ class Setting(NamedTuple):
 
 @dataclass(frozen=True)
 class Kind:
-    """Gates of one kind have the same cell_arcs, and can take the same models."""
+    """Gates of one kind have the same cell arcs, and can take the same models."""
 
     base: int
     cell_arcs: tuple[CellArc, ...]
-    fits: tuple[bool, ...] = ()  # for each member of the family, whether it has just these cell_arcs
+    fits: tuple[bool, ...] = ()  # for each member of the family, whether it has just these cell arcs
 
 
 class Models:
@@ -53,19 +55,14 @@ class Models:
         self._known: dict[object, int] = {}
         self._cell_arcs, self._shape = functools.cache(self._find_cell_arcs), functools.cache(self._find_shape)
 
-    def arrays(self) -> tuple[Array, Array, Array, Array]:
-        """The graph's models, ports, tables and pool."""
-        ports = np.array(self._library_pins, LibraryPinRow.dtype)
-        ports["load"] = quantised(ports["load"])
-        return (
-            np.array(self._models, ModelRow.dtype),
-            ports,
-            np.array(self._tables, TableRow.dtype),
-            self._pool.numbers(),
-        )
+    def arrays(self) -> tuple[Records[ModelRow], Records[LibraryPinRow], Records[TableRow], Floats]:
+        """The graph's models, library pins, tables and pool."""
+        pins = records_of(LibraryPinRow, self._library_pins)
+        pins["load"] = quantised(pins["load"])
+        return records_of(ModelRow, self._models), pins, records_of(TableRow, self._tables), self._pool.numbers()
 
-    def early_loads(self) -> Array:
-        """The least capacitance of each port."""
+    def early_loads(self) -> Floats:
+        """The least capacitance of each library pin."""
         return np.array(self._early_loads).reshape(-1, 2)
 
     def of_instance(self, cell: int, family: Family, setting: Setting) -> int:
@@ -111,7 +108,7 @@ class Models:
         return find_cell_arcs(cell, values or (NO_VALUE,) * len(cell.pins), disabled)
 
     def _find_shape(self, cell: int, setting: Setting) -> tuple[tuple[CellArc, ...], object]:
-        """What a swap must keep, or the graph would be another: the cell_arcs, and the constants that come out."""
+        """What a swap must keep, or the graph would be another: the cell arcs, and the constants that come out."""
         constants = setting.values and constant_outputs(self._design.cells[cell], setting.values)
         return tuple(self._cell_arcs(cell, setting.values, setting.disabled)), constants
 

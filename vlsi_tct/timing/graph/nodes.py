@@ -1,72 +1,94 @@
-"""Following every tag from its start through the arcs, which gives the graph its nodes and edges."""
+"""Following every tag from its start through the arcs, which gives the graph its nodes and tagged arcs."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import starts
+from vlsi_tct.arrays import Int32, Ints, Record, Records, joined, new_records, records_of, starts
 from vlsi_tct.errors import InputError
 from vlsi_tct.jit import inline, kernel
+from vlsi_tct.timing.graph.rows import distinct
 from vlsi_tct.timing.graph.tags import DEAD, Tags
-from vlsi_tct.timing.layout import Array, TaggedArcRow, record
+from vlsi_tct.timing.layout import ArcRow, NetRow, TaggedArcRow
 
-MAX_EDGES = 200_000_000
-LABEL = record(signal="i4", tag="i4")  # what a node stands for
-_DONE, _FULL = -1, -2  # why the kernel returned; any other value is a transition that it needs
+MAX_TAGGED_ARCS = 200_000_000
+_DONE, _FULL, _UNKNOWN = range(3)  # why the kernel returned
+
+
+class LabelRow(Record):
+    """What a node stands for."""
+
+    signal: Int32
+    tag: Int32
+
+
+class _TransitionRow(Record):
+    tag: Int32
+    marker: Int32
+    successor: Int32  # the tag that follows
 
 
 class _Expansion(NamedTuple):
-    nets: Array
-    arcs: Array
-    markers: Array
-    seeds: Array  # LABELs, by signal
-    first_seed: Array  # of each net
-    keys: Array  # tag << 32 | marker, rising
-    successors: Array  # the tag that follows from each key
-    recent: Array  # by 2 * tag + edge: the node that last had them
-    labels: Array
-    edges: Array
+    nets: Records[NetRow]
+    arcs: Records[ArcRow]
+    markers: Ints
+    seeds: Records[LabelRow]  # by signal
+    first_seed: Ints  # of each net
+    transitions: Records[_TransitionRow]  # by tag and marker; the last row is the one that the kernel asks for
+    recent: Ints  # by 2 * tag + edge: the node that last had them
+    labels: Records[LabelRow]
+    tagged_arcs: Records[TaggedArcRow]
 
 
-def expand(nets: Array, arcs: Array, markers: Array, seeds: Array, tags: Tags) -> tuple[Array, Array]:
-    """The labels of the nodes, and the edges. Fills in `first_node` of `nets` and `first_tagged_arc` of `arcs`.
+def expand(
+    nets: Records[NetRow], arcs: Records[ArcRow], markers: Ints, seeds: Records[LabelRow], tags: Tags
+) -> tuple[Records[LabelRow], Records[TaggedArcRow]]:
+    """The labels of the nodes, and the tagged arcs. Fills in `first_node` of `nets` and `first_tagged_arc` of `arcs`.
 
     The kernel stops when it needs room or a tag that does not exist yet, and goes on from the same net.
     """
     state = _Expansion(
-        nets, arcs, markers, seeds, starts(seeds["signal"] // 2, len(nets)),
-        np.array([np.iinfo(np.int64).max]), np.array([DEAD], np.int32), np.zeros(2 * len(tags.numbers.items), np.int32),
-        np.zeros(2 * len(nets) + len(seeds), LABEL), np.zeros(len(arcs), TaggedArcRow.dtype),
-    )  # fmt: skip
+        nets=nets,
+        arcs=arcs,
+        markers=markers,
+        seeds=seeds,
+        first_seed=starts(seeds["signal"] // 2, len(nets)),
+        transitions=new_records(_TransitionRow, 1),
+        recent=np.zeros(2 * len(tags.numbers.items), np.int32),
+        labels=new_records(LabelRow, 2 * len(nets) + len(seeds)),
+        tagged_arcs=new_records(TaggedArcRow, len(arcs)),
+    )
     net, need = _expand(state, 0)
     while need != _DONE:
         if need == _FULL:
-            if len(state.edges) > MAX_EDGES:
-                raise InputError(f"the clocks and exceptions need more than {MAX_EDGES:,} timing edges")
-            state = state._replace(labels=_doubled(state.labels), edges=_doubled(state.edges))
+            if len(state.tagged_arcs) > MAX_TAGGED_ARCS:
+                raise InputError(f"the clocks and exceptions need more than {MAX_TAGGED_ARCS:,} timing edges")
+            state = state._replace(labels=_doubled(state.labels), tagged_arcs=_doubled(state.tagged_arcs))
         else:
-            place, tag = np.searchsorted(state.keys, need), tags.advance(need >> 32, need & 0xFFFFFFFF)
+            tag, marker, place = state.transitions[-1].item()
+            successor = tags.advance(tag, marker)
+            added = records_of(_TransitionRow, [(tag, marker, successor)])
             state = state._replace(
-                keys=np.insert(state.keys, place, need),
-                successors=np.insert(state.successors, place, tag),
-                recent=state.recent if 2 * tag < len(state.recent) else _doubled(state.recent),
+                transitions=joined(state.transitions[:place], added, state.transitions[place:]),
+                recent=state.recent if 2 * successor < len(state.recent) else _doubled(state.recent),
             )
         net, need = _expand(state, net)
-    return state.labels[: nets["first_node"][-1]].copy(), state.edges[: arcs["first_tagged_arc"][-1]].copy()
+    return state.labels[: nets["first_node"][-1]].copy(), state.tagged_arcs[: arcs["first_tagged_arc"][-1]].copy()
 
 
-def _doubled(array: Array) -> Array:
+def _doubled(array: Any) -> Any:
     return np.concatenate([array, np.zeros(len(array) + 2, array.dtype)])
 
 
 @inline
-def _position(keys: Array, key: int) -> int:
-    low, high = 0, len(keys) - 1
+def _position(transitions: Records[_TransitionRow], tag: int, marker: int) -> int:
+    low, high = 0, len(transitions) - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+        is_before = (transitions[middle].tag, transitions[middle].marker) < (tag, marker)
+        low, high = (middle + 1, high) if is_before else (low, middle)
     return low
 
 
@@ -92,16 +114,17 @@ def _follow_arc(state: _Expansion, net: int, index: int) -> int:
         if marker == DEAD or state.labels[source].signal != arc.source:
             continue
         if marker:
-            key = np.int64(tag) << 32 | marker
-            place = _position(state.keys, key)
-            if state.keys[place] != key:
-                return key
-            tag = state.successors[place]
-        if following.first_tagged_arc >= len(state.edges) or state.nets[net + 1].first_node >= len(state.labels):
+            place, question = _position(state.transitions, tag, marker), state.transitions[-1]
+            known = state.transitions[place]
+            if place == len(state.transitions) - 1 or known.tag != tag or known.marker != marker:
+                question.tag, question.marker, question.successor = tag, marker, place
+                return _UNKNOWN
+            tag = known.successor
+        if following.first_tagged_arc >= len(state.tagged_arcs) or state.nets[net + 1].first_node >= len(state.labels):
             return _FULL
         if tag != DEAD:
-            edge = state.edges[following.first_tagged_arc]
-            edge.source, edge.target = source, _node(state, net, arc.target, tag)
+            tagged = state.tagged_arcs[following.first_tagged_arc]
+            tagged.source, tagged.target = source, _node(state, net, arc.target, tag)
             following.first_tagged_arc += 1
     return _DONE
 
@@ -121,10 +144,8 @@ def _expand(state: _Expansion, first: int) -> tuple[int, int]:
     return 0, _DONE
 
 
-def find_nodes(labels: Array, signals: Array, tags: Array) -> Array:
+def find_nodes(labels: Records[LabelRow], signals: Ints, tags: Ints) -> Ints:
     """The node of each (signal, tag), or -1."""
     near = np.flatnonzero(np.isin(labels["signal"], signals))
-    keys = labels["signal"][near].astype(np.int64) << 32 | labels["tag"][near]
-    wanted, order = signals.astype(np.int64) << 32 | tags, np.argsort(keys)
-    place = np.searchsorted(keys[order], wanted)
-    return np.where(np.append(keys[order], -1)[place] == wanted, np.append(near[order], -1)[place], -1)
+    first, place = distinct(np.append(labels["signal"][near], signals), np.append(labels["tag"][near], tags))
+    return np.append(near, np.full(len(signals), -1))[first[place[len(near) :]]]

@@ -8,38 +8,46 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import spans
+from vlsi_tct.arrays import Float64, Int32, Ints, Record, Records
 from vlsi_tct.constraints.records import ExceptionKind, PathException, PortDelay
 from vlsi_tct.timing.clocks.gating import gating_settings
 from vlsi_tct.timing.clocks.network import NONE, ClockNetwork, Reach
-from vlsi_tct.timing.graph.cell_arcs import Role
+from vlsi_tct.timing.graph.roles import EXITS, FLIP_FLOP_CHECKS, Role
+from vlsi_tct.timing.graph.rows import row_of, tabulate
 from vlsi_tct.timing.graph.tags import DEAD, NO_CLOCK_NAMED, UNCLOCKED, Tag, Tags
-from vlsi_tct.timing.graph.wiring import Wiring
-from vlsi_tct.timing.layout import Array, record
+from vlsi_tct.timing.graph.wiring import VirtualRow, Wiring
 from vlsi_tct.units import FALL, RISE
 
-# A path starts at `offset` after the late time of clock `state`.
-START = record(node="i4", tag="i4", state="i4", offset="f8")
-DEADLINE = record(
-    node="i4",
-    state="i4",  # of the capturing clock, whose early time is added
-    origin="i4",  # the state whose late time is added, to take the launching clock's latency back
-    relation="f8",  # from the launching edge to the capturing one
-    margin="f8",  # uncertainty and output delay
-    max_borrow="f8",
-    lent_tag="i4",  # the tag with which a path goes on through an open latch
-)
 _FINEST = 10**6  # times are taken as fractions of a ns with at most this denominator
 
 
+class StartRow(Record):
+    """A path starts at `offset` after the late time of clock `state`."""
+
+    node: Int32
+    tag: Int32
+    state: Int32
+    offset: Float64
+
+
+class DeadlineRow(Record):
+    node: Int32
+    state: Int32  # of the capturing clock, whose early time is added
+    origin: Int32  # the state whose late time is added, to take the launching clock's latency back
+    relation: Float64  # from the launching edge to the capturing one
+    margin: Float64  # uncertainty and output delay
+    max_borrow: Float64
+    lent_tag: Int32  # the tag with which a path goes on through an open latch
+
+
 class Check(NamedTuple):
-    """The VIRTUAL record of a net beyond a check."""
+    """The `VirtualRow` of a net beyond a check."""
 
     pin: int
     role: int
@@ -47,16 +55,15 @@ class Check(NamedTuple):
     clock_edge: int
 
 
-def tabulate(columns: Sequence[Array], describe: Callable[[int], Iterable[Any]], dtype: Any) -> tuple[Array, Array]:
-    """The rows that `describe` gives for each item, and the item of each. Items with equal `columns` ask only once."""
-    first, kind = np.zeros(0, np.int64), np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        key = kind << 32 | column.astype(np.int64) + 1
-        _, first, kind = np.unique(key, return_index=True, return_inverse=True)
-    described = [list(describe(item)) for item in first.tolist()]
-    sizes = np.array([len(rows) for rows in described], np.int64)
-    rows = np.array([row for rows in described for row in rows], dtype)
-    return rows[spans((np.cumsum(sizes) - sizes)[kind], sizes[kind])], np.repeat(np.arange(len(kind)), sizes[kind])
+def _start(tag: int, state: int, offset: float = 0.0) -> tuple[float, ...]:
+    return row_of(StartRow, tag=tag, state=state, offset=offset)
+
+
+def _deadline(
+    state: int, origin: int, relation: float, margin: float, max_borrow: float = math.inf, lent_tag: int = DEAD
+) -> tuple[float, ...]:
+    times = {"relation": relation, "margin": margin, "max_borrow": max_borrow}
+    return row_of(DeadlineRow, state=state, origin=origin, lent_tag=lent_tag, **times)
 
 
 def _by_signal(delays: Iterable[PortDelay]) -> dict[tuple[int, int], list[PortDelay]]:
@@ -92,12 +99,12 @@ class PathEnds:
             self._enables[pin].append((enable, 1 - closing))
         self._ideal_origins: dict[Reach, int] = {}
 
-    def starts(self, virtuals: Array, edges: Array) -> tuple[Array, Array]:
-        """The START rows, still without their nodes, for the given edges of virtual nets; and the item of each."""
+    def starts(self, virtuals: Records[VirtualRow], edges: Ints) -> tuple[Records[StartRow], Ints]:
+        """The starts, still without their nodes, for the given edges of virtual nets; and the item of each."""
         pins, roles = virtuals["pin"], virtuals["role"]
         columns = [np.where(roles == Role.LAUNCH, -1, pins), self._clocks.tap[pins], self._tags.start_marks[pins]]
         rows, items = tabulate(
-            [*columns, roles, edges], lambda i: self._starts(int(pins[i]), Role(roles[i]), int(edges[i])), START
+            [*columns, roles, edges], lambda i: self._starts(int(pins[i]), Role(roles[i]), int(edges[i])), StartRow
         )
         alive = rows["tag"] != DEAD
         return rows[alive], items[alive]
@@ -107,38 +114,38 @@ class PathEnds:
         origin = state if reach.propagated else self._ideal_origins.setdefault(reach, state)
         return self._tags.launch(pins, reach.clock, reach.edge, origin)
 
-    def _starts(self, pin: int, role: Role, edge: int) -> Iterator[tuple[int, int, int, float]]:
+    def _starts(self, pin: int, role: Role, edge: int) -> Iterator[tuple[float, ...]]:
         clocks, here = self._clocks, [(pin, edge)]
         if role is Role.BORROW:
             for enable, opening in self._enables[pin]:
                 for state in clocks.at(enable, opening).values():
-                    yield 0, self._launch([*here, (enable, opening)], state), state, -math.inf
+                    yield _start(self._launch([*here, (enable, opening)], state), state, -math.inf)
             return
         states = list(clocks.at(pin, edge).values())
         if role is not Role.LAUNCH:  # a clock is also data, for whatever logic reads it
             indices = range(len(self._constraints.clocks)) if self._wiring.is_clock_pin[pin] else ()
             states = [clocks.roots[index, pin, edge] for index in indices if (index, pin, edge) in clocks.roots]
         for state in states:
-            yield 0, self._launch(here, state), state, 0.0
+            yield _start(self._launch(here, state), state)
         delays = [] if states else self._inputs.get((pin, edge), [])
         for delay in delays:
             state = clocks.port_state(delay, is_output=False)
             tag = self._tags.launch(here, NO_CLOCK_NAMED, RISE, NONE) if state == NONE else self._launch(here, state)
-            yield 0, tag, state, delay.delay
+            yield _start(tag, state, delay.delay)
         if self._tags.has_max_delay and not states and not delays:
-            yield 0, self._tags.launch(here, UNCLOCKED, RISE, NONE), NONE, 0.0
+            yield _start(self._tags.launch(here, UNCLOCKED, RISE, NONE), NONE)
 
-    def deadlines(self, virtuals: Array, edges: Array, tags: Array) -> tuple[Array, Array]:
-        """The DEADLINE rows, still without their nodes, for the given nodes beyond checks; and the item of each."""
+    def deadlines(self, virtuals: Records[VirtualRow], edges: Ints, tags: Ints) -> tuple[Records[DeadlineRow], Ints]:
+        """The deadlines, still without their nodes, for the given nodes beyond checks; and the item of each."""
         pins, roles = virtuals["pin"], virtuals["role"]
-        columns = [np.where(roles <= Role.RECOVERY, -1, pins), self._clocks.tap[virtuals["clock_pin"]]]
+        columns = [np.where(FLIP_FLOP_CHECKS.of(roles), -1, pins), self._clocks.tap[virtuals["clock_pin"]]]
         columns += [virtuals["clock_edge"], self._tags.end_marks[pins], roles, edges, tags]
         items = self._tags.numbers.items
         return tabulate(
-            columns, lambda i: self._deadlines(Check(*virtuals[i].item()), int(edges[i]), items[tags[i]]), DEADLINE
+            columns, lambda i: self._deadlines(Check(*virtuals[i].item()), int(edges[i]), items[tags[i]]), DeadlineRow
         )
 
-    def _deadlines(self, check: Check, edge: int, tag: Tag) -> Iterator[tuple[Any, ...]]:
+    def _deadlines(self, check: Check, edge: int, tag: Tag) -> Iterator[tuple[float, ...]]:
         pin, role, constraints = check.pin, Role(check.role), self._constraints
         for state, margin in self._captures(check, edge):
             reach = None if state == NONE else self._clocks.reaches[state]
@@ -147,15 +154,15 @@ class PathEnds:
             rule = self._tags.rule(tag, pin, edge, clock, clock_edge)
             origin = tag.origin if rule and rule.ignore_clock_latency else NONE
             if rule and rule.kind is ExceptionKind.MAX_DELAY and role is Role.OUTPUT:  # as in OpenSTA, no clock counts
-                yield 0, NONE, origin, rule.value, margin, math.inf, DEAD
+                yield _deadline(NONE, origin, rule.value, margin)
             elif (relation := self._relation(tag, clock, clock_edge, rule, role)) is not None:
                 lending = self._lending(check, edge, state) if role is Role.LATCH_OPEN else (math.inf, DEAD)
                 if reach and not (rule and rule.ignore_clock_latency):
                     pair = (tag.clock, tag.edge, clock, reach.edge ^ (role is Role.LATCH_CLOSE))
                     margin += constraints.pair_uncertainty.get(pair, reach.uncertainty)
-                    yield 0, state, NONE, relation, margin, *lending
+                    yield _deadline(state, NONE, relation, margin, *lending)
                 else:
-                    yield 0, NONE, origin, relation, margin, *lending
+                    yield _deadline(NONE, origin, relation, margin, *lending)
 
     def _lending(self, check: Check, edge: int, state: int) -> tuple[float, int]:
         """How much a latch may borrow, and the tag of what passes through it."""
@@ -170,7 +177,7 @@ class PathEnds:
     def _captures(self, check: Check, edge: int) -> list[tuple[int, float]]:
         """Each clock state that captures at a check, with the time by which data must come before it."""
         pin, role, clock_pin, clock_edge = check
-        if role >= Role.OUTPUT:
+        if role in EXITS:
             delays = self._outputs.get((pin, edge), [])
             return [(self._clocks.port_state(delay, is_output=True), delay.delay) for delay in delays] or [(NONE, 0.0)]
         states = self._clocks.at(clock_pin, clock_edge ^ (role == Role.LATCH_OPEN))

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Ints, Records
 from vlsi_tct.constraints.records import Constraints, ExceptionKind, PathException, Place, Points
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.timing.graph.cell_arcs import Role
-from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.graph.roles import CHECKS, PATH_STARTS
+from vlsi_tct.timing.graph.rows import Numbering, distinct
+from vlsi_tct.timing.graph.wiring import PinArcRow
 
 UNCLOCKED, NO_CLOCK_NAMED = -1, -2  # in place of a clock: no input delay or clock at all; an input delay without one
 DEAD = -1  # in place of a tag, once the path is false wherever it ends, and of the marker of an arc that is not timed
 
-Item = TypeVar("Item", bound=Hashable)
 Progress = tuple[int, int]  # an exception, and how many of its -through lists are behind the path
 
 
@@ -27,20 +28,6 @@ class Tag(NamedTuple):
     edge: int
     progress: frozenset[Progress]  # an exception without -from joins at its first -through
     origin: int  # the launching clock's state if -ignore_clock_latency may need it, else -1
-
-
-class Numbering(Generic[Item]):
-    """Numbers things in the order in which they are first seen."""
-
-    def __init__(self, *first: Item) -> None:
-        self.items: list[Item] = list(first)
-        self._numbers = {item: number for number, item in enumerate(first)}
-
-    def __call__(self, item: Item) -> int:
-        if item not in self._numbers:
-            self._numbers[item] = len(self.items)
-            self.items.append(item)
-        return self._numbers[item]
 
 
 def _priority(exception: PathException) -> tuple[object, ...]:
@@ -74,7 +61,7 @@ class Tags:
             self._finished.append(twins.setdefault(effect, (index, len(e.through))))
         self._always_origin = any(e.ignore_clock_latency and not e.start for e in self.exceptions)
 
-    def _mark(self, lists: Iterable[tuple[int, Points | None]]) -> Array:
+    def _mark(self, lists: Iterable[tuple[int, Points | None]]) -> Ints:
         """For each pin, the number of the set of exceptions that name it or its instance."""
         first_pin, named = self._design.first_pin, defaultdict(set)
         for index, points in lists:
@@ -94,8 +81,8 @@ class Tags:
         needs_origin = self._always_origin or any(self.exceptions[index].ignore_clock_latency for index in matched)
         return self._number(Tag(clock, edge, frozenset(), state if needs_origin else -1), {(i, 0) for i in matched})
 
-    def markers(self, pin_arcs: Array) -> Array:
-        """For each pin_arc, a number for the -through lists that it passes: 0 for none, DEAD if it is not timed."""
+    def markers(self, pin_arcs: Records[PinArcRow]) -> Ints:
+        """For each pin arc, a number for the -through lists that it passes: 0 for none, DEAD if it is not timed."""
         passed: dict[int, set[Progress]] = defaultdict(set)
         for index, exception in enumerate(self.exceptions):
             for place, points in enumerate(exception.through):
@@ -107,19 +94,17 @@ class Tags:
             sets: Numbering[frozenset[Progress]] = Numbering(frozenset())
             marks = np.zeros(2 * len(self._design.pin_net), np.int64)
             marks[list(passed)] = [sets(frozenset(places)) for places in passed.values()]
-            is_check = pin_arcs["role"] >= Role.SETUP
-            source = marks[2 * pin_arcs["source_pin"] + pin_arcs["source_edge"]] * (
-                is_check | (pin_arcs["role"] < Role.LAUNCH)
-            )
+            is_check, is_start = CHECKS.of(pin_arcs["role"]), PATH_STARTS.of(pin_arcs["role"])
+            source = marks[2 * pin_arcs["source_pin"] + pin_arcs["source_edge"]] * ~is_start
             target = marks[2 * pin_arcs["target_pin"] + pin_arcs["target_edge"]] * ~is_check
-            pairs, inverse = np.unique(source * len(sets.items) + target, return_inverse=True)
-            steps = [tuple(sets.items[n] for n in divmod(pair, len(sets.items)) if n) for pair in pairs.tolist()]
-            markers = np.array([self._markers(step) for step in steps], np.int32)[inverse]
+            first, case = distinct(source, target)
+            steps = [tuple(sets.items[n] for n in (source[arc], target[arc]) if n) for arc in first.tolist()]
+            markers = np.array([self._markers(step) for step in steps], np.int32)[case]
         markers[~pin_arcs["timed"]] = DEAD
         return markers
 
     def advance(self, number: int, marker: int) -> int:
-        """The tag that a path has after a pin_arc with `marker`."""
+        """The tag that a path has after a pin arc with `marker`."""
         tag = self.numbers.items[number]
         progress = set(tag.progress)
         for places in self._markers.items[marker]:
