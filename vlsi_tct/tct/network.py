@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Floats, Ints, kernel, offsets
+from vlsi_tct.arrays import Floats, Ints, offsets
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.options import Options
 
 _ROUNDOFF = 1e-12  # the share of a deadline by which a sum of floats may pass it, so that 0.1 + 0.2 meets 0.3
@@ -80,7 +81,7 @@ def time_limit(deadline: Floats, options: Options, depth: int) -> Floats:
         return deadline * (1 + max(_ROUNDOFF, depth * np.finfo(float).eps))
 
 
-@kernel
+@allocating_kernel
 def _longest(neighbours: Lists, time: Floats, backward: bool) -> tuple[Floats, Ints]:
     longest, via = np.zeros(len(time)), np.full(len(time), -1)
     for step in range(len(time)):

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel, offsets
+from vlsi_tct.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.jit import allocating_kernel
 
 
 class Options(NamedTuple):
@@ -37,7 +38,7 @@ class Options(NamedTuple):
     def above_base(self, pick: Ints) -> float:
         return float(self.extra[pick].sum())
 
-    def slowest_of(self, allowed: Flags) -> Ints:
+    def slowest_of(self, allowed: Bools) -> Ints:
         """The pick of each job's last allowed entry, or of its first if none is allowed."""
         entries = np.where(allowed, np.arange(len(allowed)), self.start[self.job])
         return np.maximum.reduceat(entries, self.start[:-1])
@@ -75,7 +76,7 @@ def normalise(lists: Sequence[Sequence[tuple[float, float]]]) -> Options:
     return Options(start, job, pairs[kept, 0], cost, cost - cost[start[job + 1] - 1], price, kept - first[job])
 
 
-@kernel
+@allocating_kernel
 def running_min(values: Floats, group: Ints) -> Floats:
     """The least value so far, starting anew wherever `group` changes."""
     least = values.copy()
@@ -85,7 +86,7 @@ def running_min(values: Floats, group: Ints) -> Floats:
     return least
 
 
-@kernel
+@allocating_kernel
 def running_sum(values: Floats, group: Ints) -> Floats:
     """The sum so far, starting anew wherever `group` changes."""
     total = values.copy()

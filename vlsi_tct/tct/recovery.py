@@ -7,7 +7,8 @@ import heapq
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel
+from vlsi_tct.arrays import Bools, Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.network import Lists, Network
 from vlsi_tct.tct.options import Options, running_min
@@ -36,7 +37,7 @@ def slow_down(options: Options, network: Network, pick: Ints, clock: Clock) -> I
     return slower if network.on_time(options.time[slower]) else after(safe)
 
 
-@kernel
+@allocating_kernel
 def _try_moves(
     options: Options, network: Network, moves: Ints, pick: Ints, time: Floats, lead: Floats, trail: Floats
 ) -> int:
@@ -72,8 +73,8 @@ def _try_moves(
     return tried
 
 
-@kernel
-def _spread(onward: Lists, direction: int, sources: Ints, time: Floats, longest: Floats, queued: Flags) -> int:
+@allocating_kernel
+def _spread(onward: Lists, direction: int, sources: Ints, time: Floats, longest: Floats, queued: Bools) -> int:
     """Raise `longest` beyond nodes that have become slower, in topological order. Return the visits to arcs."""
     heap, visits = [direction * node for node in sources], 0
     heapq.heapify(heap)

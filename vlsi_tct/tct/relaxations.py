@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.errors import InputError
-from vlsi_tct.tct.arrays import Floats, Ints, dot
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import VIOLATED
 from vlsi_tct.tct.covering.cover import bracket_cover, grid_width, label_searches
@@ -23,6 +23,7 @@ from vlsi_tct.tct.results import Cover, CoverLP, FrozenMap, HullLP, Solution, St
 from vlsi_tct.tct.rounding.matching import Point
 from vlsi_tct.tct.rounding.roundings import RESOLUTION, round_point
 from vlsi_tct.tct.solver import by_name, conclude, infeasible, one_of, start_clock
+from vlsi_tct.tct.sums import dot
 
 _SOLVED = 1e-7  # the gap that an LP solver's tolerances leave
 _MAX_RESOLUTION = 10**7

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.errors import InputError
-from vlsi_tct.tct.arrays import Floats, Ints
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.cover import bracket_cover
 from vlsi_tct.tct.covering.primal_dual import primal_dual

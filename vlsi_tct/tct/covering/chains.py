@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel
+from vlsi_tct.arrays import Bools, Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.network import Network
 from vlsi_tct.tct.options import Options
 
@@ -24,7 +25,7 @@ class Separation(NamedTuple):
     cover: Floats  # a feasible point, near x if x is nearly feasible
 
 
-def live_steps(options: Options, network: Network) -> Flags:
+def live_steps(options: Options, network: Network) -> Bools:
     """The steps that lie on some late chain. No other is worth buying."""
     slowest = options.time[options.cheapest]
     room = network.job_min(network.slack(slowest), np.inf) + slowest
@@ -38,7 +39,7 @@ def first_cover(options: Options, network: Network) -> Floats:
     return scale_to_cover(options, options.time - fastest[options.job], slack, live_steps(options, network))
 
 
-def scale_to_cover(options: Options, weight: Floats, lightest: Floats, live: Flags) -> Floats:
+def scale_to_cover(options: Options, weight: Floats, lightest: Floats, live: Bools) -> Floats:
     """A feasible point from any weights, given that no late chain through job v weighs less than lightest[v]."""
     least = lightest[options.job]
     share = np.divide(weight, least, out=np.ones(len(weight)), where=weight < least)
@@ -55,7 +56,7 @@ def strengthen(options: Options, chains: Ints, surplus: Floats) -> Ints:
     return np.sort(np.where(options.price[chains] > 0, chains, 0), axis=1)
 
 
-@kernel
+@allocating_kernel
 def _speed_up(options: Options, chains: Ints, surplus: Floats) -> None:
     """Overwrites `chains`."""
     for row in range(len(chains)):

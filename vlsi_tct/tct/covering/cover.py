@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from vlsi_tct.errors import InputError
-from vlsi_tct.tct.arrays import dot
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import first_cover
 from vlsi_tct.tct.covering.grid import MAX_CELLS, Grid
@@ -17,6 +16,7 @@ from vlsi_tct.tct.covering.labels import LabelSearch
 from vlsi_tct.tct.covering.row_generation import Bracket, Effort, generate_rows
 from vlsi_tct.tct.covering.weights import multiply_weights
 from vlsi_tct.tct.problem import Problem
+from vlsi_tct.tct.sums import dot
 
 _FIRST_LABELS = 64  # a job
 _MAX_LABELS = 1 << 25  # in all

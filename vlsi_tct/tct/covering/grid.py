@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Floats, Ints, dot, kernel
+from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.covering.chains import MAX_CHAIN_ENTRIES, VIOLATED, Separation, live_steps, scale_to_cover, strengthen
 from vlsi_tct.tct.network import Lists
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem
+from vlsi_tct.tct.sums import dot
 
 MAX_CELLS = 1 << 25  # of one table
 _MAX_VISITS = 50_000_000  # to arcs, by the tracing of one set of chains
@@ -25,7 +27,7 @@ class Grid:
         self.live = live_steps(self._options, self._network)
         jobs = len(self._network.job)
         self._ending, self._starting = np.empty((jobs, width)), np.empty((jobs, width))
-        self._q = np.zeros(0, np.int64)
+        self._q: Ints = np.zeros(0, np.int64)
         self._split = np.zeros((jobs, 2), np.int64)  # the weights up to and after each job on its chain
 
     def weigh(self, q: Ints) -> Ints:
@@ -58,7 +60,7 @@ class Grid:
         return Separation(chains[x[chains].sum(axis=1) < VIOLATED], cover)
 
 
-@kernel
+@allocating_kernel
 def _longest_of(neighbours: Lists, job: int, table: Floats, longest: Floats) -> None:
     """Overwrite `longest` with the most that any neighbour of `job` has at each weight."""
     longest[:] = 0.0
@@ -68,7 +70,7 @@ def _longest_of(neighbours: Lists, job: int, table: Floats, longest: Floats) -> 
             longest[weight] = max(longest[weight], row[weight])
 
 
-@kernel
+@allocating_kernel
 def _fill(options: Options, neighbours: Lists, backward: bool, q: Ints, table: Floats) -> None:
     jobs, width = table.shape
     longest = np.empty(width)
@@ -82,7 +84,7 @@ def _fill(options: Options, neighbours: Lists, backward: bool, q: Ints, table: F
                 row[weight] = max(row[weight], longest[weight] + time)
 
 
-@kernel
+@allocating_kernel
 def _join(after: Lists, ending: Floats, starting: Floats, limit: Floats, split: Ints) -> None:
     """Overwrite `split` with the lightest pair of weights, up to each job and after it, that makes a late chain."""
     jobs, width = ending.shape
@@ -100,7 +102,7 @@ def _join(after: Lists, ending: Floats, starting: Floats, limit: Floats, split: 
         split[job, 0], split[job, 1] = best
 
 
-@kernel
+@allocating_kernel
 def _trace(
     options: Options,
     before: Lists,
@@ -124,7 +126,7 @@ def _trace(
     return len(jobs)
 
 
-@kernel
+@allocating_kernel
 def _follow(
     options: Options, neighbours: Lists, table: Floats, q: Ints, job: int, weight: int, chain: Ints
 ) -> tuple[int, int]:
@@ -142,7 +144,7 @@ def _follow(
     return count, visits
 
 
-@kernel
+@allocating_kernel
 def _best(neighbours: Lists, job: int, table: Floats, weight: int) -> tuple[int, float]:
     """The neighbour with the longest chain of this weight, or -1, and that chain's time."""
     best, longest = -1, 0.0

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Floats, Ints, kernel
+from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.covering.chains import MAX_CHAIN_ENTRIES, VIOLATED, Separation, live_steps, scale_to_cover, strengthen
 from vlsi_tct.tct.network import Lists, Network
 from vlsi_tct.tct.options import Options
@@ -49,13 +50,13 @@ class LabelSearch:
         cover = scale_to_cover(options, x, network.job_min(lightest, 1.0), self._live)
 
         ends = ends[np.argsort(lightest[ends], kind="stable")][: max(1, MAX_CHAIN_ENTRIES // network.depth)]
-        chains = np.zeros((len(ends), network.depth), np.int64)
+        chains: Ints = np.zeros((len(ends), network.depth), np.int64)
         _trace(labels, first[ends], chains)
         chains = strengthen(options, chains, labels.time[first[ends]] - network.limit[ends])
         return Separation(chains[x[chains].sum(axis=1) < VIOLATED], cover)
 
 
-@kernel
+@allocating_kernel
 def _label_nodes(
     options: Options, network: Network, x: Floats, never_late: Floats, surely_late: Floats, width: int, labels: _Labels
 ) -> Ints:
@@ -85,7 +86,7 @@ def _label_nodes(
     return first
 
 
-@kernel
+@allocating_kernel
 def _merge(
     labels: _Labels,
     at: int,
@@ -118,7 +119,7 @@ def _merge(
     return size
 
 
-@kernel
+@allocating_kernel
 def _thin(source: _Labels, count: int, width: int, labels: _Labels, at: int) -> int:
     """Copy `count` labels to `at`, merging those of nearly one weight if there are more than `width`."""
     grain = (source.weight[count - 1] - source.weight[0]) / (width - 1.5) if count > width else 0.0
@@ -132,7 +133,7 @@ def _thin(source: _Labels, count: int, width: int, labels: _Labels, at: int) -> 
     return end - at
 
 
-@kernel
+@allocating_kernel
 def _least_onward(after: Lists, values: Floats) -> None:
     """Overwrite each node's value with the least of those that it reaches."""
     for node in range(len(values) - 1, -1, -1):
@@ -140,7 +141,7 @@ def _least_onward(after: Lists, values: Floats) -> None:
             values[node] = min(values[node], values[after.item[arc]])
 
 
-@kernel
+@allocating_kernel
 def _trace(labels: _Labels, last: Ints, chains: Ints) -> None:
     """Fill each row of `chains` by following parents from its `last` label."""
     for row in range(len(last)):

@@ -6,7 +6,8 @@ import heapq
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel
+from vlsi_tct.arrays import Bools, Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem
@@ -53,7 +54,7 @@ def speed_up(problem: Problem, pick: Ints, residual: Floats, passes: int, clock:
     return pick if problem.on_time(pick) else options.fastest, charged
 
 
-@kernel
+@allocating_kernel
 def _charge_paths(
     options: Options, limit: float, late: Ints, back: Ints, onward: Ints, pick: Ints, residual: Floats
 ) -> float:
@@ -68,8 +69,8 @@ def _charge_paths(
     return charged
 
 
-@kernel
-def _trace(job: int, back: Ints, onward: Ints, path: Ints, seen: Flags) -> int:
+@allocating_kernel
+def _trace(job: int, back: Ints, onward: Ints, path: Ints, seen: Bools) -> int:
     """Write to `path` the longest path through `job`, first job first, mark it `seen`, and return its size."""
     count, other = 0, back[job]
     while other >= 0:
@@ -84,7 +85,7 @@ def _trace(job: int, back: Ints, onward: Ints, path: Ints, seen: Flags) -> int:
     return count
 
 
-@kernel
+@allocating_kernel
 def _charge(options: Options, limit: float, path: Ints, pick: Ints, residual: Floats) -> float:
     """Raise the charge on one path until it is within `limit`, and return it. Overwrites `pick` and `residual`."""
     length = 0.0

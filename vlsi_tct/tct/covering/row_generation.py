@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Floats, Ints, dot, offsets, ranges
+from vlsi_tct.arrays import Floats, Ints, offsets, spans
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import Separation
 from vlsi_tct.tct.options import Options, running_sum
 from vlsi_tct.tct.programs.highs import add_columns, add_rows, configure, quiet_highs, run_for, scaled_cost
+from vlsi_tct.tct.sums import dot
 
 EXACT = 1e-9  # a gap that only roundoff leaves
 _PULL = 0.8  # how far the point that is searched lies from the LP's optimum towards the best cover
@@ -62,7 +63,7 @@ class _RestrictedLP:
 
     def add(self, chains: Ints) -> None:
         first = self._options.start[self._options.job[chains]]
-        terms, length = ranges(first.ravel() + 1, (chains - first).ravel()), (chains - first).sum(axis=1)
+        terms, length = spans(first.ravel() + 1, (chains - first).ravel()), (chains - first).sum(axis=1)
         new = np.flatnonzero((np.bincount(terms, minlength=len(self._column)) > 0) & (self._column < 0))
         self._column[new] = len(self._step) + np.arange(len(new))
         self._step = np.concatenate((self._step, new))
@@ -110,7 +111,8 @@ def generate_rows(options: Options, searches: Iterable[Search], cover: Floats, e
     if value == 0:
         return Bracket(cover, 0.0, 0)
     lp = _RestrictedLP(options, float(np.median(options.price[cover > 0])), effort.work)
-    x, bound, rows, pull = np.zeros(len(cover)), 0.0, 0, _PULL
+    x: Floats = np.zeros(len(cover))
+    bound, rows, pull = 0.0, 0, _PULL
     finer = iter(searches)
     separate = next(finer)
     for rounds_left in range(effort.rounds, -1, -1):

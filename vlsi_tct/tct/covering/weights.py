@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Floats, Ints, dot, kernel
+from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import scale_to_cover
 from vlsi_tct.tct.covering.grid import MAX_CELLS, Grid
 from vlsi_tct.tct.covering.row_generation import Bracket
 from vlsi_tct.tct.problem import Problem
+from vlsi_tct.tct.sums import dot
 
 _UNIT = 256  # what the lightest late chain weighs, at least; every step weighs 1 or more, so deep graphs need more
 _WINDOW = 1.3  # chains are seen up to this many units
@@ -65,7 +67,7 @@ def _bound(price: Floats, sent: list[tuple[Ints, Floats]]) -> float:
     return float(flow.sum())
 
 
-@kernel
+@allocating_kernel
 def _send(price: Floats, chains: Ints, x: Floats, q: Floats, heaviest: float, stride: float) -> Floats:
     """Send flow along each chain until it is heavier than `heaviest`, and return how much. Raises `x` and `q`."""
     flow = np.zeros(len(chains))
@@ -86,7 +88,7 @@ def _send(price: Floats, chains: Ints, x: Floats, q: Floats, heaviest: float, st
     return flow
 
 
-@kernel
+@allocating_kernel
 def _fit(price: Floats, chains: Ints, flow: Floats) -> None:
     """Divide each flow by the largest load / price on its chain. No step is then loaded beyond its price."""
     load = np.zeros(len(price))

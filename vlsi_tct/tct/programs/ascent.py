@@ -11,12 +11,14 @@ import math
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Floats, Ints, dot, kernel
+from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.network import Lists
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem
 from vlsi_tct.tct.programs.highs import scaled_cost
+from vlsi_tct.tct.sums import dot
 
 _ROUNDS = 200
 _STRIDE = 0.15  # a weight's rise for a job of the mean time on a longest path
@@ -82,7 +84,7 @@ def _balance(options: Options, share: Floats, deadline: float, low: float, high:
     return total, pick
 
 
-@kernel
+@allocating_kernel
 def _respond(options: Options, carried: Floats) -> Ints:
     """Each job's option of least cost + carried * time."""
     pick = np.empty(len(carried), np.int64)
@@ -94,7 +96,7 @@ def _respond(options: Options, carried: Floats) -> Ints:
     return pick
 
 
-@kernel
+@allocating_kernel
 def _soft_longest(neighbours: Lists, weight: Floats, backward: bool) -> Floats:
     """For each job the logarithm of the sum of exp(weight of the path) over the paths before (or after) it."""
     longest = np.zeros(len(weight))

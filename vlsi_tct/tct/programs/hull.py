@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Floats, Ints, kernel
+from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.primal_dual import speed_up
 from vlsi_tct.tct.options import Options
@@ -50,7 +51,7 @@ def round_times(problem: Problem, time: Floats, clock: Clock) -> Iterator[Ints]:
             break
 
 
-@kernel
+@allocating_kernel
 def mixed_cost(options: Options, time: Floats) -> float:
     """The least cost above base at which the jobs have these mean times."""
     total, corner = 0.0, np.empty(len(options.job), np.int64)
@@ -70,7 +71,7 @@ def mixed_cost(options: Options, time: Floats) -> float:
     return total
 
 
-@kernel
+@allocating_kernel
 def _between(options: Options, fast: int, slow: int, time: float) -> float:
     """The cost of the mix of two entries that has this time."""
     share = (options.time[slow] - time) / (options.time[slow] - options.time[fast])

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from vlsi_tct.tct.arrays import Floats, Ints, ranges
+from vlsi_tct.arrays import Floats, Ints, spans
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.problem import Problem
 from vlsi_tct.tct.programs.ascent import flow_bound
@@ -96,6 +96,6 @@ class Program:
         """Ask for a faster job on the path that `pick` makes late, by less than the solver's tolerance."""
         path = np.array(self._problem.longest_path(pick))
         first, row = self._problem.options.start[path], np.zeros((1, self._rows.shape[1]))
-        row[0, self._jobs + np.searchsorted(self._entries, ranges(first, pick[path] - first))] = 1.0
+        row[0, self._jobs + np.searchsorted(self._entries, spans(first, pick[path] - first))] = 1.0
         self._rows = sparse.vstack((self._rows, sparse.csr_array(row)), format="csr")
         self._least = np.append(self._least, 1.0)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Flags, Floats, Ints, kernel, offsets
+from vlsi_tct.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.options import running_sum
 
 MARGIN = 1e-9  # keep levels add up to less than 1 - MARGIN, so a cover may be short by that much
@@ -62,7 +63,7 @@ def slot_thresholds(slot: Ints, u: Floats, depth: int) -> Floats:
     return 2 * (slot + share) / depth**2 * (1 - MARGIN)
 
 
-def round_by_matching(point: Point) -> Flags:
+def round_by_matching(point: Point) -> Bools:
     """The vertices to buy, at a cost of at most max(1, d/2) times that of the point."""
     depth = point.depth
     if depth < 2:
@@ -132,7 +133,7 @@ def _cheapest_draw(triple: list[Menu], depth: int) -> list[float]:
     return [menu.level[at[best]] for menu, at in zip(triple, kept, strict=True)]
 
 
-@kernel
+@allocating_kernel
 def _assign(cost: Floats) -> Ints:
     """The column of each row in a cheapest perfect matching, by shortest augmenting paths.
 

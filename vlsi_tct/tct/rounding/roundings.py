@@ -10,8 +10,10 @@ import math
 
 import numpy as np
 
-from vlsi_tct.tct.arrays import Flags, Floats, Ints, dot, kernel, offsets
+from vlsi_tct.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.jit import allocating_kernel
 from vlsi_tct.tct.rounding.matching import MARGIN, Menu, Point, menus, round_by_matching, slot_groups, slot_thresholds
+from vlsi_tct.tct.sums import dot
 
 RESOLUTION = 1000  # Lovász's C, unless the caller gives another
 _LEVEL_GRID = 4096
@@ -19,7 +21,7 @@ _KNAPSACK_WORK = 1e9  # states times levels
 _KNAPSACK_CELLS = 2e7  # states times layers
 
 
-def round_point(point: Point, rounding: str, seed: int, resolution: int = RESOLUTION) -> Flags:
+def round_point(point: Point, rounding: str, seed: int, resolution: int = RESOLUTION) -> Bools:
     """The vertices that the rounding of this name buys."""
     if rounding == "threshold" or point.depth < 2:
         return point.x >= (1 - MARGIN) / max(point.depth, 1)
@@ -32,7 +34,7 @@ def round_point(point: Point, rounding: str, seed: int, resolution: int = RESOLU
     return _knapsack(point) if rounding == "knapsack" else round_by_matching(point)
 
 
-def _at_random(point: Point, random: np.random.Generator, use_slack: bool) -> Flags:
+def _at_random(point: Point, random: np.random.Generator, use_slack: bool) -> Bools:
     depth, slot = point.depth, random.permutation(point.depth)
     group = slot_groups(depth)[slot]
     threshold = slot_thresholds(slot, random.random(depth // 2)[group], depth)
@@ -55,14 +57,14 @@ def lovasz_rows(depth: int, top: int) -> Ints:
     return rows
 
 
-def _lovasz(point: Point, resolution: int) -> Flags:
+def _lovasz(point: Point, resolution: int) -> Bools:
     # A value that roundoff has put just above a multiple of 1/C counts as that multiple.
     keep = lovasz_rows(point.depth, 2 * (resolution - 1) // point.depth) / resolution * (1 + MARGIN)
     cost = sum(menu.cost[menu.below(row)] for menu, row in zip(menus(point), keep, strict=True))
     return point.x > keep[point.layer, np.argmin(cost)]
 
 
-def _knapsack(point: Point) -> Flags:
+def _knapsack(point: Point) -> Bools:
     """The better of the matching and of nearly the cheapest keep levels of all."""
     matched = round_by_matching(point)
     ceiling = point.cost[matched].sum()
@@ -113,7 +115,7 @@ def _flat(menu: list[Menu]) -> tuple[Floats, Floats, Ints]:
     return np.concatenate(levels), np.concatenate(costs), offsets(np.array(list(map(len, levels))))
 
 
-@kernel
+@allocating_kernel
 def _pack(start: Ints, size: Ints, value: Floats, top: int) -> tuple[Floats, Ints]:
     """Take one item of each list. Return, by total size up to `top`, the least total value and each list's item."""
     least, taken = np.full(top + 1, np.inf), np.zeros((len(start) - 1, top + 1), np.int64)
