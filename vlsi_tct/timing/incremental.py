@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
+from vlsi_tct.arrays import Float64, Floats, Int64, Record, Records, new_records
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.timing.layout import Array, Graph, record
+from vlsi_tct.timing.layout import Graph, LibraryPinRow, PinRow
 from vlsi_tct.timing.propagate import (
     arcs_of_gate,
     arcs_out_of,
@@ -22,24 +24,26 @@ from vlsi_tct.timing.propagate import (
 
 _BIG_NET = 64  # pins; the limits of a larger net only tighten from swap to swap, until `reset_limits`
 
-CHANGE = record(
-    lateness="f8",  # growth of the sum of negative slacks, as a positive number
-    squared="f8",  # growth of the sum of their squares
-    excess="f8",  # growth of the sum of `net_excess`
-    worst="f8",  # the least slack among the endpoints whose slack fell
-    worsened="i8",  # how many nets passed a limit by more than before
-    work="i8",  # arcs visited, never reset: a clock that is the same on every machine
-)
+
+class ChangeRow(Record):
+    """What one `retime` did."""
+
+    lateness: Float64  # growth of the sum of negative slacks, as a positive number
+    squared: Float64  # growth of the sum of their squares
+    excess: Float64  # growth of the sum of `net_excess`
+    worst: Float64  # the least slack among the endpoints whose slack fell
+    worsened: Int64  # how many nets passed a limit by more than before
+    work: Int64  # arcs visited, never reset: a clock that is the same on every machine
 
 
 class Frontier(NamedTuple):
     """What incremental timing keeps between swaps."""
 
-    pending: Array  # a bit for each net that waits to be timed
-    slack: Array  # of each net beyond a check
-    excess: Array  # of each net
-    arrivals: Array  # room for those of one net
-    change: Array  # one CHANGE: what the last `retime` did
+    pending: NDArray[np.uint64]  # a bit for each net that waits to be timed
+    slack: Floats  # of each net beyond a check
+    excess: Floats  # of each net
+    arrivals: Floats  # room for those of one net
+    change: Records[ChangeRow]  # one row
 
 
 def new_frontier(graph: Graph) -> Frontier:
@@ -47,7 +51,11 @@ def new_frontier(graph: Graph) -> Frontier:
     count = len(graph.nets) - 1
     widest = np.diff(graph.nets["first_node"]).max(initial=0)
     frontier = Frontier(
-        np.zeros(count // 64 + 1, np.uint64), np.zeros(count), np.zeros(count), np.zeros(widest), np.zeros(1, CHANGE)
+        np.zeros(count // 64 + 1, np.uint64),
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(widest),
+        new_records(ChangeRow, 1),
     )
     _survey(graph, frontier)
     return frontier
@@ -61,14 +69,14 @@ def _survey(graph: Graph, frontier: Frontier) -> None:
 
 
 @inline
-def library_pin_of(graph: Graph, gate: int, model: int, pin: int) -> Array:
+def library_pin_of(graph: Graph, gate: int, model: int, pin: int) -> LibraryPinRow:
     return graph.library_pins[graph.models[model].first_library_pin + pin - graph.gates[gate].first_pin]
 
 
 @inline
-def pin_limits(pin: Array, port: Array) -> tuple[Any, Any]:
-    """The slew and load that `pin` may have if it is `port` of a cell."""
-    slew, load = min(pin.slew_rule, port.slew_limit), min(pin.load_rule, port.load_limit)
+def pin_limits(pin: PinRow, library_pin: LibraryPinRow) -> tuple[Any, Any]:
+    """The slew and load that `pin` may have as `library_pin` of a cell, in single precision."""
+    slew, load = min(pin.slew_rule, library_pin.slew_limit), min(pin.load_rule, library_pin.load_limit)
     return np.float32(slew * pin.slew_allowance), np.float32(load * pin.load_allowance)
 
 
@@ -97,7 +105,7 @@ def reset_limits(graph: Graph) -> None:
 
 
 @inline
-def _swap_pin(graph: Graph, pin: Array, old: Array, new: Array) -> None:
+def _swap_pin(graph: Graph, pin: PinRow, old: LibraryPinRow, new: LibraryPinRow) -> None:
     net = graph.nets[pin.net]
     for edge in range(2):
         if new.load[edge] != old.load[edge]:

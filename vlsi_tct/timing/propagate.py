@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.jit import inline, kernel, view
 from vlsi_tct.timing.delay.tables import look_up
-from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.threads import Worker, claim, move_on
 
 
@@ -16,12 +17,12 @@ def arcs_into(graph: Graph, net: int) -> range:
 
 
 @view
-def arcs_out_of(graph: Graph, net: int) -> Array:
+def arcs_out_of(graph: Graph, net: int) -> Ints:
     return graph.fanout[graph.nets[net].first_fanout : graph.nets[net + 1].first_fanout]
 
 
 @view
-def arcs_of_gate(graph: Graph, gate: int) -> Array:
+def arcs_of_gate(graph: Graph, gate: int) -> Ints:
     return graph.gate_arcs[graph.gates[gate].first_arc : graph.gates[gate + 1].first_arc]
 
 
@@ -76,9 +77,9 @@ def update_arrivals(graph: Graph, net: int) -> None:
         graph.nodes[node].arrival = -np.inf
     for arc in arcs_into(graph, net):
         for index in tagged_arcs_of(graph, arc):
-            edge = graph.tagged_arcs[index]
-            target = graph.nodes[edge.target]
-            target.arrival = max(target.arrival, graph.nodes[edge.source].arrival + graph.arcs[arc].delay)
+            tagged = graph.tagged_arcs[index]
+            target = graph.nodes[tagged.target]
+            target.arrival = max(target.arrival, graph.nodes[tagged.source].arrival + graph.arcs[arc].delay)
 
 
 @inline
@@ -89,9 +90,9 @@ def update_required(graph: Graph, net: int) -> None:
         graph.nodes[node].required = np.inf
     for arc in arcs_out_of(graph, net):
         for index in tagged_arcs_of(graph, arc):
-            edge = graph.tagged_arcs[index]
-            source = graph.nodes[edge.source]
-            source.required = min(source.required, graph.nodes[edge.target].required - graph.arcs[arc].delay)
+            tagged = graph.tagged_arcs[index]
+            source = graph.nodes[tagged.source]
+            source.required = min(source.required, graph.nodes[tagged.target].required - graph.arcs[arc].delay)
 
 
 @inline
@@ -137,7 +138,7 @@ def time_backward(graph: Graph, worker: Worker) -> None:
 
 
 @kernel
-def time_early(graph: Graph, tables: Array, loads: Array, slews: Array, delays: Array) -> None:
+def time_early(graph: Graph, tables: Ints, loads: Floats, slews: Floats, delays: Floats) -> None:
     """The least slew of each signal and delay of each arc, before derates.
 
     `slews` comes in set at the starts. An arc whose entry in `tables` is negative does not count.

@@ -38,7 +38,8 @@ def _internal_power(
     }
     energy = (tables.get("power", tables.get("rise_power")), tables.get("power", tables.get("fall_power")))
     when = header.expression(group, "when")
-    for source, target in list(ports.pairs(group, targets)) or [(None, target) for target in targets]:
+    pairs: Sequence[tuple[str | None, str]] = list(ports.pairs(group, targets))
+    for source, target in pairs or [(None, target) for target in targets]:
         if source is not None and source not in ports.bits:
             raise group.error(f"the related pin {source} is not a pin of the cell", "related_pin")
         if target in index and (source is None or source in index):

@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats
 from vlsi_tct.formats.liberty.grids import common_axis, resample
 from vlsi_tct.formats.liberty.records import Table
 from vlsi_tct.jit import inline
-from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.layout import Graph
 
 Layer = tuple[Table, Table]  # delay and slew
 
@@ -26,7 +27,7 @@ ZERO = constant_table(0.0)
 
 class TablePool:
     def __init__(self) -> None:
-        self._parts: list[Array] = [np.zeros(0)]
+        self._parts: list[Floats] = [np.zeros(0)]
         self._size = 0
         self._known: dict[tuple[tuple[Layer, ...], int], tuple[int, int, int, int]] = {}
 
@@ -41,12 +42,12 @@ class TablePool:
             self._size += len(x) + len(y) + values.size
         return self._known[layers, drivers]
 
-    def numbers(self) -> Array:
+    def numbers(self) -> Floats:
         return np.concatenate(self._parts).astype(np.float32)
 
 
 @inline
-def _locate(pool: Array, start: int, count: int, value: float) -> tuple[int, float, float]:
+def _locate(pool: Floats, start: int, count: int, value: float) -> tuple[int, float, float]:
     """The axis segment for `value`, how far along it lies, and one over the segment's width."""
     segment = 0
     for point in range(start + 1, start + count - 1):
@@ -57,7 +58,7 @@ def _locate(pool: Array, start: int, count: int, value: float) -> tuple[int, flo
 
 
 @inline
-def _blend(pool: Array, corner: int, row: int, column: int, u: float, v: float) -> tuple[float, float, float]:
+def _blend(pool: Floats, corner: int, row: int, column: int, u: float, v: float) -> tuple[float, float, float]:
     """The bilinear value at (u, v) in a grid square, and its slopes along u and v."""
     # Unsigned indices spare the test for a negative one.
     low, high = np.float64(pool[np.uint64(corner)]), np.float64(pool[np.uint64(corner + row)])
