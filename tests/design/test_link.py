@@ -92,11 +92,10 @@ def test_names_of_a_hierarchy(tmp_path):
     assert names.instance_parts(second) == ("v/w", "l", "g2")
     assert names.instance_parts(names.find_instance("u/g")) == ("u/g",)
     assert design.instance_decision[first] == design.instance_decision[second]
-    assert names.decision_path(design.instance_decision[first]) == ("last", "g2")
     assert names.place(first) == (tmp_path / "0.v", 15)
     assert {names.net(names.find_net(alias)) for alias in ("u/l/o", "u/o", "y", "v/w/i", "v/w/thru")} == {"y"}
     assert names.net(design.pin_net[names.find_pin("side[0]/Y")]) == "side[0]/Y"
-    assert names.find_scope("v/w").ports["io"] == Direction.INOUT
+    assert names.scopes[3].ports["io"] == Direction.INOUT
     assert (names.find_net("u/none"), names.find_instance("u"), names.find_pin("u/g1/Z")) == (None, None, None)
 
 
@@ -113,11 +112,12 @@ def test_names_of_a_hierarchy(tmp_path):
 )
 def test_loads_through_a_hierarchical_pin(tmp_path, scope, port, loads):
     names = load(tmp_path, NESTED)[1].names
-    assert set(map(names.pin, names.loads_through(names.find_scope(scope), port))) == loads
+    scopes = {each.path: each for each in names.scopes}
+    assert set(map(names.pin, names.loads_through(scopes[scope], port))) == loads
 
 
 def kept(design):
-    return {design.names.decision_path(decision)[1] for decision in np.flatnonzero(design.decision_kept)}
+    return {design.names.instance_parts(i)[-1] for i in np.flatnonzero(design.decision_kept[design.instance_decision])}
 
 
 @pytest.mark.parametrize(

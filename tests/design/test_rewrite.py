@@ -89,5 +89,5 @@ def test_pyverilog_finds_the_chosen_cells(tmp_path):
             for item in definition.items
             for instance in getattr(item, "instances", ())
         }
-        for decision, cell in enumerate(chosen):
-            assert found[design.names.decision_path(decision)] == design.cells[cell].name
+        written = [(body.module.name, body.module.names[i]) for body in design.hierarchy.bodies for i in body.decisions]
+        assert [found[key] for key in written] == [design.cells[cell].name for cell in chosen]

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from vlsi_tct.arrays import Bools, Ints, offsets
 from vlsi_tct.design.catalogue import Catalogue, Interface, module_interface
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.verilog.records import OPEN, WIDE, Module, Netlist, Vector, indexed_names, shape_size
 
-Ints = NDArray[np.int32]
 _IGNORED, _IRREGULAR = -1, -2  # in place of the single pin that a connection reaches
 
 
@@ -35,8 +34,8 @@ class Body:
     bit_count: int
     decisions: Ints  # the instances of library cells, as indices into the module's columns
     cells: Ints  # by decision
-    positional: NDArray[np.bool_]  # by decision
-    kept: NDArray[np.bool_]  # by decision
+    positional: Bools  # by decision
+    kept: Bools  # by decision
     leaf_decision: Ints  # an instance array has several leaves
     pin_bits: Ints  # the pins of each leaf in turn
     joins: Ints  # rows of two bits that are one net
@@ -65,14 +64,10 @@ class Body:
         return [name for item in self.decisions.tolist() for name in indexed_names(names[item], arrays.get(item, ()))]
 
 
-def _numbered(values: Sequence) -> tuple[list, NDArray[np.int64]]:
+def _numbered(values: Sequence) -> tuple[list, Ints]:
     """The distinct values in the order of their first use, and the index of each value among them."""
     numbers = {value: number for number, value in enumerate(dict.fromkeys(values))}
     return list(numbers), np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
-
-
-def _starts(counts: NDArray[np.integer]) -> NDArray[np.int64]:
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
 class Binder:
@@ -83,9 +78,9 @@ class Binder:
     ) -> None:
         self._module, self._netlist, self._catalogue, self._bodies = module, netlist, catalogue, bodies
         self._warnings = warnings
-        self._first = _starts(np.asarray(module.pin_counts))
+        self._first = offsets(np.asarray(module.pin_counts))
         self._bit_count = module.bit_count
-        self._ties: list[NDArray[np.integer]] = []
+        self._ties: list[Ints] = []
 
     def bind(self) -> Body:
         module, catalogue = self._module, self._catalogue
@@ -118,7 +113,7 @@ class Binder:
     def _warn(self, topic: str, item: int, message: str) -> None:
         self._warnings.add(topic, message, *self._netlist.place(self._module.positions[item]))
 
-    def _kept(self, positional: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def _kept(self, positional: Bools) -> Bools:
         """The instances that are marked, or whose text could not be trusted with another cell's name."""
         module = self._module
         kept = np.zeros(len(module.names), bool)
@@ -140,7 +135,7 @@ class Binder:
         self._warn("cells connected by position", item, message)
         return False
 
-    def _bind_cells(self, item_cell: Ints, copies: NDArray[np.int64]) -> tuple[Ints, NDArray[np.bool_]]:
+    def _bind_cells(self, item_cell: Ints, copies: Ints) -> tuple[Ints, Bools]:
         """The bit on every pin of every leaf, and which instances are connected by position.
 
         Single bits on single pins are placed all at once. An instance with anything else is bound by itself.
@@ -148,7 +143,7 @@ class Binder:
         module, catalogue = self._module, self._catalogue
         cells, cell_numbers = np.unique(item_cell, return_inverse=True)
         widths = np.array([len(catalogue.cells[cell].pins) if cell >= 0 else 0 for cell in cells.tolist()], np.int64)
-        first_pin = _starts(widths[cell_numbers] * copies)
+        first_pin = offsets(widths[cell_numbers] * copies)
         owner = np.repeat(np.arange(len(item_cell)), module.pin_counts)
         pins, pin_numbers = _numbered(module.pins)
         pairs, pair_numbers = np.unique(item_cell[owner] * np.int64(len(pins)) + pin_numbers, return_inverse=True)
@@ -232,7 +227,7 @@ class Binder:
                 rows[:, slots] = self._spread(item, label, value, len(slots), copies)
         return rows
 
-    def _spread(self, item: int, pin: str, value: Vector, width: int, copies: int) -> NDArray[np.integer]:
+    def _spread(self, item: int, pin: str, value: Vector, width: int, copies: int) -> Ints:
         """`value` on a pin of `width` bits: shared by the elements of an array, or dealt out among them."""
         if len(value.bits) in (width, width * copies):
             return np.reshape(value.bits, (-1, width))

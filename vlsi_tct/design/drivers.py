@@ -7,8 +7,9 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
+from vlsi_tct.arrays import Ints
 from vlsi_tct.design.hierarchy import BITS, Hierarchy
-from vlsi_tct.design.model import NO_VALUE, Ints, LinkedDesign
+from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Direction, Pin
 from vlsi_tct.formats.verilog.records import ONE

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vlsi_tct.design.bodies import Body, Ints
+from vlsi_tct.arrays import Ints, offsets
+from vlsi_tct.design.bodies import Body
 from vlsi_tct.formats.verilog.records import KEEP_MARKS, Netlist
 
 SCOPES, LEAVES, PINS, BITS = range(4)  # the columns of a count of what a scope holds
 
 
-def _own_counts(body: Body) -> NDArray[np.int64]:
+def _own_counts(body: Body) -> Ints:
     return np.array([1, len(body.leaf_decision), len(body.pin_bits), body.bit_count])
 
 
@@ -27,11 +27,11 @@ class Hierarchy:
     def __init__(self, netlist: Netlist, bodies: Sequence[Body]) -> None:
         """`bodies` has each module before those that use it, and so ends with the top."""
         self.netlist, self.bodies = netlist, bodies
-        self.totals: dict[Body, NDArray[np.int64]] = {}
+        self.totals: dict[Body, Ints] = {}
         for body in bodies:
             self.totals[body] = sum((self.totals[child.body] for child in body.children), _own_counts(body))
-        starts = np.cumsum([0, *(len(body.decisions) for body in bodies)]).tolist()
-        self.first_decision = dict(zip(bodies, starts, strict=False))
+        first_decisions = offsets([len(body.decisions) for body in bodies]).tolist()
+        self.first_decision: dict[Body, int] = dict(zip(bodies, first_decisions, strict=False))
         scopes, leaves, pins, self.bit_count = self.totals[bodies[-1]].tolist()
         self.first = np.zeros((scopes, 4), np.int64, order="F")  # columns are searched
         self.parent = np.full(scopes, -1, np.int32)
@@ -39,10 +39,10 @@ class Hierarchy:
         self.scope_body = np.zeros(scopes, np.int32)
         self.leaf_decision = np.zeros(leaves, np.int32)
         self.pin_bits = np.zeros(pins, np.int32)
-        self._joins: list[NDArray[np.integer]] = []
-        self._ties: list[NDArray[np.integer]] = []
+        self._joins: list[Ints] = []
+        self._ties: list[Ints] = []
         self.kept_bodies: set[Body] = set()  # marked dont_touch or keep, or used below something that is
-        uses: dict[Body, list[NDArray[np.int64]]] = {bodies[-1]: [np.zeros(1, np.int64)]}
+        uses: dict[Body, list[Ints]] = {bodies[-1]: [np.zeros(1, np.int64)]}
         for number, body in reversed(list(enumerate(bodies))):
             copies = np.concatenate(uses.pop(body))
             self.scope_body[copies] = number
@@ -59,7 +59,7 @@ class Hierarchy:
         """The scope that owns a leaf, a pin or a bit."""
         return int(np.searchsorted(self.first[:, column], number, "right")) - 1
 
-    def _copy(self, body: Body, first: NDArray[np.int64]) -> None:
+    def _copy(self, body: Body, first: Ints) -> None:
         """Write the leaves, pins, joins and ties of `body` into every scope that is a copy of it."""
         leaves, pins, bits = (first[:, column, None] for column in (LEAVES, PINS, BITS))
         self.leaf_decision[leaves + np.arange(len(body.leaf_decision))] = body.leaf_decision + self.first_decision[body]
@@ -69,7 +69,7 @@ class Hierarchy:
         if body.module.marks & KEEP_MARKS:
             self.kept_bodies.add(body)
 
-    def _place_children(self, body: Body, copies: NDArray[np.int64], uses: dict[Body, list[NDArray[np.int64]]]) -> None:
+    def _place_children(self, body: Body, copies: Ints, uses: dict[Body, list[Ints]]) -> None:
         outer = self.first[copies]
         first = outer + _own_counts(body)
         for number, child in enumerate(body.children):

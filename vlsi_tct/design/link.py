@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vlsi_tct.arrays import connected_components
+from vlsi_tct.arrays import connected_components, offsets
 from vlsi_tct.design.bodies import Binder, Body
 from vlsi_tct.design.catalogue import Catalogue
 from vlsi_tct.design.drivers import check_drivers, net_values
@@ -115,7 +115,7 @@ def _flatten(hierarchy: Hierarchy, catalogue: Catalogue, libraries: Sequence[Lib
         decision_kept=np.concatenate([body.kept | (body in hierarchy.kept_bodies) for body in bodies]),
         decision_positional=np.concatenate([body.positional for body in bodies]),
         instance_decision=hierarchy.leaf_decision,
-        first_pin=np.concatenate([[0], np.cumsum(pin_counts[hierarchy.leaf_decision])], dtype=np.int32),
+        first_pin=offsets(pin_counts[hierarchy.leaf_decision]).astype(np.int32),
         pin_net=bit_net[np.concatenate([hierarchy.pin_bits, top.port_bits])],
         port_names=tuple(top.port_names),
         port_directions=tuple(port.direction for port in top.module.ports for _ in port.bits),

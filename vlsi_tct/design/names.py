@@ -5,26 +5,22 @@ A full name is the path with `/` between its parts, without Verilog's escapes. A
 
 from __future__ import annotations
 
-import bisect
 import functools
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vlsi_tct.design.bodies import Body, Ints
+from vlsi_tct.arrays import Ints, starts
+from vlsi_tct.design.columns import Columns
 from vlsi_tct.design.hierarchy import BITS, LEAVES
 from vlsi_tct.formats.liberty.records import Direction
-
-if TYPE_CHECKING:
-    from vlsi_tct.design.model import LinkedDesign
 
 
 class Scope:
     """An instance of a module, or the top, which has no parent and an empty path. Its tables hold local names."""
 
-    def __init__(self, design: LinkedDesign, index: int, parent: Scope | None) -> None:
+    def __init__(self, design: Columns, index: int, parent: Scope | None) -> None:
         hierarchy = design.hierarchy
         self._design, self.index, self.parent = design, index, parent
         self.body = hierarchy.body(index)
@@ -72,23 +68,20 @@ class Scope:
         child = self.parent.body.children[self._design.hierarchy.child_number[self.index]]
         return inner, self.parent.first_bit + int(child.outer[place])
 
-    def port_net(self, port: str) -> int:
-        return int(self._design.bit_net[self.port_ends(port)[0]])
-
 
 class _Groups:
     """The values of each key."""
 
     def __init__(self, keys: Ints, values: Ints, key_count: int) -> None:
         self._values = values[np.argsort(keys, kind="stable")]
-        self._first = np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=key_count))])
+        self._first = starts(keys, key_count)
 
     def __getitem__(self, key: int) -> list[int]:
         return self._values[self._first[key] : self._first[key + 1]].tolist()
 
 
 class Names:
-    def __init__(self, design: LinkedDesign) -> None:
+    def __init__(self, design: Columns) -> None:
         self._design, self._hierarchy = design, design.hierarchy
 
     @functools.cached_property
@@ -148,19 +141,10 @@ class Names:
         name = self._hierarchy.body(scope).module.bit_names[bit - self._hierarchy.first[scope, BITS]]
         return "/".join([*self._path(scope), name])
 
-    def _item(self, decision: int) -> tuple[Body, int]:
-        first, bodies = self._hierarchy.first_decision, self._hierarchy.bodies
-        body = bodies[bisect.bisect_right(bodies, decision, key=first.__getitem__) - 1]
-        return body, int(body.decisions[decision - first[body]])
-
-    def decision_path(self, decision: int) -> tuple[str, str]:
-        """The module in whose text a decision stands, and the instance's name there."""
-        body, item = self._item(decision)
-        return body.module.name, body.module.names[item]
-
     def place(self, instance: int) -> tuple[Path, int]:
         """The file and line of a leaf."""
-        body, item = self._item(int(self._design.instance_decision[instance]))
+        body = self._hierarchy.body(self._hierarchy.scope_of(LEAVES, instance))
+        item = body.decisions[self._design.instance_decision[instance] - self._hierarchy.first_decision[body]]
         return self._hierarchy.netlist.place(body.module.positions[item])
 
     def readings(self, name: str) -> Iterator[tuple[Scope, str]]:
@@ -177,9 +161,6 @@ class Names:
 
     def find_instance(self, name: str) -> int | None:
         return next((scope.instances[rest] for scope, rest in self.readings(name) if rest in scope.instances), None)
-
-    def find_scope(self, name: str) -> Scope | None:
-        return next((scope.children[rest] for scope, rest in self.readings(name) if rest in scope.children), None)
 
     def find_net(self, name: str) -> int | None:
         """The net that has this name at any level of the hierarchy."""

@@ -1,4 +1,4 @@
-"""Reads structural Verilog into the records of `verilog_records`."""
+"""Reads structural Verilog into the records of `records`."""
 
 from __future__ import annotations
 
@@ -47,14 +47,16 @@ _GROUPS = {
 }
 
 
-def read_netlist(paths: Sequence[Path], defines: Sequence[str], warnings: Warnings) -> Netlist:
-    """The modules of `paths`. Each of `defines` is NAME or NAME=VALUE.
+def read_netlist(
+    paths: Sequence[Path], defines: Sequence[str], warnings: Warnings, texts: Sequence[bytes] | None = None
+) -> Netlist:
+    """The modules of `paths`. Each of `defines` is NAME or NAME=VALUE. `texts` stand in for the files' bytes.
 
     A module that is no netlist, such as a test bench or a cell's simulation model, is refused only when it is linked.
     """
     if not paths:
         raise InputError("no netlist file was given")
-    syntax = Syntax(paths, defines)
+    syntax = Syntax(paths, defines, texts)
     modules: dict[str, Module] = {}
     for node in syntax.tree.root.members:
         if node.kind is Kind.ModuleDeclaration:

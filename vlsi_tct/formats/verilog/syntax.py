@@ -61,13 +61,13 @@ def _included_texts(given: Sequence[tuple[str, Source]]) -> Iterator[tuple[str, 
 class Syntax:
     """The tree of several files, read as one text, so that a macro holds in the files after its own."""
 
-    def __init__(self, paths: Sequence[Path], defines: Sequence[str]) -> None:
+    def __init__(self, paths: Sequence[Path], defines: Sequence[str], contents: Sequence[bytes] | None) -> None:
         for define in defines:
             if not _DEFINE.fullmatch(define):
                 raise InputError(f"cannot define {define!r}: expected NAME or NAME=VALUE")
         self.sources: list[Source] = []
-        for path in paths:
-            self._add_source(path, read_input(path))
+        for path, data in zip(paths, contents or map(read_input, paths), strict=True):
+            self._add_source(path, data)
         self._given = len(paths)
         self._runs: dict[int, Span] = {}
         texts = []
