@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from vlsi_tct.jit.cache import CachedDispatcher
+from vlsi_tct.jit.pieces import Piece
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,12 +18,12 @@ _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 def _cached(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    return cast(Function, CachedDispatcher(function, targetoptions={**_OPTIONS, "nogil": True, **options}))
+    return cast(Function, CachedDispatcher(function, {**_OPTIONS, **options}))
 
 
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that may create arrays."""
-    return _cached(function)
+    return _cached(function, _nrt=True)
 
 
 def kernel(function: Function) -> Function:
@@ -32,9 +33,17 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A piece of a kernel. It is always inlined, as a call would copy every array descriptor of its arguments."""
-    return cast(Function, numba.jit(**_OPTIONS, _nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, Piece(function, {**_OPTIONS, "_nrt": False, "forceinline": True}))
 
 
 def view(function: Function) -> Function:
     """A piece of a kernel that returns a slice of an array. Without reference counts only pasted-in code can."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def compile_for(function: Any, *arguments: Any) -> None:
+    """Compile a kernel that has not run yet, or load it, as a call with these arguments would."""
+    if not function.overloads:
+        function.compile(tuple(map(function.typeof_pyval, arguments)))

@@ -26,6 +26,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from vlsi_tct.jit.fingerprint import fingerprint
+from vlsi_tct.jit.pieces import Piece, widened
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _PATIENCE_S = 180.0  # with another process that compiles the same kernel; it may have been suspended
@@ -59,8 +60,17 @@ class CachedDispatcher(CPUDispatcher):
 
     _cache: Any
 
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions={**options, "nogil": True})
+        self._piece = Piece(function, options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What compiled code gets when it names this kernel."""
+        return self._piece._numba_type_
+
     def compile(self, sig: Any) -> Any:
-        argument_types = tuple(sigutils.normalize_signature(sig)[0])
+        argument_types = widened(sigutils.normalize_signature(sig)[0])
         with global_compiler_lock:
             if argument_types in self.overloads:
                 return self.overloads[argument_types].entry_point
@@ -68,7 +78,7 @@ class CachedDispatcher(CPUDispatcher):
             outer, self._cache = self._cache, _Entry(name)  # a kernel may call itself with other types
             try:
                 with contextlib.nullcontext() if self._cache.read() else _turn_to_compile(name):
-                    return super().compile(sig)
+                    return super().compile(argument_types)
             finally:
                 self._cache = outer
 

@@ -8,7 +8,9 @@ and docstrings play no part.
 from __future__ import annotations
 
 import enum
+import functools
 import hashlib
+import inspect
 import opcode
 import sys
 from collections.abc import Iterator, Sequence
@@ -22,6 +24,8 @@ from numba.core import types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
+from vlsi_tct.jit import pieces
+
 _KNOWN_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 _VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
@@ -29,10 +33,15 @@ _LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
 
 
 def fingerprint(kernel: Dispatcher, argument_types: Sequence[types.Type]) -> str:
-    settings = [repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS]
+    settings = [_way_of_compiling(), *(repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS)]
     processor = kernel.targetctx.codegen().magic_tuple()
     described = _Describer().describe((kernel, *argument_types))
     return hashlib.sha256(repr((_VERSIONS, settings, processor, described)).encode()).hexdigest()[:32]
+
+
+@functools.cache
+def _way_of_compiling() -> str:
+    return hashlib.sha256(inspect.getsource(pieces).encode()).hexdigest()
 
 
 class _Describer:
