@@ -23,6 +23,10 @@ class InputError(ValueError):
         self.line = line
 
 
+class InternalError(RuntimeError):
+    """A fault of this package that one of its own checks caught. No result comes of such a run."""
+
+
 class Warnings:
     """Collects warnings. A topic that repeats is cut short with a count, so that it cannot bury the others."""
 

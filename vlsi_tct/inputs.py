@@ -5,81 +5,126 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from vlsi_tct import units
+from vlsi_tct.arguments import FilePath, Quantity, as_count, as_paths, as_words, measure
+from vlsi_tct.arrays import Floats
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.constraints.sdc import read_sdc
 from vlsi_tct.constraints.simple import from_period
-from vlsi_tct.design import model
+from vlsi_tct.design.corners import Corner, corner_designs
 from vlsi_tct.design.equivalence import cell_classes
 from vlsi_tct.design.link import link
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.design.parasitics import annotate
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.reader import read_libraries
 from vlsi_tct.formats.liberty.records import Library
 from vlsi_tct.formats.spef.reader import read_spef
 from vlsi_tct.formats.verilog.reader import Netlist, read_netlist
-from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.threads import available_cores
 
-FilePath = str | os.PathLike[str]
-Quantity = float | str  # a number in ns or pF, or text such as "400ps"; bare text is in the first library's unit
+__all__ = ["FilePath", "Inputs", "Quantity", "Sources", "as_paths", "as_words", "measure", "read_inputs"]
 
-
-def as_paths(files: FilePath | Iterable[FilePath]) -> tuple[Path, ...]:
-    return (Path(files),) if isinstance(files, str | os.PathLike) else tuple(map(Path, files))
-
-
-def as_words(words: Iterable[str]) -> tuple[str, ...]:
-    return (words,) if isinstance(words, str) else tuple(words)
+ONLY_CORNER = "default"  # the name of the corner that `--lib` gives
+DELAY_MODELS = ("auto", "lumped", "rc")
+Libraries = Mapping[str, tuple[Library, ...]]  # by corner
 
 
 def thread_count(threads: int | None) -> int:
     """More threads than cores would only wait for each other."""
-    if threads is not None and threads < 1:
-        raise InputError(f"the number of threads must be at least 1, not {threads}")
-    return min(threads or available_cores(), available_cores())
-
-
-def measure(name: str, value: Quantity, base: str, library: Library) -> float:
-    """`value` in ns or pF, for a `base` of "s" or "f"."""
-    try:
-        bare = library.time_unit if base == "s" else library.capacitance_unit
-        number = units.quantity(value, base, bare) if isinstance(value, str) else float(value)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
-    if not 0 <= number < math.inf:
-        raise InputError(f"{name} must be zero or more, not {value}")
-    return number
+    cores = available_cores()
+    return cores if threads is None else min(as_count(threads, "the number of threads", 1), cores)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sources:
+    """The arguments of `load`."""
+
     netlists: tuple[Path, ...]
-    sdc: Path | None
-    period: Quantity | None
-    clock: str | None
-    top: str | None
-    spef: Path | None
-    defines: tuple[str, ...]
-    wire_cap: Quantity
+    libs: Mapping[str, tuple[Path, ...]]  # by corner
+    has_corners: bool = False  # whether the user named them
+    sdcs: tuple[Path, ...] = ()
+    period: Quantity | None = None
+    clock: str | None = None
+    top: str | None = None
+    spefs: Mapping[str, Path] = dataclasses.field(default_factory=dict)  # by corner
+    defines: tuple[str, ...] = ()
+    wire_cap: Quantity = 0.0
+    default_wire_load: bool = True
+    delay_model: str = "auto"
+    activity: float | None = None
+    saif: Path | None = None
+    vcd: Path | None = None
+
+    def __post_init__(self) -> None:
+        if not self.netlists or not self.libs or not all(self.libs.values()):
+            raise InputError("give a netlist and at least one Liberty file" + " for each corner" * self.has_corners)
+        if not self.sdcs and self.period is None:
+            raise InputError("give either an SDC file or a period")
+        if self.clock is not None and self.sdcs:
+            raise InputError("a clock port goes with a period, not with an SDC file")
+        for corner, spef in self.spefs.items():
+            if corner not in self.libs:
+                known = f"the corners are {', '.join(self.libs)}" if self.has_corners else "no corner is named"
+                raise InputError(f"this SPEF file is for corner {corner}, but {known}", spef)
+        if self.delay_model not in DELAY_MODELS:
+            raise InputError(f"delay_model is {self.delay_model!r}, not one of {', '.join(DELAY_MODELS)}")
+        if self.activity is not None and not 0 <= self.activity < math.inf:
+            raise InputError(f"the activity must be zero or more transitions a period, not {self.activity:g}")
+        if sum(source is not None for source in (self.activity, self.saif, self.vcd)) > 1:
+            raise InputError("give only one of an activity, a SAIF file and a VCD file")
+        unsupported = {
+            "a second SDC file": len(self.sdcs) > 1,
+            "a period beside an SDC file": self.sdcs and self.period is not None,
+            "--corner": self.has_corners,
+            "--delay-model rc": self.delay_model == "rc",
+            "--no-default-wire-load": not self.default_wire_load,
+            "switching activity": self.activity is not None or self.saif or self.vcd,
+        }
+        for name in filter(unsupported.get, unsupported):
+            raise InputError(f"{name} is not supported yet")
+
+    @property
+    def sdc(self) -> Path | None:
+        """The file to name in a message about the constraints as a whole."""
+        return self.sdcs[0] if self.sdcs else None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Inputs:
     """All that the files say."""
 
     sources: Sources
+    libraries: Libraries
     netlist: Netlist
-    design: model.LinkedDesign
+    design: LinkedDesign  # at the first corner, which gives units and costs
+    corners_as_read: tuple[Corner, ...]
     constraints: Constraints
-    parasitics: Array | None
     wire_cap: float
+    rc: bool  # whether wires are RC trees, or else lumped loads
     warnings: Warnings
+    clock_scale: float = 1.0  # by which the clocks of `constraints` differ from those of `sources`
+
+    @functools.cached_property
+    def corners(self) -> tuple[Corner, ...]:
+        """At least one. They follow `design`, which may have been replaced by one whose instances have other cells."""
+        first, *others = self.corners_as_read
+        cells = self.design.decision_cell
+        return (
+            dataclasses.replace(first, design=self.design),
+            *(dataclasses.replace(c, design=dataclasses.replace(c.design, decision_cell=cells)) for c in others),
+        )
+
+    @property
+    def parasitics(self) -> Floats | None:
+        return self.corners[0].parasitics
+
+    @property
+    def has_corners(self) -> bool:
+        return self.sources.has_corners
 
     @functools.cached_property
     def classes(self) -> Sequence[int]:
@@ -89,14 +134,15 @@ class Inputs:
     def files(self) -> tuple[Path, ...]:
         """Every file that was read."""
         files = [source.path for source in self.netlist.sources]
-        for library in self.design.libraries:
+        for library in (library for own in self.libraries.values() for library in own):
             files += [library.file, *(cell.file for cell in library.cells)]
-        return tuple(dict.fromkeys([*files, *map(Path, self.constraints.files), *filter(None, [self.sources.spef])]))
+        files += [*map(Path, self.constraints.files), *self.sources.spefs.values()]
+        return tuple(dict.fromkeys([*files, *filter(None, (self.sources.saif, self.sources.vcd))]))
 
     @property
     def past_layout(self) -> bool:
         propagated = self.constraints.propagated_pins or any(clock.propagated for clock in self.constraints.clocks)
-        return self.parasitics is not None or bool(propagated)
+        return bool(self.sources.spefs or propagated)
 
     def with_clocks_scaled(self, factor: float) -> Inputs:
         """Every period and waveform times `factor`. Port delays, latencies and max delays stay as they are."""
@@ -104,33 +150,79 @@ class Inputs:
             dataclasses.replace(c, period=c.period * factor, waveform=(c.waveform[0] * factor, c.waveform[1] * factor))
             for c in self.constraints.clocks
         ]
-        return dataclasses.replace(self, constraints=dataclasses.replace(self.constraints, clocks=clocks))
+        constraints = dataclasses.replace(self.constraints, clocks=clocks)
+        return dataclasses.replace(self, constraints=constraints, clock_scale=self.clock_scale * factor)
+
+    def with_netlist(self, texts: Sequence[bytes]) -> Inputs:
+        """The design if its netlist files held `texts`. All but the libraries is read again, with fresh warnings."""
+        return self._again(self.sources.netlists, texts)
+
+    def with_netlist_files(self, netlists: Sequence[Path]) -> Inputs:
+        """Like `with_netlist`, for another netlist of the same design."""
+        return self._again(tuple(netlists), None)
+
+    def check_readable_again(self) -> None:
+        """A pipe would be empty the second time, and its constraints would be lost."""
+        sources = self.sources
+        for path in (*map(Path, self.constraints.files), *sources.spefs.values(), sources.saif, sources.vcd):
+            if path is not None and path.exists() and not (path.is_file() or path.is_char_device()):
+                raise InputError("this must be read again for a changed netlist, so it cannot be a pipe", path)
+
+    def _again(self, netlists: tuple[Path, ...], texts: Sequence[bytes] | None) -> Inputs:
+        self.check_readable_again()
+        sources = dataclasses.replace(self.sources, netlists=netlists, top=self.design.top)
+        again = _read_design(sources, self.libraries, texts, Warnings())
+        return again if self.clock_scale == 1 else again.with_clocks_scaled(self.clock_scale)
 
 
-def read_inputs(sources: Sources, libraries: Sequence[Path] | tuple[Library, ...]) -> Inputs:
-    """`libraries` are files, or those of another design, which need not be read again."""
-    if not sources.netlists or not libraries:
-        raise InputError("give a netlist and at least one Liberty file")
-    if (sources.sdc is None) == (sources.period is None):
-        raise InputError("give either an SDC file or a period")
-    if sources.clock is not None and sources.period is None:
-        raise InputError("a clock port goes with a period, not with an SDC file")
+def read_inputs(sources: Sources, libraries: tuple[Library, ...] | None = None) -> Inputs:
     warnings = Warnings()
-    known = tuple(library for library in libraries if isinstance(library, Library))
-    known = known or read_libraries([path for path in libraries if isinstance(path, Path)], warnings)
-    wire_cap = measure("the wire capacitance", sources.wire_cap, "f", known[0])
-    netlist = read_netlist(sources.netlists, sources.defines, warnings)
-    design = link(netlist, known, sources.top, warnings)
-    if sources.sdc is not None:
-        constraints = read_sdc(sources.sdc, design, warnings)
-    elif period := measure("the period", sources.period or 0.0, "s", known[0]):
-        constraints = from_period(design, period, sources.clock, warnings)
-    else:
-        raise InputError("the period must be more than zero")
-    parasitics = annotate(design, read_spef(sources.spef, warnings), warnings) if sources.spef else None
-    inputs = Inputs(sources, netlist, design, constraints, parasitics, wire_cap, warnings)
+    if libraries:
+        return _read_design(sources, {ONLY_CORNER: libraries}, None, warnings)
+    return _read_design(sources, _read_corners(sources, warnings), None, warnings)
+
+
+def _read_corners(sources: Sources, warnings: Warnings) -> Libraries:
+    return {corner: tuple(read_libraries(paths, warnings)) for corner, paths in sources.libs.items()}
+
+
+def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] | None, warnings: Warnings) -> Inputs:
+    first = next(iter(libraries.values()))
+    wire_cap = measure("the wire capacitance", sources.wire_cap, "f", first[0])
+    netlist = read_netlist(sources.netlists, sources.defines, warnings, **({} if texts is None else {"texts": texts}))
+    designs = corner_designs(link(netlist, first, sources.top, warnings), libraries)
+    constraints = _read_constraints(sources, designs[0], warnings)
+    wires = {
+        path: annotate(designs[0], read_spef(path, warnings), warnings)
+        for path in dict.fromkeys(sources.spefs.values())
+    }
+    corners = tuple(
+        Corner(name, design, wires[sources.spefs[name]] if name in sources.spefs else None)
+        for name, design in zip(libraries, designs, strict=True)
+    )
+    inputs = Inputs(
+        sources=sources,
+        libraries=libraries,
+        netlist=netlist,
+        design=designs[0],
+        corners_as_read=corners,
+        constraints=constraints,
+        wire_cap=wire_cap,
+        rc=False,
+        warnings=warnings,
+    )
     _warn_of_limits(inputs)
     return inputs
+
+
+def _read_constraints(sources: Sources, design: LinkedDesign, warnings: Warnings) -> Constraints:
+    period = None if sources.period is None else measure("the period", sources.period, "s", design.libraries[0])
+    if period == 0:
+        raise InputError("the period must be more than zero")
+    if sources.sdc is not None:
+        return read_sdc(sources.sdc, design, warnings)
+    assert period is not None
+    return from_period(design, period, sources.clock, warnings)
 
 
 def _warn_of_limits(inputs: Inputs) -> None:

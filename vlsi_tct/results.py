@@ -217,15 +217,13 @@ class Swap:
 
 @dataclass(frozen=True, kw_only=True)
 class Edit:
-    """One step of an ECO, in the flattened design. Names are without Verilog's escapes."""
+    """An instance of the flattened design that restructuring added, removed or connected anew."""
 
-    action: str  # "add_net", "add_instance", "disconnect", "connect", "remove_instance" or "remove_net"
-    scope: tuple[str, ...]  # the hierarchical instance that it is made in; empty for the top module
-    instance: str = ""  # this name and the net's are those within the scope
-    cell: str = ""
-    pin: str = ""
-    net: str = ""
-    move: str = ""  # a `MoveCount.move`
+    path: tuple[str, ...]  # as in a `Swap`
+    old_cell: str  # empty if it was added
+    new_cell: str  # empty if it was removed
+    # The pin, its old net and its new net, for each pin that changes. A net has its name in the instance's module.
+    connections: tuple[tuple[str, str, str], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -288,7 +286,9 @@ class Sizing(Analysis):
     timed_out: bool
     netlists: Mapping[str, bytes] = field(repr=False)  # the new text, by the path of each input file
     restructuring: Restructuring | None = None  # None if only swaps were asked for
-    edits: tuple[Edit, ...] = field(default=(), repr=False)  # in order; with `swaps`, they lead to `netlists`
+    edits: tuple[Edit, ...] = field(default=(), repr=False)  # with `swaps`, they lead to `netlists`
+    added_nets: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # each is a path, as in a `Swap`
+    removed_nets: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
     hold_guarded: bool = False
     limits: tuple[str, ...] = ()  # the settings that narrowed the search, as the command line spells them
     notes: tuple[str, ...] = ()  # sentences on how the run went

@@ -157,7 +157,7 @@ def test_bad_input_gives_one_message_and_writes_nothing(tmp_path, capsys, flags,
 
 
 @pytest.mark.parametrize(
-    "flags", ["--threads 0", "--paths -1", "--time-limit nan", "--period 1", "--objective speed", "--obj area"]
+    "flags", ["--threads 0", "--paths -1", "--time-limit nan", "--corner slow", "--objective speed", "--obj area"]
 )
 def test_bad_usage_names_the_flag(capsys, flags):
     with pytest.raises(SystemExit, match="2"):

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from vlsi_tct import __version__
 from vlsi_tct.cli import process
-from vlsi_tct.errors import InputError
+from vlsi_tct.errors import InputError, InternalError
 
 COMMANDS = {  # and their modules
     "optimize": "optimize",
@@ -25,7 +25,7 @@ COMMANDS = {  # and their modules
 }
 _EXIT_STATUS = (
     "Exit status: 0 when done, even if timing is missed; 1 when it is missed under --strict, or an instance is "
-    "infeasible; 2 for bad input or usage, and then nothing is written."
+    "infeasible; 2 for bad input or usage, and then nothing is written; 70 for a fault of this program, likewise."
 )
 
 
@@ -65,5 +65,18 @@ def _run(argv: Sequence[str]) -> int:
         return process.CLOSED_PIPE
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
+    except Exception as error:  # Python's own status would be 1, which says that timing is missed
+        return _own_fault(error)
     process.tell(f"vlsi-tct: error: {message}", sys.stderr)
     return 2
+
+
+def _own_fault(error: Exception) -> int:
+    import traceback
+
+    if not isinstance(error, InternalError):
+        process.tell("".join(traceback.format_exception(error)), sys.stderr, end="")
+    detail = error if isinstance(error, InternalError) else f"{type(error).__name__}: {error}"
+    process.tell(f"vlsi-tct: internal error: {detail}", sys.stderr)
+    process.tell("This is a fault of vlsi-tct, not of your files. Nothing was written.", sys.stderr)
+    return process.OWN_FAULT

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = Outputs(arguments, [arguments.output, *filter(None, [arguments.cells])])
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
-        names = ("objective", "dont_use", "dont_touch", "same_footprint", "threads")
+        names = ("objective", "dont_use", "dont_touch", "allow", "same_footprint", "threads")
         instance, cells, warnings = export_instance(design, **{name: getattr(arguments, name) for name in names})
         console.warn(warnings)
     contents = {arguments.output: instance.to_json().encode()}

@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--depfile", metavar="FILE", type=output_path, help=about)
     add_paths(group)
     group.add_argument("--strict", action="store_true", help="exit with status 1 if timing is missed")
-    flags.add_sizing(parser).add_argument("--margin", metavar="TIME", default=0.0, help="the slack to aim for")
+    group = flags.add_sizing(parser)
+    group.add_argument("--margin", metavar="TIME", default=0.0, help="the slack to aim for")
+    flags.add_bound(group)
     flags.add_running(parser)
 
 
@@ -47,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
         console.status("timing")
-        options = flags.sizing_options(arguments)
+        options = flags.sizing_options(arguments) | {"bound": arguments.bound}
         sizing = optimize(design, margin=arguments.margin, paths=arguments.paths, progress=show, **options)
         console.warn(sizing.warnings)
     rules = {path: _make_rule(targets[0], design._inputs.files) for path in depfiles}

@@ -15,6 +15,7 @@ from typing import NoReturn, TextIO
 
 from vlsi_tct.errors import InputError
 
+OWN_FAULT = 70  # EX_SOFTWARE of sysexits.h
 CLOSED_PIPE = 141  # as a shell reports SIGPIPE
 _STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 

@@ -15,7 +15,8 @@ from vlsi_tct.reports.blocks import Result
 from vlsi_tct.results import Analysis, Comparison, Entry, Figures, Sizing, Sweep, Timing
 
 SCHEMA_VERSION = 1
-_LEFT_OUT = {"endpoint_slacks_ns", "endpoint_slacks", "hold_slacks", "netlists", "steps", "swaps", "edits"}
+_LEFT_OUT = {"endpoint_slacks_ns", "endpoint_slacks", "hold_slacks", "netlists", "steps"}
+_LEFT_OUT |= {"swaps", "edits", "added_nets", "removed_nets"}
 
 
 def _plain(value: Any) -> Any:
