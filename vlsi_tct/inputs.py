@@ -13,7 +13,7 @@ from vlsi_tct.arguments import FilePath, Quantity, as_count, as_paths, as_words,
 from vlsi_tct.arrays import Floats
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.constraints.sdc import read_sdc
-from vlsi_tct.constraints.simple import from_period
+from vlsi_tct.constraints.simple import from_period, with_period
 from vlsi_tct.design.corners import Corner, corner_designs
 from vlsi_tct.design.equivalence import cell_classes
 from vlsi_tct.design.link import link
@@ -64,8 +64,8 @@ class Sources:
             raise InputError("give a netlist and at least one Liberty file" + " for each corner" * self.has_corners)
         if not self.sdcs and self.period is None:
             raise InputError("give either an SDC file or a period")
-        if self.clock is not None and self.sdcs:
-            raise InputError("a clock port goes with a period, not with an SDC file")
+        if self.clock is not None and self.period is None:
+            raise InputError("naming a clock goes with a period, not with an SDC file alone")
         for corner, spef in self.spefs.items():
             if corner not in self.libs:
                 known = f"the corners are {', '.join(self.libs)}" if self.has_corners else "no corner is named"
@@ -77,11 +77,8 @@ class Sources:
         if sum(source is not None for source in (self.activity, self.saif, self.vcd)) > 1:
             raise InputError("give only one of an activity, a SAIF file and a VCD file")
         unsupported = {
-            "a second SDC file": len(self.sdcs) > 1,
-            "a period beside an SDC file": self.sdcs and self.period is not None,
             "--corner": self.has_corners,
             "--delay-model rc": self.delay_model == "rc",
-            "--no-default-wire-load": not self.default_wire_load,
             "switching activity": self.activity is not None or self.saif or self.vcd,
         }
         for name in filter(unsupported.get, unsupported):
@@ -146,11 +143,7 @@ class Inputs:
 
     def with_clocks_scaled(self, factor: float) -> Inputs:
         """Every period and waveform times `factor`. Port delays, latencies and max delays stay as they are."""
-        clocks = [
-            dataclasses.replace(c, period=c.period * factor, waveform=(c.waveform[0] * factor, c.waveform[1] * factor))
-            for c in self.constraints.clocks
-        ]
-        constraints = dataclasses.replace(self.constraints, clocks=clocks)
+        constraints = self.constraints.with_clocks_scaled(factor)
         return dataclasses.replace(self, constraints=constraints, clock_scale=self.clock_scale * factor)
 
     def with_netlist(self, texts: Sequence[bytes]) -> Inputs:
@@ -189,7 +182,7 @@ def _read_corners(sources: Sources, warnings: Warnings) -> Libraries:
 def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] | None, warnings: Warnings) -> Inputs:
     first = next(iter(libraries.values()))
     wire_cap = measure("the wire capacitance", sources.wire_cap, "f", first[0])
-    netlist = read_netlist(sources.netlists, sources.defines, warnings, **({} if texts is None else {"texts": texts}))
+    netlist = read_netlist(sources.netlists, sources.defines, warnings, texts=texts)
     designs = corner_designs(link(netlist, first, sources.top, warnings), libraries)
     constraints = _read_constraints(sources, designs[0], warnings)
     wires = {
@@ -219,10 +212,10 @@ def _read_constraints(sources: Sources, design: LinkedDesign, warnings: Warnings
     period = None if sources.period is None else measure("the period", sources.period, "s", design.libraries[0])
     if period == 0:
         raise InputError("the period must be more than zero")
-    if sources.sdc is not None:
-        return read_sdc(sources.sdc, design, warnings)
-    assert period is not None
-    return from_period(design, period, sources.clock, warnings)
+    if period is not None and not sources.sdcs:
+        return from_period(design, period, sources.clock, warnings, default_wire_load=sources.default_wire_load)
+    constraints = read_sdc(sources.sdcs, design, warnings, default_wire_load=sources.default_wire_load)
+    return constraints if period is None else with_period(constraints, period, sources.clock)
 
 
 def _warn_of_limits(inputs: Inputs) -> None:

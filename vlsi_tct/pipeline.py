@@ -75,7 +75,8 @@ def load(
         sdc: The constraints. Several files are read in order, as one script.
         period: Without `sdc`, the period of one clock, with zero port delays. With `sdc`, the period of its fastest
             clock; the others are scaled alike.
-        clock: The clock's port, without `sdc`. By default the only port that clocks registers.
+        clock: What `period` is for: without `sdc` a port, by default the only one that clocks registers; with `sdc`
+            a clock, by default the fastest.
         top: The top module. By default the only one that nothing instantiates.
         spef: Parasitics: one file for every corner, or a file by the name of each corner.
         defines: Verilog macros, each "NAME" or "NAME=VALUE".

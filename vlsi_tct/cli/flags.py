@@ -82,7 +82,8 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     add("--sdc", metavar="SDC", type=Path, action="append", default=[], help=about)
     about = "without --sdc, one clock and zero port delays; with it, the period that its fastest clock is scaled to"
     add("--period", metavar="TIME", help=about)
-    add("--clock", metavar="PORT", help="the clock port, without --sdc (default: the only one that clocks registers)")
+    about = "what --period is for: a port (default: the only one that clocks registers), or a clock of the SDC"
+    add("--clock", metavar="NAME", help=about)
     add("--top", metavar="NAME", help="the top module (default: the only one that nothing instantiates)")
     add("--define", metavar="NAME[=VALUE]", action="append", default=[], help="a Verilog macro; may be repeated")
 
