@@ -1,20 +1,25 @@
-"""OpenSTA as an outside judge."""
+"""OpenSTA as an outside judge: the program that `$STA` names, or else `sta`. Debian's 2.0.17 and 3.1 both serve."""
 
+import functools
+import os
 import re
 import subprocess
 
 from cli_samples import LIBS
 
-_SLACKS = """
-foreach path [find_timing_paths -path_delay max -group_count 100000] {
-  puts "@slack [get_full_name [[$path vertex] pin]] [expr [$path slack] * 1e9]"
-}
-"""
+STA = os.environ.get("STA") or "sta"
+
+
+@functools.cache
+def is_current():
+    """False for a version before 3, whose results differ as docs/timing.md says."""
+    version = subprocess.run([STA, "-version"], capture_output=True, text=True, timeout=60, check=True).stdout
+    return int(version.split(".")[0]) >= 3
 
 
 def run_sta(folder, script):
     (folder / "sta.tcl").write_text(script)
-    command = ["prlimit", "--as=6000000000", "sta", "-no_splash", "-no_init", "-exit", "sta.tcl"]
+    command = ["prlimit", "--as=6000000000", STA, "-no_splash", "-no_init", "-exit", "sta.tcl"]
     done = subprocess.run(command, cwd=folder, input="", capture_output=True, text=True, timeout=60, check=True)
     return done.stdout + done.stderr
 
@@ -35,9 +40,24 @@ def worst_slack(netlist, sdc, top, first=""):
     return float(re.search(r"(?m)^@slack (\S+)", output)[1])
 
 
-def endpoint_slacks(netlist, sdc, top="top", credit=True):
+def slack_query(check="setup"):
+    """Tcl that prints what `read_slacks` reads."""
+    count = "-group_path_count" if is_current() else "-group_count"
+    return f"""
+foreach path [find_timing_paths -path_delay {"max" if check == "setup" else "min"} {count} 100000] {{
+  puts "@{check} [get_full_name [[$path vertex] pin]] [expr [$path slack] * 1e9]"
+}}
+"""
+
+
+def read_slacks(output, check="setup"):
     """In ns, by the name of each constrained endpoint."""
-    slacks, query = {}, f"set sta_crpr_enabled {int(credit)}{_SLACKS}"
-    for pin, slack in re.findall(r"^@slack (\S+) (\S+)", time_design(netlist, sdc, top, query), re.M):
+    slacks = {}
+    for pin, slack in re.findall(rf"^@{check} (\S+) (\S+)", output, re.M):
         slacks[pin] = min(float(slack), slacks.get(pin, float("inf")))
     return slacks
+
+
+def endpoint_slacks(netlist, sdc, top="top", credit=True, check="setup", libs=LIBS):
+    query = "set sta_crpr_enabled 0" * (not credit) + slack_query(check)
+    return read_slacks(time_design(netlist, sdc, top, query, libs), check)

@@ -53,6 +53,16 @@ class Sample:
         self.add(family, **pins, **{output: net})
         return net
 
+    def behind(self, instances):
+        """The pins and ports that the outputs of `instances` reach through gates and latches."""
+        nets = {net for _, name, pins in self.instances if name in instances for pin, net in pins.items() if pin == "Q"}
+        for cell, _, pins in self.instances:  # each gate and latch stands after its drivers
+            if not cell.startswith(("DFF", "ICG")) and not nets.isdisjoint(pins.values()):
+                outputs = ("CO", "S") if cell.startswith("HA") else ("Y", "Q")
+                nets.update(pins[pin] for pin in outputs if pin in pins)
+        pins = {f"{name}/{pin}" for _, name, pins in self.instances for pin, net in pins.items() if net in nets}
+        return pins | nets.intersection(self.outputs)
+
     def verilog(self):
         ports = [*self.inputs, *self.outputs]
         nets = sorted({net for _, _, pins in self.instances for net in pins.values() if net[0] == "n"})

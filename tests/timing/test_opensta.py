@@ -24,10 +24,11 @@ def compare(made, folder):
     ours = slacks_of(design)
     if any("set_disable_timing" in line for line in made.sdc):  # moves the dead ends at which a max delay applies
         ours, theirs = ({pin: s for pin, s in side.items() if pin not in made.logic_pins} for side in (ours, theirs))
-    latches = [f"{name}/D" for name, pin in made.registers if pin == "G"]
-    if any(theirs.get(pin, 0) < 0 for pin in latches):  # how late data goes on from a failing latch is a convention
-        assert min(ours.get(pin, 0) for pin in latches) < 0
-        return
+    latches = [name for name, pin in made.registers if pin == "G"]
+    # How late data goes on from a failing latch is a convention.
+    exempt = made.behind({name for name in latches if theirs.get(f"{name}/D", 0) < 0})
+    ours, theirs = ({pin: s for pin, s in side.items() if pin not in exempt} for side in (ours, theirs))
+    assert theirs
     # OpenSTA times the gates behind a latch before it knows the slew that comes through the latch.
     assert ours == pytest.approx(theirs, abs=2e-3 if latches else 2e-5)
 

@@ -81,7 +81,8 @@ class Script:
 
     def run(self, name: str, handler: Handler, args: Arguments, words: Sequence[str]) -> object:
         """Carry out a command that constrains, and note what it names."""
-        self._resolved = resolved = []
+        resolved: list[tuple[str, tuple[Object, ...]]] = []
+        self._resolved = resolved
         try:
             return handler(self, args)
         finally:

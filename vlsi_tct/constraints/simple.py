@@ -43,7 +43,7 @@ def shortest_period(constraints: Constraints) -> float:
     """Generated clocks follow their masters, so they do not count."""
     periods = [clock.period for clock in constraints.clocks if clock.derivation is None]
     if not periods:
-        raise InputError("there is no clock whose period could be changed", *constraints.files[:1])
+        raise InputError("there is no clock whose period could be changed", _file(constraints))
     return min(periods)
 
 
@@ -52,7 +52,7 @@ def with_period(constraints: Constraints, period_ns: float, clock_name: str | No
     own = {clock.name: clock.period for clock in constraints.clocks if clock.derivation is None}
     if clock_name is not None and clock_name not in own:
         known = ", ".join(own) or "none"
-        raise InputError(f"create_clock defines no clock {clock_name}; it defines: {known}", *constraints.files[:1])
+        raise InputError(f"create_clock defines no clock {clock_name}; it defines: {known}", _file(constraints))
     if given := shortest_period(constraints) if clock_name is None else own[clock_name]:
         return constraints.with_clocks_scaled(period_ns / given)
     clocks = [
@@ -60,6 +60,10 @@ def with_period(constraints: Constraints, period_ns: float, clock_name: str | No
         for clock in constraints.clocks
     ]  # a period of zero has no ratio to the others
     return replace(constraints, clocks=clocks, hold=constraints.hold and with_period(constraints.hold, period_ns))
+
+
+def _file(constraints: Constraints) -> str | None:
+    return constraints.files[0] if constraints.files else None
 
 
 def _named_input(design: LinkedDesign, inputs: list[int], name: str) -> int:
