@@ -13,7 +13,9 @@ from opensta import endpoint_slacks
 from random_designs import GATES, Sample, sample
 
 import vlsi_tct
-from vlsi_tct.sizing import relax, stages
+from vlsi_tct.sizing import budget
+from vlsi_tct.sizing.stages import relax, search
+from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing import threads as team
 
 CLOCK = "create_clock -name clk -period {} [get_ports ck]\n"
@@ -24,7 +26,6 @@ FLAGS = {
     "margin": (0, 0, 0.02),
     "recovery": (True, True, False),
     "same_footprint": (False, False, True),
-    "time_limit": (None, None, None, 0, 0.02),
 }
 
 
@@ -42,13 +43,14 @@ def reloaded(sizing, folder, sdc):
 
 
 @pytest.mark.parametrize("seed", range(100))
-def test_never_worse(seed, tmp_path):
+def test_never_worse(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
+    monkeypatch.setattr(budget.Budget, "seconds", lambda self: self.work / self.sweep)  # a clock that counts sweeps
     made = sample(seed, gates=25, period=rng.choice((0.04, 0.3, 0.5, 1, 2)))
     made.sdc = [line for line in made.sdc if not re.fullmatch(r"set_false_path -\w+ \[get_clocks \w+\]", line)]
     design = made.load(tmp_path)
     flags = {name: rng.choice(values) for name, values in FLAGS.items()}
-    sizing = vlsi_tct.optimize(design, effort="low", **flags)
+    sizing = vlsi_tct.optimize(design, effort="low", time_limit=(None, None, 20, None, 100)[seed % 5], **flags)
     before, after = sizing.before, reloaded(sizing, tmp_path, tmp_path / "top.sdc")
     assert after.endpoint_slacks_ns == pytest.approx(sizing.after.endpoint_slacks_ns, abs=1e-6)
     assert after.wns_ns >= min(before.wns_ns, 0) - 1e-7 and after.tns_ns >= before.tns_ns - 1e-7
@@ -147,6 +149,17 @@ def test_threads_change_no_byte(monkeypatch):
     assert one.after.met and others == [one, one]
 
 
+@pytest.mark.parametrize(
+    ("name", "objective", "most"), [("counter", "area", 1), ("alu", "leakage", 1), ("mac", "area", 1)]
+)
+def test_the_bundled_designs_cost_no_more_than_they_did(name, objective, most):
+    """`most` is the cost over that of all the cheapest cells, with half a percent to spare."""
+    design = vlsi_tct.load(ROOT / f"netlists/{name}.v", LIBS, sdc=ROOT / f"netlists/{name}.sdc")
+    sizing = vlsi_tct.optimize(design, objective=objective)
+    cost = sizing.after.area if objective == "area" else sizing.after.leakage_w
+    assert sizing.after.met and cost / sizing.cost_floor <= most
+
+
 def test_closure_rounds_within_the_guarantee():
     sizing = vlsi_tct.optimize(load_counter(), method="tct", objective="leakage")
     assert sizing.after.met and sizing.roundings
@@ -233,7 +246,7 @@ def test_an_impossible_clock_buys_nothing_for_paths_that_meet_it(tmp_path):
         (0.15, "set_dont_touch b", r"left alone \(dont_touch\)"),
     ],
 )
-def test_repair_mends_what_it_can_and_explains_the_rest(tmp_path, load, extra, reason):
+def test_repair_clears_what_it_can_and_explains_the_rest(tmp_path, load, extra, reason):
     sdc = CLOCK.format(100) + PORTS + f"set_load {load} y\nset_max_transition 0.3 [current_design]\n{extra}"
     design = load_design(tmp_path, module("BUF_X1_R b (.A(a), .Y(y))"), sdc)
     repaired, kept = vlsi_tct.optimize(design), vlsi_tct.optimize(design, design_rules="keep")
@@ -261,16 +274,16 @@ def test_bad_arguments_are_named(flags):
 
 def test_trades_save_what_single_moves_miss_under_tct(monkeypatch):
     traded = vlsi_tct.optimize(load_counter(), method="tct", objective="leakage").after
-    monkeypatch.setattr(stages, "_TRADE_WORK", 0)
+    monkeypatch.setattr(search, "TUNING", TUNING._replace(trade_work=0))
     plain = vlsi_tct.optimize(load_counter(), method="tct", objective="leakage").after
     assert traded.met and plain.met and traded.leakage_w < plain.leakage_w
 
 
-def test_a_clock_out_of_reach_cuts_the_anneal_of_a_large_design_short(monkeypatch):
-    monkeypatch.setattr(stages, "_SEARCH_WORK", 0)
+def test_a_clock_out_of_reach_cuts_the_relaxation_of_a_large_design_short(monkeypatch):
+    monkeypatch.setattr(search, "TUNING", TUNING._replace(search_work=0))
     design = vlsi_tct.load(ROOT / "netlists/alu.v", LIBS, period=0.07)
     whole = vlsi_tct.optimize(design)
-    monkeypatch.setattr(relax, "_STUCK_WORK", 1)  # which makes every design a large one
+    monkeypatch.setattr(relax, "TUNING", TUNING._replace(stuck_work=1))  # which makes every design a large one
     short = vlsi_tct.optimize(design)
     assert len(short.steps) < len(whole.steps) / 2
     assert (

@@ -4,33 +4,35 @@ from __future__ import annotations
 
 import time
 
+from vlsi_tct.sizing.tuning import TUNING
+
 
 class Budget:
     """A unit of work is about what one arc costs in one sweep. Every step also pays for its calls from Python."""
 
     def __init__(self, arcs: int, time_limit: float) -> None:
         self.work = 0.0
-        self.sweep = arcs + 1500.0  # the work of one
+        self.sweep = arcs + TUNING.call_work  # the work of one
         self.timed_out = False
         self._started, self._time_limit = time.monotonic(), time_limit
 
     def pay_for_timing(self) -> None:
-        self.work += self.sweep / 12
+        self.work += self.sweep / TUNING.timings_per_sweep
 
     def pay_for_pricing(self) -> None:
-        self.work += self.sweep / 4
+        self.work += self.sweep / TUNING.pricings_per_sweep
 
     def pay_for_sweep(self) -> None:
-        self.work += self.sweep * 3 / 4
+        self.work += self.sweep * TUNING.choosing_share
 
     def pay_for_estimates(self, moves: int) -> None:
-        self.work += 300 + 2 * moves
+        self.work += TUNING.estimates_work + TUNING.move_work * moves
 
     def pay_for_trials(self, arcs_timed: int) -> None:
-        self.work += self.sweep / 8 + arcs_timed / 7
+        self.work += self.sweep / TUNING.trial_series_per_sweep + arcs_timed / TUNING.trial_arcs_per_work
 
     def pay_for_rounding(self, path_jobs: int) -> None:
-        self.work += 15_000 + 60 * path_jobs
+        self.work += TUNING.rounding_work + TUNING.path_job_work * path_jobs
 
     def seconds(self) -> float:
         return time.monotonic() - self._started

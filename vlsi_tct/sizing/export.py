@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.arrays import Bools, Floats, Ints, Records
 from vlsi_tct.errors import InputError
 from vlsi_tct.sizing.sizer import Sizer
 from vlsi_tct.tct import Instance
-from vlsi_tct.timing.graph.cell_arcs import Role
-from vlsi_tct.timing.layout import Array
+from vlsi_tct.timing.graph.roles import Role
+from vlsi_tct.timing.layout import ArcRow
 
 Jobs = dict[str, list[tuple[float, float]]]
 
@@ -20,8 +21,8 @@ def time_cost_model(sizer: Sizer) -> tuple[Instance, dict[str, list[str]]]:
     sizer.price()
     is_timed = np.isfinite(graph.nodes["required"] - graph.nodes["arrival"])
     deadline = _one_deadline(sizer, is_timed)
-    edges = np.flatnonzero(is_timed[graph.tagged_arcs["target"]])
-    arcs = graph.arcs[np.unique(np.searchsorted(graph.arcs["first_tagged_arc"], edges, side="right") - 1)]
+    tagged = np.flatnonzero(is_timed[graph.tagged_arcs["target"]])
+    arcs = graph.arcs[np.unique(np.searchsorted(graph.arcs["first_tagged_arc"], tagged, side="right") - 1)]
     is_check = graph.nets["is_end"][arcs["target"] // 2]
     is_gate = ~is_check & (arcs["gate"] < len(circuit.design.instance_cell))
     jobs, cells = _gate_jobs(sizer, arcs[is_gate])
@@ -55,12 +56,12 @@ def time_cost_model(sizer: Sizer) -> tuple[Instance, dict[str, list[str]]]:
     return Instance(jobs, sorted(pairs), deadline), cells
 
 
-def _greatest(keys: Array, values: Array) -> dict[int, float]:
+def _greatest(keys: Ints, values: Floats) -> dict[int, float]:
     order = np.lexsort((values, keys))
     return dict(zip(keys[order].tolist(), values[order].tolist(), strict=True))
 
 
-def _one_deadline(sizer: Sizer, is_timed: Array) -> float:
+def _one_deadline(sizer: Sizer, is_timed: Bools) -> float:
     circuit = sizer.timer.circuit
     rows = circuit.deadlines[is_timed[circuit.deadlines["node"]]]
     tags = [circuit.tags.numbers.items[tag] for tag in np.unique(circuit.labels["tag"][is_timed]).tolist()]
@@ -78,7 +79,7 @@ def _one_deadline(sizer: Sizer, is_timed: Array) -> float:
     raise InputError(f"one deadline cannot describe design {circuit.design.top}: {reason}", circuit.design.file)
 
 
-def _gate_jobs(sizer: Sizer, arcs: Array) -> tuple[Jobs, dict[str, list[str]]]:
+def _gate_jobs(sizer: Sizer, arcs: Records[ArcRow]) -> tuple[Jobs, dict[str, list[str]]]:
     """A gate takes the time of its slowest arc. Another cell takes that plus what it adds to the gate's worst path."""
     design, choices, state = sizer.timer.circuit.design, sizer.choices, sizer.state
     moves = sizer.moves(np.arange(len(state.picks)))
@@ -88,7 +89,7 @@ def _gate_jobs(sizer: Sizer, arcs: Array) -> tuple[Jobs, dict[str, list[str]]]:
     for gate, time in _greatest(arcs["gate"], arcs["delay"]).items():
         name, decision = design.names.instance(gate), choices.gate_decision[gate]
         others = listed[first[decision] : first[decision + 1]] if decision >= 0 else []
-        options = [(design.cells[cell], time + added) for cell, added in [(design.instance_cell[gate], 0.0), *others]]
-        jobs[name] = [(max(taken, 0.0), choices.cell_cost(cell)) for cell, taken in options]
-        cells[name] = [cell.name for cell, _ in options]
+        options = [(cell, time + added) for cell, added in [(design.instance_cell[gate], 0.0), *others]]
+        jobs[name] = [(max(taken, 0.0), float(choices.cell_costs[cell])) for cell, taken in options]
+        cells[name] = [design.cells[cell].name for cell, _ in options]
     return jobs, cells

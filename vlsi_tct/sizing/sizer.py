@@ -7,22 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import spans
+from vlsi_tct.arrays import Floats, Ints, Records, new_records, spans
 from vlsi_tct.sizing.budget import Budget
 from vlsi_tct.sizing.choices import Choices
-from vlsi_tct.sizing.prices import Update, price_backward
+from vlsi_tct.sizing.kernels.layout import Move
+from vlsi_tct.sizing.kernels.prices import Update, price_backward
+from vlsi_tct.sizing.kernels.sweep import take_all
+from vlsi_tct.sizing.kernels.trials import Aim, Terms, estimate, survey, total_excess, try_moves
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.sizing.sweep import take_all
-from vlsi_tct.sizing.trials import MOVE, Aim, Terms, estimate, survey, total_excess, try_moves
+from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing.incremental import new_frontier
-from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.timer import Timer
 
-_HOLD = Update(rate=0.0)
+_KEEP_SHARES = Update(rate=0.0)
 _SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
-_HOPELESS = 0.1  # of the span
-_LEAST_WORK = 2_000_000  # arcs that one series of trials may visit
-_WORK_IN_PASSES = 12  # or in full passes over the graph, if that is more
 
 
 class Standing(NamedTuple):
@@ -62,29 +60,29 @@ class Sizer:
         timer.set_margin(self.margin)
         self.input = self.standing()
 
-    def take(self, picks: Array) -> None:
+    def take(self, picks: Ints) -> None:
         """Give every decision its option in `picks`, and time the result."""
         take_all(self.graph, self.state, picks)
         self.timer.balance()
         self.budget.pay_for_timing()
 
-    def price(self, update: Update = _HOLD) -> None:
+    def price(self, update: Update = _KEEP_SHARES) -> None:
         self.timer.team.run(price_backward, self.graph, self.state, update, self._scratch)
         self.budget.pay_for_pricing()
 
-    def end_slacks(self) -> Array:
+    def end_slacks(self) -> Floats:
         """Of the nodes in `ends`."""
         nodes = self.graph.nodes.take(self.ends)
         return nodes["required"] - nodes["arrival"]
 
-    def is_hopeless(self, wns: float) -> bool:
-        """Whether a design that global sizing leaves this late has a clock that cannot be met."""
-        return wns < -_HOPELESS * self.span
+    def is_out_of_reach(self, wns: float) -> bool:
+        """Whether a design that relaxation leaves this late has a clock that cannot be met."""
+        return wns < -TUNING.out_of_reach * self.span
 
     def standing(self) -> Standing:
         return self._standing(self.timer.end_slacks())
 
-    def _standing(self, slacks: Array) -> Standing:
+    def _standing(self, slacks: Floats) -> Standing:
         cost = self.choices.cost(self.state.picks)
         return Standing(float(slacks.min()), float(slacks[slacks < 0].sum()), total_excess(self.graph), cost)
 
@@ -97,30 +95,30 @@ class Sizer:
         self._progress(self.steps[-1])
         return self._standing(slacks)
 
-    def survey(self) -> tuple[Array, Array]:
+    def survey(self) -> tuple[Floats, Floats]:
         """The least slack and the greatest violation around each decision. Needs fresh prices."""
         slacks, excesses = np.empty((2, len(self.state.picks)))
         self.timer.team.run(survey, self.graph, self.state, slacks, excesses)
         return slacks, excesses
 
-    def moves(self, decisions: Array, cheaper: bool = False) -> Array:
+    def moves(self, decisions: Ints, cheaper: bool = False) -> Records[Move]:
         """Every other option of `decisions`, or every cheaper one, with its estimated effect. Needs fresh prices."""
         picks, listed = self.state.picks[decisions], self.state.decisions[decisions]
         counts = (picks if cheaper else listed["end_option"]) - listed["first_option"]
-        moves = np.zeros(counts.sum(), MOVE)
+        moves = new_records(Move, counts.sum())
         moves["decision"], moves["option"] = np.repeat(decisions, counts), spans(listed["first_option"], counts)
         moves = moves[moves["option"] != np.repeat(picks, counts)]
         self.timer.team.run(estimate, self.graph, self.state, moves)
         self.budget.pay_for_estimates(len(moves))
         return moves
 
-    def attempt(self, moves: Array, aim: Aim) -> int:
+    def attempt(self, moves: Records[Move], aim: Aim) -> int:
         """Try `moves` in order with exact timing. Returns how many stay."""
         if not len(moves):
             return 0
         floor = -np.inf if aim is Aim.REPAIR_LIMITS else min(float(self.end_slacks().min()), 0.0)
         spare = max(self.standing().tns - self.input.tns, 0.0)
-        terms = Terms(int(aim), floor, spare, max(_LEAST_WORK, _WORK_IN_PASSES * len(self.graph.arcs)))
+        terms = Terms(int(aim), floor, spare, max(TUNING.least_trial_arcs, TUNING.trial_passes * len(self.graph.arcs)))
         frontier = new_frontier(self.graph)
         kept = try_moves(self.graph, self.state, frontier, moves, terms)
         self.budget.pay_for_trials(int(frontier.change["work"][0]))

@@ -7,19 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats, Records
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.sizing.appraise import cost_of, effect_of, gates_of, options_of, price_of, take
-from vlsi_tct.sizing.layout import NO_OPTION, SizingState
+from vlsi_tct.sizing.kernels.estimates import cost_of, effect_of, gates_of, options_of, price_of, take
+from vlsi_tct.sizing.kernels.layout import NO_OPTION, Move, SizingState
 from vlsi_tct.timing.incremental import Frontier, retime, schedule
-from vlsi_tct.timing.layout import Array, Graph, record
+from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import net_excess, net_slack, pins_of, update_delays
 from vlsi_tct.timing.threads import Worker, share
 
-# A swap with its estimated `Effect`. `cost` and `price` are changes.
-MOVE = record(
-    decision="i4", option="i4", undo="i4",
-    late_before="f4", late_after="f4", excess="f4", delay="f4", cost="f8", price="f8",
-)  # fmt: skip
 _NOISE = 1e-12
 
 
@@ -35,12 +31,12 @@ class Aim(enum.IntEnum):
 class Terms(NamedTuple):
     aim: int
     floor: float  # no endpoint's slack may fall below this
-    spare: float  # how much negative slack may be added in all, by moves that hasten the worst paths
+    spare: float  # how much negative slack may be added in all, by moves that speed up the worst paths
     work: int  # after which to stop
 
 
 @kernel
-def survey(graph: Graph, state: SizingState, slacks: Array, excesses: Array, worker: Worker) -> None:
+def survey(graph: Graph, state: SizingState, slacks: Floats, excesses: Floats, worker: Worker) -> None:
     """The least slack and the greatest violation on the nets that each decision touches."""
     for decision in share(len(state.picks), worker):
         slack, excess = np.inf, 0.0
@@ -60,7 +56,7 @@ def total_excess(graph: Graph) -> float:
 
 
 @kernel
-def estimate(graph: Graph, state: SizingState, moves: Array, worker: Worker) -> None:
+def estimate(graph: Graph, state: SizingState, moves: Records[Move], worker: Worker) -> None:
     for index in share(len(moves), worker):
         move = moves[index]
         present = state.picks[move.decision]
@@ -79,7 +75,7 @@ def _take(graph: Graph, state: SizingState, frontier: Frontier, decision: int, o
 
 
 @inline
-def _is_worth_trying(graph: Graph, state: SizingState, move: Array, aim: int) -> bool:
+def _is_worth_trying(graph: Graph, state: SizingState, move: Move, aim: int) -> bool:
     """Earlier swaps may have done the move's job, or used up its slack."""
     present = state.picks[move.decision]
     if move.option == present or (aim == Aim.SAVE and move.option > present):
@@ -91,7 +87,8 @@ def _is_worth_trying(graph: Graph, state: SizingState, move: Array, aim: int) ->
 
 
 @inline
-def _succeeded(change: Array, terms: Terms, spare: float) -> bool:
+def _succeeded(frontier: Frontier, terms: Terms, spare: float) -> bool:
+    change = frontier.change[0]
     if terms.aim == Aim.REPAIR_LIMITS:
         return change.excess < -_NOISE
     if change.worst < terms.floor:
@@ -102,7 +99,7 @@ def _succeeded(change: Array, terms: Terms, spare: float) -> bool:
 
 
 @kernel
-def try_moves(graph: Graph, state: SizingState, frontier: Frontier, moves: Array, terms: Terms) -> int:
+def try_moves(graph: Graph, state: SizingState, frontier: Frontier, moves: Records[Move], terms: Terms) -> int:
     """Try the moves in order and undo those that fail. Returns how many stay.
 
     Savings mostly succeed, so they are tried in batches, which double on success and halve on failure.
@@ -118,7 +115,7 @@ def try_moves(graph: Graph, state: SizingState, frontier: Frontier, moves: Array
                 made += 1
         if made:
             retime(graph, frontier, terms.floor)
-        if not made or _succeeded(frontier.change[0], terms, spare):
+        if not made or _succeeded(frontier, terms, spare):
             first, kept, spare = first + size, kept + made, spare - (frontier.change[0].lateness if made else 0.0)
             size *= 2 if made and terms.aim == Aim.SAVE else 1
             continue

@@ -1,4 +1,4 @@
-"""Closure: the d/2 algorithm on the late paths, and single moves to mop up.
+"""Closure: the d/2 algorithm on the late paths, and single moves for what it leaves.
 
 Each round builds a time-cost model from the timer. The gates on late paths are its jobs, and each cell that would
 make a gate faster is a (time, cost) pair, with its effect on the drivers and on slew counted in the time.
@@ -11,17 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.sizing.design_rules import repair_limits
+from vlsi_tct.arrays import Records
+from vlsi_tct.sizing.kernels.layout import Move
+from vlsi_tct.sizing.kernels.trials import Aim
 from vlsi_tct.sizing.sizer import Sizer
-from vlsi_tct.sizing.trials import Aim
+from vlsi_tct.sizing.stages.design_rules import repair_limits
+from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.tct.paths import cover_paths
-from vlsi_tct.timing.layout import Array
 from vlsi_tct.timing.paths import path_through
-
-_PATHS = 400  # a round
-_FAR = 0.01  # of the span. Further from the clock, a path is asked for at most half of what it can gain
-_PROGRESS = 0.01  # the share of the lateness that a round must remove for the next to be worth it
-_PATIENCE = 3
 
 
 class Round(NamedTuple):
@@ -38,15 +35,15 @@ def close(sizer: Sizer, work: float) -> list[Round]:
     """Work towards no negative slack and no violation, until rounds gain little or `work` more is done."""
     done: list[Round] = []
     idle, until = 0, sizer.budget.work + work
-    while not sizer.standing().is_closed and idle < _PATIENCE and not sizer.budget.is_spent(until):
+    while not sizer.standing().is_closed and idle < TUNING.idle_rounds and not sizer.budget.is_spent(until):
         repair_limits(sizer, Aim.REPAIR_LIMITS)
         before = _lateness(sizer)
         done += _round(sizer)
-        if _lateness(sizer) > 0.25 * before:
+        if _lateness(sizer) > TUNING.lateness_left * before:
             repair_setup(sizer, thorough=idle > 0)
         sizer.timer.balance()
         sizer.note("closure")
-        idle = idle + 1 if _lateness(sizer) > (1 - _PROGRESS) * before else 0
+        idle = idle + 1 if _lateness(sizer) > (1 - TUNING.round_progress) * before else 0
     return done
 
 
@@ -66,7 +63,7 @@ def _late_paths(sizer: Sizer) -> list[tuple[list[int], float]]:
             passed.update(nodes.tolist())
             decisions = sizer.choices.gate_decision[graph.arcs["gate"][arcs]]
             paths.append((list(dict.fromkeys(decisions[decisions >= 0].tolist())), float(slacks[node])))
-            if len(paths) == _PATHS:
+            if len(paths) == TUNING.paths:
                 break
     return paths
 
@@ -82,14 +79,14 @@ def _round(sizer: Sizer) -> list[Round]:
     job_of = {decision: job for job, decision in enumerate(decisions.tolist())}
     gains = (-np.minimum.reduceat(moves["delay"].astype(float), first)).tolist()  # also the time that each job has now
     options = [
-        _options(gain, own["delay"].tolist(), own["cost"].tolist())
-        for gain, own in zip(gains, np.split(moves, first[1:]), strict=True)
+        _options(gain, moves["delay"][start:end].tolist(), moves["cost"][start:end].tolist())
+        for gain, start, end in zip(gains, first, [*first[1:], len(moves)], strict=True)
     ]
     paths = []
     for path, slack in late:
         jobs = [job_of[decision] for decision in path if decision in job_of]
         time = sum(gains[job] for job in jobs)
-        paths.append((jobs, max(time + slack, time / 2 if slack < -_FAR * sizer.span else 0.0)))
+        paths.append((jobs, max(time + slack, time / 2 if slack < -TUNING.far * sizer.span else 0.0)))
     cover = cover_paths(options, _layers(len(options), [jobs for jobs, _ in paths]), paths)
     sizer.budget.pay_for_rounding(sum(len(jobs) for jobs, _ in paths))
     choice = np.array(cover.choice)
@@ -124,7 +121,7 @@ def _layers(count: int, paths: list[list[int]]) -> list[int]:
     return layers
 
 
-def _apply(sizer: Sizer, moves: Array) -> None:
+def _apply(sizer: Sizer, moves: Records[Move]) -> None:
     """All the moves if the timer agrees that they help together, else those that help one by one."""
     picks, lateness, before = sizer.state.picks.copy(), _lateness(sizer), sizer.standing()
     chosen = picks.copy()
@@ -137,10 +134,12 @@ def _apply(sizer: Sizer, moves: Array) -> None:
         sizer.attempt(_best_first(moves), Aim.REPAIR_SETUP)
 
 
-def _best_first(moves: Array) -> Array:
+def _best_first(moves: Records[Move]) -> Records[Move]:
     """By what they are thought to gain for their cost."""
     gain = (moves["late_before"] - moves["late_after"]).astype(float)
-    return moves[np.argsort(-np.where(gain > 0, gain / np.maximum(moves["cost"], 1e-3), gain), kind="stable")]
+    return moves[
+        np.argsort(-np.where(gain > 0, gain / np.maximum(moves["cost"], TUNING.least_move_cost), gain), kind="stable")
+    ]
 
 
 def repair_setup(sizer: Sizer, thorough: bool = False, but: int = -1) -> int:

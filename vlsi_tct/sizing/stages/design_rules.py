@@ -1,22 +1,21 @@
-"""Slew and load limits during sizing: which violations are tolerated, and how the others are mended."""
+"""Slew and load limits during sizing: which violations are tolerated, and how the others are repaired."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.arrays import Bools, Floats, Ints
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.sizing.frozen import REASONS
+from vlsi_tct.sizing.kernels.sweep import repair_limits_backward
+from vlsi_tct.sizing.kernels.trials import Aim, least_excess, total_excess
 from vlsi_tct.sizing.sizer import Sizer
-from vlsi_tct.sizing.sweep import repair_limits_backward
-from vlsi_tct.sizing.trials import Aim, least_excess, total_excess
+from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing import rules
 from vlsi_tct.timing.incremental import reset_limits
-from vlsi_tct.timing.layout import Array
 
 _RULES = {"slew": rules.slews, "load": rules.loads}
 _INSIDE = 1 - 2e-5  # of a limit, which is as near as a pin may come: other timers round differently
-_DRIFT = 1.25  # by which a tolerated violation may grow, where that helps timing or cost
-_PASSES = 12
 
 
 class Tolerance:
@@ -29,14 +28,14 @@ class Tolerance:
         self.count = int((self._input > 1).sum())
         self.tolerate_all()
 
-    def _ratios(self) -> Array:
+    def _ratios(self) -> Floats:
         """By rule and pin: the value over its limit."""
         measured = [measure(self._sizer.timer) for measure in _RULES.values()]
         return np.array([rule.values / np.maximum(rule.limits, 1e-12).astype(float) for rule in measured])
 
-    def _allow(self, tolerated: Array) -> None:
+    def _allow(self, tolerated: Bools) -> None:
         """An ideal clock's net is one that layout will buffer, so there a violation may grow without bound."""
-        drifted = np.where(self._is_clock, np.inf, self._input * _DRIFT)
+        drifted = np.where(self._is_clock, np.inf, self._input * TUNING.violation_drift)
         allowances = np.where(tolerated & (self._input > _INSIDE), np.where(self._input > 1, drifted, 1.0), _INSIDE)
         for name, allowance in zip(_RULES, allowances, strict=True):
             self._sizer.graph.pins[f"{name}_allowance"] = allowance
@@ -46,7 +45,7 @@ class Tolerance:
         self._allow(np.ones_like(self._is_clock))
 
     def tolerate_remaining(self) -> None:
-        """What has been mended must stay so."""
+        """What has been repaired must stay so."""
         self._allow(self._ratios() > _INSIDE)
 
     def tolerate_none(self) -> None:
@@ -59,29 +58,29 @@ class Tolerance:
 
 
 def repair(sizer: Sizer, tolerance: Tolerance) -> None:
-    """Mend as many of the input's violations as can be, whatever the timing, and make no new one."""
+    """Repair as many of the input's violations as can be, whatever the timing, and make no new one."""
     start = sizer.state.picks.copy()
     tolerance.tolerate_none()
-    for _ in range(_PASSES):
+    for _ in range(TUNING.repair_passes):
         excess = total_excess(sizer.graph)
         if not excess or sizer.budget.is_spent():
             break
         sizer.price()
         repair_limits_backward(sizer.graph, sizer.state)
         sizer.timer.balance()
-        if total_excess(sizer.graph) > 0.99 * excess:
+        if total_excess(sizer.graph) > TUNING.excess_left * excess:
             break
     repair_limits(sizer, Aim.REPAIR_LIMITS)
     tolerance.tolerate_all()
     repair_limits(sizer, Aim.REPAIR_LIMITS)
-    retreat(sizer, start)
+    revert_violations(sizer, start)
     tolerance.tolerate_remaining()
     sizer.note("repair")
 
 
 def repair_limits(sizer: Sizer, aim: Aim) -> None:
     """Lessen the violations by exact trials of the gates beside them, and of those that feed these."""
-    for number in range(_PASSES):
+    for number in range(TUNING.repair_passes):
         excess = total_excess(sizer.graph)
         if not excess or sizer.budget.is_spent():
             return
@@ -92,14 +91,14 @@ def repair_limits(sizer: Sizer, aim: Aim) -> None:
         if not sizer.attempt(moves[np.argsort(moves["price"], kind="stable")], aim):
             moves = sizer.moves(np.flatnonzero(_widened(sizer, near)))
             sizer.attempt(moves[np.argsort(np.abs(moves["price"]), kind="stable")], aim)
-        if number and total_excess(sizer.graph) > 0.99 * excess:
+        if number and total_excess(sizer.graph) > TUNING.excess_left * excess:
             return
 
 
-def retreat(sizer: Sizer, safe: Array) -> None:
+def revert_violations(sizer: Sizer, safe: Ints) -> None:
     """Go back to the `safe` picks around what violations there are, ever more widely, until there are none."""
     near = np.zeros(len(safe), bool)
-    for _ in range(_PASSES):
+    for _ in range(TUNING.repair_passes):
         if not total_excess(sizer.graph):
             return
         sizer.price()
@@ -110,7 +109,7 @@ def retreat(sizer: Sizer, safe: Array) -> None:
         sizer.take(safe)
 
 
-def _widened(sizer: Sizer, chosen: Array) -> Array:
+def _widened(sizer: Sizer, chosen: Bools) -> Bools:
     """The `chosen` decisions, and those that share a net with one."""
     design = sizer.timer.circuit.design
     owners, nets = sizer.choices.gate_decision[design.pin_instance[: design.first_port]], design.pin_net

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.sizing.design_rules import Tolerance
 from vlsi_tct.sizing.sizer import Sizer
+from vlsi_tct.sizing.stages.design_rules import Tolerance
 
 _GRAIN = 1e-6  # of the span: slacks closer than this tie, and cost decides
 

@@ -7,25 +7,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vlsi_tct.sizing.kernels.trials import Aim
 from vlsi_tct.sizing.sizer import Sizer
-from vlsi_tct.sizing.trials import Aim
-
-_DOUBT = (0.0, 0.5)  # by how much of its delay a move's estimate may miss, for it to be tried all the same
-_DOUBT_OF_LIMITS = 0.1  # that doubt, as a share of a slew or load limit
-_WORTHWHILE = 2e-5  # the share of the cost that a pass must save for the next to be worth it
+from vlsi_tct.sizing.tuning import TUNING
 
 
 def recover(sizer: Sizer, work: float) -> None:
     """Save in passes, until little is left to save or `work` more is done."""
     until = sizer.budget.work + work
-    for doubt in _DOUBT:
+    for doubt in (0.0, TUNING.doubt):
         while not sizer.budget.is_spent(until):
             cost = sizer.choices.cost(sizer.state.picks)
             with _lateness_forgiven(sizer):
                 if not save(sizer, doubt):
                     break
             sizer.timer.balance()
-            if sizer.note("recovery").cost > (1 - _WORTHWHILE) * cost:
+            if sizer.note("recovery").cost > (1 - TUNING.worthwhile) * cost:
                 break
 
 
@@ -34,7 +31,7 @@ def save(sizer: Sizer, doubt: float) -> int:
     sizer.price()
     moves = sizer.moves(np.arange(len(sizer.state.picks)), cheaper=True)
     is_in_time = moves["late_after"] - moves["late_before"] <= doubt * np.abs(moves["delay"])
-    moves = moves[is_in_time & (moves["excess"] <= doubt * _DOUBT_OF_LIMITS) & (moves["cost"] < 0)]
+    moves = moves[is_in_time & (moves["excess"] <= doubt * TUNING.doubt_of_limits) & (moves["cost"] < 0)]
     order = np.lexsort((moves["cost"], (moves["price"] - moves["cost"]) / -moves["cost"]))
     return sizer.attempt(moves[order], Aim.SAVE)
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Ints
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.sizing.appraise import (
+from vlsi_tct.sizing.kernels.estimates import (
     cost_of,
     effect_of,
     excess_around,
@@ -21,15 +22,14 @@ from vlsi_tct.sizing.appraise import (
     price_parts,
     take,
 )
-from vlsi_tct.sizing.layout import NO_OPTION, SizingState
-from vlsi_tct.sizing.prices import price_load, require
+from vlsi_tct.sizing.kernels.layout import NO_OPTION, SizingState
+from vlsi_tct.sizing.kernels.prices import price_load, require
+from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import arcs_of_gate, pins_of, tagged_arcs_of, update_arrivals, update_delays
 from vlsi_tct.timing.threads import Worker, claim, is_wide, meet, move_on
 
 _VIOLATION = 1e12  # the price of passing a limit by 100%
-_TURN = 6  # every gate that could gain chooses at least once in so many sweeps
-_DRIFT = 0.05  # the share by which its stakes must have changed for it to choose before its turn
 _STRIPE = 256  # nets. Threads take turns, as the decisions that are not simple lie close together
 _NOISE = 1e-9  # in a sum of excesses
 
@@ -44,19 +44,19 @@ class Guard(NamedTuple):
 
 @inline
 def _choose(graph: Graph, state: SizingState, decision: int, options: range, guard: Guard) -> int:
-    """The best of `options`, if it beats the present one. Mending a violation comes before price and guard."""
+    """The best of `options`, if it beats the present one. Repairing a violation comes before price and guard."""
     present, best = state.picks[decision], NO_OPTION
     least = price_of(graph, state, decision, present, np.inf)
-    mendable = 2 * _VIOLATION * excess_around(graph, state, decision)
+    repairable = 2 * _VIOLATION * excess_around(graph, state, decision)
     for option in options:
-        if cost_of(state, decision, option) >= least + mendable:
+        if cost_of(state, decision, option) >= least + repairable:
             break
         if option == present:
             continue
-        price = price_of(graph, state, decision, option, least + mendable)
-        if price < least + mendable:
+        price = price_of(graph, state, decision, option, least + repairable)
+        if price < least + repairable:
             effect = effect_of(graph, state, decision, option)
-            if mendable and effect.excess < -_NOISE:
+            if repairable and effect.excess < -_NOISE:
                 price += _VIOLATION * effect.excess
             elif effect.excess > _NOISE or effect.late_after > effect.late_before * guard.factor + guard.allowance:
                 continue
@@ -73,11 +73,13 @@ def _is_settled(graph: Graph, state: SizingState, decision: int, guard: Guard) -
     is_cheapest = present == state.decisions[decision].first_option
     price = cost_of(state, decision, present) + for_load + for_delay
     is_settled = is_cheapest and price <= cost_of(state, decision, present + 1)
-    if not is_settled and (decision + guard.number) % _TURN:
-        is_settled = abs(for_load - last[0]) + abs(for_delay - last[1]) < _DRIFT * (for_load + for_delay)
+    if not is_settled and (decision + guard.number) % TUNING.turn:
+        is_settled = abs(for_load - last.for_load) + abs(for_delay - last.for_delay) < TUNING.price_drift * (
+            for_load + for_delay
+        )
     if is_settled and excess_around(graph, state, decision) == 0:
         return True
-    last[0], last[1] = for_load, for_delay
+    last.for_load, last.for_delay = for_load, for_delay
     return False
 
 
@@ -98,8 +100,8 @@ def _renew_required(graph: Graph, state: SizingState, gate: int) -> None:
                 graph.nodes[node].required, state.nodes[node].owner = state.nodes[node].other_required, -1
     for arc in arcs_of_gate(graph, gate):
         for index in tagged_arcs_of(graph, arc):
-            edge = graph.tagged_arcs[index]
-            require(graph, state, edge.source, gate, graph.nodes[edge.target].required - graph.arcs[arc].delay)
+            tagged = graph.tagged_arcs[index]
+            require(graph, state, tagged.source, gate, graph.nodes[tagged.target].required - graph.arcs[arc].delay)
 
 
 @inline
@@ -172,7 +174,7 @@ def repair_limits_backward(graph: Graph, state: SizingState) -> None:
 
 
 @kernel
-def take_all(graph: Graph, state: SizingState, picks: np.ndarray) -> None:
+def take_all(graph: Graph, state: SizingState, picks: Ints) -> None:
     for decision, option in enumerate(picks):
         if option != state.picks[decision]:
             take(graph, state, decision, option)

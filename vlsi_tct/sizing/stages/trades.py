@@ -4,26 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.sizing.closure import repair_setup
-from vlsi_tct.sizing.recovery import save
 from vlsi_tct.sizing.sizer import Sizer
-
-_ROUNDS = 3  # of making up for one saving
-_LEAST_SWEEPS = 4  # one trade takes about the work of a sweep, and most fail: with less, none is tried
+from vlsi_tct.sizing.stages.closure import repair_setup
+from vlsi_tct.sizing.stages.recovery import save
+from vlsi_tct.sizing.tuning import TUNING
 
 
 def trade(sizer: Sizer, work: float) -> None:
     """On a design that meets the clock, try savings in the order of their price, until `work` more is done."""
     until = sizer.budget.work + work
-    is_fruitful = work > _LEAST_SWEEPS * sizer.budget.sweep and sizer.standing().is_closed
+    is_fruitful = work > TUNING.least_trade_sweeps * sizer.budget.sweep and sizer.standing().is_closed
     while is_fruitful:
         sizer.price()
         moves = sizer.moves(np.arange(len(sizer.state.picks)), cheaper=True)
         moves = moves[moves["cost"] < 0]
         is_fruitful = False
-        for decision, option in moves[np.argsort(moves["price"] / -moves["cost"], kind="stable")][
-            ["decision", "option"]
-        ]:
+        moves = moves[np.argsort(moves["price"] / -moves["cost"], kind="stable")]
+        for decision, option in zip(moves["decision"], moves["option"], strict=True):
             if sizer.budget.is_spent(until):
                 return
             is_fruitful |= option < sizer.state.picks[decision] and _try(sizer, decision, option)
@@ -34,11 +31,11 @@ def _try(sizer: Sizer, decision: int, option: int) -> bool:
     forced = before.copy()
     forced[decision] = option
     sizer.take(forced)
-    for _ in range(_ROUNDS):
+    for _ in range(TUNING.trade_rounds):
         if sizer.end_slacks().min() >= 0 or not repair_setup(sizer, but=decision):
             break
     if sizer.standing().is_closed:
-        save(sizer, doubt=0.5)
+        save(sizer, TUNING.doubt)
         sizer.timer.balance()
         if (after := sizer.standing()).is_closed and after.cost < cost:
             sizer.note("recovery")

@@ -6,23 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.sizing.layout import SizingState
-from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.sizing.kernels.layout import SizingState
+from vlsi_tct.sizing.tuning import TUNING
+from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.prefetch import prefetch
 from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, nodes_of, tagged_arcs_of
 from vlsi_tct.timing.threads import Worker, claim, move_on
 
 _NEGLIGIBLE = 1e-20  # a weight; anything less would soon be a denormal number, which is slow
 _AHEAD = 16  # arcs
-_LEAST_SHARE = 1e-3  # from less, an edge that turns critical would take too long to matter
 
 
 class Update(NamedTuple):
     """How shares follow the timing. At a `rate` of 0 they stay."""
 
-    rate: float  # how fast an edge's share falls, for each ns by which it comes before the latest edge
-    memory: float = 0.8  # how much of a slew share stays
+    rate: float  # how fast a tagged arc's share falls, for each ns by which it comes before the latest one
+    memory: float = TUNING.slew_memory  # how much of a slew share stays
 
 
 @inline
@@ -38,7 +39,7 @@ def require(graph: Graph, state: SizingState, node: int, gate: int, time: float)
 
 
 @inline
-def slew_worth(graph: Graph, state: SizingState, index: int) -> float:
+def slew_price(graph: Graph, state: SizingState, index: int) -> float:
     """What one arc adds to the `per_slew` of its source."""
     arc = graph.arcs[index]
     through_slew = state.slew_shares[index] * state.signals[arc.target].per_slew * arc.slew_per_slew
@@ -47,7 +48,7 @@ def slew_worth(graph: Graph, state: SizingState, index: int) -> float:
 
 @inline
 def _look_ahead(graph: Graph, state: SizingState, net: int) -> None:
-    """Fetch what the nets after `net` will gather: first their arcs, then the edges of those, then their targets."""
+    """Fetch what the nets after `net` will gather: first their arcs, then their tagged arcs, then their targets."""
     last = len(graph.fanout) - 1
     for place in range(graph.nets[net].first_fanout, graph.nets[net + 1].first_fanout):
         far = graph.fanout[min(place + 3 * _AHEAD, last)]
@@ -60,10 +61,10 @@ def _look_ahead(graph: Graph, state: SizingState, net: int) -> None:
         prefetch(state.shares, arc.first_tagged_arc)
         prefetch(state.signals, arc.target)
         prefetch(graph.signals, arc.target)
-        edge = graph.arcs[graph.fanout[min(place + _AHEAD, last)]].first_tagged_arc
-        if edge < len(graph.tagged_arcs):
-            prefetch(graph.nodes, graph.tagged_arcs[edge].target)
-            prefetch(state.nodes, graph.tagged_arcs[edge].target)
+        near = graph.arcs[graph.fanout[min(place + _AHEAD, last)]].first_tagged_arc
+        if near < len(graph.tagged_arcs):
+            prefetch(graph.nodes, graph.tagged_arcs[near].target)
+            prefetch(state.nodes, graph.tagged_arcs[near].target)
 
 
 @inline
@@ -76,13 +77,13 @@ def _gather_nodes(graph: Graph, state: SizingState, net: int) -> None:
     for index in arcs_out_of(graph, net):
         arc, slack = graph.arcs[index], np.inf
         for number in tagged_arcs_of(graph, index):
-            edge = graph.tagged_arcs[number]
-            time = graph.nodes[edge.target].required - arc.delay
-            require(graph, state, edge.source, arc.gate, time)
-            state.nodes[edge.source].multiplier += state.shares[number] * state.nodes[edge.target].multiplier
-            slack = min(slack, time - graph.nodes[edge.source].arrival)
+            tagged = graph.tagged_arcs[number]
+            time = graph.nodes[tagged.target].required - arc.delay
+            require(graph, state, tagged.source, arc.gate, time)
+            state.nodes[tagged.source].multiplier += state.shares[number] * state.nodes[tagged.target].multiplier
+            slack = min(slack, time - graph.nodes[tagged.source].arrival)
         source, target = state.signals[arc.source], state.signals[arc.target]
-        source.per_slew += slew_worth(graph, state, index)
+        source.per_slew += slew_price(graph, state, index)
         if arc.slew_per_slew > 0:
             source.slew_cap = min(source.slew_cap, arc.input_slew + (target.slew_cap - arc.slew) / arc.slew_per_slew)
         if slack < (least_fall if arc.source % 2 else least_rise):
@@ -101,22 +102,22 @@ def _gather(graph: Graph, state: SizingState, net: int) -> None:
         _gather_nodes(graph, state, net)
     for signal in range(2 * net, 2 * net + 2):
         price = state.signals[signal]
-        price.slew_cap = max(price.slew_cap, graph.signals[signal].slew)  # a violation is mended where it is
+        price.slew_cap = max(price.slew_cap, graph.signals[signal].slew)  # a violation is repaired where it is
         price.per_slew = price.per_slew if price.per_slew > _NEGLIGIBLE else 0.0
 
 
 @inline
-def _update_shares(graph: Graph, state: SizingState, net: int, update: Update, totals: Array) -> None:
+def _update_shares(graph: Graph, state: SizingState, net: int, update: Update, totals: Floats) -> None:
     first = graph.nets[net].first_node
     for node in nodes_of(graph, net):
         totals[node - first] = 0.0
     for arc in arcs_into(graph, net):
         for index in tagged_arcs_of(graph, arc):
-            edge = graph.tagged_arcs[index]
-            lead = graph.nodes[edge.target].arrival - graph.nodes[edge.source].arrival - graph.arcs[arc].delay
+            tagged = graph.tagged_arcs[index]
+            lead = graph.nodes[tagged.target].arrival - graph.nodes[tagged.source].arrival - graph.arcs[arc].delay
             factor = 2.0 - 1.0 / (1.0 + lead * update.rate) if lead < np.inf else 2.0
-            state.shares[index] = max(state.shares[index], _LEAST_SHARE) / (factor * factor)
-            totals[edge.target - first] += state.shares[index]
+            state.shares[index] = max(state.shares[index], TUNING.least_share) / (factor * factor)
+            totals[tagged.target - first] += state.shares[index]
     for arc in arcs_into(graph, net):
         sets_slew = graph.arcs[arc].slew >= graph.signals[graph.arcs[arc].target].slew
         kept = update.memory * state.slew_shares[arc]
@@ -148,8 +149,8 @@ def price_load(graph: Graph, state: SizingState, net: int) -> None:
 
 
 @kernel
-def price_backward(graph: Graph, state: SizingState, update: Update, scratch: Array, worker: Worker) -> None:
-    """The flow into each endpoint is given. `scratch` has a row for each worker, as long as a net has nodes."""
+def price_backward(graph: Graph, state: SizingState, update: Update, scratch: Floats, worker: Worker) -> None:
+    """The multiplier of each endpoint is given. `scratch` has a row for each worker, as long as a net has nodes."""
     for level in range(len(graph.levels) - 2, -1, -1):
         nets = claim(graph.levels, level, worker)
         while len(nets):

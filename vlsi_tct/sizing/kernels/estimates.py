@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Ints
 from vlsi_tct.jit import inline, view
-from vlsi_tct.sizing.layout import SizingState
-from vlsi_tct.sizing.prices import slew_worth
+from vlsi_tct.sizing.kernels.layout import SizingState
+from vlsi_tct.sizing.kernels.prices import slew_price
 from vlsi_tct.timing.delay.tables import look_up
 from vlsi_tct.timing.incremental import library_pin_of, pin_limits, swap
-from vlsi_tct.timing.layout import Array, Graph
+from vlsi_tct.timing.layout import ArcRow, Graph, LibraryPinRow, ModelRow
 from vlsi_tct.timing.propagate import arcs_of_gate, net_excess, nodes_of, pins_of, tagged_arcs_of
 
 
@@ -27,7 +28,7 @@ class Effect(NamedTuple):
 
 
 @view
-def gates_of(state: SizingState, decision: int) -> Array:
+def gates_of(state: SizingState, decision: int) -> Ints:
     return state.gates[state.decisions[decision].first_gate : state.decisions[decision + 1].first_gate]
 
 
@@ -50,7 +51,7 @@ def take(graph: Graph, state: SizingState, decision: int, option: int) -> None:
 
 
 @inline
-def _try_arc(graph: Graph, arc: Array, old: Array, new: Array) -> tuple[float, float, float]:
+def _try_arc(graph: Graph, arc: ArcRow, old: ModelRow, new: ModelRow) -> tuple[float, float, float]:
     """The load that model `new` adds to the arc's source, and the arc's delay and slew."""
     source, added = graph.signals[arc.source], 0.0
     if (
@@ -74,8 +75,8 @@ def _try_arc(graph: Graph, arc: Array, old: Array, new: Array) -> tuple[float, f
 def _load_price(graph: Graph, state: SizingState, gate: int, model: int) -> float:
     total = 0.0
     for pin in pins_of(graph, gate):
-        port, signal = library_pin_of(graph, gate, model, pin), 2 * graph.pins[pin].net
-        total += state.signals[signal].per_load * port.load[0] + state.signals[signal + 1].per_load * port.load[1]
+        load, signal = library_pin_of(graph, gate, model, pin).load, 2 * graph.pins[pin].net
+        total += state.signals[signal].per_load * load[0] + state.signals[signal + 1].per_load * load[1]
     return total
 
 
@@ -90,7 +91,7 @@ def _gate_price(graph: Graph, state: SizingState, gate: int, model: int, bound: 
         arc = graph.arcs[index]
         added, delay, slew = _try_arc(graph, arc, old, new)
         total += state.weights[index] * (delay - 2 * min(arc.delay, 0.0))  # so that a setup time adds, too
-        total -= slew_worth(graph, state, index) * graph.signals[arc.source].slew_per_load * added  # counted twice
+        total -= slew_price(graph, state, index) * graph.signals[arc.source].slew_per_load * added  # counted twice
         if arc.target != target:
             target, worst_slew = arc.target, 0.0
         if slew > worst_slew:
@@ -141,8 +142,8 @@ def _driven(graph: Graph, state: SizingState, gate: int, model: int, signal: int
             added, delay, slew = _try_arc(graph, arc, old, new)
             room = np.inf
             for number in tagged_arcs_of(graph, index):
-                edge = graph.tagged_arcs[number]
-                room = min(room, graph.nodes[edge.target].required - graph.nodes[edge.source].arrival)
+                tagged = graph.tagged_arcs[number]
+                room = min(room, graph.nodes[tagged.target].required - graph.nodes[tagged.source].arrival)
             before = min(before, room - arc.delay)
             after = min(after, room - delay - state.signals[arc.source].delay_per_load * added)
             worst_slew = max(worst_slew, slew)
@@ -157,8 +158,8 @@ def _loaded(graph: Graph, state: SizingState, gate: int, signal: int, added: flo
         price, timing = state.nodes[node], graph.nodes[node]
         if price.edge == signal % 2:
             slack = min(slack, (price.other_required if price.owner == gate else timing.required) - timing.arrival)
-    worth = state.signals[signal]
-    return slack, slack - added * (worth.delay_per_load + worth.delay_per_slew * graph.signals[signal].slew_per_load)
+    driver = state.signals[signal]
+    return slack, slack - added * (driver.delay_per_load + driver.delay_per_slew * graph.signals[signal].slew_per_load)
 
 
 @inline
@@ -168,11 +169,11 @@ def _over(value: float, limit: float) -> float:
 
 @inline
 def _added_excess(
-    graph: Graph, state: SizingState, index: int, port: Array, edge: int, slew: float, added: float
+    graph: Graph, state: SizingState, index: int, library_pin: LibraryPinRow, edge: int, slew: float, added: float
 ) -> float:
     pin = graph.pins[index]
     net, signal = graph.nets[pin.net], graph.signals[2 * pin.net + edge]
-    slew_limit, load_limit = pin_limits(pin, port)
+    slew_limit, load_limit = pin_limits(pin, library_pin)
     slew_limit = min(slew_limit, net.slew_limit, state.signals[2 * pin.net + edge].slew_cap)
     if pin.load_limit > net.load_limit:  # else the net's limit is this pin's, and goes with the cell
         load_limit = min(load_limit, net.load_limit)

@@ -10,34 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.sizing.choices import Choices
-from vlsi_tct.sizing.closure import Round, close
-from vlsi_tct.sizing.design_rules import Tolerance, explain, repair, repair_limits, retreat
-from vlsi_tct.sizing.ranking import Ranking
-from vlsi_tct.sizing.recovery import recover
-from vlsi_tct.sizing.relax import Schedule, relax, start_multipliers, update_multipliers
+from vlsi_tct.sizing.kernels.trials import Aim
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.sizing.sizer import Sizer, Snapshot
-from vlsi_tct.sizing.trades import trade
-from vlsi_tct.sizing.trials import Aim
+from vlsi_tct.sizing.stages.closure import Round, close
+from vlsi_tct.sizing.stages.design_rules import Tolerance, explain, repair, repair_limits, revert_violations
+from vlsi_tct.sizing.stages.ranking import Ranking
+from vlsi_tct.sizing.stages.recovery import recover
+from vlsi_tct.sizing.stages.relax import Schedule, relax, start_multipliers, update_multipliers
+from vlsi_tct.sizing.stages.trades import trade
+from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing.timer import Timer
 
-_EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales all the work below
-_ANNEAL_WORK = 1.6e7  # for the first anneal, within these numbers of sweeps
-_FEWEST_SWEEPS, _MOST_SWEEPS = 60, 160
-_FINISH_SWEEPS = 40  # the work for each closure and each recovery, in sweeps, or the least if that is more
-_LEAST_FINISH_WORK = 1e6
-_HOPELESS_SWEEPS, _HOPELESS_CLOSURE, _HOPELESS_RECOVERY = 5, 1e6, 3e6  # likewise, for a clock that cannot be met
-_TRADE_WORK = 2e6
-_SEARCH_WORK = 6e6  # a design that needs less is annealed again and again
-_START_FLOW = 900.0  # for the most sweeps; a shorter anneal has less time to come down from it
-_FIRST = Schedule(sweeps=0, rate=3.4, allowance=0.011)
-_AGAIN = Schedule(sweeps=30, rate=3.0, allowance=0.015)
-_FRESH_EVERY = 8  # of the further anneals, one in so many starts with new multipliers and runs longer
-_TARGETS = (0.002, 0.006, 0.015, 0.0)  # the slack that they aim for in turn while the clock is missed, of the span
+_EFFORT = {"low": TUNING.low_effort, "normal": 1.0, "high": TUNING.high_effort}
 
 
 class Outcome(NamedTuple):
+    cells: Ints  # of each of the design's decisions
     steps: list[Snapshot]
     rounds: list[Round]
     timed_out: bool
@@ -57,10 +48,10 @@ def size(timer: Timer, choices: Choices, settings: Settings, progress: Callable[
         timer.refresh()
     search.tolerance.tolerate_none()
     reasons = functools.cache(functools.partial(explain, sizer, settings.design_rules == "repair"))
-    return Outcome(sizer.steps, search.rounds, sizer.budget.timed_out, reasons)
+    return Outcome(choices.cells(sizer.state.picks), sizer.steps, search.rounds, sizer.budget.timed_out, reasons)
 
 
-def _is_later(slacks: np.ndarray, before: np.ndarray) -> bool:
+def _is_later(slacks: Floats, before: Floats) -> bool:
     late, was = np.minimum(slacks, 0.0), np.minimum(before, 0.0)
     return bool(late.min() < was.min() or late.sum() < was.sum())
 
@@ -88,59 +79,65 @@ class _Search:
         if self._repairs and not ranking.is_met:  # slack comes first
             self.tolerance.tolerate_all()
             self._safe = sizer.choices.original
-            self._size(self._effort / (4 if sizer.is_hopeless(-ranking.lateness) else 2))
+            self._size(self._effort / (4 if sizer.is_out_of_reach(-ranking.lateness) else 2))
         if ranking.best.violations:
-            self._mend_more()
+            self._repair_more()
 
     def _size(self, effort: float) -> None:
         sizer, ranking = self._sizer, self.ranking
         if self._settings.method == "tct":
             start_multipliers(sizer, 1.0)
-            for _ in range(8):  # multipliers that single out the critical paths, for the order of recovery
-                update_multipliers(sizer, 8.0)
-            self._finish(8 * effort)
+            for _ in range(
+                TUNING.tct_updates
+            ):  # multipliers that single out the critical paths, for the order of recovery
+                update_multipliers(sizer, TUNING.tct_rate)
+            self._finish(TUNING.tct_effort * effort)
         else:
             self._size_globally(effort)
         sizer.take(ranking.picks)
-        trade(sizer, effort * _TRADE_WORK)
+        trade(sizer, effort * TUNING.trade_work)
         ranking.offer()
 
     def _size_globally(self, effort: float) -> None:
         sizer, ranking = self._sizer, self.ranking
-        until = sizer.budget.work + effort * _SEARCH_WORK
-        sweeps = effort * min(max(_ANNEAL_WORK / sizer.budget.sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
-        start_multipliers(sizer, _START_FLOW * min(sweeps / _MOST_SWEEPS, 1.0) ** 2)
-        self._anneal(_FIRST._replace(sweeps=round(sweeps)), effort)
+        until = sizer.budget.work + effort * TUNING.search_work
+        sweeps = effort * min(max(TUNING.first_work / sizer.budget.sweep, TUNING.fewest_sweeps), TUNING.most_sweeps)
+        start_multipliers(sizer, TUNING.first_multiplier * min(sweeps / TUNING.most_sweeps, 1.0) ** 2)
+        self._relax(Schedule(round(sweeps), TUNING.first_rate, TUNING.first_allowance), effort)
         if np.array_equal(ranking.picks, self._safe):  # the input was better: see what can be done from there
             sizer.take(ranking.picks)
             self._finish(effort)
-        self._anneal_again(until, effort)
+        self._restart(until, effort)
 
-    def _anneal_again(self, until: float, effort: float) -> None:
-        """From the best design, each time with other settings. A clock that is just missed gets two in any case."""
+    def _restart(self, until: float, effort: float) -> None:
+        """Relax again from the best design, each time with other settings."""
         sizer, ranking = self._sizer, self.ranking
         random, fruitless = np.random.default_rng(0), 0
         for number in itertools.count():
-            is_close = not ranking.is_met and not sizer.is_hopeless(-ranking.lateness)
+            is_close = not ranking.is_met and not sizer.is_out_of_reach(-ranking.lateness)
             is_cheapest = ranking.is_met and np.array_equal(ranking.picks, sizer.state.decisions["first_option"][:-1])
-            if is_cheapest or fruitless > effort * (8 + len(ranking.picks) / 4):
+            if is_cheapest or fruitless > effort * (
+                TUNING.patience + TUNING.patience_per_decision * len(ranking.picks)
+            ):
                 return
-            if sizer.budget.is_spent(math.inf if is_close and number < 2 else until):
+            if sizer.budget.is_spent(math.inf if is_close and number < TUNING.forced_restarts else until):
                 return
             sizer.take(ranking.picks)
-            flow, rate, allowance = (2 ** random.uniform(-1, 1, 3)).tolist()
-            target = _TARGETS[number % len(_TARGETS)] if is_close else 0.0
-            schedule = Schedule(_AGAIN.sweeps, _AGAIN.rate * rate, _AGAIN.allowance * allowance**2, target)
-            if (number + 1) % _FRESH_EVERY:
-                sizer.state.nodes["multiplier"][sizer.ends] *= flow
+            scale, rate, allowance = (2 ** random.uniform(-1, 1, 3)).tolist()
+            target = TUNING.restart_targets[number % len(TUNING.restart_targets)] if is_close else 0.0
+            schedule = Schedule(
+                TUNING.restart_sweeps, TUNING.restart_rate * rate, TUNING.restart_allowance * allowance**2, target
+            )
+            if (number + 1) % TUNING.fresh_every:
+                sizer.state.nodes["multiplier"][sizer.ends] *= scale
             else:
-                start_multipliers(sizer, _START_FLOW * flow**3 / 4)
-                schedule = schedule._replace(sweeps=3 * _AGAIN.sweeps)
+                start_multipliers(sizer, TUNING.fresh_multiplier * scale**3)
+                schedule = schedule._replace(sweeps=TUNING.fresh_sweeps)
             best = ranking.best
-            self._anneal(schedule, effort / 2)
+            self._relax(schedule, effort / 2)
             fruitless = fruitless + 1 if ranking.best == best else 0
 
-    def _anneal(self, schedule: Schedule, effort: float) -> None:
+    def _relax(self, schedule: Schedule, effort: float) -> None:
         sizer, ranking = self._sizer, self.ranking
         closed = relax(sizer, schedule)
         self._finish(effort)
@@ -150,26 +147,26 @@ class _Search:
 
     def _finish(self, effort: float) -> None:
         """Closure and recovery. Held times can drift while slack is spent, and then closure has the last word."""
-        sizer, work = self._sizer, self._finish_work(effort, _HOPELESS_CLOSURE)
+        sizer, work = self._sizer, self._finish_work(effort, TUNING.out_of_reach_closure)
         self.rounds += close(sizer, work)
-        retreat(sizer, self._safe)
+        revert_violations(sizer, self._safe)
         was_met = sizer.standing().wns >= 0
         if sizer.timer.holds_times:
             self.ranking.offer()
-        recover(sizer, self._finish_work(effort, _HOPELESS_RECOVERY))
+        recover(sizer, self._finish_work(effort, TUNING.out_of_reach_recovery))
         if was_met:
             self.rounds += close(sizer, work)
         self.ranking.offer()
 
-    def _finish_work(self, effort: float, if_hopeless: float) -> float:
+    def _finish_work(self, effort: float, if_out_of_reach: float) -> float:
         """For one closure or recovery. With a clock that cannot be met they gain little, and are held to less."""
         sizer = self._sizer
-        work = max(_FINISH_SWEEPS * sizer.budget.sweep, _LEAST_FINISH_WORK)
-        if self._settings.method == "auto" and sizer.is_hopeless(sizer.standing().wns):
-            work = min(work, max(_HOPELESS_SWEEPS * sizer.budget.sweep, if_hopeless))
+        work = max(TUNING.finish_sweeps * sizer.budget.sweep, TUNING.least_finish_work)
+        if self._settings.method == "auto" and sizer.is_out_of_reach(sizer.standing().wns):
+            work = min(work, max(TUNING.out_of_reach_sweeps * sizer.budget.sweep, if_out_of_reach))
         return effort * work
 
-    def _mend_more(self) -> None:
+    def _repair_more(self) -> None:
         """Spend slack that is left on violations that are left, and take back what that did not clear."""
         sizer = self._sizer
         sizer.take(self.ranking.picks)
@@ -178,5 +175,5 @@ class _Search:
         if self.tolerance.violations()[1] < self.ranking.best.violations:
             self.ranking.offer()
             self.tolerance.tolerate_remaining()
-            recover(sizer, self._finish_work(self._effort, _HOPELESS_RECOVERY))
+            recover(sizer, self._finish_work(self._effort, TUNING.out_of_reach_recovery))
             self.ranking.offer()

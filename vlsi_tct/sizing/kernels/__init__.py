@@ -1,0 +1,1 @@
+"""The compiled parts of sizing. `layout.py` explains their arrays."""
