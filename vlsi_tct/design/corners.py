@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from vlsi_tct.arrays import Floats
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import InputError
 from vlsi_tct.formats.liberty.records import Cell, Library
@@ -16,7 +17,8 @@ from vlsi_tct.formats.liberty.records import Cell, Library
 class Corner:
     name: str
     design: LinkedDesign  # `cells[i]` is this corner's version of cell `i`
-    parasitics: Any = None
+    parasitics: Floats | None = None  # the wire capacitance of each net
+    trees: Any = None
 
 
 def corner_designs(design: LinkedDesign, libraries: Mapping[str, Sequence[Library]]) -> list[LinkedDesign]:

@@ -33,6 +33,7 @@ class Outcome(NamedTuple):
     rounds: list[Round]
     timed_out: bool
     explain: Callable[[str, int], str]
+    notes: tuple[str, ...] = ()  # sentences for the report
 
 
 def size(timer: Timer, choices: Choices, settings: Settings, progress: Callable[[Snapshot], None]) -> Outcome:
