@@ -36,7 +36,7 @@ def module_interface(module: Module) -> Interface:
     ports: dict[str | int, Sequence[int]] = {}
     width = 0
     for place, port in enumerate(module.ports):
-        ports[port.name] = ports[place] = range(width, width + len(port.bits))
+        ports[port.name] = ports[place] = ports[port.repeats] if port.repeats else range(width, width + len(port.bits))
         width += len(port.bits)
     return Interface(width, ports, [port.name for port in module.ports if port.name])
 
@@ -95,7 +95,7 @@ class Catalogue:
     def declared_order(self, name: str) -> tuple[str, ...]:
         """A cell's ports as the netlist declares them, if it does. Connections by position then follow this order."""
         declared = self._netlist.modules.get(name)
-        return tuple(port.name for port in declared.ports) if declared else ()
+        return tuple(port.name or port.repeats for port in declared.ports) if declared else ()
 
     def interface(self, index: int) -> Interface:
         if index not in self._interfaces:

@@ -121,12 +121,15 @@ class Declarations:
         """Fill in the module's ports, in the order of its header."""
         if ports is not None and ports.kind is Kind.WildcardPortList:
             raise self._error("a port list of .* is not supported", ports)
-        names, width = set(), 0
+        listed: dict[str, Port] = {}
+        width = 0
         for node in separated(ports.ports) if ports is not None else ():
             port = self._port(node)
-            if port.name and port.name in names:
-                raise self._error(f"port {port.name} is listed twice", node)
-            names.add(port.name)
+            if port.name and port.name in listed:
+                if list(port.bits) != list(listed[port.name].bits):
+                    raise self._error(f"port {port.name} is listed twice, with different nets", node)
+                port = Port("", port.direction, (), (), repeats=port.name)
+            listed[port.name] = port
             width += len(port.bits)
             self._expressions.check_width(width, node)
             self._module.ports.append(port)

@@ -101,7 +101,8 @@ def _single_bit(value: Vector) -> int:
 class _ModuleReader:
     def __init__(self, syntax: Syntax, node: Node, warnings: Warnings) -> None:
         self._syntax, self._node, self._warnings = syntax, node, warnings
-        self._module = Module(node.header.name.valueText, syntax.locate(node.header.name)[0])
+        (start, starts_here), (end, ends_here) = syntax.locate(node.header.name), syntax.locate(node.endmodule)
+        self._module = Module(node.header.name.valueText, start, end if starts_here and ends_here else -1)
         self._expressions = Expressions(syntax, self._module)
         self._wide_bits = 0
         self._run_bits = dict(LITERALS)  # by the text of a net
@@ -148,6 +149,10 @@ class _ModuleReader:
         for declaration in groups["nets"]:
             declarations.add_nets(declaration)
         declarations.list_ports(header.ports)
+        for declaration in (*groups["ports"], *groups["nets"]):
+            if self._marks(declaration.attributes) & KEEP_MARKS:
+                for declarator in separated(declaration.declarators):
+                    self._module.kept_bits.update(self._expressions.named(declarator.name.valueText).bits)
         return declarations.assignments
 
     def _marks(self, attributes: Sequence[Node]) -> frozenset[str]:
@@ -264,7 +269,7 @@ class _ModuleReader:
         if node.decl is None:
             raise self._syntax.error(f"this instance of {cell} has no name", node)
         module.types.append(cell)
-        module.names.append(node.decl.name.valueText)
+        module.names.append(self._syntax.name(node.decl.name))
         module.positions.append(position)
         if dimensions := node.decl.dimensions:
             module.arrays[index] = self._expressions.shape(dimensions)

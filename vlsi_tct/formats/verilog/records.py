@@ -69,6 +69,7 @@ class Port(NamedTuple):
     direction: Direction
     bits: Sequence[int]
     bit_names: Sequence[str]
+    repeats: str = ""  # if the header lists a port again, this entry has its name here, and no bits
 
 
 class Override(NamedTuple):
@@ -95,7 +96,8 @@ class Module:
     """
 
     name: str
-    position: int
+    position: int  # of its name
+    end: int = -1  # the position of its `endmodule`, or -1 if a macro or an included file has that or its name
     fault: InputError | None = None  # why it is no netlist; this matters only if the design uses it
     marks: frozenset[str] = frozenset()  # the attributes that are set on it
     ports: list[Port] = field(default_factory=list)
@@ -103,6 +105,7 @@ class Module:
     wires: dict[str, int] = field(default_factory=dict)
     buses: dict[str, Bus] = field(default_factory=dict)
     bit_count: int = 0
+    kept_bits: set[int] = field(default_factory=set)  # of the nets that are marked dont_touch or keep
     joins: array[int] = field(default_factory=lambda: array("i"))  # pairs: a bit, and the bit or constant that it is
     types: list[str] = field(default_factory=list)
     names: list[str] = field(default_factory=list)

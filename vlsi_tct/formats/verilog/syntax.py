@@ -33,6 +33,12 @@ _KEYWORD_SETS = ("1364-2001-noconfig", "1800-2017")
 _SIMULATOR_DIRECTIVES = {"suppress_faults", "nosuppress_faults", "enable_portfaults", "disable_portfaults"}
 _ENCRYPTED = pyslang.Diags.ProtectedEnvelope  # pyslang would pass over the text with a warning
 _DEFINE = re.compile(r"[A-Za-z_][\w$]*(=[ -~]*)?", re.ASCII)
+_PLAIN_NAME = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
+_LIKE_A_KEYWORD = re.compile(r"[a-z][a-z_]+[01]?")
+# Verilog's own gates have no named pins, so before those, such a word can only be the name of an instance.
+_GATE_AS_NAME = re.compile(
+    r"(?<=\s)(?:buf|not|n?and|n?or|xn?or|(?:buf|not|r?tran)if[01]|r?[npc]mos|r?tran|pullup|pulldown)(?=\s*+\(\s*+\.)"
+)
 _INCLUDE = re.compile(r'(?m)^[ \t]*+`include[ \t]*+"([^"\n]++)"')
 # One character for each byte keeps offsets true in any encoding. pyslang takes DEL in comments and strings only.
 _TO_ASCII = bytes(byte if 0 < byte < 128 else 127 for byte in range(256))
@@ -81,12 +87,26 @@ class Syntax:
             check_blocks(text, source)
             check_calls(text, source)
         check_macros([text for text, _ in checked], paths[0])
+        self._gate_names: dict[int, str] = {}  # by position
         errors = []
-        for keywords in _KEYWORD_SETS:
-            if (error := self._parse(texts, defines, keywords)) is None:
+        for attempt, keywords in self._attempts(texts):
+            if (error := self._parse(attempt, defines, keywords)) is None:
                 return
             errors.append(error)
         raise max(errors, key=lambda error: error[0])[1]
+
+    def _attempts(self, texts: Sequence[str]) -> Iterator[tuple[Sequence[str], str]]:
+        """The texts and the keywords to try. In the end, instances that are named after gates get a disguise."""
+        yield from ((texts, keywords) for keywords in _KEYWORD_SETS)
+        for text, source in zip(texts, self.sources, strict=False):
+            self._gate_names |= {source.start + found.start(): found[0] for found in _GATE_AS_NAME.finditer(text)}
+        if self._gate_names:
+            disguised = [_GATE_AS_NAME.sub(lambda found: found[0].upper(), text) for text in texts]
+            yield from ((disguised, keywords) for keywords in _KEYWORD_SETS)
+
+    def name(self, token: Node) -> str:
+        """The name that a token stands for, without its escape or its disguise."""
+        return (self._gate_names and self._gate_names.get(self.locate(token)[0])) or token.valueText
 
     def _add_source(self, path: Path, data: bytes) -> Source:
         start = self.sources[-1].start + len(self.sources[-1].data) + 1 if self.sources else 0
@@ -189,9 +209,12 @@ class Syntax:
         return place_of(self.sources, self.locate(node)[0])
 
 
-def is_plain_name(name: str) -> bool:
-    """Whether `name` can be written without an escape under every standard."""
-    if not re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII):
-        return False
-    tree = SyntaxTree.fromText(f"module {name}; endmodule", pyslang.SourceManager())
-    return not any(diagnostic.isError() for diagnostic in tree.diagnostics)
+def spelled(name: str) -> str:
+    """`name` with an escape, unless it is a plain name under every standard."""
+    is_plain = _PLAIN_NAME.fullmatch(name) and not (_LIKE_A_KEYWORD.fullmatch(name) and _is_keyword(name))
+    return name if is_plain else f"\\{name} "
+
+
+def _is_keyword(word: str) -> bool:
+    tree = SyntaxTree.fromText(f"module {word}; endmodule", pyslang.SourceManager())
+    return any(diagnostic.isError() for diagnostic in tree.diagnostics)
