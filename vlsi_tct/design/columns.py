@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from vlsi_tct.arrays import Bools, Ints, offsets, spans, starts
 from vlsi_tct.design.hierarchy import Hierarchy
-from vlsi_tct.formats.liberty.records import Cell, Direction, Library
+from vlsi_tct.formats.liberty.records import Cell, Direction, Library, Pin
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,12 @@ class Columns:
         """The owner of each pin; -1 for a port."""
         owners = np.repeat(np.arange(len(self.instance_decision), dtype=np.int32), np.diff(self.first_pin))
         return np.concatenate([owners, np.full(len(self.port_names), -1, np.int32)])
+
+    def cell_pin(self, pin: int) -> tuple[Cell, Pin]:
+        """The cell and the library pin of an instance's pin."""
+        instance = self.pin_instance[pin]
+        cell = self.cells[self.instance_cell[instance]]
+        return cell, cell.pins[pin - self.first_pin[instance]]
 
     def library_pins(self, instance_cell: Ints) -> Ints:
         """For each instance's pin, its place among the pins of all `cells`, if the instances have these cells."""

@@ -11,7 +11,7 @@ from vlsi_tct.arrays import Ints
 from vlsi_tct.design.hierarchy import BITS, Hierarchy
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.liberty.records import Direction, Pin
+from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.formats.verilog.records import ONE
 
 _BLACK_BOX_MARKS = frozenset({"blackbox", "black_box", "syn_black_box"})
@@ -40,16 +40,11 @@ def check_drivers(design: LinkedDesign, warnings: Warnings) -> None:
     shared: dict[int, list[int]] = {}
     for pin in outputs[sources[nets] > 1].tolist():
         net = int(design.pin_net[pin])
-        if pin >= design.first_port or design.net_value[net] != NO_VALUE or _cell_pin(design, pin).three_state is None:
+        if pin >= design.first_port or design.net_value[net] != NO_VALUE or design.cell_pin(pin)[1].three_state is None:
             shared.setdefault(net, []).append(pin)
     for net, pins in shared.items():
         _check_net(design, net, pins, warnings)
     _check_empty_modules(design, warnings)
-
-
-def _cell_pin(design: LinkedDesign, pin: int) -> Pin:
-    instance = design.pin_instance[pin]
-    return design.cells[design.instance_cell[instance]].pins[pin - design.first_pin[instance]]
 
 
 def _inputs(design: LinkedDesign, pin: int) -> Hashable:
@@ -60,7 +55,7 @@ def _inputs(design: LinkedDesign, pin: int) -> Hashable:
     pins = slice(design.first_pin[instance], design.first_pin[instance + 1])
     nets = design.pin_net[pins][design.pin_role[pins] & Direction.INPUT != 0].tolist()
     inputs = frozenset(net if design.net_value[net] == NO_VALUE else -1 - int(design.net_value[net]) for net in nets)
-    return inputs or _cell_pin(design, pin).function
+    return inputs or design.cell_pin(pin)[1].function
 
 
 def _check_net(design: LinkedDesign, net: int, pins: list[int], warnings: Warnings) -> None:

@@ -116,9 +116,7 @@ class Names:
         design = self._design
         if pin >= design.first_port:
             return design.port_names[pin - design.first_port]
-        instance = int(design.pin_instance[pin])
-        cell = design.cells[design.instance_cell[instance]]
-        return f"{self.instance(instance)}/{cell.pins[pin - design.first_pin[instance]].name}"
+        return f"{self.instance(int(design.pin_instance[pin]))}/{design.cell_pin(pin)[1].name}"
 
     @functools.cached_property
     def _net_bits(self) -> Ints:

@@ -17,7 +17,7 @@ from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Cell
 from vlsi_tct.formats.verilog.editing import ModuleEdits, Net, NewInstance, module_patches
 from vlsi_tct.formats.verilog.patch import Patch, patched
-from vlsi_tct.formats.verilog.records import ONE, OPEN, WIDE, ZERO, Module, Netlist, indexed_names
+from vlsi_tct.formats.verilog.records import ONE, OPEN, WIDE, ZERO, Netlist, indexed_names
 from vlsi_tct.formats.verilog.statements import ModuleText
 from vlsi_tct.formats.verilog.syntax import spelled
 
@@ -152,9 +152,10 @@ class _Translation:
         signals = {pin: bits[pin] for pin in (*cell.port_order, *bits) if pin in bits}
         supplies = {}
         if self._usual_supplies:
-            unlisted = neighbour.power_pins - cell.power_pins
-            supplies = {pin: bit for pin, bit in self._supplies(edit.neighbour) if pin not in unlisted}
-            wanted = cell.power_pins - neighbour.power_pins if supplies else cell.power_pins
+            near = {} if neighbour.is_macro else dict(self._supplies(edit.neighbour))
+            lacking = neighbour.power_pins - cell.power_pins if cell.power_pins else ()
+            supplies = {pin: bit for pin, bit in near.items() if pin not in lacking}
+            wanted = cell.power_pins - neighbour.power_pins if near else cell.power_pins
             supplies |= {pin: bit for pin, bit in self._usual_supplies.items() if pin in wanted and pin not in supplies}
         return NewInstance(cell.name, name, [(pin, self._net(bit)) for pin, bit in (signals | supplies).items()])
 
@@ -197,8 +198,4 @@ class _Translation:
         )
         if self._usual_supplies:
             unused.difference_update(bit for leaf in range(len(self._leaf_items)) for _, bit in self._supplies(leaf))
-        self.edits.unused_wires = _wires_on(module, unused)
-
-
-def _wires_on(module: Module, bits: set[int]) -> set[str]:
-    return {name for name, bit in module.wires.items() if bit in bits}
+        self.edits.unused_wires = {name for name, bit in module.wires.items() if bit in unused}

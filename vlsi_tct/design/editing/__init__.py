@@ -1,0 +1,1 @@
+"""Applying edits to a netlist, and comparing the result with what it was."""
