@@ -13,6 +13,10 @@ deadline. The kernels read both and write neither.
 A *gate* is an instance, or a stand-in for a port's driver or check. A *model* is a cell as one kind of gate uses
 it, with a table for each of the gate's arcs. The models that a gate can take lie side by side from `base` on.
 
+Hold is the same problem with the signs turned. In an *early* graph, arrivals, delays and deadlines are negated, so
+that the greatest arrival is the earliest, and `required - arrival` is the hold slack. A hold time keeps its sign,
+and so do slews and loads.
+
 A `first_*` field starts a range, which ends where the next record's starts; those arrays have a spare last record.
 """
 
@@ -24,6 +28,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vlsi_tct.arrays import Flag, Float32, Float64, FloatPair, Floats, Int16, Int32, Ints, Record, Records
+from vlsi_tct.timing.delay.rc.hook import NO_WIRE_ARCS, NO_WIRES, Bytes, WireArcRow
 
 Array = Any
 
@@ -41,6 +46,7 @@ class NetRow(Record):
     load_limit: Float32
     stale: Flag  # its load, or a gate that drives it, has changed since it was timed
     is_end: Flag  # beyond a check
+    is_early: Flag  # timed for hold: its slew is the least over its arcs
 
 
 class SignalRow(Record):
@@ -110,7 +116,7 @@ class TableRow(Record):
     rows: Int16
     columns: Int16
     layers: Int32  # one for each `when` state; the worst counts
-    derate: Float32
+    derate: Float32  # negative for an early delay, of which the least layer counts
 
 
 # Sums of multiples of a power of two are exact, so a load that was updated swap by swap equals a fresh sum.
@@ -137,3 +143,5 @@ class Graph(NamedTuple):
     library_pins: Records[LibraryPinRow]
     tables: Records[TableRow]
     pool: Floats
+    wires: Bytes = NO_WIRES  # see delay/rc/hook.py
+    wire_arcs: Records[WireArcRow] = NO_WIRE_ARCS
