@@ -18,7 +18,7 @@ def annotate(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -
 
     Nets of the file that are one net here, because an `assign` joins them, add up.
     """
-    nets = np.array([_net(design, *net) for net in zip(parasitics.names, parasitics.pins, strict=True)], np.int64)
+    nets = design_nets(design, parasitics)
     found = nets >= 0
     if len(nets) and not found.any():
         message = f"none of its nets, such as {parasitics.names[0]}, is in design {design.top}"
@@ -30,8 +30,14 @@ def annotate(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -
     wires[nets[found]] = 0.0
     np.add.at(wires, nets[found], parasitics.capacitance[found])
     if parasitics.includes_input_pins or parasitics.includes_output_pins:
-        wires = np.maximum(wires - _included_pins(design, parasitics)[:, None], 0.0)
+        included = np.bincount(design.pin_net, included_pin_loads(design, parasitics), design.net_count)
+        wires = np.maximum(wires - included[:, None], 0.0)
     return wires
+
+
+def design_nets(design: LinkedDesign, parasitics: Parasitics) -> NDArray[np.int64]:
+    """The design's net for each of the file's, or -1."""
+    return np.array([_net(design, *net) for net in zip(parasitics.names, parasitics.pins, strict=True)], np.int64)
 
 
 def _net(design: LinkedDesign, name: str, pins: Sequence[str]) -> int:
@@ -45,12 +51,12 @@ def _net(design: LinkedDesign, name: str, pins: Sequence[str]) -> int:
     return connected[0] if connected else -1 if named is None else named
 
 
-def _included_pins(design: LinkedDesign, parasitics: Parasitics) -> NDArray[np.float64]:
-    """What the file has counted for the pins on each net. The least of a pin's values leaves the most to the wire."""
+def included_pin_loads(design: LinkedDesign, parasitics: Parasitics) -> NDArray[np.float64]:
+    """What the file has counted for each pin. The least of a pin's values leaves the most to the wire."""
     counted = Direction.INPUT * parasitics.includes_input_pins | Direction.OUTPUT * parasitics.includes_output_pins
     by_cell = {
         cell: [min(map(min, pin.capacitance)) if pin.direction & counted else 0.0 for pin in design.cells[cell].pins]
         for cell in np.unique(design.decision_cell).tolist()
     }
     by_pin = [capacitance for cell in design.instance_cell.tolist() for capacitance in by_cell[cell]]
-    return np.bincount(design.pin_net[: design.first_port], by_pin, design.net_count).astype(np.float64)
+    return np.append(by_pin, np.zeros(len(design.port_names)))

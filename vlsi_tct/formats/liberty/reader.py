@@ -38,16 +38,25 @@ def _library_groups(path: Path) -> list[Group]:
 
 def _new_cells(header: Header, known: dict[str, Cell], warnings: Warnings) -> tuple[Cell, ...]:
     """The library's cells that are not yet in `known`, to which they are added."""
-    cells = []
+    cells, repeats = [], []
     for group in header.group.groups("cell"):
         if not group.name:
             raise group.error("it has no name")
         if first := known.get(group.name):
-            message = f"cell {group.name} is defined again; the definition at {first.file}:{first.line} is used"
-            warnings.add("cells defined twice", message, group.source.path, group.line)
+            repeats.append((first, group.source.path, group.line))
         else:
             known[group.name] = read_cell(group, header)
             cells.append(known[group.name])
+    if len(repeats) > max(len(cells), 1):
+        message = (
+            f"library {header.group.name} defines {len(repeats):,} cells of {repeats[0][0].library} again, and only the "
+            "first definitions are timed; if these are corners, pass each as --corner NAME=LIB in place of --lib"
+        )
+        warnings.add("libraries that repeat another", message, header.group.source.path, header.group.line)
+        return tuple(cells)
+    for first, path, line in repeats:
+        message = f"cell {first.name} is defined again; the definition at {first.file}:{first.line} is used"
+        warnings.add("cells defined twice", message, path, line)
     return tuple(cells)
 
 

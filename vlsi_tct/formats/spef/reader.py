@@ -1,22 +1,26 @@
-"""Reading SPEF (IEEE 1481) as one lumped capacitance for each net.
+"""Reading SPEF (IEEE 1481) into nets.
 
-A net's first line states its total, coupling included, so the lists of capacitors and resistors are not parsed.
+A net's first line states its total capacitance, coupling included. Its capacitors and resistors are parsed only when
+somebody asks for them.
 """
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vlsi_tct.arrays import Bools
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.files import read_input
+from vlsi_tct.formats.spef.networks import BadElementError, NetworkReader, Networks
 from vlsi_tct.units import quantity
 
 PINS_KEPT = 3  # of each net
@@ -31,6 +35,7 @@ _NET_HEAD = re.compile(rf"({_NET})\s++(\S++)\s++([^*]{{1,200}}+)\*")
 _NET_END = re.compile(r"\*END(?<=\s\*END)(?!\S)\s*+")
 _NET_START = re.compile(r"_(?<=\s\*[DR]_)P?NET\s")
 _CONNECTION = re.compile(r"\*(?<=\s\*)(I|P|DRIVER|RC)\s++(\S++)")
+_RESISTOR = re.compile(r"\*RES\s++\d")
 _INDEX = re.compile(r"\*[0-9]+")
 _PIN_CAP = re.compile(r"PIN_CAP[\s=]++(\w*+)")
 _PINS_INCLUDED = {"NONE": (False, False), "INPUT_ONLY": (True, False), "INPUT_OUTPUT": (True, True)}
@@ -47,6 +52,9 @@ class Parasitics:
     lines: tuple[int, ...]
     includes_input_pins: bool  # whether `capacitance` counts those of the cells' pins already
     includes_output_pins: bool
+    is_reduced: Bools  # by net: an *R_NET, which has a pi model in place of its resistors
+    has_resistors: bool
+    read_networks: Callable[[], Networks] = field(repr=False)
 
 
 def read_spef(path: Path, warnings: Warnings) -> Parasitics:
@@ -68,6 +76,9 @@ def read_spef(path: Path, warnings: Warnings) -> Parasitics:
         lines=tuple(net.line for net in nets.values()),
         includes_input_pins=header.pins_included[0],
         includes_output_pins=header.pins_included[1],
+        is_reduced=np.array([net.is_reduced for net in nets.values()], bool),
+        has_resistors=any(_RESISTOR.search(source.text, net.start, net.end) for net in nets.values()),
+        read_networks=functools.partial(_networks, source, header, tuple(nets.values())),
     )
 
 
@@ -77,6 +88,9 @@ class _Net:
     capacitance: tuple[float, float]
     pins: tuple[str, ...]
     line: int
+    is_reduced: bool
+    start: int  # of the text after its first line
+    end: int
 
 
 class _Source:
@@ -123,7 +137,7 @@ class _Header:
         self._statements = {
             found[1]: (source.text[found.end() : end], found.start()) for found, end in zip(keywords, ends, strict=True)
         }
-        self.unit = self._unit()
+        self.unit = self.read_unit("C_UNIT", "f")
         self.pins_included = self._pins_included()
         self._name_map = self._read_name_map()
         divider = self._punctuation("DIVIDER", r"[./:|]", "/")
@@ -135,16 +149,16 @@ class _Header:
             message = "*DEFINE leaves some instances to other SPEF files, which are not read; their nets get no load"
             warnings.add("parts left to other SPEF files", message, source.path, source.line(found[1]))
 
-    def _unit(self) -> float:
-        if "C_UNIT" not in self._statements:
-            raise self._source.error("there is no *C_UNIT before the first net", self._source.body)
-        text, offset = self._statements["C_UNIT"]
+    def read_unit(self, keyword: str, base: str) -> float:
+        if keyword not in self._statements:
+            raise self._source.error(f"there is no *{keyword} before the first net", self._source.body)
+        text, offset = self._statements[keyword]
         try:
-            unit = quantity(" ".join(text.split())[:40], "f")
+            unit = quantity(" ".join(text.split())[:40], base)
         except ValueError as error:
-            raise self._source.error(f"*C_UNIT: {error}", offset) from None
+            raise self._source.error(f"*{keyword}: {error}", offset) from None
         if unit <= 0:
-            raise self._source.error("*C_UNIT must be above zero", offset)
+            raise self._source.error(f"*{keyword} must be above zero", offset)
         return unit
 
     def _pins_included(self) -> tuple[bool, bool]:
@@ -180,7 +194,10 @@ class _Header:
                 raise self._source.error(f"{index[0][:40]} is not in the name map", offset)
             return self._name_map[index[0]]
 
-        return self._name_map.get(text) or _INDEX.sub(look_up, text)
+        index, delimiter, rest = text.partition(self._delimiter)
+        if index in self._name_map and "*" not in rest:
+            return self._name_map[index] + delimiter + rest
+        return _INDEX.sub(look_up, text)
 
     def plain(self, name: str) -> str:
         """`name` in the package's spelling. A divider at its start only says that it is absolute."""
@@ -212,8 +229,25 @@ def _nets(source: _Source, header: _Header) -> Iterator[tuple[str, _Net]]:
             problem = f"must be a number from zero up, or min:typ:max, not {head[3].strip()[:40]!r}"
             raise source.error(f"the capacitance of net {name} {problem}", start)
         if "PNET" not in head[1]:
-            yield spelling, _Net(name, capacitance, _pins(text, head.end(3), end.start(), header), source.line(start))
+            inside = (head.end(3), end.start())
+            pins = _pins(text, *inside, header)
+            yield spelling, _Net(name, capacitance, pins, source.line(start), head[1] == "*R_NET", *inside)
         start = end.end()
+
+
+def _networks(source: _Source, header: _Header, nets: Sequence[_Net]) -> Networks:
+    reader = NetworkReader(
+        lambda name: header.unmapped(name, net.start),
+        lambda name, is_port: header.plain(name) if is_port else header.pin(name),
+    )
+    for net in nets:
+        try:
+            reader.add("" if net.is_reduced else " " + source.text[net.start : net.end])
+        except BadElementError as error:
+            offset = max(source.text.find(error.near, net.start, net.end), net.start)
+            raise source.error(f"net {net.name}: {error}", offset) from None
+    has_resistors = _RESISTOR.search(source.text, source.body)
+    return reader.finish(header.unit, header.read_unit("R_UNIT", "ohm") if has_resistors else 1.0)
 
 
 def _total(text: str, unit: float) -> tuple[float, float] | None:
