@@ -98,7 +98,9 @@ def content(record):
     """All that a record says, arcs included, without where it was read, in a form that compares by value."""
     if dataclasses.is_dataclass(record):
         names = [field.name for field in dataclasses.fields(record) if field.name not in ("file", "line", "refusal")]
-        return {name: content(getattr(record, name.removeprefix("read_"))) for name in names}
+        return {name: content(getattr(record, name)) for name in names}
+    if callable(record):
+        return content(record())
     if isinstance(record, tuple):
         return [content(item) for item in record]
     return record.tolist() if isinstance(record, np.ndarray) else record

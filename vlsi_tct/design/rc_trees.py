@@ -47,6 +47,7 @@ def rc_trees(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -
 
     node_count, driver_count = np.diff(networks.first_node), of_design_net(drives[:-1])
     faults = {
+        "a second description under another name": np.bincount(nets + 1)[nets + 1] > 1,
         "several drivers": driver_count > 1,
         "a missing pin": count(pin != NONE) < of_design_net(np.ones(len(design.pin_net), bool)),
         "an open": count(order) < node_count,
@@ -55,7 +56,6 @@ def rc_trees(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -
     is_wanted = (nets != NONE) & (driver_count > 0) & (count(ends[:, 0]) > 0)
     is_tree = is_wanted & ~np.any(list(faults.values()), axis=0)
     _warn(parasitics, faults, is_wanted & ~is_tree, warnings)
-    is_tree &= np.bincount(nets + 1)[nets + 1] == 1  # the file may describe one net under two names
 
     resistance = np.zeros((len(owner), 2))
     resistance[np.where(parent[ends[:, 0]] == ends[:, 1], ends[:, 0], ends[:, 1])] = resistances

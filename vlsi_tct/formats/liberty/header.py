@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.expressions import parse_expression
-from vlsi_tct.formats.liberty.records import Expression, Thresholds, WireTree
+from vlsi_tct.formats.liberty.records import Expression, Thresholds
 from vlsi_tct.formats.liberty.syntax import Group, words
 from vlsi_tct.units import quantity
 
@@ -33,7 +33,6 @@ class Header:
     thresholds: Thresholds
     voltage: float  # at the default operating conditions
     supplies: dict[str, float]  # the voltage_map
-    wire_tree: WireTree
     refusal: tuple[str, str] | None  # why none of its cells can be timed, and the attribute to blame
     templates: dict[str, Group]
     power_templates: dict[str, Group]
@@ -75,7 +74,6 @@ def read_header(library: Group, first: Group, warnings: Warnings) -> Header:
     time = _unit(library, "time_unit", "s", "1ns", None)
     capacitance, volt = _unit(library, "capacitive_load_unit", "f", "1pF", warnings), _voltage_unit(library)
     conditions = _default_conditions(library)
-    trees = {tree.value: tree for tree in WireTree}
     return Header(
         group=library,
         warnings=warnings,
@@ -88,7 +86,6 @@ def read_header(library: Group, first: Group, warnings: Warnings) -> Header:
         thresholds=_thresholds(library, scales[0]),
         voltage=(conditions or library).number("voltage", library.number("nom_voltage", 0)) * volt,
         supplies=_supplies(library, volt),
-        wire_tree=trees.get(conditions.text("tree_type") if conditions else "", WireTree.BALANCED),
         refusal=_refusal(library, first, scales),
         templates={group.name: group for group in library.groups("lu_table_template")},
         power_templates={group.name: group for group in library.groups("power_lut_template")},

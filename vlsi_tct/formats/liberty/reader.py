@@ -8,7 +8,7 @@ from pathlib import Path
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.cells import read_cell
 from vlsi_tct.formats.liberty.header import Header, read_header
-from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Cell, Library, WireLoad
+from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Cell, Library, WireLoad, WireTree
 from vlsi_tct.formats.liberty.syntax import Group, read_groups, words
 
 
@@ -49,8 +49,8 @@ def _new_cells(header: Header, known: dict[str, Cell], warnings: Warnings) -> tu
             cells.append(known[group.name])
     if len(repeats) > max(len(cells), 1):
         message = (
-            f"library {header.group.name} defines {len(repeats):,} cells of {repeats[0][0].library} again, and only the "
-            "first definitions are timed; if these are corners, pass each as --corner NAME=LIB in place of --lib"
+            f"library {header.group.name} defines {len(repeats):,} cells of {repeats[0][0].library} again, and only "
+            "the first definitions are timed; if these are corners, pass each as --corner NAME=LIB in place of --lib"
         )
         warnings.add("libraries that repeat another", message, header.group.source.path, header.group.line)
         return tuple(cells)
@@ -75,9 +75,13 @@ def _library(header: Header, cells: tuple[Cell, ...]) -> Library:
         default_wire_load_selection=group.text("default_wire_load_selection") or None,
         default_wire_load_mode=group.text("default_wire_load_mode") or None,
         voltage=header.voltage,
-        wire_tree=header.wire_tree,
+        wire_trees={own.name: _wire_tree(own) for own in group.groups("operating_conditions")},
         thresholds=header.thresholds,
     )
+
+
+def _wire_tree(conditions: Group) -> WireTree:
+    return next((tree for tree in WireTree if tree.value == conditions.text("tree_type")), WireTree.BALANCED)
 
 
 def _wire_load(model: Group, header: Header) -> WireLoad:

@@ -256,5 +256,5 @@ class Library:
     default_wire_load_selection: str | None
     default_wire_load_mode: str | None
     voltage: float = 0.0  # in V, at the default operating conditions
-    wire_tree: WireTree = WireTree.BALANCED  # likewise
+    wire_trees: Mapping[str, WireTree] = field(default_factory=dict)  # by the name of the operating conditions
     thresholds: Thresholds = Thresholds()

@@ -6,7 +6,6 @@ address keeps its code out of every other kernel, so those are compiled once for
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -26,9 +25,10 @@ class WireArcRow(Record):
 
     load: Int32  # the LoadRow of the pin that the arc starts from; NO_LOAD if that pin sees what its driver does
     wire_delay: Float32  # to that pin: a part of the arc's delay, derated, and negated on an early net
+    gate_delay: Float32  # the other part
     pin_slew: Float32
     driver_slew: Float32  # at the gate's own output
-    # With these, the tables give the arc's delay and slew, and come close for a cell like the present one.
+    # With these, the tables give the gate's delay and slew, and come close for a cell like the present one.
     load_share: Float32  # the effective capacitance over the whole load
     added_delay: Float32
     slew_factor: Float32
@@ -37,14 +37,9 @@ class WireArcRow(Record):
 NO_WIRES: Bytes = np.zeros(0, np.uint8)
 NO_WIRE_ARCS: Records[WireArcRow] = new_records(WireArcRow, 0)
 
-_UNCOMPILED: list[Callable[[Any, int], bool]] = []  # under NUMBA_DISABLE_JIT, an address is an index into this
-
 
 def address_of(function: Any, graph: Any) -> int:
     """Of the machine code of a kernel that takes this kind of graph and a net, and returns a bool."""
-    if numba.config.DISABLE_JIT:
-        _UNCOMPILED.append(function)
-        return len(_UNCOMPILED) - 1
     arguments = (numba.typeof(graph), types.int64)
     function.compile(arguments)
     compiled = function.overloads[arguments]
@@ -53,7 +48,9 @@ def address_of(function: Any, graph: Any) -> int:
 
 
 @intrinsic
-def _call_compiled(_: Any, wires: Any, graph: Any, net: Any) -> Any:
+def call_kernel(_: Any, wires: Any, graph: Any, net: Any) -> Any:
+    """`call_kernel(graph.wires, graph, net)` times the net, inside a kernel."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         block = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         kind = context.call_conv.get_function_type(types.boolean, signature.args[1:])
@@ -66,10 +63,3 @@ def _call_compiled(_: Any, wires: Any, graph: Any, net: Any) -> Any:
         return result
 
     return types.boolean(wires, graph, types.int64), emit
-
-
-def _call_uncompiled(wires: Bytes, graph: Any, net: int) -> bool:
-    return _UNCOMPILED[int(wires[:8].view(np.int64)[0])](graph, net)
-
-
-call_kernel: Callable[[Bytes, Any, int], bool] = _call_uncompiled if numba.config.DISABLE_JIT else _call_compiled
