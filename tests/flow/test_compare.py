@@ -124,7 +124,12 @@ def test_compare_shows_every_row_and_sizing_makes_none_worse(tmp_path):
     entries = {entry["name"]: entry for entry in json.loads((tmp_path / "counter.json").read_text())["entries"]}
     scripts = [f"abc {script}, Vt {vt}" for vt in "RL" for script in ("area", "map", "speed")]
     names = [f"{name}{end}" for name in (str(rival), "abc upsize/dnsize", *scripts) for end in ("", " + vlsi-tct")]
-    assert list(entries) == ["input", "vlsi-tct", "input + vlsi-tct", *names]
+    period = entries["vlsi-tct"]["sized_for_ns"]
+    at_given = [f"{name} at {period:g} ns" for name in names[1::2]]
+    assert list(entries) == ["input", "vlsi-tct", "input + vlsi-tct", *names, *at_given]
+    for name in at_given:
+        assert entries[name]["sized_for_ns"] == period
+        assert entries[name]["figures"]["wns_ns"] >= min(0, entries[entries[name]["parent"]]["figures"]["wns_ns"])
     assert [row["name"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())] == list(entries)
     direct = vlsi_tct.report(vlsi_tct.load(rival, LIBS, sdc=COUNTER_SDC)).before
     assert entries[str(rival)]["figures"]["wns_ns"] == direct.wns_ns
@@ -136,7 +141,7 @@ def test_compare_shows_every_row_and_sizing_makes_none_worse(tmp_path):
         assert after["shortest_period_ns"] <= after["sized_for_ns"] == before["shortest_period_ns"]
         assert after["figures"]["area"] <= before["figures"]["area"]
     command = [sys.executable, ROOT / "benchmarks/resynthesis.py", tmp_path / "counter.json"]
-    assert subprocess.check_output(command, text=True).count("| abc ") == 7
+    assert subprocess.check_output(command, text=True).partition("\n\n")[0].count("| abc ") == 7
 
 
 @pytest.mark.parametrize(
@@ -146,7 +151,7 @@ def test_a_baseline_that_fails_is_a_row(tmp_path, monkeypatch, script, said):
     monkeypatch.setenv("PATH", fake_yosys(tmp_path, script))
     limit = 0.1 if "sleep" in script else 60
     comparison = vlsi_tct.compare(load_design(tmp_path, STAGE), baseline_limit=limit, method="tct", dont_use=["*_L"])
-    assert [said in entry.failure and entry.figures is None for entry in comparison.entries[-3:]] == [True] * 3
+    assert [said in entry.failure and not entry.figures for entry in comparison.entries if entry.failure][-3:] == [True] * 3
     assert vlsi_tct.render(comparison).decode().count(said) >= 3
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import os
 import shutil
@@ -13,6 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
+from vlsi_tct.arguments import as_words
+from vlsi_tct.arrays import Bools, Ints
 from vlsi_tct.constraints.matching import match_cells, match_instances
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.flow import gates
@@ -20,10 +21,9 @@ from vlsi_tct.flow.flavours import flavours
 from vlsi_tct.flow.logic import BaselineError, Cutout, Logic, read_blif
 from vlsi_tct.flow.periods import SizingOptions, with_cells
 from vlsi_tct.formats.liberty.records import WireLoad
-from vlsi_tct.inputs import Inputs, as_words, read_inputs
+from vlsi_tct.inputs import Inputs
 from vlsi_tct.pipeline import build_timer
 from vlsi_tct.sizing.frozen import FREE, frozen_reasons
-from vlsi_tct.timing.layout import Array
 
 Outcome = tuple[Inputs, float]  # and the seconds that the tools took
 _RESIZE = "topo; stime -c; upsize -c; dnsize -c"
@@ -111,9 +111,9 @@ class Baselines:
         netlist = self._folder / "resynthesised.v"
         lines = (line for model, cutout in cutouts.items() for line in cutout.verilog(models.get(model, Logic())))
         netlist.write_text("\n".join([*lines, ""]), encoding="utf-8")
-        return reread(self._inputs, netlist), seconds
+        return self._inputs.with_netlist_files([netlist]), seconds
 
-    def _prepare(self, free: Array, cells: set[int]) -> dict[str, Cutout]:
+    def _prepare(self, free: Bools, cells: set[int]) -> dict[str, Cutout]:
         design, constraints, wire_cap = self._inputs.design, self._inputs.constraints, self._inputs.wire_cap
         cutouts = {f"m{number}": Cutout(design, body, free) for number, body in enumerate(design.hierarchy.bodies)}
         if not _with_logic(cutouts):
@@ -163,13 +163,7 @@ def _call(command: list[str], folder: Path, log: Path, limit: float) -> int:
         ).returncode
 
 
-def reread(inputs: Inputs, netlist: Path) -> Inputs:
-    """Another netlist of the same design, under the same constraints."""
-    sources = dataclasses.replace(inputs.sources, netlists=(netlist,), top=inputs.design.top)
-    return read_inputs(sources, inputs.design.libraries)
-
-
-def _named_instances(inputs: Inputs) -> Array:
+def _named_instances(inputs: Inputs) -> Ints:
     """Those that a constraint or the SPEF refers to, itself or by a pin or a net. They must outlive resynthesis."""
     design, rules = inputs.design, inputs.constraints
     points = [p for rule in rules.exceptions for p in (rule.start, *rule.through, rule.end) if p]

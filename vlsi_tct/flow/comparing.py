@@ -1,21 +1,26 @@
-"""Sizing beside resynthesis and other tools, all judged by one timer under the same constraints."""
+"""Sizing and restructuring beside resynthesis and other tools, all judged by one timer under the same constraints."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
+from vlsi_tct.arguments import FilePath, as_number, as_paths
+from vlsi_tct.design.rewrite import rewrite
 from vlsi_tct.errors import InputError
 from vlsi_tct.flow import periods
-from vlsi_tct.flow.baselines import Baselines, reread
+from vlsi_tct.flow.baselines import Baselines
 from vlsi_tct.flow.logic import BaselineError
-from vlsi_tct.inputs import FilePath, Inputs, as_paths
-from vlsi_tct.pipeline import Design, report
+from vlsi_tct.inputs import Inputs
+from vlsi_tct.pipeline import Design, inputs_of, report
 from vlsi_tct.results import Comparison, Entry
+
+_INPUT = "input"
 
 
 def compare(
@@ -28,29 +33,43 @@ def compare(
     progress: Callable[[str], None] | None = None,
     **options: Unpack[periods.SizingOptions],
 ) -> Comparison:
-    """Time the input, vlsi-tct's result, the `baselines` of Yosys and ABC, and the netlists in `against`.
+    """Time the input, vlsi-tct's result and other tools' netlists, and size each of them.
 
-    Each is then sized for the shortest period that it meets. A baseline gets `baseline_limit` seconds. Other arguments
-    are those of `optimize`, but `design_rules` is "keep" by default, since no baseline pays for repairs.
+    Every netlist is sized, by swaps alone, for the shortest period that it meets and for the given one. With
+    `restructure`, the input is also restructured for each of those periods.
+
+    Args:
+        design: From `load`, or the result of `optimize`.
+        against: Other tools' netlists of this design.
+        baselines: Whether to resynthesise the design with Yosys and ABC.
+        baseline_limit: The seconds that each baseline gets.
+        threads: How many to use. By default all cores.
+        progress: Called with the name of each row as work on it starts.
+        options: Those of `optimize`, but `design_rules` is "keep" by default, since no baseline pays for repairs.
+
+    Returns:
+        A row for each netlist, with its text.
     """
-    inputs = design._inputs
-    if not 0 <= baseline_limit < math.inf:
+    inputs = inputs_of(design)
+    if not 0 <= as_number(baseline_limit, "baseline_limit") < math.inf:
         raise InputError(f"the baselines' time limit must be zero or more seconds, not {baseline_limit:g}")
     options.setdefault("design_rules", "keep")
     table = _Table(inputs, threads, options, progress or (lambda _: None))
-    rivals = {_name(path): reread(inputs, path) for path in as_paths(against)}
+    rivals = {_name(path): inputs.with_netlist_files([path]) for path in as_paths(against, "against")}
     with tempfile.TemporaryDirectory(prefix="vlsi-tct-") as folder:
         tools = Baselines(inputs, options, Path(folder), baseline_limit) if baselines else None
+        first = list(table.restructured([table.period]))  # a bad option is heard of before the baselines run
         table.add_input()
         for name, rival in rivals.items():
             table.add(name, rival, None)
         for name, run in tools or ():
             table.add_baseline(name, run)
+    entries = (*table.entries, *table.at_given_period, *first, *table.restructured(table.targets))
     return Comparison(
         top=inputs.design.top,
         objective=options.get("objective", "area"),
         period_ns=table.period,
-        entries=tuple(table.entries),
+        entries=entries,
         warnings=tuple(table.warnings),
     )
 
@@ -60,19 +79,35 @@ def _name(rival: Path) -> str:
     return str(rival) if rival.suffix or rival.is_absolute() else f"./{rival}"
 
 
+class _Netlist(NamedTuple):
+    name: str
+    inputs: Inputs
+
+
 class _Table:
     def __init__(
         self, inputs: Inputs, threads: int | None, options: periods.SizingOptions, progress: Callable[[str], None]
     ) -> None:
-        self._inputs, self._threads, self._options, self._progress = inputs, threads, options, progress
+        self._input, self._threads, self._options, self._progress = _Netlist(_INPUT, inputs), threads, options, progress
+        self._restructure = options.get("restructure", "none")
+        self._swaps = options.copy()
+        if self._restructure != "none":
+            self._swaps.update({"restructure": "none", "max_fanout": None})
         self.period = periods.given_period(inputs)
         self._analysis = report(Design(inputs), paths=0, threads=threads)
         self.entries: list[Entry] = []
+        self.at_given_period: list[Entry] = []
         self.warnings = dict.fromkeys(self._analysis.warnings)
 
+    @property
+    def targets(self) -> list[float]:
+        """The periods other than the given one that the netlists meet as they came, longest first."""
+        found = {entry.shortest_period_ns for entry in self.entries if not entry.parent}
+        return sorted((period for period in found if period and period != self.period), reverse=True)
+
     def add_input(self) -> None:
-        self.add("input", self._inputs, None)
-        self.entries.insert(1, self._sized("vlsi-tct", "input", self._inputs, self.period))
+        self.add(*self._input, None)
+        self.entries.insert(1, dataclasses.replace(self.at_given_period.pop(), name="vlsi-tct"))
 
     def add_baseline(self, name: str, run: Callable[[], tuple[Inputs, float]]) -> None:
         self._progress(name)
@@ -82,33 +117,53 @@ class _Table:
             self.entries.append(Entry(name=name, failure=str(error)))
 
     def add(self, name: str, inputs: Inputs, seconds: float | None) -> None:
-        """A row for this netlist, and one for what sizing makes of it."""
+        """A row for this netlist, and one for what swaps make of it at its own period and at the given one."""
         analysis, own = report(Design(inputs), paths=0, threads=self._threads), periods.shortest_period(inputs)
         self._warn(name, analysis.warnings)
         ours, theirs = (len(each.before.endpoint_slacks_ns) for each in (self._analysis, analysis))
         if ours != theirs:
             self._warn(name, [f"it has {theirs:,} constrained endpoints, where the input has {ours:,}"])
-        figures = periods.figures(analysis.before, self.period)
-        sized = self._sized(f"{name} + vlsi-tct", name, inputs, own or self.period)
-        self.entries += [Entry(name=name, figures=figures, shortest_period_ns=own, seconds=seconds), sized]
+        texts = rewrite(inputs.netlist, inputs.design, inputs.design.decision_cell)
+        entry = Entry(
+            name=name,
+            figures=periods.figures(analysis.before, self.period),
+            shortest_period_ns=own,
+            seconds=seconds,
+            netlists=dict(zip(map(str, inputs.netlist.files), texts, strict=True)),
+        )
+        netlist, given = _Netlist(name, inputs), f"{name} + vlsi-tct at {self.period:g} ns"
+        sized = self._sized(f"{name} + vlsi-tct", netlist, own or self.period, self._swaps)
+        if sized.sized_for_ns == self.period:
+            self.at_given_period.append(dataclasses.replace(sized, name=given))
+        else:
+            self.at_given_period.append(self._sized(given, netlist, self.period, self._swaps))
+        self.entries += [entry, sized]
 
-    def _sized(self, name: str, parent: str, inputs: Inputs, period: float) -> Entry:
+    def restructured(self, targets: Iterable[float]) -> Iterator[Entry]:
+        """If that was asked for, a row for the input restructured at each period."""
+        for period in targets if self._restructure != "none" else ():
+            name = f"vlsi-tct {self._restructure}" + f" at {period:g} ns" * (period != self.period)
+            yield self._sized(name, self._input, period, self._options)
+
+    def _sized(self, name: str, parent: _Netlist, period: float, options: periods.SizingOptions) -> Entry:
         self._progress(name)
         start = time.monotonic()
-        sizing = periods.size_at(inputs, period, self._threads, self._options)
+        sizing = periods.size_at(parent.inputs, period, self._threads, options)
         seconds = time.monotonic() - start
-        self._warn(parent, sizing.warnings)
+        self._warn(parent.name, sizing.warnings)
         self._warn(name, ["the time limit cut the sizing short"] * sizing.timed_out)
-        sized = periods.with_swaps(inputs, sizing)
+        result = periods.result_of(parent.inputs, sizing)
         return Entry(
             name=name,
-            parent=parent,
+            parent=parent.name,
             sized_for_ns=period,
-            figures=periods.figures_at(sized, self.period, self._threads),
-            shortest_period_ns=periods.shortest_period(sized),
+            figures=periods.figures_at(result, self.period, self._threads),
+            shortest_period_ns=periods.shortest_period(result),
             seconds=seconds,
+            restructure=options.get("restructure", "none"),
+            netlists=sizing.netlists,
         )
 
     def _warn(self, name: str, warnings: Iterable[str]) -> None:
         fresh = [warning for warning in warnings if warning not in self.warnings]
-        self.warnings.update(dict.fromkeys(fresh if name == "input" else (f"{name}: {text}" for text in fresh)))
+        self.warnings.update(dict.fromkeys(fresh if name == _INPUT else (f"{name}: {text}" for text in fresh)))

@@ -13,8 +13,9 @@ import statistics
 from collections import defaultdict
 from collections.abc import Sequence
 
-import networkx as nx
+import numpy as np
 
+from vlsi_tct.arrays import connected_components
 from vlsi_tct.formats.liberty.records import Cell
 
 _LEAKAGE_RATIO = 1.5
@@ -59,8 +60,12 @@ def _twin_groups(cells: Sequence[Cell], classes: Sequence[int]) -> list[list[int
         if cells[high].leakage > _LEAKAGE_RATIO * cells[low].leakage and not is_strength:
             by_change[change].append((low, high))
     twins = [pair for pairs in by_change.values() if len(pairs) >= max(2, _LEAST_SHARE * len(cells)) for pair in pairs]
-    groups = nx.connected_components(nx.Graph(twins))
-    return sorted(sorted(group, key=lambda index: cells[index].leakage) for group in groups)
+    joins = np.array(twins, np.int32).reshape(-1, 2)
+    component = connected_components(len(cells), joins)
+    groups: defaultdict[int, list[int]] = defaultdict(list)
+    for index in sorted(np.unique(joins).tolist(), key=lambda index: cells[index].leakage):
+        groups[component[index]].append(index)
+    return sorted(groups.values())
 
 
 def _leakage_density(cells: Sequence[Cell], indices: set[int]) -> float:

@@ -10,9 +10,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from vlsi_tct.arrays import Floats
 from vlsi_tct.formats.liberty.expressions import names
+from vlsi_tct.formats.liberty.grids import resample
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Expression, Pin, Sense, Table, WireLoad
-from vlsi_tct.timing.layout import Array
 
 _MOST_INPUTS = 9
 _KILO = 1000  # ABC counts in ps and fF
@@ -94,20 +95,15 @@ def _cell(name: str, cell: Cell) -> Iterator[str]:
         yield f'timing () {{\nrelated_pin : "i{number}";'
         yield f"timing_sense : {senses.pop() if len(senses) == 1 else 'non_unate'};"
         for kind, found in tables[number].items():
-            worst = np.max([_resampled(table, x, y) for table in found], axis=0)
+            worst = np.max([resample(table, x, y, extrapolate=False) for table in found], axis=0)
             values = ", ".join(f'"{_row(row)}"' for row in worst)
             yield f"{kind} (t{name}) {{\n{axes}\nvalues ({values});\n}}"
         yield "}"
     yield "}\n}"
 
 
-def _row(values: Array) -> str:
+def _row(values: Floats) -> str:
     return ", ".join(f"{_KILO * value:g}" for value in values.tolist())
-
-
-def _resampled(table: Table, x: Array, y: Array) -> Array:
-    by_load = np.array([np.interp(y, table.y, row) for row in table.values])
-    return np.array([np.interp(x, table.x, column) for column in by_load.T]).T
 
 
 def _formula(expression: Expression, aliases: dict[str, str]) -> str:

@@ -11,15 +11,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from vlsi_tct.arrays import Bools, connected_components
 from vlsi_tct.design.bodies import Body
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.flow.gates import input_pins, output_pin
 from vlsi_tct.formats.liberty.records import Cell, Direction
 from vlsi_tct.formats.verilog.records import ONE, Shape, indexed_names
-from vlsi_tct.timing.layout import Array
 
 _DIRECTIONS = {Direction.INPUT: "input", Direction.OUTPUT: "output", Direction.INOUT: "inout"}
 _CONSTANTS = {"$false": "1'b0", "$undef": "1'b0", "$true": "1'b1"}
@@ -60,7 +58,7 @@ def read_blif(text: str) -> dict[str, Logic]:
 class Cutout:
     """The gates of one module that may change. The net of the module's bit `b`, and of those joined to it, is `nb`."""
 
-    def __init__(self, design: LinkedDesign, body: Body, is_free: Array) -> None:
+    def __init__(self, design: LinkedDesign, body: Body, is_free: Bools) -> None:
         self._cells, self._body = design.cells, body
         decisions = (body.leaf_decision + design.hierarchy.first_decision[body]).tolist()
         nets, start = _joined_bits(body), 0
@@ -133,8 +131,7 @@ class Cutout:
 
 
 def _joined_bits(body: Body) -> list[str]:
-    graph = coo_array((np.ones(len(body.joins)), tuple(body.joins.T)), (body.bit_count + 1,) * 2)
-    _, labels = connected_components(graph, directed=False)
+    labels = connected_components(body.bit_count + 1, body.joins)
     _, first = np.unique(labels, return_index=True)
     return [f"n{bit}" for bit in first[labels].tolist()]
 

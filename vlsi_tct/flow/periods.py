@@ -19,7 +19,7 @@ _SECANTS = 12  # after these it only bisects
 class SizingOptions(TypedDict, total=False):
     """The arguments of `optimize` that `compare` and `sweep` pass on."""
 
-    objective: Literal["area", "leakage"]
+    objective: Literal["area", "leakage", "power"]
     method: Literal["auto", "tct"]
     design_rules: Literal["repair", "keep"]
     dont_use: Sequence[str]
@@ -28,11 +28,15 @@ class SizingOptions(TypedDict, total=False):
     effort: Literal["low", "normal", "high"]
     recovery: bool
     same_footprint: bool
+    restructure: Literal["none", "buffers", "logic"]
+    max_fanout: int | None
+    hold: Literal["auto", "guard", "ignore"]
+    allow: Sequence[str]
 
 
 def given_period(inputs: Inputs) -> float:
     """Generated clocks follow their masters, so they do not count."""
-    periods = [clock.period for clock in inputs.constraints.clocks if clock.derivation is None]
+    periods = [clock.period for clock in inputs.constraints.clocks if clock.derivation is None and clock.period > 0]
     if not periods:
         raise InputError(f"design {inputs.design.top} has no clock whose period could be changed", inputs.sources.sdc)
     return min(periods)
@@ -44,16 +48,17 @@ def at_period(inputs: Inputs, period: float) -> Inputs:
 
 def figures(timing: Timing, period: float) -> Figures:
     violations = timing.slew_violations + timing.load_violations
-    same = {name: getattr(timing, name) for name in ("wns_ns", "tns_ns", "area", "leakage_w")}
-    return Figures(period_ns=period, violations=violations, **same)
+    same = {name: getattr(timing, name) for name in ("wns_ns", "tns_ns", "area", "leakage_w", "power_w", "hold_wns_ns")}
+    worst_corner = timing.worst_corner if len(timing.corners) > 1 else ""
+    return Figures(period_ns=period, violations=violations, worst_corner=worst_corner, **same)
 
 
 def figures_at(inputs: Inputs, period: float, threads: int | None) -> Figures:
     return figures(report(Design(at_period(inputs, period)), paths=0, threads=threads).before, period)
 
 
-def size_at(inputs: Inputs, period: float, threads: int | None, options: SizingOptions) -> Sizing:
-    return optimize(Design(at_period(inputs, period)), paths=0, threads=threads, **options)
+def size_at(inputs: Inputs, period: float, threads: int | None, options: SizingOptions, bound: bool = False) -> Sizing:
+    return optimize(Design(at_period(inputs, period)), paths=0, threads=threads, bound=bound, **options)
 
 
 def decimals(period: float) -> int:
@@ -103,8 +108,10 @@ def _secant(tried: list[tuple[float, float]]) -> float:
     return period - slack / slope if slope and slack and len(tried) < _SECANTS else math.nan
 
 
-def with_swaps(inputs: Inputs, sizing: Sizing) -> Inputs:
-    """The design as `sizing` left it."""
+def result_of(inputs: Inputs, sizing: Sizing) -> Inputs:
+    """The design as `sizing` left it, with the clocks of `inputs`. Swaps alone need no file to be read again."""
+    if sizing.edits:
+        return inputs.with_netlist(list(sizing.netlists.values()))
     design = inputs.design
     swapped = {swap.path: design.cell_index[swap.new_cell] for swap in sizing.swaps}
     paths = map(design.names.instance_parts, range(len(design.instance_decision)))
@@ -113,7 +120,7 @@ def with_swaps(inputs: Inputs, sizing: Sizing) -> Inputs:
 
 
 def with_cells(inputs: Inputs, changes: Mapping[int, int]) -> Inputs:
-    """The design with other cells for some decisions. It can be timed and sized, but its text is still the old one."""
+    """The design with other cells for some decisions. Its text is the old one, until `rewrite` puts them in."""
     cells = inputs.design.decision_cell.copy()
     cells[list(changes)] = list(changes.values())
     return dataclasses.replace(inputs, design=dataclasses.replace(inputs.design, decision_cell=cells))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Unpack
 
 import numpy as np
 
+from vlsi_tct.arguments import Quantity, as_count, measure
 from vlsi_tct.errors import InputError
 from vlsi_tct.flow import periods
-from vlsi_tct.inputs import Inputs, Quantity, measure, thread_count
-from vlsi_tct.pipeline import Design
+from vlsi_tct.inputs import Inputs, thread_count
+from vlsi_tct.pipeline import Design, inputs_of
 from vlsi_tct.results import Figures, Sizing, Sweep
 
 _RELAXED = 1.2  # the default range ends at this many times the input's own period
@@ -19,6 +22,7 @@ _PROBES = 4  # in a round of the search; fixed, so that the number of cores chan
 _FIRST_WINDOW = 0.04  # of the shortest period met so far
 _PRECISION = 0.003
 _MOST_ROUNDS = 8
+_OWN_STRUCTURE = "Each bound holds for sizings of that point's netlist, and not for other structures."
 
 
 def sweep(
@@ -27,18 +31,29 @@ def sweep(
     start: Quantity | None = None,
     stop: Quantity | None = None,
     points: int = 10,
+    bound: bool = False,
     threads: int | None = None,
     progress: Callable[[str], None] | None = None,
     **options: Unpack[periods.SizingOptions],
 ) -> Sweep:
     """Size the design for `points` periods from `start` to `stop`, and search for the shortest that can be met.
 
-    By default the range runs from about that shortest period to beyond both the input's own and the given one, which
-    is sized too. The search goes no lower than a `start` that is given. Other arguments are those of `optimize`.
+    Args:
+        design: From `load`, or the result of `optimize`.
+        start: The shortest period, below which the search does not go. By default about the shortest that can be met.
+        stop: The longest. By default it lies beyond both the input's own and the given one, which is sized too.
+        points: How many periods, evenly spaced. The search adds more.
+        bound: Also prove a lower bound on the cost at those periods, and one on the period itself.
+        threads: How many to use. By default all cores. The result does not depend on it.
+        progress: Called with a line of text after each point.
+        options: Those of `optimize`.
+
+    Returns:
+        A point for each period, with the text of its netlist.
     """
-    inputs = design._inputs
-    first, last = _bound("start", start, inputs), _bound("stop", stop, inputs)
-    if points < 2:
+    inputs = inputs_of(design)
+    first, last = _range_end("start", start, inputs), _range_end("stop", stop, inputs)
+    if as_count(points, "the number of points") < 2:
         raise InputError(f"a sweep needs at least 2 points, not {points}")
     if first and last and first >= last:
         raise InputError(f"the range of periods must rise, but runs from {first:g} ns to {last:g} ns")
@@ -47,8 +62,10 @@ def sweep(
     low = first or sweeper.estimate_shortest(min(own or given, last or np.inf))
     high = last or max(_RELAXED * max(own or given, low), given)
     low = low if low < high else high / _RELAXED
-    sweeper.size([*np.linspace(low, high, points).tolist(), *([given] if low < given < high else [])])
+    spaced = [*np.linspace(low, high, points).tolist(), *([given] if low < given < high else [])]
+    sweeper.size(spaced)
     sweeper.search(first)
+    period_bound, bound_note = sweeper.prove(spaced) if bound else (None, "")
     return Sweep(
         top=inputs.design.top,
         objective=options.get("objective", "area"),
@@ -57,15 +74,21 @@ def sweep(
         points=tuple(sweeper.points[period] for period in sorted(sweeper.points)),
         shortest_period_ns=sweeper.shortest,
         warnings=tuple(sweeper.warnings),
+        period_bound_ns=period_bound,
+        bound_note=bound_note,
     )
 
 
-def _bound(name: str, value: Quantity | None, inputs: Inputs) -> float:
+def _range_end(name: str, value: Quantity | None, inputs: Inputs) -> float:
     if value is None:
         return 0.0
     if period := measure(f"the {name} of the range", value, "s", inputs.design.libraries[0]):
         return period
     raise InputError(f"the {name} of the range must be more than zero")
+
+
+def _rounded(wanted: Iterable[float]) -> set[float]:
+    return {round(period, periods.decimals(period)) for period in wanted}
 
 
 class _Sweeper:
@@ -75,6 +98,7 @@ class _Sweeper:
         self, inputs: Inputs, threads: int, options: periods.SizingOptions, progress: Callable[[str], None]
     ) -> None:
         self._inputs, self._threads, self._options, self._progress = inputs, threads, options, progress
+        self._restructures = options.get("restructure", "none") != "none"
         self.points: dict[float, Figures] = {}
         self.warnings: dict[str, None] = {}
 
@@ -85,24 +109,49 @@ class _Sweeper:
     def estimate_shortest(self, reachable: float) -> float:
         """The period of the netlist that a clock far too fast leads to."""
         self._progress("finding the range")
-        sizing = periods.size_at(self._inputs, reachable / 2, self._threads, self._options)
-        return periods.shortest_period(periods.with_swaps(self._inputs, sizing)) or reachable / _RELAXED
+        sizing = periods.size_at(self._inputs, reachable / (4 if self._restructures else 2), self._threads, self._options)
+        return periods.shortest_period(periods.result_of(self._inputs, sizing)) or reachable / _RELAXED
 
     def size(self, wanted: Iterable[float]) -> None:
-        """Side by side, on threads: the kernels release the interpreter's lock."""
-        fresh = sorted({round(period, periods.decimals(period)) for period in wanted} - self.points.keys())
-        each = max(1, self._threads // max(1, len(fresh)))
+        for period, sizing in self._sizings(_rounded(wanted) - self.points.keys(), bound=False):
+            self._progress(f"point {len(self.points)}, at {period:g} ns: {'met' if sizing.after.met else 'missed'}")
+
+    def prove(self, spaced: Iterable[float]) -> tuple[float | None, str]:
+        """Give cost bounds to the shortest period met and to those of `spaced`. Returns the period bound, and a note.
+
+        A bound costs several sizings, so the search's other points get none. The period bound comes from the
+        nearest miss, and holds for the whole sweep only if all points have the input's structure.
+        """
+        shortest = self.shortest or math.inf
+        wanted = {period for period in _rounded(spaced) | {shortest} if period in self.points}
+        wanted = {period for period in wanted if self.points[period].met}
+        missed = [period for period in self.points if period < shortest]
+        wanted.update([max(missed)] if missed and not self._restructures else [])
+        period_bound, notes = None, [_OWN_STRUCTURE] * self._restructures
+        for period, sizing in self._sizings(wanted, bound=True):
+            self._progress(f"bound at {period:g} ns")
+            period_bound = period_bound or (None if self._restructures else sizing.period_bound_ns)
+            notes.append(sizing.bound_note)
+        return period_bound, " ".join(filter(None, dict.fromkeys(notes)))
+
+    def _sizings(self, wanted: Iterable[float], bound: bool) -> Iterator[tuple[float, Sizing]]:
+        """Make a point of each period. They run side by side, as the kernels release the interpreter's lock."""
+        wanted = sorted(wanted)
+        each = max(1, self._threads // max(1, len(wanted)))
 
         def size_one(period: float) -> Sizing:
-            return periods.size_at(self._inputs, period, each, self._options)
+            return periods.size_at(self._inputs, period, each, self._options, bound)
 
         with ThreadPoolExecutor(self._threads) as pool:
-            for period, sizing in zip(fresh, pool.map(size_one, fresh), strict=True):
-                self.points[period] = periods.figures(sizing.after, period)
+            for period, sizing in zip(wanted, pool.map(size_one, wanted), strict=True):
+                figures = periods.figures(sizing.after, period)
+                self.points[period] = dataclasses.replace(
+                    figures, cost_bound=sizing.cost_bound, netlists=sizing.netlists
+                )
                 self.warnings.update(dict.fromkeys(sizing.warnings))
                 if sizing.timed_out:
                     self.warnings["the time limit cut some sizings short"] = None
-                self._progress(f"point {len(self.points)}, at {period:g} ns: {'met' if sizing.after.met else 'missed'}")
+                yield period, sizing
 
     def search(self, floor: float) -> None:
         """Narrow the gap between the shortest period that was met and the miss below it."""
