@@ -151,7 +151,9 @@ def test_a_baseline_that_fails_is_a_row(tmp_path, monkeypatch, script, said):
     monkeypatch.setenv("PATH", fake_yosys(tmp_path, script))
     limit = 0.1 if "sleep" in script else 60
     comparison = vlsi_tct.compare(load_design(tmp_path, STAGE), baseline_limit=limit, method="tct", dont_use=["*_L"])
-    assert [said in entry.failure and not entry.figures for entry in comparison.entries if entry.failure][-3:] == [True] * 3
+    assert [said in entry.failure and not entry.figures for entry in comparison.entries if entry.failure][-3:] == [
+        True
+    ] * 3
     assert vlsi_tct.render(comparison).decode().count(said) >= 3
 
 
@@ -162,7 +164,7 @@ def test_a_baseline_that_fails_is_a_row(tmp_path, monkeypatch, script, said):
 )
 def test_a_baseline_that_cannot_run_says_why(tmp_path, sdc, barred, said):
     comparison = vlsi_tct.compare(load_design(tmp_path, STAGE, SDC + sdc), dont_use=barred, method="tct")
-    assert said in comparison.entries[-1].failure
+    assert said in [entry for entry in comparison.entries if not entry.parent][-1].failure
 
 
 def test_a_signal_stops_yosys_and_removes_its_folder(tmp_path):

@@ -1,9 +1,9 @@
-# Sizes the netlist that OpenROAD-flow-scripts synthesises, and applies the swaps through its PRE_SYNTH_TCL hook.
+# Optimises the netlist that OpenROAD-flow-scripts synthesises, and applies the changes through its PRE_SYNTH_TCL hook.
 # Make must read this after that flow's Makefile:
 #
 #   make -f Makefile -f "$(vlsi-tct makefile --orfs)" DESIGN_CONFIG=designs/nangate45/gcd/config.mk
 #
-# TCT_FLAGS and TCT_ENV are as in vlsi-tct.mk.
+# TCT_RESTRUCTURE, TCT_FLAGS and TCT_ENV are as in vlsi-tct.mk.
 
 ifndef RESULTS_DIR
   $(error RESULTS_DIR is not set: read this file after the flow's Makefile, and not from config.mk)
@@ -28,19 +28,29 @@ MAKEFLAGS += PRE_SYNTH_TCL=$(tct_hook)
 MAKEOVERRIDES += PRE_SYNTH_TCL=$(tct_hook)
 
 TCT_NETLIST := $(RESULTS_DIR)/1_2_yosys.v
-TCT_LIBS := $(LIB_FILES)
-TCT_SDC := $(SDC_FILE)
+TCT_CORNERS := $(CORNERS)
+TCT_LIBS := $(if $(strip $(CORNERS)),,$(LIB_FILES))
+$(foreach corner,$(CORNERS),$(eval TCT_LIBS_$(corner) := $($(shell echo $(corner) | tr a-z A-Z)_LIB_FILES)))
+TCT_SDC := $(SDC_FILE) $(if $(PLATFORM_DIR),$(wildcard $(PLATFORM_DIR)/derate.tcl))
 TCT_TOP := $(DESIGN_NAME)
 TCT_DIR := $(RESULTS_DIR)/vlsi-tct
 TCT_REPORT_DIR := $(REPORTS_DIR)
 TCT_LOG := $(LOG_DIR)/1_2_vlsi-tct.log
-override TCT_FLAGS := --eco-dialect openroad $(foreach glob,$(DONT_USE_CELLS),--dont-use '$(glob)') \
-  $(addprefix --margin ,$(filter-out -%,$(SETUP_SLACK_MARGIN))) \
-  $(if $(filter 1,$(MATCH_CELL_FOOTPRINT)),--same-footprint) $(TCT_FLAGS)
+
+# Hold means little before there is a clock tree, and the flow repairs it after that.
+tct_flow_flags := --eco-dialect openroad $(if $(strip $(CORNERS)),--hold ignore) \
+  $(foreach glob,$(DONT_USE_CELLS),--dont-use '$(glob)') $(addprefix --margin ,$(filter-out -%,$(SETUP_SLACK_MARGIN)))
+
+# The libraries of generated memories do not exist yet, so the recipe's shell lists them.
+ifeq ($(strip $(AUTO_MEMORIES)),1)
+  tct_flow_flags += $$(for lib in $(RESULTS_DIR)/memories/*.lib; do \
+    if [ -f $$lib ] && [ $${lib%_pre_layout.lib} = $$lib ]; then \
+      echo $(or $(foreach corner,$(CORNERS),--corner $(corner)=$$lib),--lib $$lib); fi; done)
+endif
 
 include $(dir $(lastword $(MAKEFILE_LIST)))vlsi-tct.mk
 
-# The swaps come first, since they name the instances as Yosys left them.
+# Our script comes first, since it names the instances as Yosys left them.
 tct_hook_text := source {$(abspath $(TCT_ECO))}$(if $(TCT_USER_HOOK),; source {$(TCT_USER_HOOK)})
 ifneq ($(tct_hook_text),$(shell cat $(tct_hook) 2>/dev/null))
   $(tct_hook): vlsi-tct-due
@@ -50,5 +60,9 @@ $(tct_hook): $(TCT_ECO) $(TCT_USER_HOOK)
 
 $(RESULTS_DIR)/1_synth.odb: $(tct_hook)
 
-.PHONY: clean_synth
+.PHONY: clean_synth vlsi-tct-clean-hook
 clean_synth: vlsi-tct-clean
+vlsi-tct-clean: vlsi-tct-clean-hook
+vlsi-tct-clean-hook: vlsi-tct-clean-$(TCT_DIR)
+	rm -f $(tct_hook)
+	@rmdir $(dir $(tct_hook)) 2>/dev/null || true

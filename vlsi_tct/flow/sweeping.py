@@ -109,7 +109,9 @@ class _Sweeper:
     def estimate_shortest(self, reachable: float) -> float:
         """The period of the netlist that a clock far too fast leads to."""
         self._progress("finding the range")
-        sizing = periods.size_at(self._inputs, reachable / (4 if self._restructures else 2), self._threads, self._options)
+        sizing = periods.size_at(
+            self._inputs, reachable / (4 if self._restructures else 2), self._threads, self._options
+        )
         return periods.shortest_period(periods.result_of(self._inputs, sizing)) or reachable / _RELAXED
 
     def size(self, wanted: Iterable[float]) -> None:

@@ -1,7 +1,10 @@
-# Sizes a netlist with vlsi-tct. Set the variables, then:  include $(shell vlsi-tct makefile)
+# Sizes or restructures a netlist with vlsi-tct. Set the variables, then:  include $(shell vlsi-tct makefile)
 #
 #   TCT_NETLIST, TCT_LIBS   the Verilog and Liberty files
-#   TCT_SDC, TCT_SPEF       the constraints (or --period in TCT_FLAGS), and any parasitics
+#   TCT_CORNERS             in place of TCT_LIBS, the names of corners: slow has TCT_LIBS_slow, and perhaps TCT_SPEF_slow
+#   TCT_SDC, TCT_SPEF       the constraints, in order (or --period in TCT_FLAGS), and any parasitics
+#   TCT_SAIF, TCT_VCD       switching activity, for power
+#   TCT_RESTRUCTURE         none, buffers or logic; 0 and 1 stand for none and logic
 #   TCT_TOP, TCT_FLAGS      the top module, and further flags for `vlsi-tct optimize`
 #   TCT_ENV                 the names of environment variables that the SDC reads
 #   TCT_DIR                 where the netlist goes; TCT_REPORT_DIR and TCT_LOG are there too, unless they are set
@@ -14,7 +17,11 @@ TCT_DIR ?= sized
 TCT_REPORT_DIR ?= $(TCT_DIR)
 TCT_LOG ?= $(TCT_DIR)/vlsi-tct.log
 
-$(foreach name,TCT_NETLIST TCT_LIBS TCT_DIR,$(if $(strip $($(name))),,$(error set $(name) before this file is included)))
+tct_lib_variables := $(or $(addprefix TCT_LIBS_,$(TCT_CORNERS)),TCT_LIBS)
+$(foreach name,TCT_NETLIST $(tct_lib_variables) TCT_DIR,\
+  $(if $(strip $($(name))),,$(error set $(name) before this file is included)))
+$(if $(and $(strip $(TCT_CORNERS)),$(strip $(TCT_LIBS))),\
+  $(error TCT_CORNERS stands in place of TCT_LIBS: put all the files of each corner in TCT_LIBS_<corner>))
 
 TCT_SIZED := $(addprefix $(TCT_DIR)/,$(notdir $(TCT_NETLIST)))
 TCT_ECO := $(TCT_DIR)/vlsi-tct.eco.tcl
@@ -24,7 +31,8 @@ TCT_HTML := $(TCT_REPORT_DIR)/vlsi-tct.html
 TCT_METRICS := $(TCT_REPORT_DIR)/vlsi-tct.metrics.json
 
 tct_self := $(lastword $(MAKEFILE_LIST))
-tct_inputs := $(TCT_NETLIST) $(TCT_LIBS) $(TCT_SDC) $(TCT_SPEF)
+tct_inputs := $(TCT_NETLIST) $(TCT_LIBS) $(TCT_SDC) $(TCT_SPEF) $(TCT_SAIF) $(TCT_VCD) \
+  $(foreach corner,$(TCT_CORNERS),$(TCT_LIBS_$(corner)) $(TCT_SPEF_$(corner)))
 tct_main := $(firstword $(TCT_SIZED))
 tct_outputs := $(TCT_SIZED) $(TCT_ECO) $(TCT_REPORT) $(TCT_JSON) $(TCT_HTML) $(TCT_METRICS)
 tct_depfile := $(TCT_DIR)/vlsi-tct.d
@@ -36,11 +44,17 @@ $(if $(filter $(call tct_places,$(TCT_SIZED)),$(call tct_places,$(tct_inputs))),
   $(error TCT_DIR holds the input netlist, which the sized one would replace))
 
 tct_command := $(VLSI_TCT) optimize $(TCT_NETLIST) $(addprefix --lib ,$(TCT_LIBS)) \
+  $(foreach corner,$(TCT_CORNERS),$(foreach lib,$(TCT_LIBS_$(corner)),--corner $(corner)=$(lib))) \
   $(addprefix --sdc ,$(TCT_SDC)) $(addprefix --spef ,$(TCT_SPEF)) \
+  $(foreach corner,$(TCT_CORNERS),$(foreach spef,$(TCT_SPEF_$(corner)),--spef $(corner)=$(spef))) \
+  $(addprefix --saif ,$(TCT_SAIF)) $(addprefix --vcd ,$(TCT_VCD)) \
+  $(addprefix --restructure ,$(patsubst 0,none,$(patsubst 1,logic,$(TCT_RESTRUCTURE)))) \
   $(if $(TCT_TOP),--top $(call tct_quote,$(strip $(TCT_TOP)))) \
   -o $(if $(word 2,$(TCT_SIZED)),$(TCT_DIR),$(tct_main)) --eco $(TCT_ECO) --report $(TCT_REPORT) --json $(TCT_JSON) \
-  --html $(TCT_HTML) --metrics $(TCT_METRICS) --depfile $(tct_depfile) $(TCT_FLAGS)
+  --html $(TCT_HTML) --metrics $(TCT_METRICS) --depfile $(tct_depfile) $(tct_flow_flags) $(TCT_FLAGS)
 tct_command := $(foreach name,$(TCT_ENV),$(if $($(name)),$(name)=$(call tct_quote,$($(name))))) $(tct_command)
+# A flow's fragment sets these flags for one design.
+tct_flow_flags :=
 
 # The command of the last run that succeeded is on record. A run is due if it differs, or if an output has gone.
 tct_due := $(filter-out $(wildcard $(tct_outputs)),$(tct_outputs))
