@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
-from vlsi_tct import summary
 from vlsi_tct.arguments import (
     FilePath,
     Files,
@@ -22,21 +22,21 @@ from vlsi_tct.arguments import (
     measure,
     wrong_type,
 )
-from vlsi_tct.constraints.matching import match_cells, match_instances
+from vlsi_tct.arrays import Ints
 from vlsi_tct.design.rewrite import rewrite
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.files import check_outputs, write_outputs
 from vlsi_tct.inputs import ONLY_CORNER, Inputs, Sources, read_inputs, thread_count
-from vlsi_tct.results import Analysis, Sizing, Step, Swap
+from vlsi_tct.results import Analysis, Sizing, Step
 from vlsi_tct.sizing.frozen import frozen_reasons
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.timing.delay.loads import fixed_loads
-from vlsi_tct.timing.graph.circuit import Circuit
+from vlsi_tct.summary import changes, scope, states
 from vlsi_tct.timing.graph.models import Family
+from vlsi_tct.timing.scenes import Scenes, build_scenes
 from vlsi_tct.timing.timer import Timer
 
 if TYPE_CHECKING:
-    from vlsi_tct.sizing.choices import Choices
+    from vlsi_tct.sizing.problem import Problem
     from vlsi_tct.tct import Instance
 
 
@@ -45,6 +45,15 @@ class Design:
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
+
+
+class _Netlists(dict[str, bytes]):
+    """A result's text, which knows what it was made from, so that it can be timed again. A pickle has only the text."""
+
+    origin: Inputs
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 def load(
@@ -123,14 +132,19 @@ def _libraries_by_corner(libs: Files, corners: Mapping[str, Files] | None) -> di
     return {name: as_paths(own, f"corner {name}") for name, own in corners.items()} if corners else {ONLY_CORNER: files}
 
 
-def inputs_of(design: Design) -> Inputs:
+def inputs_of(design: Design | Sizing) -> Inputs:
+    """Of a design, or of the netlist that a sizing made."""
+    if isinstance(design, Sizing):
+        if not hasattr(design.netlists, "origin"):
+            raise TypeError("a copied or unpickled result has no libraries: write its netlist, and load that")
+        return cast(_Netlists, design.netlists).origin.with_netlist(list(design.netlists.values()))
     if not isinstance(design, Design):
         raise wrong_type("the design", "what vlsi_tct.load(netlist, libs, sdc=...) or optimize returns", design)
     return design._inputs
 
 
 def report(
-    design: Design,
+    design: Design | Sizing,
     *,
     paths: int = 5,
     threads: int | None = None,
@@ -156,13 +170,14 @@ def report(
     inputs, warnings = inputs_of(design), Warnings()
     if start or through or end or check != "setup":
         raise InputError("path queries are not supported yet")
-    timer = build_timer(inputs, None, thread_count(threads), warnings)
-    frozen = frozen_reasons(timer.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
-    return _analyse(inputs, timer, frozen, paths, warnings)
+    paths, hold_is_binding = as_count(paths, "the number of paths"), inputs.has_corners or check == "hold"
+    scenes = build_scenes(inputs, warnings, hold=hold_is_binding or inputs.past_layout, threads=thread_count(threads))
+    frozen = frozen_reasons(scenes.first.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
+    return _analyse(inputs, scenes, frozen, warnings, paths=paths, hold_is_binding=hold_is_binding)
 
 
 def optimize(
-    design: Design,
+    design: Design | Sizing,
     *,
     objective: Literal["area", "leakage", "power"] = "area",
     method: Literal["auto", "tct"] = "auto",
@@ -214,8 +229,6 @@ def optimize(
     Raises:
         InputError: A value cannot be used, or no path is constrained.
     """
-    from vlsi_tct.sizing.stages import size  # only sizing pays for loading it
-
     inputs, warnings = inputs_of(design), Warnings()
     linked = inputs.design
     settings = Settings(
@@ -236,24 +249,34 @@ def optimize(
         allow=as_words(allow, "allow"),
         bound=bound,
     )
-    timer, choices = _prepare(inputs, settings, warnings)
-    analysis = _analyse(inputs, timer, choices.frozen, paths, warnings)
-    outcome = size(timer, choices, settings, lambda step: progress(Step(**step._asdict())) if progress else None)
-    decided = choices.cells(choices.state.picks)
-    cells = decided[linked.instance_decision]
+    paths = as_count(paths, "the number of paths")
+    problem = _prepare(inputs, settings, warnings)
+    is_binding = problem.guards_hold and (inputs.has_corners or hold == "guard")
+    shown = {"paths": paths, "max_fanout": settings.max_fanout}
+    analysis = _analyse(inputs, problem.scenes, problem.frozen, warnings, hold_is_binding=is_binding, **shown)
+    outcome = problem.size(lambda step: progress(Step(**step._asdict())) if progress else None)
+    cells = outcome.cells[linked.instance_decision]
+    swaps = changes.swaps(linked, cells)
+    was = {swap.path: swap.old_cell for swap in swaps}
+    texts = rewrite(inputs.netlist, linked, outcome.cells)
+    netlists = _Netlists(zip(map(str, inputs.netlist.files), texts, strict=True))
+    netlists.origin = inputs
     return Sizing(
-        **vars(analysis),
+        **vars(analysis) | {"warnings": _warning_lines(inputs, warnings)},
         objective=objective,
         method=method,
         margin_ns=settings.margin,
-        after=summary.timing(timer, cells, inputs.classes, paths, outcome.explain),
-        cost_floor=choices.floor,
-        swaps=_swaps(inputs, cells),
+        after=states.timing(inputs, problem.scenes, cells, changes=was, explain=outcome.explain, **shown),
+        cost_floor=problem.choices.floor,
+        swaps=swaps,
         new_cells=tuple(sorted(linked.cells[cell].name for cell in np.setdiff1d(cells, linked.instance_cell))),
-        roundings=tuple(summary.rounding(*done, choices.unit) for done in outcome.rounds),
+        roundings=tuple(changes.rounding(*done, problem.choices.unit) for done in outcome.rounds),
         steps=tuple(Step(**step._asdict()) for step in outcome.steps),
         timed_out=outcome.timed_out,
-        netlists=dict(zip(map(str, inputs.netlist.files), rewrite(inputs.netlist, linked, decided), strict=True)),
+        netlists=netlists,
+        hold_guarded=problem.guards_hold,
+        limits=changes.limits(settings, outcome.timed_out),
+        notes=outcome.notes,
     )
 
 
@@ -284,7 +307,6 @@ def export_instance(
 ) -> tuple[Instance, dict[str, list[str]], tuple[str, ...]]:
     """The design's time-cost model, the cells that its options stand for, and the warnings."""
     from vlsi_tct.sizing.export import time_cost_model
-    from vlsi_tct.sizing.sizer import Sizer
 
     inputs, warnings = design._inputs, Warnings()
     settings = Settings(
@@ -295,36 +317,29 @@ def export_instance(
         same_footprint=same_footprint,
         threads=thread_count(threads),
     )
-    timer, choices = _prepare(inputs, settings, warnings)
-    if np.any(choices.uses > 1):
+    problem = _prepare(inputs, settings, warnings)
+    if np.any(problem.choices.uses > 1):
         message = "each use of a module has jobs of its own, so a solution may give them cells that cannot all be had"
         warnings.add("limits", message)
-    return *time_cost_model(Sizer(timer, choices, settings, lambda _: None)), _warning_lines(inputs, warnings)
+    return *time_cost_model(problem.sizer()), _warning_lines(inputs, warnings)
 
 
 def netlist_targets(sources: Sequence[Path], output: Path) -> list[Path]:
-    return [output] if len(sources) == 1 else [output / source.name for source in sources]
+    if len(sources) == 1 or output == Path(os.devnull):
+        return [output] * len(sources)
+    return [output / source.name for source in sources]
 
 
 def build_timer(inputs: Inputs, families: Sequence[Family] | None, threads: int, warnings: Warnings) -> Timer:
-    """A timer for the design as it was read. Without `families`, no cell can be swapped."""
-    design, constraints = inputs.design, inputs.constraints
-    loads = fixed_loads(design, constraints, inputs.parasitics, inputs.wire_cap)
-    families = families or [(cell,) for cell in range(len(design.cells))]
-    timer = Timer(Circuit(design, constraints, families, loads, warnings), threads)
-    if not np.isfinite(timer.end_slacks()).any():
-        advice = "no clock is defined" if not constraints.clocks else "no clock or delay applies to any path"
-        raise InputError(
-            f"design {design.top} has no constrained endpoint: {advice}", inputs.sources.sdc or design.file
-        )
-    return timer
+    """The first corner's timer for setup. Without `families`, no cell can be swapped."""
+    return build_scenes(inputs, warnings, hold=False, families=families, threads=threads).first
 
 
-def _prepare(inputs: Inputs, settings: Settings, warnings: Warnings) -> tuple[Timer, Choices]:
-    from vlsi_tct.sizing.choices import Choices, find_families
+def _prepare(inputs: Inputs, settings: Settings, warnings: Warnings) -> Problem:
+    from vlsi_tct.sizing.problem import prepare  # only sizing pays for loading it
 
     unsupported = {
-        "restructuring": settings.restructure != "none" or settings.max_fanout,
+        "restructuring": settings.restructure != "none",
         "the power objective": settings.objective == "power",
         "the hold guard": settings.hold == "guard",
         "--allow": settings.allow,
@@ -332,36 +347,29 @@ def _prepare(inputs: Inputs, settings: Settings, warnings: Warnings) -> tuple[Ti
     }
     for name in filter(unsupported.get, unsupported):
         raise InputError(f"{name} is not supported yet")
-    design, constraints = inputs.design, inputs.constraints
-    barred = constraints.dont_use | match_cells(design, settings.dont_use, warnings)
-    kept = constraints.dont_touch | match_instances(design, settings.dont_touch, warnings)
-    timer = build_timer(inputs, find_families(design, inputs.classes, barred), settings.threads, warnings)
-    choices = Choices(timer, frozen_reasons(timer.circuit, inputs.classes, kept, inputs.past_layout), barred, settings)
-    if not any(map(choices.cell_cost, design.cells)):
-        warnings.add("limits", f"no cell has any {settings.objective}, so there is none to save")
-    return timer, choices
+    return prepare(inputs, settings, warnings)
 
 
-def _analyse(inputs: Inputs, timer: Timer, frozen: np.ndarray, paths: int, warnings: Warnings) -> Analysis:
-    paths = as_count(paths, "the number of paths")
+def _analyse(
+    inputs: Inputs,
+    scenes: Scenes,
+    frozen: Ints,
+    warnings: Warnings,
+    *,
+    paths: int,
+    hold_is_binding: bool,
+    max_fanout: int | None = None,
+) -> Analysis:
+    coverage = scope.coverage(inputs, scenes.first, frozen)
     return Analysis(
         top=inputs.design.top,
-        clocks=summary.clock_infos(timer.circuit),
-        coverage=summary.coverage(timer, frozen, inputs.parasitics),
-        before=summary.timing(timer, inputs.design.instance_cell, inputs.classes, paths),
+        clocks=scope.clock_infos(scenes.first.circuit),
+        coverage=coverage,
+        conditions=scope.conditions(inputs, coverage, hold_is_binding),
+        before=states.timing(inputs, scenes, inputs.design.instance_cell, paths=paths, max_fanout=max_fanout),
         warnings=_warning_lines(inputs, warnings),
     )
 
 
 def _warning_lines(inputs: Inputs, warnings: Warnings) -> tuple[str, ...]:
     return (*inputs.warnings.lines(), *warnings.lines())
-
-
-def _swaps(inputs: Inputs, cells: np.ndarray) -> tuple[Swap, ...]:
-    design = inputs.design
-    changed = np.flatnonzero(cells != design.instance_cell)
-    rows = zip(changed.tolist(), design.instance_cell[changed].tolist(), cells[changed].tolist(), strict=True)
-    return tuple(
-        Swap(path=design.names.instance_parts(i), old_cell=design.cells[old].name, new_cell=design.cells[new].name)
-        for i, old, new in rows
-    )

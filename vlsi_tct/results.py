@@ -39,6 +39,8 @@ class TimingPath:
     slack_ns: float
     is_hold: bool = False  # then `setup_ns` is the hold or removal time, which `required_ns` includes
     corner: str = ""
+    capture_ns: float | None = None  # the time of the capturing clock's edge, or the end of a max or min delay
+    borrows: bool = False  # whether it starts at a latch that borrows time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +97,7 @@ class CellUse:
     count: int
     area: float  # of all its instances, as is the leakage
     leakage_w: float
+    power_w: float = 0.0  # internal, switching and leakage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,9 +180,10 @@ class Conditions:
     libraries: tuple[LibraryInfo, ...] = ()
     wire_model: str = ""  # in words
     delay_model: str = "lumped"  # or "rc"
+    past_layout: bool = False  # a SPEF file or a propagated clock says so
     hold_is_binding: bool = False  # whether `--strict` fails on hold too
     activity: str = ""  # where the activities for power come from, in words
-    activity_nets: int = 0  # the nets whose activity a file or a constraint gives
+    activity_share: float | None = None  # of the nets, whose activity a file or a constraint gives
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,6 +206,12 @@ class Analysis:
     warnings: tuple[str, ...]
     conditions: Conditions = Conditions()
     query: PathQuery | None = None
+
+    @property
+    def passed(self) -> bool:
+        """What `--strict` asks of the final netlist: setup is met, and so is hold where that is binding."""
+        timing = self.after if isinstance(self, Sizing) else self.before
+        return timing.met and (timing.hold_met or not self.conditions.hold_is_binding)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -294,6 +304,7 @@ class Sizing(Analysis):
     notes: tuple[str, ...] = ()  # sentences on how the run went
     cost_bound: float | None = None  # no sizing of the written netlist that meets the clock costs less
     period_bound_ns: float | None = None  # no sizing of it meets a shorter period
+    out_of_reach: bool = False  # whether it is proved that no sizing of it meets the clock
     bound_note: str = ""  # a sentence on what the bounds cover, or on why `cost_bound` is only the floor
 
 

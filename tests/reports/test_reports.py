@@ -5,6 +5,7 @@ import dataclasses
 import io
 import json
 import math
+import re
 import tkinter
 
 import pytest
@@ -13,7 +14,7 @@ from opensta import loading, run_sta, worst_slack
 
 import vlsi_tct
 from vlsi_tct import render
-from vlsi_tct.results import Comparison, Entry, Figures, Rounding, Swap, Violation
+from vlsi_tct.results import Comparison, Entry, Figures, NetViolation, Rounding, Swap, Violation
 
 ROUNDING = Rounding(jobs=7, paths=3, depth=5, lp_bound=0.0, cost=2.5, ratio=math.inf, guarantee=2.5)
 
@@ -74,23 +75,36 @@ def test_what_the_verdict_leaves_out_stands_beside_it(sizing):
         assert words in head
 
 
-def test_a_path_adds_up(sizing):
-    block = text(sizing).split("\nPath 1 after sizing")[1].split("\n\n")[0]
-    rows = [line.split() for line in block.splitlines()[5:]]
-    assert [row[5] for row in rows if row[4:5] in (["rise"], ["fall"])] == [p.pin for p in sizing.after.paths[0].points]
-    arrival, capture, setup, required, slack = (float(row[0]) for row in rows[-5:])
-    assert capture + setup == pytest.approx(required, abs=2e-4)
-    assert required - arrival == pytest.approx(slack, abs=2e-4) == pytest.approx(sizing.after.wns_ns, abs=2e-4)
+def test_a_path_has_a_row_for_each_gate_and_adds_up(sizing):
+    path, old = sizing.after.paths[0], {swap.instance: swap.old_cell for swap in sizing.swaps}
+    _, _, _, header, rule, *lines = text(sizing).split("\nPath 1 after sizing")[1].split("\n\n")[0].splitlines()
+    spans = {header[slice(*dashes.span())].strip(): slice(*dashes.span()) for dashes in re.finditer("-+", rule)}
+    rows = [{name: line[span].strip() for name, span in spans.items()} for line in lines]
+    gates = [row for row in rows if row["Slew (ns)"]]
+    instances = [row["Pin (cell)"].split()[0].partition("/")[0] for row in gates]
+    assert instances == list(dict.fromkeys(point.pin.partition("/")[0] for point in path.points))
+    assert [row["Changed"] for row in gates] == [f"* was {old[name]}" if name in old else "" for name in instances]
+    assert all(row["Net"] and int(row["Fanout"]) for row in gates[:-1]) and set(instances) & set(old)
+    split = [row["Pin (cell)"] for row in rows].index("data arrival time")
+    arrival, required = (sum(float(row["Delay (ns)"] or 0) for row in part) for part in (rows[:split], rows[split:]))
+    assert (arrival, required) == pytest.approx([float(rows[at]["Time (ns)"]) for at in (split, -2)], abs=1e-3)
+    assert required - arrival == pytest.approx(sizing.after.wns_ns, abs=1e-3)
 
 
-def test_the_text_stays_short(sizing):
-    violations = tuple(Violation(rule="slew", pin=f"g{n}/Y", value=2, limit=1, reason="too weak") for n in range(200))
+def test_the_text_stays_short_and_its_counts_match_its_rows(sizing):
+    worst = (
+        Violation(rule="slew", pin=f"g{n}/A", value=2, limit=1, reason="too weak", net=f"n{n}") for n in range(200)
+    )
+    nets = tuple(NetViolation(worst=each, driver="d/Y", cell="INV", pins=9) for each in worst)
     swaps = tuple(Swap(path=(f"g{n}",), old_cell=f"A{n % 500}", new_cell="B") for n in range(100_000))
-    large = with_after(sizing, violations=violations, slew_violations=5000, paths=())
+    large = with_after(sizing, net_violations=nets, violating_nets={"slew": 700}, slew_violations=5000, paths=())
     report = text(dataclasses.replace(large, swaps=swaps, roundings=(ROUNDING,) * 300))
-    assert len(report.splitlines()) < 200
-    for words in ("Slew violations left: 5,000", "too weak", "470 more", "hold for each round's model"):
-        assert words in report
+    assert len(report.splitlines()) < 160
+    for title, total in (("Slew violations left", 700), ("Swaps by cell", 500)):
+        block = report.partition(f"\n{title}: {total} ")[2].partition("\n\n")[0]
+        *rows, more = block.rpartition("---\n")[2].splitlines()
+        assert len(rows) + int(more.split()[2]) == total
+    assert all(words in report for words in ("5,000 pins", "too weak", "hold for each round's model"))
     assert all(cell in report.partition("New cell types")[2] for cell in sizing.new_cells)
 
 

@@ -1,15 +1,11 @@
-"""Resize a netlist's cells, to meet the clock at the least area or leakage."""
+"""Resize or restructure a netlist, to meet the clock at the least area, leakage or power."""
 
 from __future__ import annotations
 
 import argparse
-import os
-import re
-from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vlsi_tct.cli import flags
+from vlsi_tct.cli import depfile, flags
 from vlsi_tct.cli.console import open_console
 from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports, output_path
 from vlsi_tct.reports import DIALECTS
@@ -23,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = add_reports(parser, "metrics", "eco")
     about = "the tool that will read the --eco script (default: %(default)s)"
     group.add_argument("--eco-dialect", choices=DIALECTS, default=DIALECTS[0], help=about)
-    about = "the resized netlist; with several netlist files, a folder for them"
+    about = "the new netlist; with several netlist files, a folder for them"
     group.add_argument("-o", "--output", metavar="OUT.v", type=output_path, required=True, help=about)
     about = "a make rule that names every file that was read"
     group.add_argument("--depfile", metavar="FILE", type=output_path, help=about)
@@ -45,19 +41,16 @@ def run(arguments: argparse.Namespace) -> int:
 
     targets = netlist_targets(arguments.netlist, arguments.output)
     depfiles = [arguments.depfile] if arguments.depfile else []
-    outputs = Outputs(arguments, [*targets, *depfiles], arguments.output if len(targets) > 1 else None)
+    if depfiles:
+        depfile.check_target(targets[0])
+    outputs = Outputs(arguments, [*targets, *depfiles], None if arguments.output in targets else arguments.output)
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
+        console.warn(depfile.warnings(design._inputs.files) if depfiles else ())
         console.status("timing")
         options = flags.sizing_options(arguments) | {"bound": arguments.bound}
         sizing = optimize(design, margin=arguments.margin, paths=arguments.paths, progress=show, **options)
         console.warn(sizing.warnings)
-    rules = {path: _make_rule(targets[0], design._inputs.files) for path in depfiles}
+    rules = {path: depfile.rule(targets[0], design._inputs.files) for path in depfiles}
     outputs.write(sizing, dict(zip(targets, sizing.netlists.values(), strict=True)) | rules)
-    return int(arguments.strict and not sizing.after.met)
-
-
-def _make_rule(target: Path, sources: Sequence[Path]) -> bytes:
-    """Each source also gets an empty rule, so that make goes on when one is deleted."""
-    first, *rest = (re.sub(r"[ #:*?\[]", r"\\\g<0>", str(path)).replace("$", "$$") for path in (target, *sources))
-    return os.fsencode("".join(f"{first}: {source}\n{source}:\n" for source in rest))
+    return int(arguments.strict and not sizing.passed)

@@ -29,7 +29,7 @@ _REPORTS = {  # by flag: the format, and the help
     "metrics": ("metrics", "METRICS2.1 JSON"),
     "csv": ("csv", "the table as CSV"),
     "plot": ("", "cost against period, as a .png, .svg or .pdf file"),
-    "eco": ("", "the swaps as a Tcl script"),
+    "eco": ("", "the changes as a Tcl script"),
 }
 
 
@@ -68,8 +68,9 @@ class Outputs:
         return self._arguments.eco_dialect if name == "eco" else _REPORTS[name][0]
 
     def check(self, inputs: Iterable[Path]) -> None:
-        if len(set(self._paths)) < len(self._paths):
-            raise InputError("two outputs have this path", max(self._paths, key=self._paths.count))
+        kept = [path for path in self._paths if os.path.realpath(path) != os.devnull]
+        if len(set(kept)) < len(kept):
+            raise InputError("two outputs have this path", max(kept, key=kept.count))
         with tidy_on_signal(), self._folder_made():
             check_outputs(self._paths, inputs)
 
@@ -94,7 +95,7 @@ class Outputs:
         verdict = sections.opening(result).verdict
         if is_shown:
             closing = [] if "report" in self._reports else [verdict.text]
-            tell("\n".join([*closing, *(f"Wrote {path}" for path in self._paths)]), sys.stdout)
+            tell("\n".join([*closing, *(f"Wrote {path}" for path in dict.fromkeys(self._paths))]), sys.stdout)
         elif not verdict.good:  # a missed clock is said even so
             tell(f"warning: {verdict.text}", sys.stderr)
 

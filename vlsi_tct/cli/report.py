@@ -27,4 +27,4 @@ def run(arguments: argparse.Namespace) -> int:
         analysis = report(design, paths=arguments.paths, threads=arguments.threads)
         console.warn(analysis.warnings)
     outputs.write(analysis)
-    return int(arguments.strict and not analysis.before.met)
+    return int(arguments.strict and not analysis.passed)

@@ -16,12 +16,17 @@ PICTURES = ("png", "svg", "pdf")
 def render(result: Result, format: str = "text") -> bytes:
     """The bytes of a report on the result of `report`, `optimize`, `compare` or `sweep`.
 
-    Any result has "text", "json" and "html". An analysis or a sizing has "metrics". A sizing has the ECO scripts
-    "opensta", "openroad", "primetime" and "innovus". A comparison or a sweep has "csv", "png", "svg" and "pdf".
+    Args:
+        result: What one of those functions returned.
+        format: Any result has "text", "json" and "html". An analysis or a sizing has "metrics". A sizing has the ECO
+            scripts "opensta", "openroad", "primetime" and "innovus". A comparison or a sweep has "csv", "png", "svg"
+            and "pdf".
     """
     from vlsi_tct.reports import data, eco, text
-    from vlsi_tct.results import Analysis, Sizing
+    from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
 
+    if not isinstance(result, Analysis | Comparison | Sweep):
+        raise TypeError(f"render takes what report, optimize, compare or sweep returns, not a {type(result).__name__}")
     if format == "text":
         content = text.report(result)
     elif format == "json":

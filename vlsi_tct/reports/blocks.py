@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from vlsi_tct.results import Analysis, Comparison, Sweep
+from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep, Timing
 
 Result = Analysis | Comparison | Sweep
 
@@ -14,6 +14,7 @@ Result = Analysis | Comparison | Sweep
 class Verdict:
     good: bool
     text: str
+    doubtful: bool = False  # good as far as it goes, but it leaves much out
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Section:
     align: str = ""
     rows: Sequence[Sequence[str]] = ()
     limit: int | None = None  # how many rows the text shows
+    unlisted: int = 0  # rows that the result does not hold
+    marked: Sequence[int] = ()  # rows that the page highlights
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,14 @@ class Opening:
     verdict: Verdict
     caveats: Sequence[str]
     summary: Section
+
+
+def final(result: Analysis) -> Timing:
+    return result.after if isinstance(result, Sizing) else result.before
+
+
+def states(result: Analysis) -> dict[str, Timing]:
+    return {"Before": result.before, "After": result.after} if isinstance(result, Sizing) else {"Input": result.before}
 
 
 def warnings(lines: Sequence[str]) -> Iterator[Section]:

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from vlsi_tct.reports import sections
-from vlsi_tct.reports.blocks import Result
-from vlsi_tct.results import Analysis, Comparison, Entry, Figures, Sizing, Sweep, Timing
+from vlsi_tct.reports.blocks import Result, final
+from vlsi_tct.results import Analysis, Comparison, CornerTiming, Entry, Figures, Sizing, Sweep, Timing
 
 SCHEMA_VERSION = 1
 _LEFT_OUT = {"endpoint_slacks_ns", "endpoint_slacks", "hold_slacks", "netlists", "steps"}
@@ -33,7 +33,7 @@ def _plain(value: Any) -> Any:
 
 
 def as_json(result: Result) -> str:
-    verdict = {"met": sections.final(result).met} if isinstance(result, Analysis) else {}
+    verdict = {"met": final(result).met, "passed": result.passed} if isinstance(result, Analysis) else {}
     document = {"schema_version": SCHEMA_VERSION, **verdict, **_plain(result)}
     if not isinstance(result, Sizing):
         return json.dumps(document, indent=2, allow_nan=False) + "\n"
@@ -50,27 +50,41 @@ def as_json(result: Result) -> str:
 
 
 def as_metrics(result: Analysis) -> str:
-    timing = sections.final(result)
-    metrics = {
+    timing = final(result)
+    metrics: dict[str, object] = {
         "run__flow__platform__time_units": "1ns",
-        "timing__setup__ws": timing.wns_ns,
-        "timing__setup__wns": min(timing.wns_ns, 0.0),
-        "timing__setup__tns": timing.tns_ns,
-        "timing__drv__max_slew": timing.slew_violations,
-        "timing__drv__max_cap": timing.load_violations,
+        **_timing_metrics(timing),
+        "timing__drv__max_fanout": timing.fanout_violations,
         "design__instance__area": timing.area,
-        "design__instance__count": result.coverage.instances,
+        "design__instance__count": timing.instances,
         "power__leakage__total": timing.leakage_w,
+        "power__internal__total": timing.internal_w,
+        "power__switching__total": timing.switching_w,
+        "power__total": timing.power_w,
     }
+    for name, corner in timing.corners.items() if len(timing.corners) > 1 else ():
+        metrics |= {f"{key}__corner:{name}": value for key, value in _timing_metrics(corner).items()}
     return json.dumps({key: _plain(value) for key, value in metrics.items()}, indent=2) + "\n"
+
+
+def _timing_metrics(timing: Timing | CornerTiming) -> dict[str, float | None]:
+    checks = {"setup": (timing.wns_ns, timing.tns_ns), "hold": (timing.hold_wns_ns, timing.hold_tns_ns)}
+    metrics: dict[str, float | None] = {}
+    for check, (worst, total) in checks.items():
+        if worst is not None:
+            metrics |= {f"timing__{check}__{key}": value for key, value in (("ws", worst), ("wns", min(worst, 0.0)))}
+            metrics[f"timing__{check}__tns"] = total
+    return metrics | {"timing__drv__max_slew": timing.slew_violations, "timing__drv__max_cap": timing.load_violations}
 
 
 def as_csv(result: Comparison | Sweep) -> str:
     measures = ["period_ns", "met", "wns_ns", "tns_ns", "area", "leakage_w", "violations"]
+    later = ["power_w", "hold_wns_ns", "worst_corner"]  # last, so that older columns keep their places
     if isinstance(result, Sweep):
-        columns, rows = measures, [_plain(point) for point in result.points]
+        columns, rows = [*measures, *later, "cost_bound"], [_plain(point) for point in result.points]
     else:
         columns = ["name", "parent", "sized_for_ns", "shortest_period_ns", *measures, "seconds", "failure"]
+        columns += [*later, "restructure"]
         rows = [_entry_row(entry) for entry in result.entries]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([columns, *([_field(row.get(c)) for c in columns] for row in rows)])

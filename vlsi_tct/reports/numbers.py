@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from vlsi_tct.results import CellUse, Figures, Timing
 
@@ -10,18 +11,24 @@ _WATTS = ((1.0, "W"), (1e-3, "mW"), (1e-6, "uW"), (1e-9, "nW"), (1e-12, "pW"))
 
 
 def time(ns: float | None) -> str:
-    return "" if ns is None else f"{ns:.4f}"
+    return "" if ns is None else f"{round(ns, 4) + 0.0:.4f}"  # never -0.0000
 
 
 def slack(ns: float | None) -> str:
     """A miss, however small, never reads as zero."""
-    if ns is None:
+    if ns is None or ns == math.inf:
         return ""
     return f"{ns:.1e}" if -5e-5 < ns < 0 else f"{ns + 0.0:.4f}"
 
 
 def period(ns: float | None) -> str:
     return "" if ns is None else f"{ns:#.4g}".rstrip(".")
+
+
+def at_least(ns: float) -> str:
+    """A period that is a lower bound, rounded down so that it stays one."""
+    step = 10.0 ** (math.floor(math.log10(ns)) - 3) if ns > 0 else 1.0
+    return period(math.floor(ns / step) * step)
 
 
 def area(value: float) -> str:
@@ -38,7 +45,7 @@ def power(watts: float) -> str:
 
 
 def cost_of(record: Timing | Figures | CellUse, objective: str) -> float:
-    return record.area if objective == "area" else record.leakage_w
+    return {"area": record.area, "leakage": record.leakage_w, "power": record.power_w}[objective]
 
 
 def cost(value: float, objective: str) -> str:
@@ -55,3 +62,12 @@ def ratio(value: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def share(part: int, whole: int) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{part:,} of {whole:,} ({1000 * part // max(whole, 1) / 10:g}%)"
+
+
+def tally(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{name}: {number:,}" for name, number in counts.items())

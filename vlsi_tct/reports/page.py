@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from html import escape
 from pathlib import Path
 
-from vlsi_tct.reports import blocks, charts, sections
+from vlsi_tct.reports import blocks, charts, paths, sections
 from vlsi_tct.reports.blocks import Result, Section
 from vlsi_tct.reports.numbers import cost_of
 from vlsi_tct.results import Analysis, CellUse, Sizing
@@ -45,9 +45,9 @@ def _resource(name: str) -> str:
 
 def _details(result: Analysis) -> Iterator[str]:
     objective = result.objective if isinstance(result, Sizing) else "area"
-    yield _chart("Slack at the endpoints", charts.slack_histograms(sections.states(result)))
-    if paths := list(sections.paths(result)):
-        yield _card("Worst paths", "".join(map(_folded, paths)))
+    yield _chart("Slack at the endpoints", charts.slack_histograms(blocks.states(result)))
+    if listed := list(paths.sections(result)):
+        yield _card("Worst paths", "".join(map(_folded, listed)))
     yield from map(_section, sections.violations(result))
     groups = {
         "By cell family": _costs(result, objective, lambda use: use.family),
@@ -72,9 +72,9 @@ def _threshold(use: CellUse) -> str:
 
 def _costs(result: Analysis, objective: str, key: Callable[[CellUse], str]) -> dict[str, dict[str, float]]:
     """For each state, the cost of the largest groups of cells, and of the rest together."""
-    costs: dict[str, defaultdict[str, float]] = {state: defaultdict(float) for state in sections.states(result)}
+    costs: dict[str, defaultdict[str, float]] = {state: defaultdict(float) for state in blocks.states(result)}
     totals: defaultdict[str, float] = defaultdict(float)
-    for state, timing in sections.states(result).items():
+    for state, timing in blocks.states(result).items():
         for use in timing.cells:
             costs[state][key(use)] += cost_of(use, objective)
             totals[key(use)] += cost_of(use, objective)

@@ -1,150 +1,121 @@
-"""What the report on an analysis or a sizing says."""
+"""What a report says after its opening."""
 
 from __future__ import annotations
 
+import math
+import statistics
 from collections import Counter
 from collections.abc import Iterator
 
-from vlsi_tct.reports import numbers, tradeoffs
-from vlsi_tct.reports.blocks import Opening, Result, Section, Verdict, warnings
-from vlsi_tct.reports.numbers import cost_of, count, slack, time
-from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep, Timing, TimingPath
+from vlsi_tct.reports import numbers, paths, tradeoffs, verdict
+from vlsi_tct.reports.blocks import Opening, Result, Section, final, warnings
+from vlsi_tct.reports.numbers import count, slack, time
+from vlsi_tct.results import Analysis, Comparison, NetViolation, PathGroup, Sizing, Sweep
 
 ROUNDING_CAVEAT = "The LP bound and the ratio hold for each round's model, not for the circuit."
 _RULE_UNITS = {"slew": " ns", "load": " pF", "fanout": ""}
-
-
-def final(result: Analysis) -> Timing:
-    return result.after if isinstance(result, Sizing) else result.before
-
-
-def states(result: Analysis) -> dict[str, Timing]:
-    return {"Before": result.before, "After": result.after} if isinstance(result, Sizing) else {"Input": result.before}
+_GROUP_HEADER = ("Endpoints", "Late", "Worst slack (ns)", "Total negative (ns)")
 
 
 def opening(result: Result) -> Opening:
     if isinstance(result, Comparison):
         return tradeoffs.comparison(result)
-    if isinstance(result, Sweep):
-        return tradeoffs.sweep(result)
-    return Opening(_verdict(result), list(_caveats(result)), _summary(result))
+    return tradeoffs.sweep(result) if isinstance(result, Sweep) else verdict.opening(result)
 
 
-def _verdict(result: Analysis) -> Verdict:
+def details(result: Result) -> Iterator[Section]:
+    """All that follows the opening, in the order of the text."""
+    yield from warnings(result.warnings)
+    if isinstance(result, Analysis):
+        yield from (conditions(result), *corners(result), *clocks(result), *kinds(result), *paths.sections(result))
+        yield from (*violations(result), *unconstrained(result))
+    if isinstance(result, Sizing):
+        yield from (*restructuring(result), *swaps(result), roundings(result))
+
+
+def conditions(result: Analysis) -> Section:
+    given, named = result.conditions, len(final(result).corners) > 1
+    activity = f"Activity, for power: {given.activity}"
+    if given.activity_share is not None:
+        activity += f"; {math.floor(1000 * given.activity_share) / 10:g}% of the nets are annotated"
+    notes = [f"Wires: {given.wire_model}.", f"{activity}."]
+    rows = [(lib.corner, lib.name, f"{lib.cells:,}", lib.file)[not named :] for lib in given.libraries]
+    header = ("Corner", "Library", "Cells", "File")[not named :]
+    return Section("Libraries and models", notes, header, "<<><"[not named :], rows, limit=20)
+
+
+def corners(result: Analysis) -> Iterator[Section]:
     timing = final(result)
-    text = f"Timing {'met' if timing.met else 'MISSED'}: the worst slack is {slack(timing.wns_ns)} ns"
-    if not timing.met:
-        text += f", with {count(timing.late_endpoints, 'late endpoint')}"
-    if isinstance(result, Sizing):
-        if timing.met and timing.wns_ns < result.margin_ns:
-            text += f", short of the margin of {time(result.margin_ns)} ns"
-        text += f" (it was {slack(result.before.wns_ns)} ns)"
-    return Verdict(timing.met, f"{text}.")
+    if len(timing.corners) < 2:
+        return
+    columns = {"Worst slack (ns)": "wns_ns", "Total negative (ns)": "tns_ns", "Late": "late_endpoints"}
+    if timing.hold_wns_ns is not None:
+        columns |= {"Hold slack (ns)": "hold_wns_ns", "Early": "early_endpoints"}
+    columns |= {"Slew violations": "slew_violations", "Load violations": "load_violations"}
+    rows = []
+    for name, corner in timing.corners.items():
+        values = (getattr(corner, field) for field in columns.values())
+        rows.append([name, *(f"{value:,}" if isinstance(value, int) else slack(value) for value in values)])
+    yield Section("Slack by corner", (), ("Corner", *columns), "<" + ">" * len(columns), rows)
 
 
-def _caveats(result: Analysis) -> Iterator[str]:
-    coverage, timing = result.coverage, final(result)
-    if isinstance(result, Sizing):
-        yield from _outcome(result)
-    if broken := timing.slew_violations + timing.load_violations + timing.fanout_violations:
-        yield f"Design rules are broken: {count(broken, 'violation')}."
-    yield (
-        f"Unconstrained endpoints: {coverage.unconstrained_endpoints:,} of {coverage.endpoints:,}. "
-        f"Unclocked registers: {coverage.unclocked_registers:,}."
-    )
-    reasons = ", ".join(f"{reason}: {number:,}" for reason, number in coverage.frozen_cells.items())
-    frozen = f"Frozen cells: {sum(coverage.frozen_cells.values()):,} of {coverage.instances:,}"
-    yield f"{frozen} ({reasons})." if reasons else f"{frozen}."
-    share = 1000 * coverage.annotated_nets // max(coverage.nets, 1) / 10  # rounded down: 100% means every net
-    yield f"Nets annotated by SPEF: {coverage.annotated_nets:,} of {coverage.nets:,} ({share:g}%)."
-    yield "Setup only, at one corner: hold is not checked."
-
-
-def _outcome(sizing: Sizing) -> Iterator[str]:
-    before, after = (cost_of(timing, sizing.objective) for timing in (sizing.before, sizing.after))
-    moved = f" ({numbers.change(before, after)})" if before else ""
-    yield (
-        f"{sizing.objective.capitalize()}: {numbers.cost(after, sizing.objective)}{moved}, "
-        f"with {count(len(sizing.swaps), 'cell')} swapped."
-    )
-    if not sizing.after.met:
-        yield "The netlist is the best that was found. It needs a longer clock, faster cells or resynthesis."
-    if sizing.timed_out:
-        yield "The time limit cut the run short: this is the best safe result up to then."
-
-
-def _summary(result: Analysis) -> Section:
-    measures = (
-        ("Worst slack (ns)", "wns_ns", slack),
-        ("Total negative slack (ns)", "tns_ns", slack),
-        ("Late endpoints", "late_endpoints", "{:,}".format),
-        ("Area", "area", numbers.area),
-        ("Leakage", "leakage_w", numbers.power),
-        ("Slew violations", "slew_violations", "{:,}".format),
-        ("Load violations", "load_violations", "{:,}".format),
-        ("Fanout violations", "fanout_violations", "{:,}".format),
-    )
-    header, rows, notes = ["", *states(result)], [], []
-    for label, name, show in measures:
-        values = [getattr(timing, name) for timing in states(result).values()]
-        rows.append([label, *map(show, values)])
-        if isinstance(result, Sizing):
-            rows[-1].append(numbers.change(*values) if name in ("area", "leakage_w") else "")
-    if isinstance(result, Sizing):
-        header.append("Change")
-        floor = numbers.cost(result.cost_floor, result.objective)
-        notes.append(f"Method {result.method}. With every free cell at its cheapest, {result.objective} is {floor}.")
-    return Section("Summary", notes, header, "<" + ">" * (len(header) - 1), rows)
+def _group_columns(group: PathGroup | None) -> tuple[str, ...]:
+    if group is None:
+        return ("0", "", "", "")
+    return (f"{group.endpoints:,}", f"{group.late_endpoints:,}", slack(group.wns_ns), slack(group.tns_ns))
 
 
 def clocks(result: Analysis) -> Iterator[Section]:
-    if rows := [(c.name, time(c.period_ns), "propagated" if c.propagated else "ideal") for c in result.clocks]:
-        yield Section("Clocks", (), ("Clock", "Period (ns)", "Network"), "<><", rows, limit=20)
-
-
-def paths(result: Analysis) -> Iterator[Section]:
-    """The worst paths of the final netlist, after the one that was worst before sizing."""
-    if isinstance(result, Sizing):
-        yield from (_path("Worst path before sizing", path) for path in result.before.paths[:1] if result.swaps)
-    stage = " after sizing" if isinstance(result, Sizing) else ""
-    yield from (_path(f"Path {number}{stage}", path) for number, path in enumerate(final(result).paths, 1))
-
-
-def _path(title: str, path: TimingPath) -> Section:
-    start, end = path.points[0], path.points[-1]
-    notes = (
-        f"Startpoint: {start.pin}" + f" (clock {path.launch_clock})" * bool(path.launch_clock),
-        f"Endpoint: {end.pin} ({path.check} check" + f", clock {path.capture_clock}" * bool(path.capture_clock) + ")",
-    )
+    groups = {group.name: group for group in final(result).by_clock}
     rows = [
-        (f"{p.load_pf:.4f}", time(p.slew_ns), time(p.delay_ns), time(p.arrival_ns), p.edge, p.pin, p.cell or "(port)")
-        for p in path.points
+        (c.name, time(c.period_ns), "propagated" if c.propagated else "ideal", *_group_columns(groups.get(c.name)))
+        for c in result.clocks
     ]
-    ending = [("", time(end.arrival_ns), "data arrival time")]
-    if path.setup_ns:
-        ending.append(("", time(path.required_ns + path.setup_ns), "capture time, with latency and uncertainty"))
-        ending.append((time(-path.setup_ns), "", f"library {'recovery' if path.check == 'recovery' else 'setup'} time"))
-    ending.append(("", time(path.required_ns), "data required time"))
-    ending.append(("", slack(path.slack_ns), f"slack ({'MET' if path.slack_ns >= 0 else 'VIOLATED'})"))
-    rows += [("", "", delay, moment, "", label, "") for delay, moment, label in ending]
-    header = ("Load (pF)", "Slew (ns)", "Delay (ns)", "Time (ns)", "Edge", "Pin", "Cell")
-    return Section(f"{title}: slack {slack(path.slack_ns)} ns at {end.pin}", notes, header, ">>>><<<", rows)
+    if "" in groups:
+        rows.append(("(none)", "", "", *_group_columns(groups[""])))
+    header = ("Capture clock", "Period (ns)", "Network", *_GROUP_HEADER)
+    yield from [Section("Slack by clock", (), header, "<><>>>>", rows, limit=20)] * bool(rows)
+
+
+def kinds(result: Analysis) -> Iterator[Section]:
+    if rows := [(group.name.capitalize(), *_group_columns(group)) for group in final(result).by_kind]:
+        yield Section("Slack by kind of path", (), ("Paths", *_GROUP_HEADER), "<>>>>", rows)
 
 
 def violations(result: Analysis) -> Iterator[Section]:
     timing, is_sized = final(result), isinstance(result, Sizing)
-    for rule, unit in _RULE_UNITS.items():
-        rows = [
-            (v.pin, f"{v.value:.4g}{unit}", f"{v.limit:.4g}{unit}", v.reason)[: 3 + is_sized]
-            for v in timing.violations
-            if v.rule == rule
-        ]
-        if rows:
-            total = getattr(timing, f"{rule}_violations")
-            notes = [f"The worst {len(rows):,} are listed."] * (total > len(rows))
-            header = ("Pin", rule.capitalize(), "Limit", "Why it is left")[: 3 + is_sized]
-            title = f"{rule.capitalize()} violations{' left' * is_sized}: {total:,}"
-            yield Section(title, notes, header, "<>><"[: len(header)], rows, limit=10)
+    for rule in _RULE_UNITS:
+        width = 5 + is_sized
+        if rows := [_violation(net)[:width] for net in timing.net_violations if net.worst.rule == rule]:
+            nets, pins = timing.violating_nets[rule], getattr(timing, f"{rule}_violations")
+            header = ("Net", "Driver (cell)", rule.capitalize(), "Limit", "Pins", "Why it is left")[:width]
+            title = f"{rule.capitalize()} violations{' left' * is_sized}: {count(nets, 'net')}"
+            notes = [f"They have {count(pins, 'pin')} over the limit."] * (pins != nets)
+            yield Section(title, notes, header, "<<>>><"[:width], rows, limit=10, unlisted=nets - len(rows))
+
+
+def _violation(net: NetViolation) -> tuple[str, ...]:
+    worst, unit = net.worst, _RULE_UNITS[net.worst.rule]
+    driver = f"{net.driver} ({net.cell or 'in'})" if net.driver else "none"
+    return (worst.net, driver, f"{worst.value:.4g}{unit}", f"{worst.limit:.4g}{unit}", f"{net.pins:,}", worst.reason)
+
+
+def unconstrained(result: Analysis) -> Iterator[Section]:
+    if rows := [(name,) for name in result.coverage.unconstrained]:
+        notes = ["No timed path ends at these: none arrives, no clock or delay applies, or every path is false."]
+        yield Section(f"Unconstrained endpoints: {len(rows):,}", notes, ("Endpoint",), "<", rows, limit=10)
+
+
+def restructuring(sizing: Sizing) -> Iterator[Section]:
+    if (done := sizing.restructuring) is None:
+        return
+    notes = [f"No net was taken above {done.max_fanout:,} cell inputs."] if done.max_fanout else []
+    if done.left_alone:
+        notes.append(f"Left alone: {count(sum(done.left_alone.values()), 'cell')} ({numbers.tally(done.left_alone)}).")
+    rows = [(m.move.capitalize(), f"{m.added:,}", f"{m.removed:,}", f"{m.reconnected:,}") for m in done.moves]
+    notes += ["No move was kept."] * (not rows)
+    header = ("Move", "Cells added", "Cells removed", "Pins reconnected")
+    yield Section(f"Restructuring: {done.mode}", notes, header, "<>>>", rows)
 
 
 def swap_counts(sizing: Sizing) -> list[tuple[str, str, int]]:
@@ -154,16 +125,32 @@ def swap_counts(sizing: Sizing) -> list[tuple[str, str, int]]:
 
 def swaps(sizing: Sizing) -> Iterator[Section]:
     rows = [(old, new, f"{number:,}") for old, new, number in swap_counts(sizing)]
-    yield Section(f"Swaps by cell: {len(sizing.swaps):,}", (), ("From", "To", "Instances"), "<<>", rows, limit=30)
+    notes = [f"They swap {count(len(sizing.swaps), 'instance')}." if rows else "No cell was swapped."]
+    yield Section(f"Swaps by cell: {count(len(rows), 'pair')}", notes, ("From", "To", "Instances"), "<<>", rows, 20)
     uses = {use.cell: use.count for use in sizing.after.cells}
     if listed := ", ".join(f"{cell} ({uses[cell]:,})" for cell in sizing.new_cells):
-        notes = ("The input did not use these; --dont-use bars one.", listed)
-        yield Section(f"New cell types: {len(sizing.new_cells)}", notes)
+        yield Section(
+            f"New cell types: {len(sizing.new_cells)}", ("The input did not use these; --dont-use bars one.", listed)
+        )
 
 
 def roundings(sizing: Sizing) -> Section:
-    if not sizing.roundings:
-        return Section("Roundings of the d/2 algorithm: 0", ["No round was run."])
+    """The rounds in a few lines."""
+    rounds = sizing.roundings
+    title = f"Roundings of the d/2 algorithm: {len(rounds):,}"
+    if not rounds:
+        return Section(title, ["No round was run."])
+    largest, worst = max(rounds, key=lambda each: each.jobs), max(rounds, key=lambda each: each.ratio)
+    notes = [
+        f"The largest had {count(largest.jobs, 'job')} on {count(largest.paths, 'path')}, with d = {largest.depth}.",
+        f"The ratio of cost to LP bound was {numbers.ratio(statistics.median(each.ratio for each in rounds))} at the "
+        f"median. The worst was {numbers.ratio(worst.ratio)}, where max(1, d/2) = {worst.guarantee:g}.",
+        ROUNDING_CAVEAT,
+    ]
+    return Section(title, notes)
+
+
+def rounds_one_by_one(sizing: Sizing) -> Section:
     rows = [
         (
             *(f"{value:,}" for value in (number, r.jobs, r.paths, r.depth)),
@@ -173,15 +160,6 @@ def roundings(sizing: Sizing) -> Section:
         )
         for number, r in enumerate(sizing.roundings, 1)
     ]
-    notes = (ROUNDING_CAVEAT, f"Costs are {sizing.objective} above that of the cheapest cells.")
+    notes = [f"Costs are {sizing.objective} above that of the cheapest cells."]
     header = ("Round", "Jobs", "Paths", "Depth d", "LP bound", "Cost", "Ratio", "max(1, d/2)")
-    return Section(f"Roundings of the d/2 algorithm: {len(rows)}", notes, header, ">" * 8, rows, limit=20)
-
-
-def details(result: Result) -> Iterator[Section]:
-    """All that follows the opening, in the order of the text."""
-    yield from warnings(result.warnings)
-    if isinstance(result, Analysis):
-        yield from (*clocks(result), *paths(result), *violations(result))
-    if isinstance(result, Sizing):
-        yield from (*swaps(result), roundings(result))
+    return Section("Each round", notes, header, ">" * 8, rows, limit=20)

@@ -1,0 +1,1 @@
+"""From the timers' arrays to the records of `results`."""

@@ -1,0 +1,78 @@
+"""What a verdict speaks for, and what it rests on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vlsi_tct.arrays import Ints
+from vlsi_tct.inputs import Inputs
+from vlsi_tct.results import ClockInfo, Conditions, Coverage, LibraryInfo
+from vlsi_tct.sizing.frozen import FREE, REASONS
+from vlsi_tct.timing.graph.circuit import Circuit
+from vlsi_tct.timing.graph.roles import REGISTER_CHECKS, Role
+from vlsi_tct.timing.timer import Timer
+
+
+def clock_infos(circuit: Circuit) -> tuple[ClockInfo, ...]:
+    return tuple(
+        ClockInfo(name=clock.name, period_ns=circuit.clocks.waveforms[index].period, propagated=clock.propagated)
+        for index, clock in enumerate(circuit.constraints.clocks)
+    )
+
+
+def coverage(inputs: Inputs, timer: Timer, frozen: Ints) -> Coverage:
+    circuit, design = timer.circuit, timer.circuit.design
+    virtuals, role = circuit.virtuals, circuit.virtuals["role"]
+    clock_pins = np.concatenate([virtuals["pin"][role == Role.LAUNCH], virtuals["clock_pin"][REGISTER_CHECKS.of(role)]])
+    registers, clocked = design.pin_instance[clock_pins], circuit.clocks.reached()[clock_pins]
+    reasons = np.bincount(frozen[design.instance_decision], minlength=len(REASONS)).tolist()
+    is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
+    is_real = ~np.isin(circuit.endpoints, virtuals["pin"][role == Role.DEAD_END])
+    is_constrained = np.isfinite(timer.end_slacks())
+    unconstrained = circuit.endpoints[is_real & ~is_constrained].tolist()
+    annotated = (
+        0 if corner.parasitics is None else int((is_wired & ~np.isnan(corner.parasitics).all(axis=1)).sum())
+        for corner in inputs.corners
+    )
+    return Coverage(
+        instances=len(design.instance_cell),
+        endpoints=int((is_real | is_constrained).sum()),
+        unconstrained_endpoints=len(unconstrained),
+        unclocked_registers=len(np.setdiff1d(registers, registers[clocked])),
+        frozen_cells={REASONS[reason]: count for reason, count in enumerate(reasons) if count and reason != FREE},
+        nets=int(is_wired.sum()),
+        annotated_nets=min(annotated),
+        unconstrained=tuple(sorted(map(design.names.pin, unconstrained))),
+    )
+
+
+def conditions(inputs: Inputs, covered: Coverage, hold_is_binding: bool) -> Conditions:
+    return Conditions(
+        libraries=tuple(
+            LibraryInfo(name=library.name, file=str(library.file), corner=corner, cells=len(library.cells))
+            for corner, libraries in inputs.libraries.items()
+            for library in libraries
+        ),
+        wire_model=_wire_model(inputs, covered),
+        delay_model="rc" if inputs.rc else "lumped",
+        past_layout=inputs.past_layout,
+        hold_is_binding=hold_is_binding,
+    )
+
+
+def _wire_model(inputs: Inputs, covered: Coverage) -> str:
+    """In the order in which a net takes its wire from them."""
+    constraints, parts = inputs.constraints, []
+    if constraints.net_load:
+        parts.append(f"set_load on {len(constraints.net_load):,} of the nets")
+    if inputs.sources.spefs:
+        parts.append(f"SPEF from {', '.join(dict.fromkeys(map(str, inputs.sources.spefs.values())))}")
+    if inputs.sources.spefs and covered.annotated_nets == covered.nets:
+        return ", else ".join(parts)
+    if inputs.wire_cap:
+        parts.append(f"{1000 * inputs.wire_cap:.4g} fF for each fanout")
+    elif constraints.wire_load:
+        parts.append(f"wire load model {constraints.wire_load.name}")
+    else:
+        parts.append("no capacitance")
+    return ", else ".join(parts)
