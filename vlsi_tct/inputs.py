@@ -168,15 +168,10 @@ class Inputs:
         return again if self.clock_scale == 1 else again.with_clocks_scaled(self.clock_scale)
 
 
-def read_inputs(sources: Sources, libraries: tuple[Library, ...] | None = None) -> Inputs:
+def read_inputs(sources: Sources) -> Inputs:
     warnings = Warnings()
-    if libraries:
-        return _read_design(sources, {ONLY_CORNER: libraries}, None, warnings)
-    return _read_design(sources, _read_corners(sources, warnings), None, warnings)
-
-
-def _read_corners(sources: Sources, warnings: Warnings) -> Libraries:
-    return {corner: tuple(read_libraries(paths, warnings)) for corner, paths in sources.libs.items()}
+    libraries = {corner: tuple(read_libraries(paths, warnings)) for corner, paths in sources.libs.items()}
+    return _read_design(sources, libraries, None, warnings)
 
 
 def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] | None, warnings: Warnings) -> Inputs:

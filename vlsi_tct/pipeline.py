@@ -289,7 +289,7 @@ def write_netlist(sizing: Sizing, output: FilePath) -> None:
     """
     if not isinstance(sizing, Sizing):
         raise wrong_type("the first argument", "what vlsi_tct.optimize returns", sizing)
-    sources = as_paths(sizing.netlists)
+    sources = as_paths(list(sizing.netlists))
     targets = netlist_targets(sources, as_path(output, "output"))
     check_outputs(targets, sources)
     write_outputs(dict(zip(targets, sizing.netlists.values(), strict=True)))
