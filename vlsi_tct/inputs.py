@@ -19,6 +19,7 @@ from vlsi_tct.design.equivalence import cell_classes
 from vlsi_tct.design.link import link
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.design.parasitics import annotate
+from vlsi_tct.design.rc_trees import rc_trees
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.reader import read_libraries
 from vlsi_tct.formats.liberty.records import Library
@@ -77,8 +78,6 @@ class Sources:
         if sum(source is not None for source in (self.activity, self.saif, self.vcd)) > 1:
             raise InputError("give only one of an activity, a SAIF file and a VCD file")
         unsupported = {
-            "--corner": self.has_corners,
-            "--delay-model rc": self.delay_model == "rc",
             "switching activity": self.activity is not None or self.saif or self.vcd,
         }
         for name in filter(unsupported.get, unsupported):
@@ -180,12 +179,14 @@ def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] 
     netlist = read_netlist(sources.netlists, sources.defines, warnings, texts=texts)
     designs = corner_designs(link(netlist, first, sources.top, warnings), libraries)
     constraints = _read_constraints(sources, designs[0], warnings)
+    spefs = {path: read_spef(path, warnings) for path in dict.fromkeys(sources.spefs.values())}
+    rc = sources.delay_model == "rc"
     wires = {
-        path: annotate(designs[0], read_spef(path, warnings), warnings)
-        for path in dict.fromkeys(sources.spefs.values())
+        path: (annotate(designs[0], spef, warnings), rc_trees(designs[0], spef, warnings) if rc else None)
+        for path, spef in spefs.items()
     }
     corners = tuple(
-        Corner(name, design, wires[sources.spefs[name]] if name in sources.spefs else None)
+        Corner(name, design, *wires[sources.spefs[name]]) if name in sources.spefs else Corner(name, design)
         for name, design in zip(libraries, designs, strict=True)
     )
     inputs = Inputs(
@@ -196,7 +197,7 @@ def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] 
         corners_as_read=corners,
         constraints=constraints,
         wire_cap=wire_cap,
-        rc=False,
+        rc=rc,
         warnings=warnings,
     )
     _warn_of_limits(inputs)
@@ -214,9 +215,10 @@ def _read_constraints(sources: Sources, design: LinkedDesign, warnings: Warnings
 
 
 def _warn_of_limits(inputs: Inputs) -> None:
-    if inputs.past_layout:
-        message = "this netlist is past layout, and hold is not checked: check it again after sizing"
-        inputs.warnings.add("limits", f"{message}. Its delay cells are kept")
+    if inputs.sources.spefs and (bare := [corner.name for corner in inputs.corners if corner.parasitics is None]):
+        inputs.warnings.add(
+            "limits", f"no SPEF file is given for corner {' or '.join(bare)}, whose wires are estimated"
+        )
     if inputs.parasitics is None and not (inputs.constraints.wire_load or inputs.wire_cap):
         extent = "wires without a set_load" if inputs.constraints.net_load else "wires"
         message = f"with neither SPEF nor a wire load model, {extent} count for nothing"

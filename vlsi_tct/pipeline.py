@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -341,13 +342,17 @@ def _prepare(inputs: Inputs, settings: Settings, warnings: Warnings) -> Problem:
     unsupported = {
         "restructuring": settings.restructure != "none",
         "the power objective": settings.objective == "power",
-        "the hold guard": settings.hold == "guard",
         "--allow": settings.allow,
         "--bound": settings.bound,
     }
     for name in filter(unsupported.get, unsupported):
         raise InputError(f"{name} is not supported yet")
-    return prepare(inputs, settings, warnings)
+    problem = prepare(inputs, settings, warnings)
+    if settings.hold == "guard" and not problem.guards_hold:
+        raise InputError("the hold guard is not supported yet")
+    if inputs.past_layout and not problem.guards_hold:
+        warnings.add("limits", "this netlist is past layout, and hold is not checked: check it again after sizing")
+    return problem
 
 
 def _analyse(
@@ -360,6 +365,8 @@ def _analyse(
     hold_is_binding: bool,
     max_fanout: int | None = None,
 ) -> Analysis:
+    if inputs.rc and "rc" not in inspect.signature(type(scenes.first.circuit)).parameters:
+        raise InputError("--delay-model rc is not supported yet")
     coverage = scope.coverage(inputs, scenes.first, frozen)
     return Analysis(
         top=inputs.design.top,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
-from vlsi_tct.cli.outputs import Outputs, add_reports
+from vlsi_tct.cli.outputs import Outputs, add_netlists, add_reports
 from vlsi_tct.cli.process import tidy_on_signal
 
 
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-baselines", dest="baselines", action="store_false", help="do not run Yosys and ABC")
     about = "the time that each baseline gets (default: %(default)s)"
     add("--baseline-limit", metavar="SECONDS", type=flags.seconds, default=600, help=about)
-    add_reports(parser, "csv", "plot")
+    add_netlists(add_reports(parser, "csv", "plot"))
     flags.add_sizing(parser)
     parser.set_defaults(design_rules="keep")
     flags.add_running(parser)

@@ -44,6 +44,10 @@ def add_reports(parser: argparse.ArgumentParser, *names: str) -> argparse._Argum
     return group
 
 
+def add_netlists(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--netlists", metavar="FOLDER", type=Path, help="the netlist of each row, in a file of its own")
+
+
 def add_paths(group: argparse._ArgumentGroup) -> None:
     about = "show the worst path to each of the N worst endpoints (default: %(default)s)"
     group.add_argument("--paths", metavar="N", type=flags.whole, default=5, help=about)
@@ -53,7 +57,8 @@ class Outputs:
     """The reports that the flags ask for, and `others`, which may lie in a `folder` that is yet to be made."""
 
     def __init__(self, arguments: argparse.Namespace, others: Sequence[Path] = (), folder: Path | None = None) -> None:
-        self._arguments, self._folder = arguments, folder
+        self._netlists: Path | None = getattr(arguments, "netlists", None)
+        self._arguments, self._folder, self._inputs = arguments, folder or self._netlists, set[Path]()
         self._reports = {name: path for name in _REPORTS if (path := getattr(arguments, name, None))}
         self._formats = {name: self._format(name) for name in self._reports}
         self._paths = [*others, *self._reports.values()]
@@ -72,7 +77,9 @@ class Outputs:
         if len(set(kept)) < len(kept):
             raise InputError("two outputs have this path", max(kept, key=kept.count))
         with tidy_on_signal(), self._folder_made():
-            check_outputs(self._paths, inputs)
+            self._inputs.update(inputs)
+            check_outputs(self._paths, self._inputs)
+            check_outputs([self._netlists / ".netlist"] if self._netlists else [], ())
 
     def load(self, console: Console) -> Design:
         """Read the design. Only then are the files known that the SDC sources and the netlist includes."""
@@ -84,19 +91,26 @@ class Outputs:
 
     def write(self, result: Result, others: Mapping[Path, bytes] | None = None) -> None:
         """Standard output ends with the verdict and the names of the files, since that is what stays on a screen."""
+        from vlsi_tct.cli import netlists
         from vlsi_tct.reports import sections, text
+        from vlsi_tct.results import Analysis
 
         contents = {path: reports.render(result, self._formats[name]) for name, path in self._reports.items()}
+        verdict = sections.opening(result).verdict
+        written = [f"Wrote {path}" for path in dict.fromkeys(self._paths)]
+        if self._netlists and not isinstance(result, Analysis):
+            rows = netlists.by_file(result, self._netlists, [*self._inputs, *self._paths])
+            contents |= rows
+            written.append(f"Wrote {len(rows)} netlists into {self._netlists}")
         is_shown = not self._arguments.quiet and not any(map(_is_stdout, self._paths))
         if is_shown:
             tell(text.summary(result) if "report" in self._reports else text.report(result), sys.stdout)
         with tidy_on_signal(), self._folder_made():
             write_outputs({**(others or {}), **contents})
-        verdict = sections.opening(result).verdict
         if is_shown:
             closing = [] if "report" in self._reports else [verdict.text]
-            tell("\n".join([*closing, *(f"Wrote {path}" for path in dict.fromkeys(self._paths))]), sys.stdout)
-        elif not verdict.good:  # a missed clock is said even so
+            tell("\n".join([*closing, *written]), sys.stdout)
+        elif verdict.doubtful or not verdict.good:  # a missed clock is said even so
             tell(f"warning: {verdict.text}", sys.stderr)
 
     @contextlib.contextmanager

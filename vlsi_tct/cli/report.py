@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
@@ -14,6 +15,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = add_reports(parser, "metrics")
     add_paths(group)
     group.add_argument("--strict", action="store_true", help="exit with status 1 if timing is missed")
+    about = "In place of the worst paths of all. A name may hold wildcards, and each flag may be repeated."
+    add = parser.add_argument_group("paths", about).add_argument
+    names: dict[str, Any] = {"metavar": "NAME", "action": "append", "default": []}
+    add("--from", dest="start", help="paths from any of these clocks, ports, instances or pins", **names)
+    add("--through", help="paths through each of these pins, nets or instances, in order", **names)
+    add("--to", dest="end", help="paths to any of these clocks, ports, instances or pins", **names)
+    about = "the latest paths, or the earliest; hold also has it checked, and --strict fail on it (default: setup)"
+    add("--check", choices=("setup", "hold"), default="setup", help=about)
     flags.add_running(parser)
 
 
@@ -24,7 +33,8 @@ def run(arguments: argparse.Namespace) -> int:
 
         design = outputs.load(console)
         console.status("timing")
-        analysis = report(design, paths=arguments.paths, threads=arguments.threads)
+        options = ("paths", "threads", "start", "through", "end", "check")
+        analysis = report(design, **{name: getattr(arguments, name) for name in options})
         console.warn(analysis.warnings)
     outputs.write(analysis)
     return int(arguments.strict and not analysis.passed)

@@ -7,7 +7,7 @@ import functools
 
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
-from vlsi_tct.cli.outputs import Outputs, add_reports
+from vlsi_tct.cli.outputs import Outputs, add_netlists, add_reports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--to", dest="stop", metavar="TIME", help="the longest to try (default: 1.2 times the input's own)")
     about = "how many, evenly spaced; the search for the shortest adds more (default: %(default)s)"
     add("--points", metavar="N", type=lambda text: flags.whole(text, 2), default=10, help=about)
-    add_reports(parser, "csv", "plot")
-    flags.add_sizing(parser)
+    add_netlists(add_reports(parser, "csv", "plot"))
+    flags.add_bound(flags.add_sizing(parser))
     flags.add_running(parser)
 
 
@@ -26,10 +26,10 @@ def run(arguments: argparse.Namespace) -> int:
     from vlsi_tct.flow.sweeping import sweep
 
     outputs = Outputs(arguments)
-    periods = {name: getattr(arguments, name) for name in ("start", "stop", "points")}
+    own = {name: getattr(arguments, name) for name in ("start", "stop", "points", "bound")}
     with open_console(arguments.quiet) as console:
         design, show = outputs.load(console), functools.partial(console.status, "sweep")
-        result = sweep(design, progress=show, **periods, **flags.sizing_options(arguments))
+        result = sweep(design, progress=show, **own, **flags.sizing_options(arguments))
         console.warn(result.warnings)
     outputs.write(result)
     return 0

@@ -13,15 +13,18 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from vlsi_tct.reports import numbers
+from vlsi_tct.reports import numbers, paths, tradeoffs
 from vlsi_tct.reports.numbers import cost_of
-from vlsi_tct.results import Comparison, Sizing, Sweep, Timing
+from vlsi_tct.results import Comparison, Sizing, Sweep, Timing, TimingPath
 
 BLUE, GREY, RED, INK = "#2563b0", "#9aa4b1", "#c0392b", "#2b3440"
 _SERIES = (BLUE, "#d9822b", "#2e8b62", "#8a5cb8", "#1b9aaa", "#b5527d", "#7a6a3a")
+_ORANGE, _PALE = _SERIES[1], "#d5dae1"
 _BINS = 40
+_SLOWEST = 10  # gates of a path that get a bar of their own
 _MARKS = 250  # of one stage; a longer one is sampled
 _STYLE: Any = {
     "axes.edgecolor": GREY,
@@ -62,7 +65,7 @@ def _label(name: str) -> str:
 def _cost_axis(objective: str, largest: float) -> tuple[float, str]:
     """What to divide costs by, and the axis's label."""
     scale, unit = numbers.power_unit(largest)
-    return (1.0, "Area") if objective == "area" else (scale, f"Leakage ({unit})")
+    return (1.0, "Area") if objective == "area" else (scale, f"{objective.capitalize()} ({unit})")
 
 
 def _logarithmic(axes: Axes, ticks: tuple[int, ...]) -> None:
@@ -95,13 +98,65 @@ def slack_histograms(states: Mapping[str, Timing]) -> bytes:
     return picture.getvalue()
 
 
+def path_times(worst: Mapping[str, TimingPath]) -> bytes:
+    """Each state's worst path along the time axis, over the slowest gates of the last one."""
+    last = paths.stages(list(worst.values())[-1])
+    gates = sorted((point for point in last[1:] if point.is_driver), key=lambda point: -point.delay_ns)[:_SLOWEST]
+    heights = [0.62 * len(worst) + 0.25, 0.23 * len(gates) + 0.1][: 1 + bool(gates)]
+    with _drawing(picture := io.BytesIO(), sum(heights) + 0.75 * len(heights)) as figure:
+        parts = figure.subfigures(len(heights), height_ratios=[height + 0.75 for height in heights], squeeze=False)
+        axes = parts[0, 0].subplots()
+        for row, path in enumerate(worst.values()):
+            _draw_path(axes, row, path)
+        axes.set_yticks(range(len(worst)), list(worst))
+        axes.set(xlabel="Time (ns)", ylim=(len(worst) - 0.55, -0.65))
+        axes.grid(False, axis="y")
+        colours = {"clock, input delay": _PALE, "gate and its wire": BLUE, "changed gate": _ORANGE, "setup time": GREY}
+        if not any(point.was for point in last):
+            del colours["changed gate"]
+        keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
+        axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(keys), borderaxespad=0.1)
+        if gates:
+            axes = parts[1, 0].subplots()
+            fills = [_ORANGE if point.was else BLUE for point in gates]
+            bars = axes.barh(range(len(gates)), [1000 * point.delay_ns for point in gates], 0.72, color=fills)
+            axes.bar_label(bars, [f"fanout {p.fanout:,}, {1000 * p.load_pf:,.1f} fF" for p in gates], padding=4)
+            axes.set_yticks(range(len(gates)), [f"{_label(p.pin)} ({_label(short_name(p.cell))})" for p in gates])
+            axes.set(xlabel="Delay of the slowest gates (ps)", ylim=(len(gates) - 0.4, -0.6))
+            axes.margins(x=0.22)
+            axes.grid(False, axis="y")
+    return picture.getvalue()
+
+
+def short_name(cell: str) -> str:
+    """Without a library's prefix, such as sky130_fd_sc_hd__."""
+    return cell.rpartition("__")[2] or cell
+
+
+def _draw_path(axes: Axes, row: int, path: TimingPath) -> None:
+    points = paths.stages(path)
+    spans = [(point.arrival_ns - point.delay_ns, point.delay_ns) for point in points]
+    fills = [_PALE, *(_ORANGE if point.was else BLUE for point in points[1:])]
+    end, deadline = points[-1].arrival_ns + path.setup_ns, path.required_ns + path.setup_ns
+    spans.append((points[-1].arrival_ns, max(path.setup_ns, 0.0)))
+    axes.broken_barh(spans, (row - 0.2, 0.5), facecolors=[*fills, GREY], edgecolor="white", linewidth=0.6)
+    colour = INK if path.slack_ns >= 0 else RED
+    axes.plot([deadline, deadline], [row - 0.3, row + 0.4], color=colour, linewidth=1.6)
+    gates = numbers.count(sum(point.is_driver for point in points[1:]), "gate")
+    axes.text(spans[0][0], row - 0.27, f"{_label(points[0].pin)} to {_label(points[-1].pin)}, {gates}", va="bottom")
+    text = f"slack {numbers.slack(path.slack_ns)} ns at the line"
+    axes.text(max(end, deadline), row - 0.31, text, color=colour, ha="right", va="bottom")
+
+
 def cost_bars(groups: Mapping[str, Mapping[str, Mapping[str, float]]], objective: str) -> bytes:
     """`groups[heading][state][name]` is a cost. Each heading gets a panel."""
     largest = max(cost for states in groups.values() for costs in states.values() for cost in costs.values())
     scale, label = _cost_axis(objective, largest)
     rows = max(len(costs) for states in groups.values() for costs in states.values())
     with _drawing(picture := io.BytesIO(), 1.1 + 0.27 * rows) as figure:
-        for axes, (heading, states) in zip(figure.subplots(1, len(groups)), groups.items(), strict=True):
+        for axes, (heading, states) in zip(
+            figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True
+        ):
             height = 0.8 / len(states)
             for number, (state, costs) in enumerate(states.items()):
                 places = np.arange(len(costs)) + (number + 0.5) * height - 0.4
@@ -163,6 +218,10 @@ def _draw_sweep(axes: Axes, sweep: Sweep, scale: float) -> None:
         if points:
             costs = [cost_of(point, sweep.objective) / scale for point in points]
             axes.plot([point.period_ns for point in points], costs, label=label, markersize=5, **style)
+    if bounds := [(p.period_ns, p.cost_bound / scale) for p in sweep.points if p.cost_bound is not None]:
+        axes.plot(*zip(*bounds, strict=True), "^:", color=_SERIES[2], markersize=4, label="proved lower bound")
+    if sweep.period_bound_ns is not None:
+        axes.axvline(sweep.period_bound_ns, color=_SERIES[2], linewidth=1, label="proved shortest period")
 
 
 def _draw_comparison(axes: Axes, comparison: Comparison, scale: float) -> None:
@@ -174,15 +233,22 @@ def _draw_comparison(axes: Axes, comparison: Comparison, scale: float) -> None:
     }
     colours, markers = itertools.cycle((INK, *_SERIES[1:])), itertools.cycle("so^Dv")
     styles: dict[str, dict[str, Any]] = {}
-    for number, entry in enumerate(comparison.entries):
+    restructured = [entry for entry in comparison.entries if entry.restructure != "none" and entry.name in places]
+    if restructured:
+        curve = zip(*sorted(places[entry.name] for entry in restructured), strict=True)
+        axes.plot(
+            *curve, "o-", color=BLUE, markersize=4, label=f"vlsi-tct, restructured: {restructured[0].restructure}"
+        )
+    ours = tradeoffs.our_entry(comparison)
+    for entry in comparison.entries:
         if not entry.parent:
             styles[entry.name] = {"color": next(colours), "marker": next(markers), "linestyle": "", "markersize": 7}
-        if entry.name not in places:
+        if entry.name not in places or (entry in restructured and entry is not ours):
             continue
         style = styles[entry.parent or entry.name]
-        if entry.parent in places:
+        if entry.parent in places and entry not in restructured:
             axes.plot(*zip(places[entry.parent], places[entry.name], strict=True), color=GREY, linewidth=0.8, zorder=1)
-        if number == 1:
+        if entry is ours:
             axes.plot(*places[entry.name], "*", color=BLUE, markersize=14, label=entry.name, zorder=3)
         elif entry.parent:
             axes.plot(*places[entry.name], **style)

@@ -11,12 +11,13 @@ from html import escape
 from pathlib import Path
 
 from vlsi_tct.reports import blocks, charts, paths, sections
-from vlsi_tct.reports.blocks import Result, Section
+from vlsi_tct.reports.blocks import Result, Section, Verdict
 from vlsi_tct.reports.numbers import cost_of
-from vlsi_tct.results import Analysis, CellUse, Sizing
+from vlsi_tct.results import Analysis, CellUse, Sizing, TimingPath
 
 _BARS = 13
 _SWAPS_SHOWN = 200
+_MOST_ROWS = 2000
 _VT_IN_NAME = re.compile(r"(?i)(?<![a-z])([a-z]{1,3}vt)(?![a-z])")
 
 
@@ -27,7 +28,7 @@ def page(result: Result) -> str:
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n<link rel="icon" href="data:,">',
         f"<title>{escape(result.top)}: vlsi-tct</title>\n<style>\n{_resource('page.css')}</style>\n</head>\n<body>",
-        f'<header class="{"good" if opening.verdict.good else "bad"}">',
+        f'<header class="{_colour(opening.verdict)}">',
         f'<h1 id="verdict">{escape(opening.verdict.text)}</h1>\n<p>Design <b>{escape(result.top)}</b></p>',
         f"<ul>{caveats}</ul>\n</header>\n<main>",
     ]
@@ -39,6 +40,10 @@ def page(result: Result) -> str:
     return "\n".join([*parts, "</main>\n</body>\n</html>\n"])
 
 
+def _colour(verdict: Verdict) -> str:
+    return "bad" if not verdict.good else "doubtful" if verdict.doubtful else "good"
+
+
 def _resource(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
@@ -46,23 +51,34 @@ def _resource(name: str) -> str:
 def _details(result: Analysis) -> Iterator[str]:
     objective = result.objective if isinstance(result, Sizing) else "area"
     yield _chart("Slack at the endpoints", charts.slack_histograms(blocks.states(result)))
+    if worst := _worst_paths(result):
+        yield _chart("Where the worst path's time goes", charts.path_times(worst))
     if listed := list(paths.sections(result)):
         yield _card("Worst paths", "".join(map(_folded, listed)))
-    yield from map(_section, sections.violations(result))
-    groups = {
-        "By cell family": _costs(result, objective, lambda use: use.family),
+    groups = (*sections.corners(result), *sections.clocks(result), *sections.kinds(result))
+    yield from map(_section, (*groups, *sections.violations(result), *sections.unconstrained(result)))
+    panels = {
+        "By cell family": _costs(result, objective, lambda use: charts.short_name(use.family)),
         "By Vt, or else by library": _costs(result, objective, _threshold),
     }
-    if result.before.cells:
-        yield _chart(f"Where the {objective} is", charts.cost_bars(groups, objective))
+    # A panel with one bar would say nothing.
+    if panels := {title: costs for title, costs in panels.items() if any(len(each) > 1 for each in costs.values())}:
+        yield _chart(f"Where the {objective} is", charts.cost_bars(panels, objective))
     if isinstance(result, Sizing):
         if len(result.steps) > 1:
             yield _chart("Convergence", charts.convergence(result))
-        yield from map(_section, sections.swaps(result))
+        yield from map(_section, (*sections.restructuring(result), *sections.swaps(result)))
         if result.swaps:
             yield _swap_list(result)
-        yield _section(sections.roundings(result))
-    yield from map(_section, sections.clocks(result))
+        rounds, each = sections.roundings(result), sections.rounds_one_by_one(result)
+        yield _card(rounds.title, _content(rounds) + _folded(each) * bool(each.rows))
+    yield _section(sections.conditions(result))
+
+
+def _worst_paths(result: Analysis) -> dict[str, TimingPath]:
+    if result.query and result.query.check == "setup":
+        return {"Asked for": result.query.paths[0]} if result.query.paths else {}
+    return {state: timing.paths[0] for state, timing in blocks.states(result).items() if timing.paths}
 
 
 def _threshold(use: CellUse) -> str:
@@ -101,8 +117,9 @@ def _section(section: Section) -> str:
     return _card(section.title, _content(section))
 
 
-def _folded(path: Section) -> str:
-    return f"<details><summary>{escape(path.title)}</summary>{_content(path)}</details>"
+def _folded(section: Section) -> str:
+    start = "<details>" if section.rows else "<details open>"
+    return f"{start}<summary>{escape(section.title)}</summary>{_content(section)}</details>"
 
 
 def _content(section: Section) -> str:
@@ -110,13 +127,17 @@ def _content(section: Section) -> str:
     if not section.rows:
         return notes
 
-    def row(tag: str, cells: Iterable[str]) -> str:
+    def row(tag: str, cells: Iterable[str], is_marked: bool = False) -> str:
         classes = (' class="number"' * (align == ">") for align in section.align)
-        return "<tr>" + "".join(f"<{tag}{c}>{escape(cell)}</{tag}>" for cell, c in zip(cells, classes, strict=True))
+        inner = "".join(f"<{tag}{c}>{escape(cell)}</{tag}>" for cell, c in zip(cells, classes, strict=True))
+        return f'<tr class="marked">{inner}</tr>' if is_marked else f"<tr>{inner}</tr>"
 
-    body = "".join(f"{row('td', cells)}</tr>\n" for cells in section.rows)
-    table = f"<table><thead>{row('th', section.header)}</tr></thead><tbody>\n{body}</tbody></table>"
-    return f'{notes}<div class="{"table" if section.limit is None else "table long"}">{table}</div>'
+    rows = section.rows[:_MOST_ROWS]
+    body = "".join(f"{row('td', cells, place in section.marked)}\n" for place, cells in enumerate(rows))
+    table = f"<table><thead>{row('th', section.header)}</thead><tbody>\n{body}</tbody></table>"
+    left = len(section.rows) + section.unlisted - len(rows)
+    more = f"<p>... and {left:,} more{', which --json lists' * (not section.unlisted)}.</p>" * bool(left)
+    return f'{notes}<div class="{"table" if section.limit is None else "table long"}">{table}</div>{more}'
 
 
 def _swap_list(sizing: Sizing) -> str:

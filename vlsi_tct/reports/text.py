@@ -40,5 +40,5 @@ def _lines(section: Section) -> Iterator[str]:
             cells = (f"{cell:{align}{width}}" for cell, align, width in zip(row, section.align, widths, strict=True))
             yield f"  {'  '.join(cells)}".rstrip()
         if left := len(section.rows) + section.unlisted - len(rows):
-            listed = f"; --json and --html list the first {len(section.rows):,}"
-            yield f"  ... and {left:,} more{listed if section.unlisted else ', which --json and --html list'}"
+            listed = f"; --json lists the first {len(section.rows):,}"
+            yield f"  ... and {left:,} more{listed if section.unlisted else ', which --json lists'}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from vlsi_tct.reports import numbers
 from vlsi_tct.reports.blocks import Opening, Section, Verdict
@@ -10,15 +10,24 @@ from vlsi_tct.reports.numbers import cost_of, period, slack
 from vlsi_tct.results import Comparison, Entry, Figures, Sweep
 
 _SCALING = "A period is that of the fastest clock. All clocks are scaled alike, and port delays stay as they are."
+_FOURTH_DIGIT = 1.0005  # the factor by which rounding to four digits can lengthen a period
+_Columns = dict[str, Callable[[Figures], str]]
 
 
-def _columns(figures: Figures) -> tuple[str, ...]:
-    return (
-        slack(figures.wns_ns),
-        numbers.area(figures.area),
-        numbers.power(figures.leakage_w),
-        f"{figures.violations:,}",
-    )
+def _columns(rows: Iterable[Figures | None], objective: str) -> _Columns:
+    known = list(filter(None, rows))
+    columns: _Columns = {"Slack (ns)": lambda row: slack(row.wns_ns)}
+    if any(row.worst_corner for row in known):
+        columns["At corner"] = lambda row: row.worst_corner
+    if any(row.hold_wns_ns is not None for row in known):
+        columns["Hold (ns)"] = lambda row: slack(row.hold_wns_ns)
+    columns["Area"] = lambda row: numbers.area(row.area)
+    columns["Leakage"] = lambda row: numbers.power(row.leakage_w)
+    columns["Power"] = lambda row: numbers.power(row.power_w)
+    columns["Violations"] = lambda row: f"{row.violations:,}"
+    if any(row.cost_bound is not None for row in known):
+        columns["Bound"] = lambda row: "" if row.cost_bound is None else numbers.cost(row.cost_bound, objective)
+    return columns
 
 
 def _rank(figures: Figures, objective: str) -> tuple[float, float]:
@@ -26,25 +35,40 @@ def _rank(figures: Figures, objective: str) -> tuple[float, float]:
     return -min(figures.wns_ns, 0.0), cost_of(figures, objective)
 
 
+def _with_hold(good: bool, text: str, figures: Figures) -> Verdict:
+    if figures.hold_wns_ns is None or figures.hold_wns_ns >= 0:
+        return Verdict(good, text)
+    return Verdict(good, f"{text} Hold fails, by {slack(-figures.hold_wns_ns)} ns.", doubtful=True)
+
+
+def our_entry(result: Comparison) -> Entry:
+    """What `optimize` gives with the same settings."""
+    restructured = (e for e in result.entries if e.restructure != "none" and e.sized_for_ns == result.period_ns)
+    return next(restructured, result.entries[1])
+
+
 def comparison(result: Comparison) -> Opening:
-    ours, objective = result.entries[1].figures, result.objective
+    entry, objective = our_entry(result), result.objective
+    ours = entry.figures
     assert ours is not None
     rivals = [(entry.name, entry.figures) for entry in result.entries if entry.figures and not entry.parent]
     winners = [name for name, figures in rivals if _rank(figures, objective) < _rank(ours, objective)]
     text = (
-        f"At the given period of {period(result.period_ns)} ns, vlsi-tct {'meets' if ours.met else 'MISSES'} timing "
-        f"with {objective} {numbers.cost(cost_of(ours, objective), objective)}. "
+        f"At the given period of {period(result.period_ns)} ns, {entry.name} {'meets' if ours.met else 'MISSES'} "
+        f"timing with {objective} {numbers.cost(cost_of(ours, objective), objective)}. "
     )
     text += f"It LOSES to {'; '.join(winners)}." if winners else "No other tool's netlist here does better."
-    header = ("Netlist", "Period (ns)", "Slack (ns)", "Area", "Leakage", "Violations", "Time (s)", "Note")
+    columns = _columns((entry.figures for entry in result.entries), objective)
+    header = ("Netlist", "Period (ns)", *columns, "Time (s)", "Note")
     notes = (
         "Period is the shortest that the netlist meets. Slack is at the given period. Time is of that step alone.",
-        'A row "X + vlsi-tct" is X, sized for the period of X.',
+        'A row "X + vlsi-tct" is X, sized by swaps for the period of X, or for the period that it names.',
         _SCALING,
     )
-    rows = [_row(entry, result, entry.name in winners) for entry in result.entries]
-    summary = Section("Comparison", notes, header, "<>>>>>><", rows)
-    return Opening(Verdict(ours.met and not winners, text), list(_highlights(result)), summary)
+    rows = [_row(each, result, columns, f"beats {entry.name}" * (each.name in winners)) for each in result.entries]
+    align = "<" + ">" * (len(header) - 2) + "<"
+    summary = Section("Comparison", notes, header, align, rows, marked=[result.entries.index(entry)])
+    return Opening(_with_hold(ours.met and not winners, text, ours), list(_highlights(result)), summary)
 
 
 def _highlights(result: Comparison) -> Iterator[str]:
@@ -59,32 +83,64 @@ def _highlights(result: Comparison) -> Iterator[str]:
         yield f"{numbers.count(failed, 'baseline')} gave no netlist."
 
 
-def _row(entry: Entry, result: Comparison, wins: bool) -> tuple[str, ...]:
+def _row(entry: Entry, result: Comparison, columns: _Columns, note: str) -> tuple[str, ...]:
     if entry.figures is None:
-        return (entry.name, *[""] * 6, f"FAILED: {entry.failure}")
-    note = "beats vlsi-tct" if wins else ""
-    if parent := next((other.figures for other in result.entries if other.name == entry.parent), None):
-        costs = (cost_of(figures, result.objective) for figures in (parent, entry.figures))
-        note = f"{result.objective} {numbers.change(*costs)}"
+        return (entry.name, *[""] * (len(columns) + 2), f"FAILED: {entry.failure}")
     seconds = "" if entry.seconds is None else f"{entry.seconds:.1f}"
-    return (entry.name, period(entry.shortest_period_ns), *_columns(entry.figures), seconds, note)
+    figures = (show(entry.figures) for show in columns.values())
+    return (entry.name, period(entry.shortest_period_ns), *figures, seconds, note or _gain(entry, result))
+
+
+def _gain(entry: Entry, result: Comparison) -> str:
+    """Against the netlist that was sized, or for a restructured one against the cheapest of its period."""
+    others = [other for other in result.entries if other.name == entry.parent]
+    if entry.restructure != "none" and entry.sized_for_ns and entry.sized_for_ns != result.period_ns:
+        if (entry.shortest_period_ns or 0.0) > entry.sized_for_ns:
+            return f"MISSES {period(entry.sized_for_ns)} ns"
+        others = [e for e in result.entries if not e.parent and e.shortest_period_ns == entry.sized_for_ns]
+    costs = [(cost_of(other.figures, result.objective), other.name) for other in others if other.figures]
+    if not costs or entry.figures is None:
+        return ""
+    cost, name = min(costs)
+    against = f" against {name}" * (entry.restructure != "none")
+    return f"{result.objective} {numbers.change(cost, cost_of(entry.figures, result.objective))}{against}"
 
 
 def sweep(result: Sweep) -> Opening:
     objective, before = result.objective, cost_of(result.input, result.objective)
-    if best := next((point for point in result.points if point.met), None):
-        cost = numbers.cost(cost_of(best, objective), objective)
-        text = f"The shortest period met is {period(best.period_ns)} ns, with {objective} {cost}."
-    else:
-        text = f"Timing is MISSED at every period up to {period(result.points[-1].period_ns)} ns."
-    caveats = (
+    caveats = [
         f"The input {'meets' if result.input.met else 'misses'} {period(result.input.period_ns)} ns, "
-        f"with {objective} {numbers.cost(before, objective)}. The given period is {period(result.period_ns)} ns.",
-        _SCALING,
-    )
-    header = ("Period (ns)", "Timing", "Slack (ns)", "Area", "Leakage", "Violations", f"Change in {objective}")
-    rows = [
-        (period(p.period_ns), "met" if p.met else "MISSED", *_columns(p), numbers.change(before, cost_of(p, objective)))
-        for p in result.points
+        f"with {objective} {numbers.cost(before, objective)}. The given period is {period(result.period_ns)} ns."
     ]
-    return Opening(Verdict(best is not None, text), caveats, Section("Sweep", (), header, "><>>>>>", rows))
+    if result.period_bound_ns is not None:
+        reach = ", so the given one is out of reach" * (result.period_bound_ns > result.period_ns)
+        caveats.append(f"Proved: no sizing meets a period below {numbers.at_least(result.period_bound_ns)} ns{reach}.")
+    caveats += [*filter(None, [result.bound_note]), _SCALING]
+    columns = _columns(result.points, objective)
+    header = ("Period (ns)", "Timing", *columns, f"Change in {objective}")
+    rows = [
+        (
+            period(point.period_ns),
+            "met" if point.met else "MISSED",
+            *(show(point) for show in columns.values()),
+            numbers.change(before, cost_of(point, objective)),
+        )
+        for point in result.points
+    ]
+    notes = [f"Bound: no sizing of that point's netlist meets its period with less {objective}."] * ("Bound" in columns)
+    given = [place for place, row in enumerate(rows) if row[0] == period(result.period_ns)]
+    table = Section("Sweep", notes, header, "><" + ">" * (len(header) - 2), rows, marked=given)
+    return Opening(_sweep_verdict(result), caveats, table)
+
+
+def _sweep_verdict(result: Sweep) -> Verdict:
+    best, objective = next((point for point in result.points if point.met), None), result.objective
+    if best is None:
+        return Verdict(False, f"Timing is MISSED at every period up to {period(result.points[-1].period_ns)} ns.")
+    cost = numbers.cost(cost_of(best, objective), objective)
+    text = f"The shortest period met is {period(best.period_ns)} ns, with {objective} {cost}."
+    if best.period_ns <= _FOURTH_DIGIT * result.period_ns:
+        return _with_hold(True, text, best)
+    if best is result.points[0]:
+        return Verdict(True, f"{text} The given {period(result.period_ns)} ns lies below the range.", doubtful=True)
+    return Verdict(False, f"{text} The given {period(result.period_ns)} ns is MISSED.")
