@@ -27,6 +27,7 @@ class Scope:
         self.module = self.body.module.name
         self.name: str = parent.body.children[hierarchy.child_number[index]].name if parent else ""
         self.path: str = parent.full_name(self.name) if parent else ""
+        self.parts: tuple[str, ...] = (*parent.parts, self.name) if parent else ()
         self.first_instance, self.first_bit = hierarchy.first[index, [LEAVES, BITS]].tolist()
         self.children: dict[str, Scope] = {}
         if parent:

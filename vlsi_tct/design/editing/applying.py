@@ -51,22 +51,33 @@ class NewNames:
                 yield name
 
 
+class Subject(NamedTuple):
+    """What an edit changes, by name."""
+
+    module: str
+    instance: str
+    pin: str = ""  # empty if the whole instance comes or goes
+
+
 class Applied(NamedTuple):
     texts: list[bytes]  # of each of the netlist's files
-    moves: dict[tuple[str, str], Move]  # that added or removed an instance, by the names of its module and itself
+    moves: dict[Subject, Move]
 
 
 def apply_edits(design: LinkedDesign, edits: Sequence[BodyEdits], names: NewNames) -> Applied:
     """The netlist's text with the edits, of which each body has one record at most."""
     netlist = design.hierarchy.netlist
     patches: list[Patch] = []
-    moves: dict[tuple[str, str], Move] = {}
+    moves: dict[Subject, Move] = {}
     for each in edits:
         body, text = each.body, ModuleText(netlist, each.body.module)
         named = _Translation(design, each, text, names).edits
         patches += module_patches(netlist, text, named)
-        moves |= {(body.module.name, body.leaf_names[leaf]): move for leaf, move in each.removed}
-        moves |= {(body.module.name, new.name): edit.move for new, edit in zip(named.added, each.added, strict=True)}
+        module, leaf_names, leaf_cells = body.module.name, body.leaf_names, body.cells[body.leaf_decision].tolist()
+        moves |= {Subject(module, leaf_names[leaf]): move for leaf, move in each.removed}
+        moves |= {Subject(module, new.name): edit.move for new, edit in zip(named.added, each.added, strict=True)}
+        for leaf, pin, _, move in each.reconnected:
+            moves[Subject(module, leaf_names[leaf], design.cells[leaf_cells[leaf]].pins[pin].name)] = move
     return Applied(patched(netlist, patches), moves)
 
 
