@@ -72,14 +72,14 @@ def _slack_by_pin(timer: Timer) -> Floats:
 
 def rank(scenes: Scenes, figures: Figures, cells: Ints, frozen: Bools, cost: float, goals: Goals) -> Rank:
     """`cells` and `frozen` are by instance."""
-    slacks = np.inf
+    slacks = np.full(len(figures.design.pin_net), np.inf)
     for timer in scenes.late.values():
         if goals.margin:
             timer.set_margin(goals.margin)
         slacks = np.minimum(slacks, _slack_by_pin(timer))
         if goals.margin:
             timer.set_margin(0.0)
-    worst, total = (math.ceil(late / _GRAIN) for late in _lateness(np.asarray(slacks)))
+    worst, total = (math.ceil(late / _GRAIN) for late in _lateness(slacks))
     violations = _count_violations(scenes, figures, goals) if goals.repairs else 0
     return Rank(worst, total, violations, int((goals.unwanted[cells] & ~frozen).sum()), cost)
 

@@ -152,7 +152,9 @@ class _Search:
         if change := changed_meaning(self._design, self._input.inputs.constraints, inputs.design, inputs.constraints):
             if self._bar_named_cells(inputs) and self._may_retry():
                 return self._round(start, number)
-            self._notes.append(f"A restructured netlist was dropped, as the constraints mean otherwise on it: {change}.")
+            self._notes.append(
+                f"A restructured netlist was dropped, as the constraints mean otherwise on it: {change}."
+            )
             return None
         structure = _Structure(inputs, self._prepare(inputs), {**start.moves, **applied.moves}, steps)
         candidate = self._size(structure, _SIZING_TIME)
@@ -226,7 +228,9 @@ class _Search:
         is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
         if np.any(~protection.kept_pins & is_wired[design.pin_net]):
             return True
-        cause = "the SPEF file describes every net" if _annotated(start.inputs).any() else "every net must stay as it is"
+        cause = (
+            "the SPEF file describes every net" if _annotated(start.inputs).any() else "every net must stay as it is"
+        )
         self._notes.append(f"There is nothing to restructure: {cause}.")
         return False
 

@@ -50,7 +50,8 @@ def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, hold_e
         "clock network": clocked | logic.fan_in(_register_clocks(design) & ~clocked),
         "dont_touch": _marked(design.net_count, constraints.dont_touch_nets) | text.marked_nets,
         "shares its net with other drivers": shared_nets(design),
-        "named by a constraint": _marked(design.net_count, constraints.mentions.nets) | _twin_outputs(logic, constraints),
+        "named by a constraint": _marked(design.net_count, constraints.mentions.nets)
+        | _twin_outputs(logic, constraints),
         "in the SPEF file": annotated,
         "little hold slack": _thin_hold(logic, scenes, hold_ends),
         "written with macros, parameters or arrays": text.preprocessed_nets,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from vlsi_tct.formats.verilog.patch import Patch, cell_patches
 from vlsi_tct.formats.verilog.records import Netlist
-from vlsi_tct.formats.verilog.statements import Instance, ModuleText, Statement
+from vlsi_tct.formats.verilog.statements import Instance, ModuleText, Span, Statement
 from vlsi_tct.formats.verilog.syntax import spelled
 
 _LINE_END = re.compile(r"[ \t\r]*+\n")
@@ -154,7 +154,7 @@ class _Editor:
 
     def _wire_removals(self) -> Iterator[_Change]:
         unused = self._edits.unused_wires.difference(self._assigned, self._layout.preprocessed_names)
-        plain: list[tuple[Statement, Sequence[tuple[int, int]]]] = []
+        plain: list[tuple[Statement, list[Span]]] = []
         for statement in self._layout.declarations if unused else ():
             if (spans := self._layout.wires(statement)) is None:
                 unused.difference_update(self._layout.names(statement))  # as in `wire a = b;`
@@ -167,9 +167,7 @@ class _Editor:
             elif any(goes):
                 yield from self._name_removals(statement, spans, goes)
 
-    def _name_removals(
-        self, statement: Statement, spans: Sequence[tuple[int, int]], goes: Sequence[bool]
-    ) -> Iterator[_Change]:
+    def _name_removals(self, statement: Statement, spans: Sequence[Span], goes: Sequence[bool]) -> Iterator[_Change]:
         """A name goes with the comma after it, or, behind the last name that stays, with the comma before it."""
         commas = self._layout.commas(statement)
         last_kept = max(place for place, gone in enumerate(goes) if not gone)
@@ -204,7 +202,7 @@ class _Editor:
 
 def _changed(text: str, start: int, end: int, changes: Iterable[_Change]) -> str:
     """`text[start:end]` with the changes, which are in order."""
-    pieces = []
+    pieces: list[str] = []
     for first, last, new in changes:
         pieces += text[start:first], new
         start = last
