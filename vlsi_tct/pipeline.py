@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from vlsi_tct import runs
 from vlsi_tct.arguments import (
     FilePath,
     Files,
@@ -23,21 +23,16 @@ from vlsi_tct.arguments import (
     measure,
     wrong_type,
 )
-from vlsi_tct.arrays import Ints
-from vlsi_tct.design.rewrite import rewrite
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.files import check_outputs, write_outputs
 from vlsi_tct.inputs import ONLY_CORNER, Inputs, Sources, read_inputs, thread_count
-from vlsi_tct.results import Analysis, Sizing, Step
-from vlsi_tct.sizing.frozen import frozen_reasons
+from vlsi_tct.results import Analysis, PathQuery, Sizing, Step
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.summary import changes, scope, states
 from vlsi_tct.timing.graph.models import Family
-from vlsi_tct.timing.scenes import Scenes, build_scenes
+from vlsi_tct.timing.scenes import build_scenes
 from vlsi_tct.timing.timer import Timer
 
 if TYPE_CHECKING:
-    from vlsi_tct.sizing.problem import Problem
     from vlsi_tct.tct import Instance
 
 
@@ -46,15 +41,6 @@ class Design:
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
-
-
-class _Netlists(dict[str, bytes]):
-    """A result's text, which knows what it was made from, so that it can be timed again. A pickle has only the text."""
-
-    origin: Inputs
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
 
 
 def load(
@@ -136,9 +122,9 @@ def _libraries_by_corner(libs: Files, corners: Mapping[str, Files] | None) -> di
 def inputs_of(design: Design | Sizing) -> Inputs:
     """Of a design, or of the netlist that a sizing made."""
     if isinstance(design, Sizing):
-        if not hasattr(design.netlists, "origin"):
+        if not isinstance(design.netlists, runs.Netlists):
             raise TypeError("a copied or unpickled result has no libraries: write its netlist, and load that")
-        return cast(_Netlists, design.netlists).origin.with_netlist(list(design.netlists.values()))
+        return design.netlists.origin.with_netlist(list(design.netlists.values()))
     if not isinstance(design, Design):
         raise wrong_type("the design", "what vlsi_tct.load(netlist, libs, sdc=...) or optimize returns", design)
     return design._inputs
@@ -168,13 +154,12 @@ def report(
     Returns:
         The figures of the whole design in `before`, and the paths that were asked for in `query`.
     """
-    inputs, warnings = inputs_of(design), Warnings()
-    if start or through or end or check != "setup":
-        raise InputError("path queries are not supported yet")
-    paths, hold_is_binding = as_count(paths, "the number of paths"), inputs.has_corners or check == "hold"
-    scenes = build_scenes(inputs, warnings, hold=hold_is_binding or inputs.past_layout, threads=thread_count(threads))
-    frozen = frozen_reasons(scenes.first.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
-    return _analyse(inputs, scenes, frozen, warnings, paths=paths, hold_is_binding=hold_is_binding)
+    inputs = inputs_of(design)
+    if check not in ("setup", "hold"):
+        raise InputError(f"check is {check!r}, not one of setup, hold")
+    names = {"start": as_words(start, "start"), "through": as_words(through, "through"), "end": as_words(end, "end")}
+    query = PathQuery(check=check, paths=(), **names)
+    return runs.analysis(inputs, query, as_count(paths, "the number of paths"), thread_count(threads))
 
 
 def optimize(
@@ -230,8 +215,9 @@ def optimize(
     Raises:
         InputError: A value cannot be used, or no path is constrained.
     """
-    inputs, warnings = inputs_of(design), Warnings()
-    linked = inputs.design
+    inputs = inputs_of(design)
+    if progress is not None and not callable(progress):
+        raise wrong_type("progress", "a function that takes a Step", progress)
     settings = Settings(
         objective=objective,
         dont_use=as_words(dont_use, "dont_use"),
@@ -239,7 +225,7 @@ def optimize(
         method=method,
         design_rules=design_rules,
         effort=effort,
-        margin=measure("the margin", margin, "s", linked.libraries[0]),
+        margin=measure("the margin", margin, "s", inputs.design.libraries[0]),
         time_limit=math.inf if time_limit is None else as_number(time_limit, "time_limit"),
         threads=thread_count(threads),
         recovery=recovery,
@@ -250,35 +236,7 @@ def optimize(
         allow=as_words(allow, "allow"),
         bound=bound,
     )
-    paths = as_count(paths, "the number of paths")
-    problem = _prepare(inputs, settings, warnings)
-    is_binding = problem.guards_hold and (inputs.has_corners or hold == "guard")
-    shown = {"paths": paths, "max_fanout": settings.max_fanout}
-    analysis = _analyse(inputs, problem.scenes, problem.frozen, warnings, hold_is_binding=is_binding, **shown)
-    outcome = problem.size(lambda step: progress(Step(**step._asdict())) if progress else None)
-    cells = outcome.cells[linked.instance_decision]
-    swaps = changes.swaps(linked, cells)
-    was = {swap.path: swap.old_cell for swap in swaps}
-    texts = rewrite(inputs.netlist, linked, outcome.cells)
-    netlists = _Netlists(zip(map(str, inputs.netlist.files), texts, strict=True))
-    netlists.origin = inputs
-    return Sizing(
-        **vars(analysis) | {"warnings": _warning_lines(inputs, warnings)},
-        objective=objective,
-        method=method,
-        margin_ns=settings.margin,
-        after=states.timing(inputs, problem.scenes, cells, changes=was, explain=outcome.explain, **shown),
-        cost_floor=problem.choices.floor,
-        swaps=swaps,
-        new_cells=tuple(sorted(linked.cells[cell].name for cell in np.setdiff1d(cells, linked.instance_cell))),
-        roundings=tuple(changes.rounding(*done, problem.choices.unit) for done in outcome.rounds),
-        steps=tuple(Step(**step._asdict()) for step in outcome.steps),
-        timed_out=outcome.timed_out,
-        netlists=netlists,
-        hold_guarded=problem.guards_hold,
-        limits=changes.limits(settings, outcome.timed_out),
-        notes=outcome.notes,
-    )
+    return runs.sizing(inputs, settings, as_count(paths, "the number of paths"), progress)
 
 
 def write_netlist(sizing: Sizing, output: FilePath) -> None:
@@ -318,11 +276,11 @@ def export_instance(
         same_footprint=same_footprint,
         threads=thread_count(threads),
     )
-    problem = _prepare(inputs, settings, warnings)
+    problem = runs.prepared(inputs, settings, warnings)
     if np.any(problem.choices.uses > 1):
         message = "each use of a module has jobs of its own, so a solution may give them cells that cannot all be had"
         warnings.add("limits", message)
-    return *time_cost_model(problem.sizer()), _warning_lines(inputs, warnings)
+    return *time_cost_model(problem.sizer()), runs.warning_lines(inputs, warnings)
 
 
 def netlist_targets(sources: Sequence[Path], output: Path) -> list[Path]:
@@ -334,49 +292,3 @@ def netlist_targets(sources: Sequence[Path], output: Path) -> list[Path]:
 def build_timer(inputs: Inputs, families: Sequence[Family] | None, threads: int, warnings: Warnings) -> Timer:
     """The first corner's timer for setup. Without `families`, no cell can be swapped."""
     return build_scenes(inputs, warnings, hold=False, families=families, threads=threads).first
-
-
-def _prepare(inputs: Inputs, settings: Settings, warnings: Warnings) -> Problem:
-    from vlsi_tct.sizing.problem import prepare  # only sizing pays for loading it
-
-    unsupported = {
-        "restructuring": settings.restructure != "none",
-        "the power objective": settings.objective == "power",
-        "--allow": settings.allow,
-        "--bound": settings.bound,
-    }
-    for name in filter(unsupported.get, unsupported):
-        raise InputError(f"{name} is not supported yet")
-    problem = prepare(inputs, settings, warnings)
-    if settings.hold == "guard" and not problem.guards_hold:
-        raise InputError("the hold guard is not supported yet")
-    if inputs.past_layout and not problem.guards_hold:
-        warnings.add("limits", "this netlist is past layout, and hold is not checked: check it again after sizing")
-    return problem
-
-
-def _analyse(
-    inputs: Inputs,
-    scenes: Scenes,
-    frozen: Ints,
-    warnings: Warnings,
-    *,
-    paths: int,
-    hold_is_binding: bool,
-    max_fanout: int | None = None,
-) -> Analysis:
-    if inputs.rc and "rc" not in inspect.signature(type(scenes.first.circuit)).parameters:
-        raise InputError("--delay-model rc is not supported yet")
-    coverage = scope.coverage(inputs, scenes.first, frozen)
-    return Analysis(
-        top=inputs.design.top,
-        clocks=scope.clock_infos(scenes.first.circuit),
-        coverage=coverage,
-        conditions=scope.conditions(inputs, coverage, hold_is_binding),
-        before=states.timing(inputs, scenes, inputs.design.instance_cell, paths=paths, max_fanout=max_fanout),
-        warnings=_warning_lines(inputs, warnings),
-    )
-
-
-def _warning_lines(inputs: Inputs, warnings: Warnings) -> tuple[str, ...]:
-    return (*inputs.warnings.lines(), *warnings.lines())

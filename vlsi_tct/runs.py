@@ -1,0 +1,173 @@
+"""An analysis and an optimisation, each from its checked arguments to its record."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import time
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from vlsi_tct.arrays import Ints
+from vlsi_tct.design.rewrite import rewrite
+from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.inputs import Inputs
+from vlsi_tct.results import NEW_CELL, Analysis, PathQuery, Sizing, Step
+from vlsi_tct.sizing.frozen import frozen_reasons
+from vlsi_tct.sizing.settings import Settings
+from vlsi_tct.summary import changes, scope, states
+from vlsi_tct.timing.scenes import Scenes, build_scenes
+
+if TYPE_CHECKING:
+    from vlsi_tct.sizing.problem import Problem
+    from vlsi_tct.sizing.sizer import Snapshot
+    from vlsi_tct.sizing.stages import Outcome
+
+
+class Netlists(dict[str, bytes]):
+    """A result's text, which knows what it was made from, so that it can be timed again. A pickle has only the text."""
+
+    origin: Inputs
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+class _Final(NamedTuple):
+    """The netlist that a run ends with."""
+
+    inputs: Inputs  # its structure
+    cells: Ints  # of its instances
+    scenes: Scenes  # timed on it
+    problem: Problem
+    outcome: Outcome
+    texts: Sequence[bytes]
+    changes: dict[str, Any]  # the fields of `Sizing` that say how it differs from the input
+
+
+def analysis(inputs: Inputs, query: PathQuery, paths: int, threads: int) -> Analysis:
+    """`query` has no paths yet."""
+    warnings, hold_is_binding = Warnings(), inputs.has_corners or query.check == "hold"
+    if query.start or query.through or query.end or query.check != "setup":
+        raise InputError("path queries are not supported yet")
+    scenes = build_scenes(inputs, warnings, hold=hold_is_binding or inputs.past_layout, threads=threads)
+    frozen = frozen_reasons(scenes.first.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
+    return _analysis(inputs, scenes, frozen, warnings, paths=paths, hold_is_binding=hold_is_binding)
+
+
+def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[Step], None] | None) -> Sizing:
+    def tell(step: Snapshot) -> None:
+        if progress:
+            progress(Step(**step._asdict()))
+
+    warnings = Warnings()
+    problem = prepared(inputs, settings, warnings)
+    is_binding = problem.guards_hold and (inputs.has_corners or settings.hold == "guard")
+    shown: dict[str, Any] = {"paths": paths, "max_fanout": settings.max_fanout}
+    before = _analysis(inputs, problem.scenes, problem.frozen, warnings, hold_is_binding=is_binding, **shown)
+    deadline = time.monotonic() + settings.time_limit
+    final = (_swapped if settings.restructure == "none" else _restructured)(inputs, problem, tell)
+    outcome, choices = final.outcome, final.problem.choices
+    was = {swap.path: swap.old_cell for swap in final.changes["swaps"]}
+    was |= {
+        edit.path: edit.old_cell or NEW_CELL
+        for edit in final.changes.get("edits", ())
+        if edit.old_cell != edit.new_cell
+    }
+    after = states.timing(final.inputs, final.scenes, final.cells, changes=was, explain=outcome.explain, **shown)
+    netlists = Netlists(zip(map(str, inputs.netlist.files), final.texts, strict=True))
+    netlists.origin = inputs
+    result = Sizing(
+        **vars(before) | {"warnings": warning_lines(inputs, warnings)},
+        **final.changes,
+        objective=settings.objective,
+        method=settings.method,
+        margin_ns=settings.margin,
+        after=after,
+        cost_floor=choices.floor,
+        new_cells=tuple(sorted({use.cell for use in after.cells} - {use.cell for use in before.before.cells})),
+        roundings=tuple(changes.rounding(*done, choices.unit) for done in outcome.rounds),
+        steps=tuple(Step(**step._asdict()) for step in outcome.steps),
+        timed_out=outcome.timed_out,
+        netlists=netlists,
+        hold_guarded=problem.guards_hold,
+        limits=changes.limits(settings, outcome.timed_out),
+        notes=outcome.notes,
+    )
+    return _with_bounds(result, final, max(deadline - time.monotonic(), 0.0)) if settings.bound else result
+
+
+def prepared(inputs: Inputs, settings: Settings, warnings: Warnings) -> Problem:
+    from vlsi_tct.sizing.problem import prepare  # only sizing pays for loading it
+
+    unsupported = {
+        "the power objective": settings.objective == "power",
+        "--allow": settings.allow,
+        "--bound": settings.bound,
+    }
+    for name in filter(unsupported.get, unsupported):
+        raise InputError(f"{name} is not supported yet")
+    problem = prepare(inputs, settings, warnings)
+    if settings.hold == "guard" and not problem.guards_hold:
+        raise InputError("the hold guard is not supported yet")
+    if inputs.past_layout and not problem.guards_hold:
+        warnings.add("limits", "this netlist is past layout, and hold is not checked: check it again after sizing")
+    return problem
+
+
+def warning_lines(inputs: Inputs, warnings: Warnings) -> tuple[str, ...]:
+    return (*inputs.warnings.lines(), *warnings.lines())
+
+
+def _analysis(
+    inputs: Inputs,
+    scenes: Scenes,
+    frozen: Ints,
+    warnings: Warnings,
+    *,
+    paths: int,
+    hold_is_binding: bool,
+    max_fanout: int | None = None,
+) -> Analysis:
+    if inputs.rc and "rc" not in inspect.signature(type(scenes.first.circuit)).parameters:
+        raise InputError("--delay-model rc is not supported yet")
+    coverage = scope.coverage(inputs, scenes.first, frozen)
+    return Analysis(
+        top=inputs.design.top,
+        clocks=scope.clock_infos(scenes.first.circuit),
+        coverage=coverage,
+        conditions=scope.conditions(inputs, coverage, hold_is_binding),
+        before=states.timing(inputs, scenes, inputs.design.instance_cell, paths=paths, max_fanout=max_fanout),
+        warnings=warning_lines(inputs, warnings),
+    )
+
+
+def _swapped(inputs: Inputs, problem: Problem, progress: Callable[[Snapshot], None]) -> _Final:
+    outcome, design = problem.size(progress), inputs.design
+    cells, texts = outcome.cells[design.instance_decision], rewrite(inputs.netlist, design, outcome.cells)
+    return _Final(inputs, cells, problem.scenes, problem, outcome, texts, {"swaps": changes.swaps(design, cells)})
+
+
+def _restructured(inputs: Inputs, problem: Problem, progress: Callable[[Snapshot], None]) -> _Final:
+    from vlsi_tct.optimizer import restructure
+
+    done = restructure(inputs, problem, progress)
+    made = {name: getattr(done.changes, name) for name in ("swaps", "edits", "added_nets", "removed_nets")}
+    made["restructuring"] = done.restructuring
+    cells = done.inputs.design.instance_cell
+    return _Final(done.inputs, cells, done.scenes, done.problem, done.outcome, done.netlists, made)
+
+
+def _with_bounds(result: Sizing, final: _Final, seconds: float) -> Sizing:
+    from vlsi_tct.constraints.simple import shortest_period
+    from vlsi_tct.sizing.bound import prove
+
+    proof = prove(final.problem, final.outcome, final.problem.settings, seconds=seconds)
+    return dataclasses.replace(
+        result,
+        cost_bound=proof.cost,
+        period_bound_ns=proof.period_ns,
+        out_of_reach=proof.period_ns is not None and proof.period_ns > shortest_period(final.inputs.constraints),
+        bound_note=proof.note,
+        timed_out=result.timed_out or proof.timed_out,
+    )
