@@ -299,6 +299,8 @@ class Sizing(Analysis):
     edits: tuple[Edit, ...] = field(default=(), repr=False)  # with `swaps`, they lead to `netlists`
     added_nets: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # each is a path, as in a `Swap`
     removed_nets: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+    # A pin on each net of the input that those name: an instance's path and then the pin's name, or a port's name.
+    net_pins: Mapping[tuple[str, ...], tuple[str, ...]] = field(default_factory=dict, repr=False)
     hold_guarded: bool = False
     limits: tuple[str, ...] = ()  # the settings that narrowed the search, as the command line spells them
     notes: tuple[str, ...] = ()  # sentences on how the run went
