@@ -6,7 +6,8 @@ import numpy as np
 
 from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.jit import inline, kernel, view
-from vlsi_tct.timing.delay.tables import look_up
+from vlsi_tct.timing.delay.rc.hook import call_kernel
+from vlsi_tct.timing.delay.tables import NO_SLEW, look_up
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.threads import Worker, claim, move_on
 
@@ -46,6 +47,8 @@ def tagged_arcs_of(graph: Graph, arc: int) -> range:
 @inline
 def update_delays(graph: Graph, net: int) -> bool:
     """Look up the arcs into `net` whose slew, load or cell has changed. Returns whether the net's slew has."""
+    if len(graph.wires):
+        return call_kernel(graph.wires, graph, net)
     stale, touched = graph.nets[net].stale, False
     for index in arcs_into(graph, net):
         arc = graph.arcs[index]
@@ -60,13 +63,32 @@ def update_delays(graph: Graph, net: int) -> bool:
     graph.nets[net].stale = False
     rise, fall = graph.signals[2 * net], graph.signals[2 * net + 1]
     before = (rise.slew, fall.slew)
-    rise.slew = fall.slew = 0.0
+    is_early = graph.nets[net].is_early
+    rise.slew = fall.slew = NO_SLEW if is_early else 0.0
     for index in arcs_into(graph, net):
         arc = graph.arcs[index]
         signal = graph.signals[arc.target]
-        if arc.slew >= signal.slew:
+        if (arc.slew >= signal.slew) != is_early:
             signal.slew, signal.slew_per_load = arc.slew, arc.slew_per_load
+    if is_early:
+        rise.slew, fall.slew = rise.slew * (rise.slew < NO_SLEW), fall.slew * (fall.slew < NO_SLEW)
     return before != (rise.slew, fall.slew)
+
+
+@inline
+def trial_delay(graph: Graph, index: int, table: int, source_slew: float) -> tuple[float, float]:
+    """The delay and slew of an arc if it had another table, and its source another slew.
+
+    That is exact for lumped loads. Under the rc model, the wires are taken to do what they do now.
+    """
+    arc = graph.arcs[index]
+    load, added_delay, slew_factor, added_slew = graph.signals[arc.target].load, 0.0, 1.0, 0.0
+    if len(graph.wires):
+        own = graph.wire_arcs[index]
+        source_slew, load = source_slew + (own.pin_slew - arc.input_slew), load * own.load_share
+        added_delay, slew_factor, added_slew = own.added_delay + own.wire_delay, own.slew_factor, arc.slew - own.driver_slew
+    found = look_up(graph, table, source_slew, load)
+    return found[0] + added_delay, found[1] * slew_factor + added_slew
 
 
 @inline
@@ -135,6 +157,13 @@ def time_backward(graph: Graph, worker: Worker) -> None:
                 update_required(graph, net)
             nets = claim(graph.levels, level, worker)
         move_on(graph.levels, level, level - 1, worker)
+
+
+@kernel
+def time_delays(graph: Graph) -> None:
+    """Bring every delay and slew up to date, on one thread."""
+    for net in range(len(graph.nets) - 1):
+        update_delays(graph, net)
 
 
 @kernel

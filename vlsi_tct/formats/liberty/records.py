@@ -75,6 +75,15 @@ class Thresholds:
     delay: tuple[float, float] = (0.5, 0.5)  # at an output
     slew_derate: float = 1.0  # a slew of these records, times this, is the time between the two slew thresholds
 
+    def levels(self, edge: int) -> tuple[float, float, float]:
+        """The lesser slew threshold, the delay threshold and the greater slew threshold."""
+        lower, upper = sorted((self.slew_lower[edge], self.slew_upper[edge]))
+        return lower, self.delay[edge], upper
+
+    @property
+    def are_ordered(self) -> bool:
+        return all(0 < lower < middle < upper < 1 for lower, middle, upper in map(self.levels, range(2)))
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

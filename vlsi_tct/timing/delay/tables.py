@@ -23,6 +23,7 @@ def constant_table(value: float) -> Table:
 
 
 ZERO = constant_table(0.0)
+NO_SLEW = 2.0**46  # an arc with this slew, or more, does not set the slew of an early net
 
 
 class TablePool:
@@ -69,9 +70,26 @@ def _blend(pool: Floats, corner: int, row: int, column: int, u: float, v: float)
 
 
 @inline
-def look_up(graph: Graph, index: int, slew: float, load: float, sign: float = 1.0) -> tuple[float, ...]:
-    """Delay, output slew, and the slopes of each by slew and by load: the worst layer's, or the best for sign -1."""
+def look_up_layer(graph: Graph, index: int, layer: int, slew: float, load: float) -> tuple[float, float]:
+    """The delay, before the derate, and the output slew of one layer."""
     table, pool = graph.tables[np.uint64(index)], graph.pool
+    i, u, _ = _locate(pool, table.start, table.rows, slew)
+    j, v, _ = _locate(pool, table.start + table.rows, table.columns, load)
+    column = 2 * table.layers
+    row = column * table.columns
+    corner = table.start + table.rows + table.columns + i * row + j * column + 2 * layer
+    return _blend(pool, corner, row, column, u, v)[0], max(_blend(pool, corner + 1, row, column, u, v)[0], 0.0)
+
+
+@inline
+def look_up(graph: Graph, index: int, slew: float, load: float, sign: float = 1.0) -> tuple[float, ...]:
+    """The derated delay, the output slew, and the slopes of each by slew and by load, into a lumped load.
+
+    The greatest layer counts, or the least if either the derate or `sign` is negative. Of `graph`, this needs only
+    `tables` and `pool`.
+    """
+    table, pool = graph.tables[np.uint64(index)], graph.pool
+    sign = -sign if table.derate < 0 else sign
     i, u, per_slew = _locate(pool, table.start, table.rows, slew)
     j, v, per_load = _locate(pool, table.start + table.rows, table.columns, load)
     column = 2 * table.layers

@@ -1,0 +1,129 @@
+"""The arrays of the rc delay model, and how they lie in the block of bytes that is `Graph.wires`.
+
+A net's wire is a tree of *nodes*, each with a resistor to its parent and a capacitor to ground. The first node is the
+driver. A *load* is a pin behind resistors from SPEF, which has a wire delay and a slew of its own. A wire load model
+gives a net nodes, but no loads. Pairs are by RISE and FALL.
+"""
+
+from __future__ import annotations
+
+import enum
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from vlsi_tct.arrays import Float32, Float64, FloatPair, Floats, Int32, Int64, Ints, Record, Records, offsets
+from vlsi_tct.jit import view
+from vlsi_tct.timing.delay.rc.hook import Bytes
+
+NO_GATE = -1
+RAMP_STEPS = 512
+
+SinglePair = Annotated[Floats, ("f4", (2,))]
+IndexPair = Annotated[Ints, ("i2", (2,))]
+
+
+class Shape(enum.IntEnum):
+    LUMPED = 0
+    TREE = 1
+    ONE_RESISTOR = 2  # with the net's whole load behind it
+
+
+class Driver(enum.IntEnum):
+    CELL = 0  # or a port's driving cell
+    PORT = 1  # with a slew that is given, or that follows from a resistance
+
+
+class WireRow(Record):
+    """There is one for each net of the graph."""
+
+    first_node: Int32
+    end_node: Int32
+    first_load: Int32
+    end_load: Int32
+    ramp: IndexPair
+    driver: IndexPair  # a Driver
+    # The pi model: a capacitor at the driver, and another behind a resistor.
+    near: SinglePair
+    resistance: SinglePair
+    far: SinglePair
+    shape: Int64
+
+
+class RcNodeRow(Record):
+    parent: Int32  # counted from the net's first node
+    gate: Int32  # whose pin is here, or NO_GATE
+    pin: Int32  # which of the gate's
+    resistance: Float32
+    capacitance: SinglePair  # all but that of the gate's pin
+    moment: Float64  # these two are room for finding moments
+    current: Float64
+
+
+class LoadRow(Record):
+    node: Int32  # counted from the net's first node
+    pin: Int32  # of the design
+    derate: SinglePair  # negative on an early net
+    first_moment: FloatPair  # minus the Elmore delay
+    second_moment: FloatPair
+    third_moment: FloatPair
+    delay: SinglePair  # before the derate
+    slew: SinglePair
+
+
+class RampRow(Record):
+    """How drivers with one set of thresholds are modelled, for one edge. Thresholds are shares of the supply."""
+
+    lower: Float64
+    middle: Float64  # where delays are measured
+    upper: Float64
+    slew_derate: Float64  # from a table's slew to the time between `lower` and `upper`
+    # The driver's resistance is `resistance_factor` times the slope of its delay between two loads: the first is
+    # `first_share` of the whole load, and the second is `second_share` of it, plus `second_extra`.
+    first_share: Float64
+    second_share: Float64
+    second_extra: Float64
+    resistance_factor: Float64
+    step_time: Float64  # from `lower` to `middle` after a step, in time constants
+    durations: Annotated[Floats, ("f8", (RAMP_STEPS + 2,))]  # see `driver.ramp_durations`
+
+
+class Wires(NamedTuple):
+    nets: Records[WireRow]
+    nodes: Records[RcNodeRow]
+    loads: Records[LoadRow]
+    ramps: Records[RampRow]
+
+
+class _HeadRow(Record):
+    kernel_address: Int64
+    bounds: Annotated[Ints, ("i8", (len(Wires._fields) + 1,))]  # where each of the Wires starts, and the last ends
+
+
+_HEAD, _WIRE, _NODE, _LOAD, _RAMP = (row.dtype for row in (_HeadRow, WireRow, RcNodeRow, LoadRow, RampRow))
+_HEAD_BYTES = _HEAD.itemsize
+
+
+def packed(wires: Wires, kernel_address: int) -> Bytes:
+    parts = [np.ascontiguousarray(rows).view(np.uint8) for rows in wires]
+    assert not any(len(part) % 8 for part in parts), "every row must stay aligned"
+    head = np.array([(kernel_address, _HEAD_BYTES + offsets([len(part) for part in parts]))], _HEAD)
+    return np.concatenate([head.view(np.uint8), *parts])
+
+
+def _views(block: Any) -> Wires:
+    bounds = block[:_HEAD_BYTES].view(_HEAD)[0]["bounds"]
+    return Wires(
+        block[bounds[0] : bounds[1]].view(_WIRE),
+        block[bounds[1] : bounds[2]].view(_NODE),
+        block[bounds[2] : bounds[3]].view(_LOAD),
+        block[bounds[3] : bounds[4]].view(_RAMP),
+    )
+
+
+def unpacked(block: Bytes) -> Wires:
+    """Views of what was `packed`."""
+    return _views(block)
+
+
+unpacked_in_kernel = view(_views)

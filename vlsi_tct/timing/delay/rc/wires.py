@@ -1,0 +1,208 @@
+"""Giving a graph resistive wires, and reading what they do to its pins."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.arrays import Floats, Ints, Records, joined, new_records, starts
+from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.design.rc_trees import NONE, RcTrees
+from vlsi_tct.errors import InputError
+from vlsi_tct.formats.liberty.records import Direction, Thresholds
+from vlsi_tct.timing.delay.rc.driver import ramp_durations
+from vlsi_tct.timing.delay.rc.estimates import Nodes, estimated_wires
+from vlsi_tct.timing.delay.rc.hook import NO_LOAD, NO_WIRE_ARCS, NO_WIRES, Bytes, WireArcRow, address_of
+from vlsi_tct.timing.delay.rc.nets import time_net
+from vlsi_tct.timing.delay.rc.rows import NO_GATE, Driver, LoadRow, RampRow, RcNodeRow, Shape, WireRow, Wires
+from vlsi_tct.timing.delay.rc.rows import packed, unpacked
+from vlsi_tct.timing.layout import Graph
+from vlsi_tct.units import FALL, RISE
+
+
+class _ResistanceRule(NamedTuple):
+    """See the fields of RampRow."""
+
+    first_share: float
+    second_share: float
+    second_extra: float
+    is_scaled: bool  # by -ln of the delay threshold
+
+
+_CURRENT_RULE = _ResistanceRule(1.0, 1.0, 1e-3, True)
+_RULE_BEFORE_2021 = _ResistanceRule(0.75, 0.825, 0.0, False)
+_resistance_rule = _CURRENT_RULE  # tests switch to the other, to hold all the rest against OpenSTA 2.0
+
+
+def with_wires(
+    graph: Graph,
+    design: LinkedDesign,
+    constraints: Constraints,
+    trees: RcTrees | None,
+    wire_cap: float,
+    side: int,
+    arc_pins: Ints,
+    derates: Floats | None = None,
+) -> Graph:
+    """`graph` under the rc delay model, with every net stale.
+
+    A net's wire is the first of these that is known: set_load on the net, which is lumped; SPEF; and the wire load
+    model, unless `wire_cap` replaces it. `side` is EARLY or LATE, `arc_pins` has the pin that each arc starts from,
+    and `derates` has the factor on each signal's wire delays.
+    """
+    net_of = np.zeros(design.net_count, np.int32)  # the graph's number for each of the design's nets
+    net_of[design.pin_net] = graph.pins["net"]
+    is_open = ~np.isin(np.arange(design.net_count), list(constraints.net_load))
+    nodes = _extracted(trees, side).of_nets(is_open) if trees else Nodes.none()
+    is_load = (nodes.pin != NONE) & (nodes.parent != NONE)
+    is_open &= not wire_cap and (trees is None or ~trees.is_annotated)
+    estimated, lone_resistors = estimated_wires(design, constraints, is_open)
+    nodes, is_load = nodes.joined(estimated), np.append(is_load, np.zeros(len(estimated.net), bool))
+
+    order = np.argsort(net_of[nodes.net], kind="stable")
+    nodes, is_load = nodes.take(order), is_load[order]
+    node_net, nets = net_of[nodes.net], new_records(WireRow, len(graph.nets) - 1)
+    first_node, first_load = starts(node_net, len(nets)), starts(node_net[is_load], len(nets))
+    nets["first_node"], nets["end_node"] = first_node[:-1], first_node[1:]
+    nets["first_load"], nets["end_load"] = first_load[:-1], first_load[1:]
+    nets["shape"][node_net] = Shape.TREE
+    lone = np.flatnonzero(lone_resistors)
+    nets["shape"][net_of[lone]], nets["resistance"][net_of[lone]] = Shape.ONE_RESISTOR, lone_resistors[lone, None]
+    ramps = _set_drivers(nets, graph, design, constraints, side)
+
+    loads = new_records(LoadRow, int(is_load.sum()))
+    loads["node"], loads["pin"] = np.flatnonzero(is_load) - first_node[node_net[is_load]], nodes.pin[is_load]
+    loads["derate"] = 1.0 if derates is None else derates.reshape(-1, 2)[node_net[is_load]]
+    loads["derate"] *= np.where(graph.nets["is_early"][node_net[is_load], None], -1, 1)
+    wires = Wires(nets, _node_rows(nodes, design, constraints, side), loads, ramps)
+    graph.nets["stale"] = True
+    return graph._replace(wires=packed(wires, address_of(time_net, graph)), wire_arcs=_arcs(graph, loads, arc_pins))
+
+
+def _extracted(trees: RcTrees, side: int) -> Nodes:
+    first = np.searchsorted(trees.net, trees.net)
+    parent = np.where(trees.parent == NONE, NONE, trees.parent - first)
+    return Nodes(trees.net, parent, trees.pin, trees.resistance[:, side], trees.capacitance[:, side])
+
+
+def _node_rows(nodes: Nodes, design: LinkedDesign, constraints: Constraints, side: int) -> Records[RcNodeRow]:
+    outside = np.zeros((len(design.pin_net) + 1, 2))  # by pin; the last is for NONE
+    for port, values in (*constraints.port_pin_load.items(), *constraints.port_wire_load.items()):
+        outside[port] += [values.get((side, edge), 0.0) for edge in (RISE, FALL)]
+    rows = new_records(RcNodeRow, len(nodes.net))
+    rows["parent"], rows["resistance"] = nodes.parent, nodes.resistance
+    rows["capacitance"] = nodes.capacitance[:, None] + outside[nodes.pin]
+    rows["gate"] = gate = np.append(design.pin_instance, NO_GATE)[nodes.pin]
+    rows["pin"] = nodes.pin - design.first_pin[gate]
+    return rows
+
+
+def _arcs(graph: Graph, loads: Records[LoadRow], arc_pins: Ints) -> Records[WireArcRow]:
+    load_of = np.full(len(graph.pins), NO_LOAD)
+    load_of[loads["pin"]] = np.arange(len(loads))
+    starts_at_pin = graph.pins["net"][arc_pins] == graph.arcs["source"][: len(arc_pins)] // 2  # else at a virtual net
+    arcs = new_records(WireArcRow, len(graph.arcs))
+    arcs["load"] = NO_LOAD
+    arcs["load"][: len(arc_pins)] = np.where(starts_at_pin, load_of[arc_pins], NO_LOAD)
+    return arcs
+
+
+def _set_drivers(
+    nets: Records[WireRow], graph: Graph, design: LinkedDesign, constraints: Constraints, side: int
+) -> Records[RampRow]:
+    """Fill in what drives each net, and with which thresholds. Returns the ramps that `nets` now refer to."""
+    known = {design.libraries[0].thresholds: 0}
+    cell_ramp = np.zeros(len(design.cells), np.int16)
+
+    def ramp_of(cell: int) -> int:
+        return known.setdefault(design.cells[cell].thresholds, 2 * len(known))
+
+    drivers = np.flatnonzero(design.pin_role & Direction.OUTPUT)
+    ports, pins = drivers[drivers >= design.first_port], drivers[drivers < design.first_port]
+    nets["ramp"] = (RISE, FALL)
+    for port in ports.tolist():
+        for edge in (RISE, FALL):
+            drive, net = constraints.drives.get((port, side, edge)), graph.pins["net"][port]
+            if drive and drive.cell:
+                nets["ramp"][net, edge] = ramp_of(drive.cell.cell) + edge
+            else:
+                nets["driver"][net, edge] = Driver.PORT
+    cells = design.instance_cell[design.pin_instance[pins]]
+    used = np.unique(cells)
+    cell_ramp[used] = [ramp_of(cell) for cell in used.tolist()]
+    nets["ramp"][graph.pins["net"][pins]] = cell_ramp[cells, None] + np.array([RISE, FALL])
+    nets["driver"][graph.pins["net"][pins]] = Driver.CELL
+    for library in design.libraries:
+        if library.thresholds in known and not library.thresholds.are_ordered:
+            message = "the rc delay model needs a delay threshold between the slew thresholds, and those inside 0 to 100"
+            raise InputError(f"library {library.name}: {message}; pass --delay-model lumped", library.file)
+    return joined(*(_ramp(thresholds, edge, _resistance_rule) for thresholds in known for edge in (RISE, FALL)))
+
+
+@functools.cache
+def _ramp(thresholds: Thresholds, edge: int, rule: _ResistanceRule) -> Records[RampRow]:
+    lower, middle, upper = thresholds.levels(edge)
+    row = new_records(RampRow, 1)
+    row["lower"], row["middle"], row["upper"], row["slew_derate"] = lower, middle, upper, thresholds.slew_derate
+    row["first_share"], row["second_share"], row["second_extra"] = rule.first_share, rule.second_share, rule.second_extra
+    row["resistance_factor"] = -math.log(middle) if rule.is_scaled else 1.0
+    row["step_time"], row["durations"] = math.log((1 - lower) / (1 - middle)), ramp_durations(lower, middle)
+    return row
+
+
+def pin_slews(graph: Graph) -> Floats:
+    """The slew at each pin of the design, by edge."""
+    slews = graph.signals["slew"].reshape(-1, 2)[graph.pins["net"]]
+    if len(graph.wires):
+        loads, arcs = unpacked(graph.wires).loads, graph.arcs[:-1]
+        sets_slew = np.flatnonzero(arcs["slew"] == graph.signals["slew"][arcs["target"]])
+        at_driver = graph.signals["slew"].copy()
+        at_driver[arcs["target"][sets_slew]] = graph.wire_arcs["driver_slew"][sets_slew]
+        slews = at_driver.reshape(-1, 2)[graph.pins["net"]]
+        slews[loads["pin"]] = loads["slew"]
+    return slews
+
+
+def wire_delays(graph: Graph) -> Floats:
+    """From the driver to each pin of the design, by edge: positive, and before derates."""
+    delays = np.zeros((len(graph.pins), 2))
+    if len(graph.wires):
+        loads = unpacked(graph.wires).loads
+        delays[loads["pin"]] = loads["delay"]
+    return delays
+
+
+def gate_delays(graph: Graph) -> Floats:
+    """The delay of each arc without that of the wire before it."""
+    return graph.wire_arcs["gate_delay"] if len(graph.wires) else graph.arcs["delay"]
+
+
+def stack_wires(
+    graphs: Sequence[Graph], nets: Sequence[Ints], arcs: Sequence[Ints], gates: Sequence[Ints], stack: Graph
+) -> tuple[Bytes, Records[WireArcRow]]:
+    """The `wires` and `wire_arcs` for `stack`, a copy of `graphs` side by side. Its loads name no pins.
+
+    `nets`, `arcs` and `gates` have, for each graph, the number in the stack of each of its own, without the spare ones.
+    """
+    if not len(graphs[0].wires):
+        return NO_WIRES, NO_WIRE_ARCS
+    all_nets, all_arcs = new_records(WireRow, len(stack.nets) - 1), new_records(WireArcRow, len(stack.arcs))
+    parts: list[Wires] = []
+    for graph, net_numbers, arc_numbers, gate_numbers in zip(graphs, nets, arcs, gates, strict=True):
+        own, own_arcs = unpacked(graph.wires.copy()), graph.wire_arcs[:-1].copy()
+        node_count, load_count = sum(len(part.nodes) for part in parts), sum(len(part.loads) for part in parts)
+        for field in ("first", "end"):
+            own.nets[f"{field}_node"] += node_count
+            own.nets[f"{field}_load"] += load_count
+        own.nets["ramp"] += sum(len(part.ramps) for part in parts)
+        own.nodes["gate"] = np.append(gate_numbers, NO_GATE)[own.nodes["gate"]]
+        own_arcs["load"] += np.where(own_arcs["load"] == NO_LOAD, 0, load_count).astype(np.int32)
+        all_nets[net_numbers], all_arcs[arc_numbers] = own.nets, own_arcs
+        parts.append(own)
+    _, nodes, loads, ramps = (joined(*rows) for rows in zip(*parts, strict=True))
+    return packed(Wires(all_nets, nodes, loads, ramps), address_of(time_net, stack)), all_arcs
