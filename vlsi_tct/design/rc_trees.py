@@ -31,6 +31,7 @@ class RcTrees:
 
 def rc_trees(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -> RcTrees:
     """A net whose resistors form no tree from one driver to all its pins is left out, with a warning."""
+    assert parasitics.read_networks is not None
     networks, nets = parasitics.read_networks(), design_nets(design, parasitics)
     owner = np.repeat(np.arange(len(nets)), np.diff(networks.first_node))  # the file's net of each node
     pin = _node_pins(design, networks, nets[owner])
@@ -92,9 +93,10 @@ def _search(count: int, ends: Ints, roots: Ints) -> tuple[Ints, Ints]:
 
 def _warn(parasitics: Parasitics, faults: dict[str, Bools], is_faulty: Bools, warnings: Warnings) -> None:
     """One warning, which counts each net under its first fault."""
-    left, parts = is_faulty | parasitics.is_reduced, []
+    is_reduced = np.isin(np.arange(len(is_faulty)), list(parasitics.reduced))
+    left, parts = is_faulty | is_reduced, []
     total = int(left.sum())
-    for fault, has_it in {"a reduced model (*R_NET)": parasitics.is_reduced, **faults}.items():
+    for fault, has_it in {"a reduced model (*R_NET)": is_reduced, **faults}.items():
         if len(nets := np.flatnonzero(left & has_it)):
             example = f"{parasitics.names[nets[0]]}, line {parasitics.lines[nets[0]]}"
             parts.append(f"{len(nets):,} with {fault} ({'such as ' * (len(nets) > 1)}{example})")

@@ -17,7 +17,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.arrays import Bools
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.files import read_input
 from vlsi_tct.formats.spef.networks import BadElementError, NetworkReader, Networks
@@ -52,9 +51,9 @@ class Parasitics:
     lines: tuple[int, ...]
     includes_input_pins: bool  # whether `capacitance` counts those of the cells' pins already
     includes_output_pins: bool
-    is_reduced: Bools  # by net: an *R_NET, which has a pi model in place of its resistors
-    has_resistors: bool
-    read_networks: Callable[[], Networks] = field(repr=False)
+    reduced: frozenset[int] = frozenset()  # each *R_NET, which has a pi model in place of its resistors
+    has_resistors: bool = False
+    read_networks: Callable[[], Networks] | None = field(default=None, repr=False)
 
 
 def read_spef(path: Path, warnings: Warnings) -> Parasitics:
@@ -76,7 +75,7 @@ def read_spef(path: Path, warnings: Warnings) -> Parasitics:
         lines=tuple(net.line for net in nets.values()),
         includes_input_pins=header.pins_included[0],
         includes_output_pins=header.pins_included[1],
-        is_reduced=np.array([net.is_reduced for net in nets.values()], bool),
+        reduced=frozenset(number for number, net in enumerate(nets.values()) if net.is_reduced),
         has_resistors=any(_RESISTOR.search(source.text, net.start, net.end) for net in nets.values()),
         read_networks=functools.partial(_networks, source, header, tuple(nets.values())),
     )
