@@ -14,8 +14,8 @@ from vlsi_tct.timing.layout import Graph, LibraryPinRow, PinRow
 from vlsi_tct.timing.propagate import (
     arcs_of_gate,
     arcs_out_of,
-    net_excess,
     net_slack,
+    net_violation,
     nodes_of,
     pins_of,
     update_arrivals,
@@ -30,9 +30,9 @@ class ChangeRow(Record):
 
     lateness: Float64  # growth of the sum of negative slacks, as a positive number
     squared: Float64  # growth of the sum of their squares
-    excess: Float64  # growth of the sum of `net_excess`
+    excess: Float64  # growth of the sum of `net_violation`
     worst: Float64  # the least slack among the endpoints whose slack fell
-    worsened: Int64  # how many nets passed a limit by more than before
+    worsened: Int64  # how many nets passed a limit, or broke hold, by more than before
     work: Int64  # arcs visited, never reset: a clock that is the same on every machine
 
 
@@ -65,7 +65,7 @@ def new_frontier(graph: Graph) -> Frontier:
 def _survey(graph: Graph, frontier: Frontier) -> None:
     for net in range(len(graph.nets) - 1):
         frontier.slack[net] = net_slack(graph, net) if graph.nets[net].is_end else np.inf
-        frontier.excess[net] = net_excess(graph, net)
+        frontier.excess[net] = net_violation(graph, net)
 
 
 @inline
@@ -151,7 +151,7 @@ def schedule(graph: Graph, frontier: Frontier, gate: int) -> None:
 @inline
 def _account(graph: Graph, frontier: Frontier, net: int) -> None:
     change = frontier.change[0]
-    if graph.nets[net].is_end:
+    if graph.nets[net].is_end and not graph.nets[net].is_early:
         slack, before = net_slack(graph, net), frontier.slack[net]
         if slack < before:
             change.worst = min(change.worst, slack)
@@ -159,7 +159,7 @@ def _account(graph: Graph, frontier: Frontier, net: int) -> None:
         change.squared += min(slack, 0.0) ** 2 - min(before, 0.0) ** 2
         frontier.slack[net] = slack
     else:
-        excess = net_excess(graph, net)
+        excess = net_violation(graph, net)
         change.excess += excess - frontier.excess[net]
         change.worsened += excess > frontier.excess[net]
         frontier.excess[net] = excess

@@ -11,6 +11,8 @@ from vlsi_tct.timing.delay.tables import NO_SLEW, look_up
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.threads import Worker, claim, move_on
 
+HOLD_EXCESS = 10.0  # what a ns of broken hold counts for, beside a limit that is passed by 100%
+
 
 @inline
 def arcs_into(graph: Graph, net: int) -> range:
@@ -86,7 +88,11 @@ def trial_delay(graph: Graph, index: int, table: int, source_slew: float) -> tup
     if len(graph.wires):
         own = graph.wire_arcs[index]
         source_slew, load = source_slew + (own.pin_slew - arc.input_slew), load * own.load_share
-        added_delay, slew_factor, added_slew = own.added_delay + own.wire_delay, own.slew_factor, arc.slew - own.driver_slew
+        added_delay, slew_factor, added_slew = (
+            own.added_delay + own.wire_delay,
+            own.slew_factor,
+            arc.slew - own.driver_slew,
+        )
     found = look_up(graph, table, source_slew, load)
     return found[0] + added_delay, found[1] * slew_factor + added_slew
 
@@ -132,6 +138,14 @@ def net_excess(graph: Graph, net: int) -> float:
     slew, load = max(rise.slew, fall.slew), max(rise.load, fall.load)
     excess = slew / limits.slew_limit - 1.0 if slew > limits.slew_limit else 0.0
     return excess + (load / limits.load_limit - 1.0 if load > limits.load_limit else 0.0)
+
+
+@inline
+def net_violation(graph: Graph, net: int) -> float:
+    """`net_excess`, or beyond a hold check, by how much that is broken."""
+    if graph.nets[net].is_early:
+        return HOLD_EXCESS * max(-net_slack(graph, net), 0.0) if graph.nets[net].is_end else 0.0
+    return net_excess(graph, net)
 
 
 @kernel

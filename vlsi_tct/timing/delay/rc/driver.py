@@ -1,6 +1,6 @@
 """A gate's delay and slew into a pi model, by effective capacitance (Dartu, Menezes and Pileggi, 1996).
 
-The gate is a voltage ramp behind a resistor. Into a plain capacitor, the ramp must pass the lower slew threshold and the
+The gate is a voltage ramp behind a resistor. Into a plain capacitor, it must pass the lower slew threshold and the
 delay threshold when the gate's tables say so. The effective capacitance is the one that takes as much charge from
 that ramp as the pi model does. The delay is the table's for it, and the slew is that of the ramp into the pi model.
 """
@@ -39,6 +39,26 @@ class Response(NamedTuple):
     slow: float
     fast: float
     weight: float
+
+
+class Wave(NamedTuple):
+    """A gate's output: the `response` to a ramp, and when it passes each threshold, counted from the ramp's start."""
+
+    response: Response
+    duration: float  # of the ramp; 0 if the load is plain, and there is no waveform
+    lower: float
+    middle: float
+    upper: float
+
+
+class Driven(NamedTuple):
+    delay: float  # before derates
+    slew: float
+    load: float  # the effective capacitance
+    wave: Wave
+
+
+NO_WAVE = Wave(Response(0.0, 0.0, 0.0), 0.0, 0.0, 0.0, 0.0)
 
 
 @inline
@@ -135,13 +155,13 @@ def _driver_resistance(graph: Graph, table: int, layer: int, slew: float, load: 
 
 
 @inline
-def drive(graph: Graph, table: int, layer: int, slew: float, pi: PiModel, ramp: RampRow) -> tuple[float, float, float]:
-    """The delay before derates, the output slew and the effective capacitance, by one layer of a table."""
+def drive(graph: Graph, table: int, layer: int, slew: float, pi: PiModel, ramp: RampRow) -> Driven:
+    """By one layer of a table, at an input `slew`."""
     whole = pi.near + pi.far
     plain_delay, plain_slew = look_up_layer(graph, table, layer, slew, whole)
     resistance = _driver_resistance(graph, table, layer, slew, whole, ramp)
     if resistance < _LEAST_RESISTANCE or pi.resistance < _NEGLIGIBLE * resistance or pi.far < _NEGLIGIBLE * pi.near:
-        return plain_delay, plain_slew, whole
+        return Driven(plain_delay, plain_slew, whole, NO_WAVE)
     is_all_far = pi.near < _NEGLIGIBLE * pi.far  # then the waveform gives the delay too, and no charge is matched
     response = _response(resistance, PiModel(0.0, pi.resistance, pi.far) if is_all_far else pi)
     to_swing = ramp.slew_derate / (ramp.upper - ramp.lower)
@@ -156,9 +176,9 @@ def drive(graph: Graph, table: int, layer: int, slew: float, pi: PiModel, ramp: 
         delay, table_slew = look_up_layer(graph, table, layer, slew, load)
         duration, fits = _fit_ramp(ramp, table_slew * to_swing, resistance * load)
     if not (is_settled and fits and table_slew > 0.0):
-        return plain_delay, plain_slew, whole
+        return Driven(plain_delay, plain_slew, whole, NO_WAVE)
+    lower, upper = crossing(response, duration, ramp.lower), crossing(response, duration, ramp.upper)
+    middle = crossing(response, duration, ramp.middle)
     if is_all_far:
-        into_capacitor = Response(resistance * load, 0.0, 1.0)
-        delay += crossing(response, duration, ramp.middle) - crossing(into_capacitor, duration, ramp.middle)
-    measured = crossing(response, duration, ramp.upper) - crossing(response, duration, ramp.lower)
-    return delay, measured / ramp.slew_derate, load
+        delay += middle - crossing(Response(resistance * load, 0.0, 1.0), duration, ramp.middle)
+    return Driven(delay, (upper - lower) / ramp.slew_derate, load, Wave(response, duration, lower, middle, upper))

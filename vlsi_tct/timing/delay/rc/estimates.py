@@ -12,8 +12,6 @@ from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.design.rc_trees import NONE
 from vlsi_tct.formats.liberty.records import Direction, WireTree
 
-_WIDE_NET = 256  # loads. Those of a wider net count as equal, or each swap on a clock would visit all its registers
-
 
 class Nodes(NamedTuple):
     """Trees on the design's nets. Within a net, each node comes after its parent."""
@@ -38,29 +36,33 @@ class Nodes(NamedTuple):
         return Nodes._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
 
 
-def estimated_wires(design: LinkedDesign, constraints: Constraints, is_wanted: Bools) -> tuple[Nodes, Floats]:
-    """The wanted nets' trees, and for each net that has one resistor before all its load instead, that resistance."""
-    model, trees = constraints.wire_load, design.libraries[0].wire_trees
-    tree = trees.get(constraints.operating_conditions or "", WireTree.BALANCED)
+def estimated_wires(design: LinkedDesign, constraints: Constraints, is_wanted: Bools) -> Nodes:
+    """The trees of the wanted nets. A cell's output is on the root, so a net may have any number of drivers."""
+    model, tree = constraints.wire_load, wire_tree(design, constraints)
     if model is None or not model.resistance or tree is WireTree.BEST_CASE:
-        return Nodes.none(), np.zeros(design.net_count)
+        return Nodes.none()
     is_load = design.pin_role & Direction.INPUT != 0
     loads = np.bincount(design.pin_net[is_load], minlength=design.net_count)
     fanout = loads.astype(float)
     for port, count in constraints.port_fanout.items():
         fanout[design.pin_net[port]] += count
     length = np.where(is_wanted & (loads > 0), model.length(fanout), 0.0)
+    nets, pins = np.flatnonzero(length), np.flatnonzero(length[design.pin_net])
+    pin_nets, is_behind = design.pin_net[pins], is_load[pins] | (pins >= design.first_port)
+    none, nothing = np.full(len(nets), NONE), np.zeros(len(nets))
+    roots = Nodes(nets, none, none, nothing, nothing)
     if tree is WireTree.WORST_CASE:
-        return Nodes.none(), length * model.resistance
-    branch = length / np.maximum(fanout, 1.0)
-    is_wide = loads > _WIDE_NET
-    is_star = (branch > 0) & ~is_wide
+        wires = Nodes(
+            nets, np.zeros_like(nets), none, length[nets] * model.resistance, length[nets] * model.capacitance
+        )
+        ends = Nodes(pin_nets, is_behind.astype(int), pins, np.zeros(len(pins)), np.zeros(len(pins)))
+        return roots.joined(wires).joined(ends)
+    branch = length[pin_nets] / fanout[pin_nets]
+    resistance, capacitance = branch * model.resistance * is_behind, branch * model.capacitance * is_load[pins]
+    return roots.joined(Nodes(pin_nets, np.zeros_like(pins), pins, resistance, capacitance))
 
-    # A cell's output is on the root, by a resistor of nothing. So a net may have any number of drivers.
-    roots, pins = np.flatnonzero(is_star), np.flatnonzero(is_star[design.pin_net])
-    nets = design.pin_net[pins]
-    resistance = branch[nets] * model.resistance * (is_load[pins] | (pins >= design.first_port))
-    leaves = Nodes(nets, np.zeros_like(nets), pins, resistance, branch[nets] * model.capacitance * is_load[pins])
-    nothing, none = np.zeros(len(roots)), np.full(len(roots), NONE)
-    lone_resistors = np.where(is_wide, branch * model.resistance / np.maximum(loads, 1), 0.0)
-    return Nodes(roots, none, none, nothing, nothing).joined(leaves), lone_resistors
+
+def wire_tree(design: LinkedDesign, constraints: Constraints) -> WireTree:
+    """That of set_operating_conditions. As in OpenSTA, a library's default conditions do not choose one."""
+    trees = {name: tree for library in reversed(design.libraries) for name, tree in library.wire_trees.items()}
+    return trees.get(constraints.operating_conditions or "", WireTree.BALANCED)

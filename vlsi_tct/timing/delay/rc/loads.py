@@ -1,77 +1,80 @@
-"""The wire delay and the slew at a load, from two poles fitted to its moments (Tutuianu, Dartu and Pileggi, 1996)."""
+"""The wire delay and the slew at a load: the driver's waveform, passed through one pole at the Elmore delay."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.timing.delay.rc.driver import decay
-from vlsi_tct.timing.delay.rc.rows import LoadRow, RampRow
+from vlsi_tct.timing.delay.rc.rows import RampRow, WaveRow
 
-_ROUNDING = 1e-9  # moments this close to those of one pole are those of one pole
-_SHORT = 12.0  # a ramp that takes so many time constants to reach the lower threshold is only delayed
+_SHORT = 4e-3  # an Elmore delay below this share of the slew only delays the waveform
+_APART = 1e-4  # equal poles are moved so far apart, to spare a second formula
+_SETTLED = 5e-3  # the last Newton step, over the slew; the error left is about its square
+_ROUNDS = 40
 
 
 class _Poles(NamedTuple):
-    """Two time constants. A long ramp falls behind by the sum of the two lags, which is the Elmore delay."""
+    """After a step, the load lacks the sum of `weights[i] * exp(-t / constants[i])`."""
 
-    first: float
-    second: float  # 0 if no two stable poles fit
-    first_lag: float
-    second_lag: float
+    constants: tuple[float, float, float]
+    weights: tuple[float, float, float]
+    duration: float  # of the ramp
 
 
 @inline
-def _fit_poles(load: LoadRow, edge: int) -> _Poles:
-    elmore, second_moment, third_moment = -load.first_moment[edge], load.second_moment[edge], load.third_moment[edge]
-    ratio, first = second_moment / elmore, -third_moment / second_moment
-    second = first * (1.0 / first - 1.0 / ratio) / (1.0 / ratio - 1.0 / elmore)
-    if not (first > 0.0 and 0.0 < second < math.inf and abs(first - ratio) > _ROUNDING * ratio and first != second):
-        return _Poles(elmore, 0.0, elmore, 0.0)
-    first_lag = first * (elmore - second) / (first - second)
-    if first_lag < 0.0:
-        return _Poles(second, first, elmore - first_lag, first_lag)
-    return _Poles(first, second, first_lag, elmore - first_lag)
+def _poles(wave: WaveRow, elmore: float) -> _Poles:
+    slow, fast, weight = np.float64(wave.slow), np.float64(wave.fast), np.float64(wave.weight)
+    if min(abs(elmore - slow), abs(elmore - fast)) < _APART * elmore:
+        elmore *= 1.0 + 2.0 * _APART
+    of_slow, of_fast = weight * slow / (slow - elmore), (1.0 - weight) * fast / (fast - elmore)
+    return _Poles((slow, fast, elmore), (of_slow, of_fast, 1.0 - of_slow - of_fast), np.float64(wave.duration))
+
+
+@inline
+def _voltage(poles: _Poles, time: float) -> tuple[float, float]:
+    """At the load, and its slope."""
+    is_rising = time < poles.duration
+    voltage, slope = min(time, poles.duration), 1.0 if is_rising else 0.0
+    for index in range(3):
+        constant, weight = poles.constants[index], poles.weights[index]
+        since_start, since_end = decay(time, constant), 1.0 if is_rising else decay(time - poles.duration, constant)
+        voltage -= weight * constant * (since_end - since_start)
+        slope += weight * ((0.0 if is_rising else since_end) - since_start)
+    return voltage / poles.duration, slope / poles.duration
 
 
 @kernel
-def _crossing(poles: _Poles, duration: float, level: float) -> float:
-    """When the load reaches `level`, by one Newton step from a guess.
-
-    The step is the one that OpenSTA takes, since its result is what a design is signed off with. It is not quite the
-    true one: during the ramp both lags decay with the first pole, and after it the second pole's slope is subtracted.
-    """
-    first, second, first_lag, second_lag = poles
-    first_left, second_left = first_lag * (1.0 - decay(duration, first)), second_lag * (1.0 - decay(duration, second))
-    at_end = 1.0 - (first_left + second_left) / duration
-    if at_end >= level:
-        time = level * duration / at_end
-        first_part, second_part = decay(time, first), decay(time, second)
-        over = time - (first_lag + second_lag) * (1.0 - first_part) - level * duration
-        return time - over / (1.0 - first_lag / first * first_part - second_lag / second * second_part)
-    after = first * math.log(first_left / ((1.0 - level) * duration))
-    first_part, second_part = (1.0 - level) * duration, second_left * decay(after, second)
-    return duration + after + second_part / (first_part / first - second_part / second)
+def _crossing(poles: _Poles, level: float, at_driver: float, slew: float) -> float:
+    """When the load reaches `level`, which the driver does at `at_driver`. Newton's method, kept inside a bracket."""
+    early, late, time = at_driver, math.inf, at_driver + poles.constants[2]
+    for _ in range(_ROUNDS):
+        voltage, slope = _voltage(poles, time)
+        early, late = (time, late) if voltage < level else (early, time)
+        step = (level - voltage) / slope
+        if abs(step) < _SETTLED * slew:
+            return time + step
+        time = time + step if early < time + step < late else (early + min(late, 3.0 * early)) / 2.0
+    return time
 
 
 @inline
-def behind_cell(load: LoadRow, edge: int, slew: float, ramp: RampRow) -> tuple[float, float]:
-    """The wire delay and the slew, if a cell drives the wire with `slew`."""
-    elmore = -load.first_moment[edge]
-    if elmore <= 0.0 or slew <= 0.0:
-        return 0.0, slew
-    poles, duration = _fit_poles(load, edge), slew * ramp.slew_derate / (ramp.upper - ramp.lower)
-    if poles.second == 0.0 or duration * ramp.lower > _SHORT * max(poles.first, poles.second):
+def behind_cell(elmore: float, wave: WaveRow, slew: float, ramp: RampRow) -> tuple[float, float]:
+    """The wire delay and the slew, if a cell drives the wire with `wave`, whose slew is `slew`."""
+    if wave.duration == 0.0 or elmore <= _SHORT * slew:
         return elmore, slew
-    delay = _crossing(poles, duration, ramp.middle) - ramp.middle * duration
-    measured = _crossing(poles, duration, ramp.upper) - _crossing(poles, duration, ramp.lower)
-    return (delay, measured / ramp.slew_derate) if math.isfinite(delay) and 0.0 < measured < math.inf else (elmore, slew)
+    poles, span = _poles(wave, elmore), np.float64(wave.upper - wave.lower)
+    lower = _crossing(poles, ramp.lower, np.float64(wave.lower), span)
+    middle = _crossing(poles, ramp.middle, np.float64(wave.middle), span)
+    upper = _crossing(poles, ramp.upper, np.float64(wave.upper), span)
+    return middle - wave.middle, max((upper - lower) / ramp.slew_derate, slew)
 
 
 @inline
-def behind_port(load: LoadRow, edge: int, slew: float, ramp: RampRow) -> tuple[float, float]:
-    """The same for a port without a driving cell: the first pole's answer to a step, added to the port's slew."""
-    constant = _fit_poles(load, edge).first
-    added = constant * math.log((1.0 - ramp.lower) / (1.0 - ramp.upper)) / ramp.slew_derate
-    return -constant * math.log(1.0 - ramp.middle), slew + added
+def behind_port(elmore: float, slew: float, ramp: RampRow) -> tuple[float, float]:
+    """The same for a port without a driving cell: the pole's answer to a step, added to the port's slew."""
+    added = elmore * math.log((1.0 - ramp.lower) / (1.0 - ramp.upper)) / ramp.slew_derate
+    return -elmore * math.log(1.0 - ramp.middle), slew + added

@@ -9,10 +9,12 @@ from vlsi_tct.timing.delay.rc.driver import PiModel, drive
 from vlsi_tct.timing.delay.rc.hook import NO_LOAD
 from vlsi_tct.timing.delay.rc.loads import behind_cell, behind_port
 from vlsi_tct.timing.delay.rc.moments import reduce_tree
-from vlsi_tct.timing.delay.rc.rows import Driver, Shape, WireRow, Wires, unpacked_in_kernel
+from vlsi_tct.timing.delay.rc.rows import Driver, WireRow, Wires, unpacked_in_kernel
 from vlsi_tct.timing.delay.tables import NO_SLEW, look_up
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import arcs_into
+
+_LONG = 0.03  # from this Elmore delay, over the driver's slew, each arc's waveform is followed to the load
 
 
 @inline
@@ -20,14 +22,19 @@ def _time_gate(graph: Graph, wires: Wires, wire: WireRow, index: int) -> None:
     """The gate's own part of an arc, at the arc's `pin_slew`."""
     arc, own = graph.arcs[index], graph.wire_arcs[index]
     table, edge, whole = graph.tables[arc.table], arc.target % 2, graph.signals[arc.target].load
-    is_shielded = wire.shape != Shape.LUMPED and wire.driver[edge] == Driver.CELL and wire.far[edge] > 0.0
+    is_shielded = wire.driver[edge] == Driver.CELL and wire.far[edge] > 0.0
     delay, slew, load, sign = -np.inf, -np.inf, whole, np.sign(table.derate)
     pi = PiModel(np.float64(wire.near[edge]), np.float64(wire.resistance[edge]), np.float64(wire.far[edge]))
+    wave = wires.waves[index]
+    wave.duration, wave.has_plain_layer = 0.0, 0
     for layer in range(table.layers if is_shielded else 0):
         driven = drive(graph, arc.table, layer, np.float64(own.pin_slew), pi, wires.ramps[wire.ramp[edge]])
-        if driven[0] * table.derate > delay:
-            delay, load = driven[0] * table.derate, driven[2]
-        slew = driven[1] if layer == 0 or sign * driven[1] > sign * slew else slew
+        wave.has_plain_layer |= driven.wave.duration == 0.0
+        if driven.delay * table.derate > delay:
+            delay, load = driven.delay * table.derate, driven.load
+        if layer == 0 or sign * driven.slew > sign * slew:
+            slew, (wave.slow, wave.fast, wave.weight) = driven.slew, driven.wave.response
+            wave.duration, wave.lower, wave.middle, wave.upper = driven.wave[1:]
     found = look_up(graph, arc.table, own.pin_slew, load)
     own.gate_delay, own.driver_slew = (delay, slew) if is_shielded else found[:2]
     own.load_share = load / whole if whole > 0.0 else 1.0
@@ -54,37 +61,55 @@ def _time_arc(graph: Graph, wires: Wires, net: int, index: int) -> bool:
 
 
 @inline
-def _driver_slew(graph: Graph, net: int, signal: int) -> tuple[float, float]:
-    """The slew that counts among the arcs into `signal`, and its slope by the load."""
+def _slew_setter(graph: Graph, net: int, signal: int) -> int:
+    """The arc that gives the driver of `signal` its slew, or -1."""
     is_early = graph.nets[net].is_early
-    slew, slope = NO_SLEW if is_early else 0.0, 0.0
+    slew, setter = NO_SLEW if is_early else 0.0, -1
     for index in arcs_into(graph, net):
         own = graph.wire_arcs[index].driver_slew
-        if graph.arcs[index].target == signal and (own < slew if is_early else own >= slew):
-            slew, slope = own, graph.arcs[index].slew_per_load
-    return slew if slew < NO_SLEW else 0.0, slope
+        if graph.arcs[index].target == signal and (own >= slew) != is_early:
+            slew, setter = own, np.int64(index)
+    return setter
+
+
+@inline
+def _time_load(graph: Graph, wires: Wires, net: int, setter: int, elmore: float) -> tuple[float, float]:
+    """The worst wire delay and the worst slew over the arcs. On a short wire, both are those of `setter`."""
+    wire, signal = wires.nets[net], graph.arcs[setter].target
+    ramp, driven = wires.ramps[wire.ramp[signal % 2]], np.float64(graph.wire_arcs[setter].driver_slew)
+    if wire.driver[signal % 2] == Driver.PORT:
+        return behind_port(elmore, driven, ramp)
+    sign = -1.0 if graph.nets[net].is_early else 1.0
+    delay = slew = -np.inf
+    for index in arcs_into(graph, net):
+        own = np.float64(graph.wire_arcs[index].driver_slew)
+        if index == setter or (elmore > _LONG * driven and graph.arcs[index].target == signal and own < NO_SLEW):
+            found = behind_cell(elmore, wires.waves[index], own, ramp)
+            delay, slew = max(delay, sign * found[0]), max(slew, sign * found[1])
+            delay = max(delay, sign * elmore) if wires.waves[index].has_plain_layer else delay
+    return sign * delay, sign * slew
 
 
 @inline
 def _time_signal(graph: Graph, wires: Wires, net: int, edge: int) -> bool:
     """Time the loads. The signal of a late net gets the worst slew of any pin, since limits apply to it."""
     wire, signal = wires.nets[net], graph.signals[2 * net + edge]
-    driven, signal.slew_per_load = _driver_slew(graph, net, 2 * net + edge)
-    worst, changed = driven, False
+    setter = _slew_setter(graph, net, 2 * net + edge)
+    if setter < 0:
+        return False
+    worst = driven = np.float64(graph.wire_arcs[setter].driver_slew)
+    changed = False
     for index in range(wire.first_load, wire.end_load):
-        load, ramp = wires.loads[index], wires.ramps[wire.ramp[edge]]
+        load = wires.loads[index]
         before = (load.delay[edge], load.slew[edge])
-        if wire.driver[edge] == Driver.CELL:
-            load.delay[edge], load.slew[edge] = behind_cell(load, edge, driven, ramp)
-        else:
-            load.delay[edge], load.slew[edge] = behind_port(load, edge, driven, ramp)
+        load.delay[edge], load.slew[edge] = _time_load(graph, wires, net, setter, np.float64(load.elmore[edge]))
         changed |= before != (load.delay[edge], load.slew[edge])
         worst = worst if graph.nets[net].is_early else max(worst, load.slew[edge])
     for index in arcs_into(graph, net):
         if graph.arcs[index].target == 2 * net + edge:
             graph.arcs[index].slew = worst - (driven - graph.wire_arcs[index].driver_slew)
     changed |= signal.slew != np.float32(worst)
-    signal.slew = worst
+    signal.slew, signal.slew_per_load = worst, graph.arcs[setter].slew_per_load
     return changed
 
 
@@ -95,11 +120,8 @@ def time_net(graph: Graph, net: int) -> bool:
         return False
     wires = unpacked_in_kernel(graph.wires)
     wire = wires.nets[net]
-    for edge in range(2 if graph.nets[net].stale else 0):
-        if wire.shape == Shape.TREE:
-            reduce_tree(graph, wires, wire, edge)
-        elif wire.shape == Shape.ONE_RESISTOR:
-            wire.far[edge] = graph.signals[2 * net + edge].load
+    for edge in range(2 if graph.nets[net].stale and wire.end_node > wire.first_node else 0):
+        reduce_tree(graph, wires, wire, edge)
     touched = changed = False
     for index in arcs_into(graph, net):
         touched |= _time_arc(graph, wires, net, index)

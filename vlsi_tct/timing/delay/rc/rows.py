@@ -1,8 +1,8 @@
 """The arrays of the rc delay model, and how they lie in the block of bytes that is `Graph.wires`.
 
 A net's wire is a tree of *nodes*, each with a resistor to its parent and a capacitor to ground. The first node is the
-driver. A *load* is a pin behind resistors from SPEF, which has a wire delay and a slew of its own. A wire load model
-gives a net nodes, but no loads. Pairs are by RISE and FALL.
+driver. A *load* is a pin behind a resistor, which has a wire delay and a slew of its own. A net without nodes is a
+lumped load. Pairs are by RISE and FALL.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Float32, Float64, FloatPair, Floats, Int32, Int64, Ints, Record, Records, offsets
+from vlsi_tct.arrays import Float32, Float64, Floats, Int32, Int64, Ints, Record, Records, offsets
 from vlsi_tct.jit import view
 from vlsi_tct.timing.delay.rc.hook import Bytes
 
@@ -21,12 +21,6 @@ RAMP_STEPS = 512
 
 SinglePair = Annotated[Floats, ("f4", (2,))]
 IndexPair = Annotated[Ints, ("i2", (2,))]
-
-
-class Shape(enum.IntEnum):
-    LUMPED = 0
-    TREE = 1
-    ONE_RESISTOR = 2  # with the net's whole load behind it
 
 
 class Driver(enum.IntEnum):
@@ -47,7 +41,6 @@ class WireRow(Record):
     near: SinglePair
     resistance: SinglePair
     far: SinglePair
-    shape: Int64
 
 
 class RcNodeRow(Record):
@@ -56,19 +49,34 @@ class RcNodeRow(Record):
     pin: Int32  # which of the gate's
     resistance: Float32
     capacitance: SinglePair  # all but that of the gate's pin
-    moment: Float64  # these two are room for finding moments
-    current: Float64
+    # The first three moments of the admittance into the node, and its Elmore delay, for the edge last worked on.
+    first: Float32
+    second: Float32
+    third: Float32
+    elmore: Float32
 
 
 class LoadRow(Record):
     node: Int32  # counted from the net's first node
     pin: Int32  # of the design
     derate: SinglePair  # negative on an early net
-    first_moment: FloatPair  # minus the Elmore delay
-    second_moment: FloatPair
-    third_moment: FloatPair
+    uncounted: SinglePair  # a part of the node's Elmore delay that does not count
+    elmore: SinglePair
     delay: SinglePair  # before the derate
     slew: SinglePair
+
+
+class WaveRow(Record):
+    """A `driver.Wave` for each arc: that of the layer which sets the arc's slew."""
+
+    slow: Float32
+    fast: Float32
+    weight: Float32
+    duration: Float32
+    lower: Float32
+    middle: Float32
+    upper: Float32
+    has_plain_layer: Int32  # 1 if some layer has no waveform, so that its wire delays are the Elmore delays
 
 
 class RampRow(Record):
@@ -93,6 +101,7 @@ class Wires(NamedTuple):
     nodes: Records[RcNodeRow]
     loads: Records[LoadRow]
     ramps: Records[RampRow]
+    waves: Records[WaveRow]
 
 
 class _HeadRow(Record):
@@ -100,7 +109,9 @@ class _HeadRow(Record):
     bounds: Annotated[Ints, ("i8", (len(Wires._fields) + 1,))]  # where each of the Wires starts, and the last ends
 
 
-_HEAD, _WIRE, _NODE, _LOAD, _RAMP = (row.dtype for row in (_HeadRow, WireRow, RcNodeRow, LoadRow, RampRow))
+_HEAD, _WIRE, _NODE, _LOAD, _RAMP, _WAVE = (
+    row.dtype for row in (_HeadRow, WireRow, RcNodeRow, LoadRow, RampRow, WaveRow)
+)
 _HEAD_BYTES = _HEAD.itemsize
 
 
@@ -118,6 +129,7 @@ def _views(block: Any) -> Wires:
         block[bounds[1] : bounds[2]].view(_NODE),
         block[bounds[2] : bounds[3]].view(_LOAD),
         block[bounds[3] : bounds[4]].view(_RAMP),
+        block[bounds[4] : bounds[5]].view(_WAVE),
     )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints, Records, joined, new_records, starts
+from vlsi_tct.arrays import Bools, Floats, Ints, Records, joined, new_records, starts
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.design.rc_trees import NONE, RcTrees
@@ -17,12 +17,24 @@ from vlsi_tct.errors import InputError
 from vlsi_tct.formats.liberty.records import Direction, Thresholds
 from vlsi_tct.timing.delay.rc.driver import ramp_durations
 from vlsi_tct.timing.delay.rc.estimates import Nodes, estimated_wires
-from vlsi_tct.timing.delay.rc.hook import NO_LOAD, NO_WIRE_ARCS, NO_WIRES, Bytes, WireArcRow, address_of
+from vlsi_tct.timing.delay.rc.hook import NO_LOAD, WireArcRow, address_of
 from vlsi_tct.timing.delay.rc.nets import time_net
-from vlsi_tct.timing.delay.rc.rows import NO_GATE, Driver, LoadRow, RampRow, RcNodeRow, Shape, WireRow, Wires
-from vlsi_tct.timing.delay.rc.rows import packed, unpacked
+from vlsi_tct.timing.delay.rc.rows import (
+    NO_GATE,
+    Driver,
+    LoadRow,
+    RampRow,
+    RcNodeRow,
+    WaveRow,
+    WireRow,
+    Wires,
+    packed,
+    unpacked,
+)
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.units import FALL, RISE
+
+_WIDE_NET = 256  # pins
 
 
 class _ResistanceRule(NamedTuple):
@@ -58,30 +70,41 @@ def with_wires(
     net_of = np.zeros(design.net_count, np.int32)  # the graph's number for each of the design's nets
     net_of[design.pin_net] = graph.pins["net"]
     is_open = ~np.isin(np.arange(design.net_count), list(constraints.net_load))
+    is_estimated = is_open & ~_is_ideal_clock(graph, constraints)[net_of]
+    is_estimated &= not wire_cap and (trees is None or ~trees.is_annotated)
     nodes = _extracted(trees, side).of_nets(is_open) if trees else Nodes.none()
-    is_load = (nodes.pin != NONE) & (nodes.parent != NONE)
-    is_open &= not wire_cap and (trees is None or ~trees.is_annotated)
-    estimated, lone_resistors = estimated_wires(design, constraints, is_open)
-    nodes, is_load = nodes.joined(estimated), np.append(is_load, np.zeros(len(estimated.net), bool))
+    nodes = nodes.joined(estimated_wires(design, constraints, is_estimated))
+    nodes = nodes.take(np.argsort(net_of[nodes.net], kind="stable"))
+    node_rows, node_net = _node_rows(nodes, design, constraints, side), net_of[nodes.net]
+    at_loads = np.flatnonzero(np.append(design.pin_role & Direction.INPUT, 0)[nodes.pin] * (nodes.parent != NONE))
 
-    order = np.argsort(net_of[nodes.net], kind="stable")
-    nodes, is_load = nodes.take(order), is_load[order]
-    node_net, nets = net_of[nodes.net], new_records(WireRow, len(graph.nets) - 1)
-    first_node, first_load = starts(node_net, len(nets)), starts(node_net[is_load], len(nets))
+    nets = new_records(WireRow, len(graph.nets) - 1)
+    first_node, first_load = starts(node_net, len(nets)), starts(node_net[at_loads], len(nets))
     nets["first_node"], nets["end_node"] = first_node[:-1], first_node[1:]
     nets["first_load"], nets["end_load"] = first_load[:-1], first_load[1:]
-    nets["shape"][node_net] = Shape.TREE
-    lone = np.flatnonzero(lone_resistors)
-    nets["shape"][net_of[lone]], nets["resistance"][net_of[lone]] = Shape.ONE_RESISTOR, lone_resistors[lone, None]
     ramps = _set_drivers(nets, graph, design, constraints, side)
 
-    loads = new_records(LoadRow, int(is_load.sum()))
-    loads["node"], loads["pin"] = np.flatnonzero(is_load) - first_node[node_net[is_load]], nodes.pin[is_load]
-    loads["derate"] = 1.0 if derates is None else derates.reshape(-1, 2)[node_net[is_load]]
-    loads["derate"] *= np.where(graph.nets["is_early"][node_net[is_load], None], -1, 1)
-    wires = Wires(nets, _node_rows(nodes, design, constraints, side), loads, ramps)
+    loads = new_records(LoadRow, len(at_loads))
+    loads["node"], loads["pin"] = at_loads - first_node[node_net[at_loads]], nodes.pin[at_loads]
+    loads["derate"] = 1.0 if derates is None else derates.reshape(-1, 2)[node_net[at_loads]]
+    loads["derate"] *= np.where(graph.nets["is_early"][node_net[at_loads], None], -1, 1)
+    # As in OpenSTA, what lies outside a port slows its driver, but not the estimated branch to it.
+    outside = node_rows["capacitance"][at_loads] - nodes.capacitance[at_loads, None].astype(np.float32)
+    loads["uncounted"] = outside * (nodes.resistance * is_estimated[nodes.net])[at_loads, None]
+
+    wires = Wires(nets, node_rows, loads, ramps, new_records(WaveRow, len(graph.arcs)))
     graph.nets["stale"] = True
     return graph._replace(wires=packed(wires, address_of(time_net, graph)), wire_arcs=_arcs(graph, loads, arc_pins))
+
+
+def _is_ideal_clock(graph: Graph, constraints: Constraints) -> Bools:
+    """The wide nets that lead mostly to clock pins, if no clock is propagated.
+
+    These stay lumped: no path sees their wires, and each swap of a register would visit all the others.
+    """
+    pins, arcs = np.diff(graph.nets["first_pin"]), np.diff(graph.nets["first_fanout"])
+    is_propagated = bool(constraints.propagated_pins) or any(clock.propagated for clock in constraints.clocks)
+    return (pins > _WIDE_NET) & (arcs < pins) & (not is_propagated)
 
 
 def _extracted(trees: RcTrees, side: int) -> Nodes:
@@ -139,7 +162,9 @@ def _set_drivers(
     nets["driver"][graph.pins["net"][pins]] = Driver.CELL
     for library in design.libraries:
         if library.thresholds in known and not library.thresholds.are_ordered:
-            message = "the rc delay model needs a delay threshold between the slew thresholds, and those inside 0 to 100"
+            message = (
+                "the rc delay model needs a delay threshold between the slew thresholds, and those inside 0 to 100"
+            )
             raise InputError(f"library {library.name}: {message}; pass --delay-model lumped", library.file)
     return joined(*(_ramp(thresholds, edge, _resistance_rule) for thresholds in known for edge in (RISE, FALL)))
 
@@ -149,7 +174,11 @@ def _ramp(thresholds: Thresholds, edge: int, rule: _ResistanceRule) -> Records[R
     lower, middle, upper = thresholds.levels(edge)
     row = new_records(RampRow, 1)
     row["lower"], row["middle"], row["upper"], row["slew_derate"] = lower, middle, upper, thresholds.slew_derate
-    row["first_share"], row["second_share"], row["second_extra"] = rule.first_share, rule.second_share, rule.second_extra
+    row["first_share"], row["second_share"], row["second_extra"] = (
+        rule.first_share,
+        rule.second_share,
+        rule.second_extra,
+    )
     row["resistance_factor"] = -math.log(middle) if rule.is_scaled else 1.0
     row["step_time"], row["durations"] = math.log((1 - lower) / (1 - middle)), ramp_durations(lower, middle)
     return row
@@ -182,27 +211,35 @@ def gate_delays(graph: Graph) -> Floats:
     return graph.wire_arcs["gate_delay"] if len(graph.wires) else graph.arcs["delay"]
 
 
-def stack_wires(
-    graphs: Sequence[Graph], nets: Sequence[Ints], arcs: Sequence[Ints], gates: Sequence[Ints], stack: Graph
-) -> tuple[Bytes, Records[WireArcRow]]:
-    """The `wires` and `wire_arcs` for `stack`, a copy of `graphs` side by side. Its loads name no pins.
+def with_stacked_wires(
+    stack: Graph,
+    graphs: Sequence[Graph],
+    nets: Sequence[Ints],
+    arcs: Sequence[Ints],
+    gates: Sequence[Ints],
+    pins: Sequence[Ints],
+) -> Graph:
+    """`stack`, which is a copy of `graphs` side by side, with a copy of their wires as they are now.
 
-    `nets`, `arcs` and `gates` have, for each graph, the number in the stack of each of its own, without the spare ones.
+    The other arguments have, for each graph, the number in the stack of each of its rows but the spare one.
     """
     if not len(graphs[0].wires):
-        return NO_WIRES, NO_WIRE_ARCS
-    all_nets, all_arcs = new_records(WireRow, len(stack.nets) - 1), new_records(WireArcRow, len(stack.arcs))
+        return stack
+    all_nets = new_records(WireRow, len(stack.nets) - 1)
+    all_arcs, all_waves = new_records(WireArcRow, len(stack.arcs)), new_records(WaveRow, len(stack.arcs))
     parts: list[Wires] = []
-    for graph, net_numbers, arc_numbers, gate_numbers in zip(graphs, nets, arcs, gates, strict=True):
+    for number, graph in enumerate(graphs):
         own, own_arcs = unpacked(graph.wires.copy()), graph.wire_arcs[:-1].copy()
         node_count, load_count = sum(len(part.nodes) for part in parts), sum(len(part.loads) for part in parts)
-        for field in ("first", "end"):
-            own.nets[f"{field}_node"] += node_count
-            own.nets[f"{field}_load"] += load_count
+        for end in ("first", "end"):
+            own.nets[f"{end}_node"] += node_count
+            own.nets[f"{end}_load"] += load_count
         own.nets["ramp"] += sum(len(part.ramps) for part in parts)
-        own.nodes["gate"] = np.append(gate_numbers, NO_GATE)[own.nodes["gate"]]
-        own_arcs["load"] += np.where(own_arcs["load"] == NO_LOAD, 0, load_count).astype(np.int32)
-        all_nets[net_numbers], all_arcs[arc_numbers] = own.nets, own_arcs
+        own.nodes["gate"] = np.append(gates[number], NO_GATE)[own.nodes["gate"]]
+        own.loads["pin"] = pins[number][own.loads["pin"]]
+        own_arcs["load"][own_arcs["load"] != NO_LOAD] += load_count
+        all_nets[nets[number]], all_arcs[arcs[number]], all_waves[arcs[number]] = own.nets, own_arcs, own.waves[:-1]
         parts.append(own)
-    _, nodes, loads, ramps = (joined(*rows) for rows in zip(*parts, strict=True))
-    return packed(Wires(all_nets, nodes, loads, ramps), address_of(time_net, stack)), all_arcs
+    nodes, loads = joined(*(part.nodes for part in parts)), joined(*(part.loads for part in parts))
+    wires = Wires(all_nets, nodes, loads, joined(*(part.ramps for part in parts)), all_waves)
+    return stack._replace(wires=packed(wires, address_of(time_net, stack)), wire_arcs=all_arcs)
