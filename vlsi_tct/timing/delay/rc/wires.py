@@ -163,7 +163,7 @@ def _set_drivers(
     for library in design.libraries:
         if library.thresholds in known and not library.thresholds.are_ordered:
             message = (
-                "the rc delay model needs a delay threshold between the slew thresholds, and those inside 0 to 100"
+                "the rc delay model needs the delay threshold between the slew thresholds, and all inside 0 to 100"
             )
             raise InputError(f"library {library.name}: {message}; pass --delay-model lumped", library.file)
     return joined(*(_ramp(thresholds, edge, _resistance_rule) for thresholds in known for edge in (RISE, FALL)))
