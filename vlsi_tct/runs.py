@@ -78,7 +78,7 @@ def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[S
     netlists = Netlists(zip(map(str, inputs.netlist.files), final.texts, strict=True))
     netlists.origin = inputs
     result = Sizing(
-        **vars(before) | {"warnings": warning_lines(inputs, warnings)},
+        **vars(dataclasses.replace(before, warnings=warning_lines(inputs, warnings))),
         **final.changes,
         objective=settings.objective,
         method=settings.method,
