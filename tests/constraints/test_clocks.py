@@ -53,7 +53,7 @@ def test_a_replaced_clock_takes_its_constraints_with_it(tmp_path):
     assert [limit.clock for limit in found.max_transition.clocks] == [1]
     assert warnings == [
         "x.sdc:7: clock new replaces c; -add would keep both",
-        "x.sdc:1: clock c was replaced, and the port delays relative to it are dropped",
+        "x.sdc:1: clock c is gone, and the port delays relative to it are dropped",
     ]
 
 
@@ -123,7 +123,7 @@ def test_uncertainty(tmp_path):
     [
         ("-group {c k} -group v", {(0, 2), (1, 2)}),
         ("-group c; create_clock -name later -period 1", {(0, 1), (0, 2), (0, 3)}),
-        ("-group c -group [get_clocks -quiet none]", set()),
+        ("-group c -group {k v} -name g; unset_clock_groups -name g", set()),
         ("-allow_paths -group c -group k", set()),
     ],
 )

@@ -6,6 +6,7 @@ import random
 import pytest
 from sdc_samples import CLOCKS, LIBS, design_of, instances, pin, pins, quiet, run
 
+from vlsi_tct.constraints.commands.unused import SKIPPED
 from vlsi_tct.constraints.records import (
     ClockLimit,
     Derate,
@@ -16,7 +17,6 @@ from vlsi_tct.constraints.records import (
     Points,
     PortDelay,
 )
-from vlsi_tct.constraints.sdc import SKIPPED
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 
@@ -46,9 +46,9 @@ def test_a_second_input_delay(tmp_path, second, delays):
     assert {(delay.clock, delay.edge, delay.delay) for delay in found.input_delays} == delays
 
 
-def test_input_delays_skip_clock_ports_and_outputs(tmp_path):
-    found, warnings = run(tmp_path, CLOCKS + "set_input_delay 1 -clock v {clk a b y}; unset_input_delay b")
-    assert {delay.pin for delay in found.input_delays} == pins("a")
+def test_input_delays_skip_their_own_clock_and_outputs(tmp_path):
+    found, warnings = run(tmp_path, CLOCKS + "set_input_delay 1 -clock c {clk ck2 a b y}; unset_input_delay b")
+    assert {delay.pin for delay in found.input_delays} == pins("a ck2")
     assert warnings == ["x.sdc:2: port y is not an input, and is skipped"]
 
 
@@ -56,7 +56,7 @@ def test_drives(tmp_path):
     script = """set_driving_cell -lib_cell NAND2_X1_R -library demo_rvt -input_transition_fall 0.2 -no_design_rule a
         set_driving_cell -max -rise -lib_cell HA_X1_L -pin S -from_pin B a
         set_drive -max -fall 2 b; set_input_transition -max -fall 0.3 b"""
-    nand = Drive(DrivingCell(cell("NAND2_X1_R"), 0, 2, (0, 0.2)))
+    nand = Drive(DrivingCell(cell("NAND2_X1_R"), 0, 2, (0, 0.2), design_rules=False))
     assert quiet(tmp_path, script).drives == {
         **dict.fromkeys([(pin("a"), EARLY, RISE), (pin("a"), EARLY, FALL), (pin("a"), LATE, FALL)], nand),
         (pin("a"), LATE, RISE): Drive(DrivingCell(cell("HA_X1_L"), 1, 3, (0, 0))),
@@ -84,7 +84,10 @@ def test_loads(tmp_path):
     ],
 )
 def test_units_hold_from_where_they_are_set(tmp_path, units, time, load, resistance):
-    found = quiet(tmp_path, f"set_units {units}; set_max_transition 1; set_max_capacitance 1; set_drive 1 a")
+    script = f"set_units {units}; set_max_transition 1; set_max_capacitance 1; set_drive 1 a"
+    found, warnings = run(tmp_path, CLOCKS + script)
+    assert len(warnings) == sum(unit != 1 for unit in (time, load, resistance))
+    assert all("differs from the unit of library demo_rvt" in warning for warning in warnings)
     values = found.max_transition.design, found.max_capacitance.design, found.drives[pin("a"), LATE, RISE].resistance
     assert values == pytest.approx((time, load, resistance))
     assert found.clocks[0].period == 2
@@ -148,15 +151,6 @@ def test_each_pair_of_points_keeps_its_last_value(tmp_path, seed):
     exceptions = quiet(tmp_path, script).exceptions
     found = [(pair, each.value) for each in exceptions for pair in itertools.product(each.start.pins, each.end.pins)]
     assert sorted(found) == sorted(expected.items())
-
-
-def test_a_delay_from_a_register_output_counts_from_its_clock(tmp_path):
-    found, warnings = run(tmp_path, "set_max_delay 1 -from {f0/Q a} -to z")
-    assert [(each.start, each.through) for each in found.exceptions] == [
-        (Points(instances=instances("f0")), (Points(pins("f0/Q")),)),
-        (Points(pins("a")), ()),
-    ]
-    assert warnings == ["x.sdc:1: a delay -from a register's output counts from its clock"]
 
 
 def test_reset_path_removes_other_kinds(tmp_path):
@@ -246,7 +240,7 @@ def test_wire_load_choice(tmp_path, header, script, name):
 
 def test_commands_without_effect_change_nothing(tmp_path):
     script = "".join(f"{name} -any 1\n" for name in SKIPPED.split())
-    script += "set_data_check -hold -from a -to b 1; set_resistance 0 q; set_ideal_network clk; current_design top"
+    script += "set_resistance 0 q; set_ideal_network [all_fanout -clock_tree]; current_design top"
     assert quiet(tmp_path, script) == quiet(tmp_path, "")
 
 
@@ -255,7 +249,7 @@ def test_commands_without_effect_change_nothing(tmp_path):
     [
         ("set_ideal_network b", "the network of the port b is timed with its real loads and delays"),
         ("set_ideal_latency 1 b", "this value is not used: ideal networks are timed with their real delays"),
-        ("set_resistance 1 q", "this resistance is not used: wires are lumped capacitances"),
+        ("set_resistance 1 q", "this resistance is not used: only SPEF and wire load models give one"),
         ("set_operating_conditions slow", "the libraries' tables are used as they stand, not scaled to slow"),
         ("set_voltage 1 -object_list VDD", "the libraries' tables are used as they stand, not scaled to this voltage"),
         ("current_design other", "these constraints are for other, but the design is top"),

@@ -5,28 +5,38 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from vlsi_tct.constraints.exception_list import is_empty
-from vlsi_tct.constraints.records import Clock, Constraints, Corners, PathException, Points, PortDelay
+from vlsi_tct.constraints.records import (
+    Activities,
+    Activity,
+    Clock,
+    Constraints,
+    Corners,
+    PathException,
+    Points,
+)
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.units import EARLY, LATE
 
 _Value = TypeVar("_Value")
-Target = tuple[int | None, int | None]  # a pin, a clock, or a clock at a pin
-Delays = dict[int, dict[tuple[int | None, int, int], PortDelay]]  # by pin, then clock, its edge and the data's edge
+
+
+class ClockGroups(NamedTuple):
+    """One set_clock_groups."""
+
+    name: str | None
+    relations: frozenset[str]  # such as "-asynchronous"
+    groups: list[list[int]]
 
 
 class ClockBook:
-    """A clock keeps its number while the script runs, even when another has replaced it."""
+    """A clock keeps its number while the script runs, even when it is replaced or deleted."""
 
     def __init__(self, constraints: Constraints) -> None:
         self._constraints = constraints
         self.numbers: dict[str, int] = {}  # the clocks in force
-        self.groups: list[list[list[int]]] = []  # each set_clock_groups
-        self.source_latency: dict[Target, tuple[Corners, Corners]] = {}  # under -min and under -max
-        self.input_delays: Delays = {}
-        self.output_delays: Delays = {}
+        self.groups: list[ClockGroups] = []
         self.reached: dict[int, dict[int, int]] = {}  # each clock's network, once a query has needed it
         self._at_pin: dict[int, set[int]] = {}
 
@@ -56,36 +66,31 @@ class ClockBook:
                 del self.numbers[rival.name]
         return replaced
 
-    def finish(self, warnings: Warnings) -> None:
-        constraints = self._constraints
-        clock_pins = {pin for clock in constraints.clocks for pin in clock.pins}
-        constraints.input_delays = _listed(delays for pin, delays in self.input_delays.items() if pin not in clock_pins)
-        constraints.output_delays = _listed(self.output_delays.values())
-        for groups in self.groups:
+    def delete(self, numbers: Iterable[int]) -> None:
+        self.reached.clear()
+        for number in numbers:
+            clock = self._constraints.clocks[number]
+            clock.pins = ()
+            if self.numbers.get(clock.name) == number:
+                del self.numbers[clock.name]
+
+    def unrelated(self) -> set[tuple[int, int]]:
+        """A lone group is set against all other clocks."""
+        pairs: set[tuple[int, int]] = set()
+        for groups in (each.groups for each in self.groups):
             rest = [[number for number in self.numbers.values() if number not in groups[0]]] * (len(groups) == 1)
             for ours, theirs in itertools.permutations(groups + rest, 2):
-                constraints.unrelated_clocks.update((a, b) for a in ours for b in theirs if a != b)
-        self._settle_source_latency()
+                pairs.update((a, b) for a in ours for b in theirs if a != b)
+        return pairs
+
+    def renumber(self, constraints: Constraints, warnings: Warnings) -> None:
+        """Leave only the clocks in force. This replaces the fields of `constraints`, whose values may be shared."""
         if len(self.numbers) < len(constraints.clocks):
             _Renumbering(sorted(self.numbers.values())).apply(constraints, warnings)
 
-    def _settle_source_latency(self) -> None:
-        constraints = self._constraints
-        for (pin, clock), (least, most) in self.source_latency.items():
-            sides = {LATE: most, EARLY: least if constraints.on_chip_variation else most}
-            values = {key: value for side in sides for key, value in sides[side].items() if key[0] == side}
-            if pin is not None:
-                constraints.pin_source_latency[pin, clock] = values
-            elif clock is not None:
-                constraints.clocks[clock].source_latency = values
-
-
-def _listed(tables: Iterable[dict[tuple[int | None, int, int], PortDelay]]) -> list[PortDelay]:
-    return [delay for table in tables for delay in table.values()]
-
 
 class _Renumbering:
-    """Closes the gaps that replaced clocks leave, and drops what was said of those."""
+    """Closes the gaps that replaced and deleted clocks leave, and drops what was said of those."""
 
     def __init__(self, kept: list[int]) -> None:
         self._new = {old: new for new, old in enumerate(kept)}
@@ -95,11 +100,12 @@ class _Renumbering:
         for clock in (clocks[old] for old in new):
             if clock.derivation and (master := clock.derivation.master) is not None:
                 if master not in new:
-                    raise InputError(f"{clocks[master].name}, the master of {clock.name}, was replaced", *clock.place)
+                    message = f"{clocks[master].name}, the master of {clock.name}, was replaced or deleted"
+                    raise InputError(message, *clock.place)
                 clock.derivation = replace(clock.derivation, master=new[master])
         for delays in (constraints.input_delays, constraints.output_delays):
             for lost in sorted({delay.clock for delay in delays if delay.clock is not None} - new.keys()):
-                message = f"clock {clocks[lost].name} was replaced, and the port delays relative to it are dropped"
+                message = f"clock {clocks[lost].name} is gone, and the port delays relative to it are dropped"
                 warnings.add("replaced clocks", message, *clocks[lost].place)
             delays[:] = [replace(each, clock=self._of(each.clock)) for each in delays if self._keeps(each.clock)]
         constraints.clocks = [clocks[old] for old in new]
@@ -112,8 +118,14 @@ class _Renumbering:
             for (a, a_edge, b, b_edge), value in constraints.pair_uncertainty.items()
             if {a, b} <= new.keys()
         }
-        senses = constraints.clock_senses
-        senses[:] = [replace(each, clock=self._of(each.clock)) for each in senses if self._keeps(each.clock)]
+        senses, checks, activities = constraints.clock_senses, constraints.data_checks, constraints.activities
+        constraints.clock_senses = [replace(one, clock=self._of(one.clock)) for one in senses if self._keeps(one.clock)]
+        constraints.data_checks = [replace(one, clock=self._of(one.clock)) for one in checks if self._keeps(one.clock)]
+        constraints.activities = Activities(
+            activities.everywhere and self._activity(activities.everywhere),
+            activities.inputs and self._activity(activities.inputs),
+            {pin: self._activity(activity) for pin, activity in activities.pins.items()},
+        )
         for rule in (constraints.max_transition, constraints.max_capacitance):
             rule.clocks = [replace(limit, clock=new[limit.clock]) for limit in rule.clocks if limit.clock in new]
         constraints.pin_latency = self._by_pin(constraints.pin_latency)
@@ -126,6 +138,9 @@ class _Renumbering:
 
     def _of(self, clock: int | None) -> int | None:
         return None if clock is None else self._new[clock]
+
+    def _activity(self, activity: Activity) -> Activity:
+        return replace(activity, clock=self._of(activity.clock) if self._keeps(activity.clock) else None)
 
     def _by_pin(self, table: dict[tuple[int, int | None], Corners]) -> dict[tuple[int, int | None], Corners]:
         return {(pin, self._of(clock)): value for (pin, clock), value in table.items() if self._keeps(clock)}

@@ -72,7 +72,7 @@ class ExceptionList:
 
         def overlaps(old: PathException) -> bool:
             slots = _slots(old)
-            if same_shape and (old.kind is not new.kind or slots.keys() != taken.keys()):
+            if same_shape and ((old.kind, old.for_both) != (new.kind, new.for_both) or slots.keys() != taken.keys()):
                 return False
             return set(old.end_edges) <= set(new.end_edges) and all(
                 slot in slots and set(slots[slot].edges) <= set(mine.edges) and not is_empty(_common(slots[slot], mine))

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from vlsi_tct.constraints.queries.objects import BLOCK, BLOCK_PIN, CELL, CLOCK, NET, PIN, Object, Objects
 from vlsi_tct.constraints.queries.patterns import Glob
 from vlsi_tct.constraints.records import Constraints, Mentions, Statement
 from vlsi_tct.design.model import LinkedDesign
 
-# These bear on no delay, so it does no harm if they come to name other objects.
-UNTIMED_COMMANDS = frozenset(
-    {"set_dont_touch", "unset_dont_touch", "set_dont_touch_network", "set_size_only", "set_dont_use", "unset_dont_use"}
-)
 _PATH_COMMANDS = ("path", "_delay", "path_margin", "path_exceptions")  # how their names end
 
 
@@ -26,17 +22,23 @@ def single_out(mentions: Mentions, objects: Objects, named_outright: Iterable[Ob
             items.update(listed)
             if statement.command.endswith(_PATH_COMMANDS):
                 items.update(pin for item in listed if item[0] == BLOCK for pin in objects.pins_of(item))
-    bit_net = objects.design.bit_net
     for kind, number in items:
         if kind == PIN:
             mentions.pins.add(number)
         elif kind == CELL:
             mentions.instances.add(number)
-        elif kind == NET:
-            mentions.nets.add(bit_net.item(number))
-        elif kind == BLOCK_PIN:
-            scope, port = objects.block_pin(number)
-            mentions.nets.add(bit_net.item(scope.port_ends(port)[0]))
+        elif kind in (NET, BLOCK_PIN):
+            mentions.nets.add(objects.flat_net((kind, number)))
+
+
+def split_classes(classes: Sequence[int], constraints: Constraints) -> Sequence[int]:
+    """`classes` of interchangeable cells, split so that no swap changes what a query of the script finds."""
+    groups = constraints.mentions.cell_groups
+    if not groups:
+        return classes
+    numbers: dict[tuple[int, ...], int] = {}
+    keys = ((number, *(cell in group for group in groups)) for cell, number in enumerate(classes))
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
 
 
 def matches_a_pattern(constraints: Constraints, name: str) -> bool:

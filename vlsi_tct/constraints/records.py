@@ -123,6 +123,8 @@ class PathException:
     value: float = 0.0  # the delay, or the number of cycles
     counts_launch_clock: bool = False  # -start, which is the default for hold
     ignore_clock_latency: bool = False
+    probe: bool = False  # a delay that starts or ends inside a path does not cut it
+    for_both: bool = False  # a multicycle without -setup or -hold, which yields to one as specific that has them
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ class Derate:
     check: bool  # scales the times of checks, not delays
     instances: frozenset[int] | None = None
     cells: frozenset[int] | None = None
-    edges: tuple[int, ...] = BOTH_EDGES  # at the end of the arc or wire; of the data, for a check
+    edges: tuple[int, ...] = BOTH_EDGES  # at the start of the arc or wire; of the data, for a check
     nets: frozenset[int] | None = None  # only in `Constraints.net_derates`
 
 
@@ -149,7 +151,7 @@ class DataCheck:
     pin: int
     edge: int
     margin: float
-    clock: int | None  # only what this clock launches to `related_pin` counts; None: any
+    clock: int | None  # as given. As in OpenSTA, the check is made for every clock
     place: Place
 
 
@@ -195,7 +197,7 @@ class Switches:
     reset_arcs: bool = False  # paths go through the arcs from preset and clear
     recovery_checks: bool = True  # and removal checks
     gating_checks: bool = True  # those that are inferred at plain gates
-    default_arcs: bool = True  # False: an arc without `when` is off beside one whose `when` is known to hold
+    default_arcs: bool = True  # False: an arc without `when` is off if its pins also have one with a `when`
     pad_loopback: bool = False  # paths go out through a cell's inout pin and back in through the same pin
 
 
@@ -235,6 +237,8 @@ class Mentions:
     instances: set[int] = field(default_factory=set)  # leaves
     nets: set[int] = field(default_factory=set)  # named at any level, or passing a hierarchical pin that is named
     patterns: set[tuple[str, bool]] = field(default_factory=set)  # each wild pattern, and whether it is a -regexp
+    # The cells that a query, such as `-filter ref_name==X`, tells from the rest. See `mentions.split_classes`.
+    cell_groups: set[frozenset[int]] = field(default_factory=set)
     statements: list[Statement] = field(default_factory=list)
 
 
@@ -271,10 +275,11 @@ class Constraints:
     case_values: dict[int, int] = field(default_factory=dict)  # pin to 0 or 1
     case_edges: dict[int, int] = field(default_factory=dict)  # pin to the only edge that it makes
     disabled_pins: set[int] = field(default_factory=set)
-    # Sets of (from, to) indices into the cell's pins; None stands for any pin.
+    # Sets of (from, to) indices into the cell's pins; None stands for any pin. Only (None, None) spares the checks.
     disabled_instance_arcs: dict[int, set[tuple[int | None, int | None]]] = field(default_factory=dict)
     disabled_cell_arcs: dict[int, set[tuple[int | None, int | None]]] = field(default_factory=dict)
-    disabled_checks: set[tuple[int, int]] = field(default_factory=set)  # (clock pin, data pin), by get_timing_edges
+    disabled_checks: set[tuple[int, int]] = field(default_factory=set)
+    disabled_senses: dict[int, set[tuple[int, int, Sense]]] = field(default_factory=dict)  # only arcs of this sense
 
     # By ("design", 0), ("clock", n), ("instance", n) or ("pin", n), and then by the enable's edge.
     gating_checks: dict[tuple[str, int], dict[int, GatingCheck]] = field(default_factory=dict)

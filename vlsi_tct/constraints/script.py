@@ -5,13 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from vlsi_tct.constraints.clock_book import ClockBook
-from vlsi_tct.constraints.exception_list import ExceptionList
-from vlsi_tct.constraints.mentions import UNTIMED_COMMANDS
+from vlsi_tct.constraints.pending import PENDING
+from vlsi_tct.constraints.queries.columns import Columns
 from vlsi_tct.constraints.queries.finder import Finder
-from vlsi_tct.constraints.queries.objects import CELL, CLOCK, FAMILY, NET, PIN, PORT, Object, Objects
+from vlsi_tct.constraints.queries.objects import (
+    ARC,
+    BLOCK,
+    CELL,
+    CLOCK,
+    DESIGN,
+    FAMILY,
+    NET,
+    PIN,
+    PORT,
+    Object,
+    Objects,
+)
 from vlsi_tct.constraints.queries.patterns import Glob, NameList, Pattern
 from vlsi_tct.constraints.queries.tracing import Walk
-from vlsi_tct.constraints.records import Constraints, Statement
+from vlsi_tct.constraints.records import Constraints, Place, Statement
+from vlsi_tct.constraints.sides import Side
 from vlsi_tct.constraints.tcl.interpreter import Command, CommandError, Interpreter
 from vlsi_tct.constraints.tcl.options import Arguments, Syntax, number
 from vlsi_tct.constraints.tcl.sources import MAX_NESTING
@@ -19,6 +32,7 @@ from vlsi_tct.constraints.wire_loads import WireLoadChoice
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.units import EARLY, LATE
 
 _BACKSLASH = "\x01"  # stands in for one while Tcl splits a list
 
@@ -29,21 +43,33 @@ class Script:
         self.tcl = Interpreter(warnings, len(design.pin_net))
         self.objects = Objects(design)
         self.finder = Finder(design)
-        self.constraints = Constraints()
+        self.constraints = Constraints()  # what holds for both checks
         self.clocks = ClockBook(self.constraints)
-        self.exceptions = ExceptionList()
-        self.wire_loads = WireLoadChoice(design, default_wire_load)
+        self.setup = Side(LATE, WireLoadChoice(design, default_wire_load))
+        self.hold = Side(EARLY, WireLoadChoice(design, default_wire_load))
+        self.analysis = "on_chip_variation"
         first = design.libraries[0]
         self.units = {"s": first.time_unit, "f": first.capacitance_unit, "ohm": first.resistance_unit}
         self.separator = "/"
         self.logic_values: dict[int, int] = {}  # by pin; case analysis overrides them
         self.last_miss = ""  # the latest complaint about a pattern, to explain an empty list
         self.named_outright: set[Object] = set()  # without a wildcard
+        self.cell_groups: set[frozenset[int]] = set()  # told apart by queries since the last constraint on the netlist
+        self.filtered: dict[object, Columns] = {}  # the lists of the latest filters, which the next may use again
+        self._explained: set[Place] = set()  # the commands of whose empty lists a warning has told
         self._handed_out: dict[str, Object] = {}
         self._resolved: list[tuple[str, tuple[Object, ...]]] | None = None  # by the running command, if it constrains
 
     def time(self, text: str, what: str, least: float = float("-inf")) -> float:
         return number(text, what, least) * self.units["s"]
+
+    def require(self, construct: str) -> None:
+        if construct in PENDING:
+            raise CommandError("this form affects timing and is not supported")
+
+    def sides_of(self, args: Arguments, for_setup: str = "-max", for_hold: str = "-min") -> list[Side]:
+        """The checks that a command is for: both, unless it has just one of the two options."""
+        return [self.setup] * args.covers(for_setup, for_hold) + [self.hold] * args.covers(for_hold, for_setup)
 
     def handles(self, items: Iterable[Object]) -> list[str]:
         """A collection for Tcl, without repeats."""
@@ -76,18 +102,35 @@ class Script:
         item = self._handed_out.get(text)
         found = [item] if item and item[0] in kinds else self._resolve_words(text, kinds)
         if self._resolved is not None:
-            self._resolved.append((text, tuple(found)))
+            self._resolved.append((text, tuple(self._with_ends(found) if ARC in kinds else found)))
         return found
 
-    def run(self, name: str, handler: Handler, args: Arguments, words: Sequence[str]) -> object:
+    def _with_ends(self, items: list[Object]) -> list[Object]:
+        """Each arc as its two pins, which keep their meaning outside this script."""
+        arcs = self.objects.arcs
+        return [end for item in items for end in (arcs[item[1]][:2] if item[0] == ARC else [item])]
+
+    def run(self, name: str, handler: Handler, args: Arguments, words: Sequence[str], timed: bool) -> object:
         """Carry out a command that constrains, and note what it names."""
         resolved: list[tuple[str, tuple[Object, ...]]] = []
         self._resolved = resolved
         try:
-            return handler(self, args)
+            result = handler(self, args)
         finally:
             self._resolved = None
-            self.constraints.mentions.statements.append(Statement(name, self.tcl.place(), tuple(words), (*resolved,)))
+        place, mentions = self.tcl.place(), self.constraints.mentions
+        if place not in self._explained and any(text in words and not items for text, items in resolved):
+            self.tcl.warn("empty lists", f"{name} is given an empty list, and constrains nothing by it")
+        if timed:
+            mentions.statements.append(Statement(name, place, tuple(words), tuple(resolved)))
+            if self.cell_groups and any(text in words and _may_be_in_netlist(items) for text, items in resolved):
+                mentions.cell_groups |= self.cell_groups
+                self.cell_groups.clear()
+        return result
+
+    def warn_of_empty_list(self, topic: str, message: str) -> None:
+        self._explained.add(self.tcl.place())
+        self.tcl.warn(topic, message)
 
     def _resolve_words(self, text: str, kinds: tuple[str, ...]) -> list[Object]:
         found = []
@@ -102,6 +145,8 @@ class Script:
         return list(dict.fromkeys(found))
 
     def find(self, kind: str, pattern: Pattern, hierarchical: bool = False, separator: str = "") -> list[Object]:
+        if kind == ARC:  # which has no name
+            return []
         if kind == CLOCK:
             numbers = list(self.clocks.numbers.values())
             return [(CLOCK, numbers[index]) for index in pattern.select(NameList(self.clocks.numbers))]
@@ -123,7 +168,7 @@ class Script:
 
     def missed(self, pattern: str, *kinds: str) -> list[Object]:
         self.last_miss = f"no {_either(kinds)} matches {pattern[:200]}"
-        self.tcl.warn("patterns that match nothing", self.last_miss)
+        self.warn_of_empty_list("patterns that match nothing", self.last_miss)
         return []
 
     def required(self, text: str, what: str, *kinds: str) -> list[Object]:
@@ -166,6 +211,20 @@ class Script:
     def pins(self, text: str) -> list[int]:
         return self.leaf_pins(self.resolve(text, PORT, PIN))
 
+    def pins_within(self, items: Iterable[Object]) -> list[int]:
+        """As `leaf_pins`, where a cell or a module stands for all the pins of its leaves."""
+        first, pins = self.design.first_pin, []
+        for item in items:
+            if item[0] in (CELL, BLOCK, DESIGN):
+                pins += [pin for leaf in self.objects.instances(item) for pin in range(first[leaf], first[leaf + 1])]
+            else:
+                pins += self.objects.leaf_pins(item)
+        return pins
+
+    def clocks_and_pins(self, text: str) -> tuple[list[int], list[int]]:
+        items = self.resolve(text, CLOCK, PORT, PIN)
+        return [index for kind, index in items if kind == CLOCK], self.leaf_pins(i for i in items if i[0] != CLOCK)
+
     def facing(self, items: Iterable[Object], direction: Direction) -> list[Object]:
         """`items` less the ports of the other direction, which draw a warning."""
         kept = []
@@ -176,6 +235,10 @@ class Script:
                 message = f"{self.objects.describe(item)} is not an {str(direction.name).lower()}, and is skipped"
                 self.tcl.warn("ports of the wrong direction", message)
         return kept
+
+
+def _may_be_in_netlist(items: Sequence[Object]) -> bool:
+    return not items or any(FAMILY.get(kind, kind) in (CELL, PIN, NET) for kind, _ in items)
 
 
 def _either(kinds: Sequence[str]) -> str:
@@ -189,8 +252,10 @@ Handler = Callable[[Script, Arguments], object]
 class CommandTable:
     """A module's commands. `@table.add(usage, *aliases)` enters a function under its own name, if public."""
 
-    def __init__(self, *, queries: bool = False) -> None:
+    def __init__(self, *, queries: bool = False, timed: bool = True, faults_warn: str = "") -> None:
         self._queries = queries  # they only find objects, and constrain nothing
+        self._timed = timed  # else it does no harm if they come to name other objects in an edited netlist
+        self._faults_warn = faults_warn  # if given, what to say in place of stopping at an error
         self._entries: dict[str, tuple[Syntax, Handler]] = {}
 
     def add(self, usage: str, *aliases: str) -> Callable[[Handler], Handler]:
@@ -206,8 +271,15 @@ class CommandTable:
 
     def bound_to(self, script: Script) -> dict[str, Command]:
         def bind(name: str, syntax: Syntax, handler: Handler) -> Command:
-            if self._queries or name in UNTIMED_COMMANDS:
-                return lambda words: handler(script, syntax.parse(words))
-            return lambda words: script.run(name, handler, syntax.parse(words), words)
+            def constrain(words: Sequence[str]) -> object:
+                try:
+                    return script.run(name, handler, syntax.parse(words), words, self._timed)
+                except CommandError as error:
+                    if not self._faults_warn:
+                        raise
+                    script.tcl.warn("skipped commands", f"{name}: {error}; {self._faults_warn}")
+                    return None
+
+            return (lambda words: handler(script, syntax.parse(words))) if self._queries else constrain
 
         return {name: bind(name, *entry) for name, entry in self._entries.items()}

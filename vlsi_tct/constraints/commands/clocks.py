@@ -3,32 +3,36 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import replace
 
-from vlsi_tct.constraints.clock_book import Target
-from vlsi_tct.constraints.queries.objects import BLOCK, BLOCK_PIN, CELL, CLOCK, DESIGN, NET, PIN, PORT, Object
-from vlsi_tct.constraints.records import BOTH_EDGES, Clock, ClockSense, Derivation, GatingCheck
+from vlsi_tct.constraints.clock_book import ClockGroups
+from vlsi_tct.constraints.queries.objects import BLOCK_PIN, CLOCK, NET, PIN, PORT, Object
+from vlsi_tct.constraints.records import Clock, ClockSense, Derivation
 from vlsi_tct.constraints.script import CommandTable, Script
+from vlsi_tct.constraints.sides import Target
 from vlsi_tct.constraints.tcl.interpreter import CommandError
-from vlsi_tct.constraints.tcl.options import Arguments, edges_of, number, whole_number
+from vlsi_tct.constraints.tcl.options import Arguments, number, whole_number
+from vlsi_tct.constraints.variables import PROPAGATE_ALL, TRUTHS
 from vlsi_tct.formats.liberty.records import Sense
 from vlsi_tct.units import EARLY, LATE
 
 COMMANDS = CommandTable()
 
 _SHORTEST_PERIOD = 1e-6  # ns
+_RELATIONS = ("-logically_exclusive", "-physically_exclusive", "-asynchronous", "-exclusive")
 _SENSES = {"-positive": Sense.POSITIVE, "-negative": Sense.NEGATIVE, "-stop_propagation": Sense.NONE}
 
 
 @COMMANDS.add("-name= -period= -waveform= -add -comment= -domain= sources?")
 def create_clock(script: Script, args: Arguments) -> None:
     period = script.time(args.required("-period"), "-period")
-    if period < _SHORTEST_PERIOD:
-        raise CommandError(f"-period must be positive, not {args.given['-period']}")
+    if period and period < _SHORTEST_PERIOD:
+        raise CommandError(f"-period must be zero, or at least a femtosecond, not {args.given['-period']}")
+    if not period:
+        script.require("period_zero")
     edges = [script.time(word, "-waveform") for word in script.tcl.split(args.given.get("-waveform", ""))]
     if len(edges) > 2 and len(edges) % 2 == 0:
         raise CommandError("a -waveform with more than one pulse is not supported")
-    if edges and not (len(edges) == 2 and edges[0] < edges[1] <= edges[0] + period):
+    if edges and not (len(edges) == 2 and (edges[0] < edges[1] or not period) and 0 <= edges[1] - edges[0] <= period):
         raise CommandError("-waveform must be a rise and a later fall, at most a period apart")
     _define(script, args, period, (edges[0], edges[1]) if edges else (0.0, period / 2), None)
 
@@ -97,15 +101,27 @@ def _define(
         raise CommandError(f"the {script.objects.describe(sources[0])} drives nothing")
     if name not in script.clocks.numbers:
         script.objects.clock_names.append(name)
-    for other in script.clocks.define(
-        Clock(name, script.tcl.place(), pins, period, waveform, derivation), "-add" in args
-    ):
+    values = [value for variable in PROPAGATE_ALL for value in script.tcl.variables(variable).values()]
+    propagated = bool(pins) and any(TRUTHS.get(value.strip().lower()) for value in values)
+    clock = Clock(name, script.tcl.place(), pins, period, waveform, derivation, propagated)
+    for other in script.clocks.define(clock, "-add" in args):
         script.tcl.warn("replaced clocks", f"clock {name} replaces {other}; -add would keep both")
 
 
-def _clocks_and_pins(script: Script, text: str) -> tuple[list[int], list[int]]:
-    items = script.resolve(text, CLOCK, PORT, PIN)
-    return [index for kind, index in items if kind == CLOCK], script.leaf_pins(i for i in items if i[0] != CLOCK)
+@COMMANDS.add("-all clocks?", "remove_clock")
+def delete_clock(script: Script, args: Arguments) -> None:
+    script.clocks.delete(_doomed(script, args))
+
+
+@COMMANDS.add("-all clocks?", "remove_generated_clock")
+def delete_generated_clock(script: Script, args: Arguments) -> None:
+    script.clocks.delete([clock for clock in _doomed(script, args) if script.constraints.clocks[clock].derivation])
+
+
+def _doomed(script: Script, args: Arguments) -> list[int]:
+    if ("-all" in args) == bool(args.words):
+        raise CommandError("needs either clocks or -all")
+    return script.clock_numbers(args.words[0]) if args.words else list(script.clocks.numbers.values())
 
 
 def _named_clocks(script: Script, args: Arguments, option: str) -> list[int | None]:
@@ -115,7 +131,7 @@ def _named_clocks(script: Script, args: Arguments, option: str) -> list[int | No
 
 @COMMANDS.add("objects")
 def set_propagated_clock(script: Script, args: Arguments) -> None:
-    constraints, (clocks, pins) = script.constraints, _clocks_and_pins(script, args.words[0])
+    constraints, (clocks, pins) = script.constraints, script.clocks_and_pins(args.words[0])
     for clock in (constraints.clocks[index] for index in clocks):
         if clock.pins:  # a virtual clock has no network, and keeps its latency
             clock.propagated, clock.latency = True, {}
@@ -126,7 +142,7 @@ def set_propagated_clock(script: Script, args: Arguments) -> None:
 
 @COMMANDS.add("objects", "remove_propagated_clock")
 def unset_propagated_clock(script: Script, args: Arguments) -> None:
-    clocks, pins = _clocks_and_pins(script, args.words[0])
+    clocks, pins = script.clocks_and_pins(args.words[0])
     for clock in clocks:
         script.constraints.clocks[clock].propagated = False
     script.constraints.propagated_pins.difference_update(pins)
@@ -135,14 +151,14 @@ def unset_propagated_clock(script: Script, args: Arguments) -> None:
 @COMMANDS.add("-source -clock= -rise -fall -min -max -early -late -dynamic= delay objects")
 def set_clock_latency(script: Script, args: Arguments) -> None:
     constraints, delay = script.constraints, script.time(args.words[0], "the latency")
-    clocks, pins = _clocks_and_pins(script, args.words[1])
+    clocks, pins = script.clocks_and_pins(args.words[1])
     at_pins = list(itertools.product(pins, _named_clocks(script, args, "-clock")))
-    sides = (EARLY,) * args.covers("-early", "-late") + (LATE,) * args.covers("-late", "-early")
-    values = {(side, edge): delay for side in sides for edge in args.edges()}
+    corners = (EARLY,) * args.covers("-early", "-late") + (LATE,) * args.covers("-late", "-early")
+    values = {(corner, edge): delay for corner in corners for edge in args.edges()}
     if "-source" in args:
         targets: list[Target] = [*((None, clock) for clock in clocks), *at_pins]
-        for target, corner in itertools.product(targets, args.corners()):
-            script.clocks.source_latency.setdefault(target, ({}, {}))[corner].update(values)
+        for target, side in itertools.product(targets, script.sides_of(args)):
+            side.source_latency.setdefault(target, {}).update(values)
         return
     values = {key: delay for key in values if key[0] in args.corners()}
     for clock in (constraints.clocks[index] for index in clocks):
@@ -157,6 +173,21 @@ def set_clock_latency(script: Script, args: Arguments) -> None:
     constraints.propagated_pins.difference_update(pins)
 
 
+@COMMANDS.add("-source -clock= objects", "remove_clock_latency")
+def unset_clock_latency(script: Script, args: Arguments) -> None:
+    constraints, (clocks, pins) = script.constraints, script.clocks_and_pins(args.words[0])
+    at_pins = list(itertools.product(pins, _named_clocks(script, args, "-clock")))
+    if "-source" in args:
+        targets: list[Target] = [*((None, clock) for clock in clocks), *at_pins]
+        for target, side in itertools.product(targets, (script.setup, script.hold)):
+            side.source_latency.pop(target, None)
+        return
+    for clock in clocks:
+        constraints.clocks[clock].latency = {}
+    for at_pin in at_pins:
+        constraints.pin_latency.pop(at_pin, None)
+
+
 @COMMANDS.add("-rise -fall -min -max transition clocks")
 def set_clock_transition(script: Script, args: Arguments) -> None:
     values = args.corner_values(script.time(args.words[0], "the transition", 0))
@@ -164,41 +195,38 @@ def set_clock_transition(script: Script, args: Arguments) -> None:
         script.constraints.clocks[clock].transition.update(values)
 
 
-@COMMANDS.add("-from= -rise_from= -fall_from= -to= -rise_to= -fall_to= -rise -fall -setup -hold uncertainty objects?")
-def set_clock_uncertainty(script: Script, args: Arguments) -> None:
-    constraints, value = script.constraints, script.time(args.words[0], "the uncertainty")
-    start, end = args.one_of("-from", "-rise_from", "-fall_from"), args.one_of("-to", "-rise_to", "-fall_to")
-    if bool(start) != bool(end) or bool(start) == (len(args.words) == 2):
-        raise CommandError("needs either objects, or both -from and -to")
-    if not start and args.edges() != BOTH_EDGES:
-        raise CommandError("-rise and -fall need -from and -to")
-    if not args.covers("-setup", "-hold"):
-        return
-    if start and end:
-        launches, captures = (script.clock_numbers(args.given[option]) for option in (start, end))
-        end_edges = [edge for edge in edges_of(end) if edge in args.edges()]
-        pairs = itertools.product(launches, edges_of(start), captures, end_edges)
-        constraints.pair_uncertainty.update(dict.fromkeys(pairs, value))
-        return
-    clocks, pins = _clocks_and_pins(script, args.words[1])
-    for clock in clocks:
-        constraints.clocks[clock].uncertainty = value
-    constraints.pin_uncertainty.update(dict.fromkeys(pins, value))
+@COMMANDS.add("clocks", "remove_clock_transition")
+def unset_clock_transition(script: Script, args: Arguments) -> None:
+    for clock in script.clock_numbers(args.words[0]):
+        script.constraints.clocks[clock].transition = {}
 
 
-@COMMANDS.add(
-    "-name= -logically_exclusive -physically_exclusive -asynchronous -exclusive -allow_paths -group= -comment="
-)
+@COMMANDS.add(f"-name= {' '.join(_RELATIONS)} -allow_paths -group= -comment=")
 def set_clock_groups(script: Script, args: Arguments) -> None:
     args.required("-group")
     groups = [script.clock_numbers(text) for option, text in args.in_order if option == "-group"]
+    name, known = args.given.get("-name"), script.clocks.groups
+    known[:] = [each for each in known if name is None or each.name != name]
     if "-allow_paths" not in args:
-        script.clocks.groups.append(groups)
+        known.append(ClockGroups(name, frozenset(args.given.keys() & _RELATIONS), groups))
+
+
+@COMMANDS.add(f"-name= {' '.join(_RELATIONS)} -all names?", "remove_clock_groups")
+def unset_clock_groups(script: Script, args: Arguments) -> None:
+    names = script.tcl.split(" ".join([args.given.get("-name", ""), *args.words]))
+    if bool(names) == ("-all" in args):
+        raise CommandError("needs either -name or -all")
+    relations, known = args.given.keys() & _RELATIONS, script.clocks.groups
+    for name in sorted(set(names).difference(each.name for each in known)):
+        script.missed(name, "clock group")
+    known[:] = [
+        each for each in known if (names and each.name not in names) or (relations and not relations & each.relations)
+    ]
 
 
 @COMMANDS.add(
     "-type= -positive -negative -stop_propagation -logical_stop_propagation -non_unate -clock_leaf -pulse="
-    " -clocks= pins",
+    " -clocks= -clock= pins",
     "set_clock_sense",
 )
 def set_sense(script: Script, args: Arguments) -> None:
@@ -207,51 +235,15 @@ def set_sense(script: Script, args: Arguments) -> None:
         raise CommandError(f"-type {args.given['-type']} is not supported")
     if (option := args.one_of(*_SENSES)) is None:
         raise CommandError(f"needs one of {', '.join(_SENSES)}")
-    targets = itertools.product(script.pins(args.words[0]), _named_clocks(script, args, "-clocks"))
+    clocks = _named_clocks(script, args, args.one_of("-clock", "-clocks") or "")
+    targets = itertools.product(script.pins(args.words[0]), clocks)
     script.constraints.clock_senses += [ClockSense(pin, clock, _SENSES[option]) for pin, clock in targets]
 
 
-def _scopes(script: Script, text: str) -> list[tuple[str, int]]:
-    """The keys of `Constraints.gating_checks` and `Constraints.max_borrow`."""
-    keys: list[tuple[str, int]] = []
-    for item in script.resolve(text, CLOCK, CELL, PORT, PIN, DESIGN):
-        if item[0] == CLOCK or item == (DESIGN, 0):
-            keys.append(item)
-        elif item[0] in (CELL, BLOCK, DESIGN):
-            keys += [("instance", instance) for instance in script.objects.instances(item)]
-        else:
-            keys += [("pin", pin) for pin in script.objects.leaf_pins(item)]
-    return keys
-
-
-@COMMANDS.add("-setup= -hold= -rise -fall -high -low objects?")
-def set_clock_gating_check(script: Script, args: Arguments) -> None:
-    margin = script.time(args.given["-setup"], "-setup") if "-setup" in args else None
-    level = args.one_of("-high", "-low")
-    if margin is None and level is None:
-        return
-    for key in _scopes(script, args.words[0]) if args.words else [(DESIGN, 0)]:
-        checks = script.constraints.gating_checks.setdefault(key, {})
-        for edge in BOTH_EDGES:
-            check = checks.get(edge, GatingCheck())
-            check = replace(check, active_high=level == "-high") if level else check
-            check = replace(check, margin=margin) if margin is not None and edge in args.edges() else check
-            if check != GatingCheck():
-                checks[edge] = check
-
-
-@COMMANDS.add("objects", "set_disable_clock_gating_check")
-def set_disable_inferred_clock_gating(script: Script, args: Arguments) -> None:
-    first = script.design.first_pin
-    for item in script.resolve(args.words[0], CELL, PIN):
-        if item[0] in (CELL, BLOCK):
-            pins = [pin for leaf in script.objects.instances(item) for pin in range(first[leaf], first[leaf + 1])]
-        else:
-            pins = script.objects.leaf_pins(item)
-        script.constraints.ungated_pins.update(pins)
-
-
-@COMMANDS.add("limit objects")
-def set_max_time_borrow(script: Script, args: Arguments) -> None:
-    limit = script.time(args.words[0], "the limit", 0)
-    script.constraints.max_borrow.update(dict.fromkeys(_scopes(script, args.words[1]), limit))
+@COMMANDS.add("-type= -clocks= -all pins?", "remove_clock_sense")
+def remove_sense(script: Script, args: Arguments) -> None:
+    pins, clocks = set(script.pins("".join(args.words))), _named_clocks(script, args, "-clocks")
+    senses = script.constraints.clock_senses
+    named = [each for each in senses if "-all" in args or each.pin in pins]
+    gone = {each for each in named if "-clocks" not in args or each.clock in clocks}
+    senses[:] = [each for each in senses if each not in gone]

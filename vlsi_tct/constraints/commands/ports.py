@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
-from vlsi_tct.constraints.clock_book import Delays
-from vlsi_tct.constraints.queries.objects import CLOCK, LIB, LIB_CELL, NET, PIN, PORT
+from vlsi_tct.constraints.queries.objects import BLOCK_PIN, CLOCK, LIB, LIB_CELL, NET, PIN, PORT
 from vlsi_tct.constraints.queries.patterns import Glob
 from vlsi_tct.constraints.records import Drive, DrivingCell, PortDelay
 from vlsi_tct.constraints.script import CommandTable, Script
+from vlsi_tct.constraints.sides import Delays
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, number, whole_number
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction
-from vlsi_tct.units import FALL, RISE
+from vlsi_tct.units import FALL, LATE, RISE
 
 COMMANDS = CommandTable()
 
@@ -25,60 +26,75 @@ _DELAY = (
 
 @COMMANDS.add(_DELAY)
 def set_input_delay(script: Script, args: Arguments) -> None:
-    _set_delay(script, args, script.clocks.input_delays, Direction.INPUT)
+    _set_delay(script, args, [side.input_delays for side in script.sides_of(args)], Direction.INPUT)
 
 
 @COMMANDS.add(_DELAY)
 def set_output_delay(script: Script, args: Arguments) -> None:
-    _set_delay(script, args, script.clocks.output_delays, Direction.OUTPUT)
+    _set_delay(script, args, [side.output_delays for side in script.sides_of(args)], Direction.OUTPUT)
 
 
-def _set_delay(script: Script, args: Arguments, table: Delays, direction: Direction) -> None:
-    """Without -add_delay, this replaces the delays relative to other clock edges. With it, the larger stays."""
+def _set_delay(script: Script, args: Arguments, tables: list[Delays], direction: Direction) -> None:
+    """Without -add_delay, this replaces the delays relative to other clock edges. With it, the worse stays."""
+    args.refuse("-level_sensitive")
     delay = script.time(args.words[0], "the delay")
-    items = script.facing(script.resolve(args.words[1], PORT, PIN), direction)
-    if not args.covers("-max", "-min"):
-        return
-    args.refuse("-reference_pin", "-level_sensitive")
+    pins = script.leaf_pins(script.facing(script.resolve(args.words[1], PORT, PIN), direction))
+    if pins and min(pins) < script.design.first_port:
+        script.require("inner_delays")
     clock = script.single(args.given["-clock"], "-clock", CLOCK)[1] if "-clock" in args else None
-    if clock is None and "-clock_fall" in args:
+    reference = _reference_pin(script, args)
+    if clock is None and reference is None and "-clock_fall" in args:
         raise CommandError("-clock_fall needs -clock")
     clock_edge = FALL if "-clock_fall" in args else RISE
     included = "-source_latency_included" in args, "-network_latency_included" in args
-    for kind, pin in items:
-        if kind != PORT:
-            raise CommandError(f"a delay on the {script.objects.describe((kind, pin))} is not supported, only on ports")
-        delays = table.get(pin, {})
-        if "-add_delay" not in args:
-            delays = {key: old for key, old in delays.items() if key[:2] == (clock, clock_edge)}
-        for edge in args.edges():
-            old = delays.get((clock, clock_edge, edge))
-            if old is None or "-add_delay" not in args or old.delay <= delay:
-                delays[clock, clock_edge, edge] = PortDelay(pin, edge, delay, clock, clock_edge, *included)
-        table[pin] = delays
+    for side, table in zip(script.sides_of(args), tables, strict=True):
+        sign = 1 if side.corner == LATE else -1
+        for pin in pins:
+            delays = table.get(pin, {})
+            if "-add_delay" not in args:
+                delays = {key: old for key, old in delays.items() if key[:2] == (clock, clock_edge)}
+            for edge in args.edges():
+                old = delays.get((clock, clock_edge, edge))
+                if old is None or "-add_delay" not in args or sign * old.delay <= sign * delay:
+                    new = PortDelay(pin, edge, delay, clock, clock_edge, *included, reference)
+                    delays[clock, clock_edge, edge] = new
+            table[pin] = delays
+
+
+def _reference_pin(script: Script, args: Arguments) -> int | None:
+    if "-reference_pin" not in args:
+        return None
+    script.require("reference_pins")
+    item = script.single(args.given["-reference_pin"], "-reference_pin", PORT, PIN)
+    if item[0] == BLOCK_PIN:
+        raise CommandError(f"-reference_pin must be a port or a leaf's pin, not the {script.objects.describe(item)}")
+    return item[1]
 
 
 @COMMANDS.add(f"{_CORNERS} -clock= -clock_fall ports", "remove_input_delay")
 def unset_input_delay(script: Script, args: Arguments) -> None:
-    _unset_delay(script, args, script.clocks.input_delays)
+    _unset_delay(script, args, [side.input_delays for side in script.sides_of(args)])
 
 
 @COMMANDS.add(f"{_CORNERS} -clock= -clock_fall ports", "remove_output_delay")
 def unset_output_delay(script: Script, args: Arguments) -> None:
-    _unset_delay(script, args, script.clocks.output_delays)
+    _unset_delay(script, args, [side.output_delays for side in script.sides_of(args)])
 
 
-def _unset_delay(script: Script, args: Arguments, table: Delays) -> None:
+def _unset_delay(script: Script, args: Arguments, tables: list[Delays]) -> None:
     clock_edge = FALL if "-clock_fall" in args else RISE
     named = {(clock, clock_edge) for clock in script.clock_numbers(args.given.get("-clock", ""))}
-    for pin in script.pins(args.words[0]) if args.covers("-max", "-min") else ():
+    for pin, table in itertools.product(script.pins(args.words[0]), tables):
         for key in list(table.get(pin, ())):
             if key[2] in args.edges() and ("-clock" not in args or key[:2] in named):
                 del table[pin][key]
 
 
 def _drive_keys(script: Script, args: Arguments) -> list[tuple[int, int, int]]:
-    args.refuse("-clock", "-clock_fall")
+    if script.clock_numbers(args.given.get("-clock", "")) and len(script.clocks.numbers) > 1:
+        script.tcl.warn(
+            "drives for one clock", "-clock is not used: as in OpenSTA, a port has one drive for all clocks"
+        )
     ports = script.facing(script.resolve(args.words[-1], PORT), Direction.INPUT)
     return [(port, *key) for key in args.corner_values(0.0) for _, port in ports]
 
@@ -116,8 +132,15 @@ def set_driving_cell(script: Script, args: Arguments) -> None:
         script.time(args.given.get(option, "0"), option, 0)
         for option in ("-input_transition_rise", "-input_transition_fall")
     )
-    drive = Drive(DrivingCell(index, *_driving_pins(cell, args), (rise, fall)))
+    drive = Drive(DrivingCell(index, *_driving_pins(cell, args), (rise, fall), "-no_design_rule" not in args))
     script.constraints.drives.update(dict.fromkeys(_drive_keys(script, args), drive))
+
+
+@COMMANDS.add(f"{_CORNERS} -clock= -clock_fall ports")
+def remove_driving_cell(script: Script, args: Arguments) -> None:
+    drives = script.constraints.drives
+    for key in drives.keys() & _drive_keys(script, args):
+        drives[key] = replace(drives[key], cell=None)
 
 
 def _driving_pins(cell: Cell, args: Arguments) -> tuple[int, int]:
@@ -146,10 +169,8 @@ def set_load(script: Script, args: Arguments) -> None:
             table = constraints.port_wire_load if on_wire else constraints.port_pin_load
         else:
             table, index = constraints.net_load, script.design.bit_net.item(index)
-            if "-subtract_pin_load" in args.given and args.covers("-max", "-min"):
-                constraints.net_load_includes_pins.add(index)
-            elif index in constraints.net_load_includes_pins and args.covers("-max", "-min"):
-                constraints.net_load_includes_pins.remove(index)
+            for side in script.sides_of(args):
+                (set.add if "-subtract_pin_load" in args else set.discard)(side.net_load_includes_pins, index)
         if index in table:
             table[index].update(args.corner_values(load))
         else:
@@ -159,8 +180,8 @@ def set_load(script: Script, args: Arguments) -> None:
 @COMMANDS.add("-min -max fanout ports")
 def set_port_fanout_number(script: Script, args: Arguments) -> None:
     fanout, ports = whole_number(args.words[0], "the fanout", 0), script.resolve(args.words[1], PORT)
-    if args.covers("-max", "-min"):
-        script.constraints.port_fanout.update((port, fanout) for _, port in ports)
+    for side in script.sides_of(args):
+        side.port_fanout.update((port, fanout) for _, port in ports)
 
 
 @COMMANDS.add("load ports")

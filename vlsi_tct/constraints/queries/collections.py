@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import functools
+from collections.abc import Callable
 
+import numpy as np
+
+from vlsi_tct.arrays import Bools, Ints
+from vlsi_tct.constraints.queries.arcs import arcs_at, arcs_within
+from vlsi_tct.constraints.queries.columns import Columns, Comparison
 from vlsi_tct.constraints.queries.filters import parse_filter
 from vlsi_tct.constraints.queries.objects import (
+    ARC,
     BLOCK,
     CELL,
     CLOCK,
@@ -21,7 +28,7 @@ from vlsi_tct.constraints.queries.objects import (
     Object,
 )
 from vlsi_tct.constraints.queries.patterns import Glob, Regexp
-from vlsi_tct.constraints.queries.properties import property_of
+from vlsi_tct.constraints.queries.properties import OF_THE_CELL, Collection, canonical, comparable, property_of
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, whole_number
@@ -31,7 +38,8 @@ COMMANDS = CommandTable(queries=True)
 
 _GET = "-quiet -regexp -nocase -exact -filter="
 _RELATED = f"{_GET} -hsc= -of_objects="
-_ANY = (PORT, CELL, PIN, NET, CLOCK, LIB_CELL, LIB_PIN, LIB, DESIGN)
+_ANY = (PORT, CELL, PIN, NET, CLOCK, LIB_CELL, LIB_PIN, LIB, DESIGN, ARC)
+_LONG_LIST, _KEPT_LISTS = 200, 8
 _RELATIVES = {
     PORT: (NET,),
     PIN: (CELL, NET),
@@ -45,21 +53,27 @@ _RELATIVES = {
 
 
 def _get(script: Script, args: Arguments, kind: str) -> list[str]:
-    if "-of_objects" in args:
-        sources = script.resolve(args.given["-of_objects"], *_RELATIVES[kind])
-        found = [item for source in sources for item in _related(script, source, kind, "-leaf" in args)]
-        if args.words:
-            raise CommandError("takes patterns or -of_objects, not both")
-    else:
-        found = [
-            item for word in script.words(" ".join(args.words or "*")) for item in _named(script, args, kind, word)
-        ]
-    if "-filter" in args:
-        kept = _filtered(script, found, args.given["-filter"], args)
-        found = (
-            kept if kept or not found or "-quiet" in args else script.missed(f"-filter {args.given['-filter']}", kind)
-        )
-    return script.handles(found)
+    if "-filter" not in args:
+        return script.handles(_unfiltered(script, args, kind))
+    options = tuple(pair for pair in args.given.items() if pair[0] != "-filter")
+    key = None if kind == CLOCK else (kind, options, tuple(args.words), script.finder.scope.index, script.separator)
+    columns = _columns(script, key, lambda: _unfiltered(script, args, kind))
+    kept = _filtered(script, columns, args.given["-filter"], args)
+    if not kept and columns.items and "-quiet" not in args:
+        script.missed(f"-filter {args.given['-filter']}", kind)
+    return script.handles(kept)
+
+
+def _unfiltered(script: Script, args: Arguments, kind: str) -> list[Object]:
+    if "-of_objects" not in args:
+        words = script.words(" ".join(args.words or "*"))
+        return [item for word in words for item in _named(script, args, kind, word)]
+    if args.words:
+        raise CommandError("takes patterns or -of_objects, not both")
+    sources = script.resolve(args.given["-of_objects"], *_RELATIVES[kind])
+    if kind == CELL and (cells := frozenset(number for each, number in sources if each == LIB_CELL)):
+        script.cell_groups.add(cells)
+    return [item for source in sources for item in _related(script, source, kind, "-leaf" in args)]
 
 
 def _named(script: Script, args: Arguments, kind: str, word: Object | str) -> list[Object]:
@@ -100,10 +114,38 @@ def _related(script: Script, source: Object, kind: str, leaf: bool) -> list[Obje
     return script.find(LIB, Glob(cell.library)) if kind == LIB else [(LIB_CELL, number)]
 
 
-def _filtered(script: Script, items: Iterable[Object], expression: str, args: Arguments) -> list[Object]:
-    search = script.tcl.search if "-regexp" in args else None
-    test = parse_filter(expression, "-nocase" in args, search)
-    return [item for item in items if test(lambda name, item=item: property_of(script, item, name))]  # type: ignore[misc]
+def _columns(script: Script, key: object, find: Callable[[], list[Object]]) -> Columns:
+    """Scripts filter one long list again and again, so the latest few are kept under their `key`, unless it is None."""
+    columns = script.filtered.pop(key, None) or Columns(find(), functools.partial(comparable, script))
+    if key is not None and len(columns.items) >= _LONG_LIST:
+        script.filtered[key] = columns
+        if len(script.filtered) > _KEPT_LISTS:
+            del script.filtered[next(iter(script.filtered))]
+    return columns
+
+
+def _filtered(script: Script, columns: Columns, expression: str, args: Arguments) -> list[Object]:
+    test = parse_filter(expression, "-nocase" in args, script.tcl.search if "-regexp" in args else None)
+
+    def passes(comparison: Comparison, rows: Ints) -> Bools:
+        name = canonical(comparison.name)
+        passing = columns.passes(comparison._replace(name=name), rows)
+        if len(rows) and FAMILY.get(kind := columns.items[rows[0]][0], kind) in (CELL, PIN, NET):
+            _note_dependence(script, comparison, name)
+        return passing
+
+    rows = np.arange(len(columns.items), dtype=np.int32)
+    return [columns.items[row] for row in rows[test(passes, rows)].tolist()]
+
+
+def _note_dependence(script: Script, comparison: Comparison, name: str) -> None:
+    """What an edit of the netlist must keep clear of, for this comparison to find the same objects."""
+    if name in ("name", "full_name") and comparison.pattern:
+        script.note_pattern(comparison.pattern)
+    elif name in OF_THE_CELL:
+        cells = _columns(script, LIB_CELL, lambda: [(LIB_CELL, cell) for cell in range(len(script.design.cells))])
+        passing = cells.passes(comparison._replace(name=name), np.arange(len(cells.items), dtype=np.int32))
+        script.cell_groups.add(frozenset(np.flatnonzero(passing).tolist()))
 
 
 @COMMANDS.add(f"{_RELATED} -hierarchical patterns*", "get_port")
@@ -169,6 +211,25 @@ def get_designs(script: Script, args: Arguments) -> list[str]:
     return _get(script, args, DESIGN)
 
 
+@COMMANDS.add("-from= -to= -of_objects= -filter= -quiet", "get_timing_arcs")
+def get_timing_edges(script: Script, args: Arguments) -> list[str]:
+    objects, ends = script.objects, [option for option in ("-from", "-to") if option in args]
+    if ("-of_objects" in args) == bool(ends):
+        raise CommandError("needs either -of_objects, or -from or -to")
+    if ends:
+        lists = [script.resolve(args.given[option], PIN, PORT, LIB_PIN) for option in ends]
+        arcs = [arc for pin in lists[-1] for arc in arcs_at(objects, pin, leaving=ends[-1] == "-from")]
+        sources = set(lists[0])
+        arcs = [arc for arc in arcs if len(ends) == 1 or arc.source in sources]
+    else:
+        owners = script.resolve(args.given["-of_objects"], CELL, LIB_CELL)
+        arcs = [arc for owner in owners for arc in arcs_within(objects, owner)]
+    found = [objects.arc(arc) for arc in arcs]
+    if "-filter" in args:
+        return script.handles(_filtered(script, _columns(script, None, lambda: found), args.given["-filter"], args))
+    return script.handles(found)
+
+
 @COMMANDS.add("")
 def all_clocks(script: Script, args: Arguments) -> list[str]:
     return script.handles((CLOCK, clock) for clock in script.clocks.numbers.values())
@@ -192,7 +253,7 @@ def _ports(script: Script, args: Arguments, direction: Direction) -> list[int]:
     """The options select by the ports' delays, none of which is level-sensitive."""
     design = script.design
     ports = [port for port, way in enumerate(design.port_directions, design.first_port) if way & direction]
-    delays = script.clocks.input_delays if direction is Direction.INPUT else script.clocks.output_delays
+    delays = script.setup.input_delays if direction is Direction.INPUT else script.setup.output_delays
     if "-clock" in args:
         clocks = set(script.clock_numbers(args.given["-clock"]))
         ports = [port for port in ports if any(key[0] in clocks for key in delays.get(port, ()))]
@@ -246,13 +307,16 @@ def index_collection(script: Script, args: Arguments) -> list[str]:
 
 @COMMANDS.add("-regexp -nocase collection expression")
 def filter_collection(script: Script, args: Arguments) -> list[str]:
-    return script.handles(_filtered(script, script.resolve(args.words[0], *_ANY), args.words[1], args))
+    text = args.words[0]
+    key = text, script.finder.scope.index, script.separator, len(script.constraints.clocks)
+    columns = _columns(script, key, lambda: script.resolve(text, *_ANY))
+    return script.handles(_filtered(script, columns, args.words[1], args))
 
 
 @COMMANDS.add("-descending collection properties")
 def sort_collection(script: Script, args: Arguments) -> list[str]:
     def key(item: Object) -> list[tuple[float, str]]:
-        values = (property_of(script, item, name) for name in args.words[1].split())
+        values = (comparable(script, item, name) for name in args.words[1].split())
         return [(value, "") if isinstance(value, float) else (0.0, str(value)) for value in values]
 
     return script.handles(sorted(script.resolve(args.words[0], *_ANY), key=key, reverse="-descending" in args))
@@ -284,6 +348,8 @@ def get_attribute(script: Script, args: Arguments) -> object:
 def _values(script: Script, args: Arguments, class_option: str, spelling: dict[object, str]) -> object:
     def value(item: Object) -> object:
         found = property_of(script, item, args.words[1])
+        if isinstance(found, Collection):
+            return script.handles(found)
         return spelling.get(found, found) if isinstance(found, bool | str) else "" if found is None else found
 
     kind = args.given.get(class_option, "").replace("instance", CELL)

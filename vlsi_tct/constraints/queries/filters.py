@@ -6,12 +6,16 @@ import operator
 import re
 from collections.abc import Callable
 
-from vlsi_tct.constraints.queries.patterns import Glob, Search
+import numpy as np
+
+from vlsi_tct.arrays import Bools, Ints
+from vlsi_tct.constraints.queries.columns import Comparison
+from vlsi_tct.constraints.queries.patterns import Glob, NameList, Regexp, Search
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import number
 
-Properties = Callable[[str], object]  # an object's value for a property; None if it has none
-Test = Callable[[Properties], bool]
+Passes = Callable[[Comparison, Ints], Bools]  # which of these rows pass a comparison
+Test = Callable[[Passes, Ints], Bools]  # and which pass an expression
 
 _TOKEN = re.compile(r"""&&|\|\||[=!][=~]|[<>]=?|[()!]|"[^"]*"|\{[^{}]*\}|[^\s()!=<>&|"{}]+|\S""")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -39,7 +43,7 @@ class _Parser:
         tests = [self._both(depth)]
         while self._accept("||", "or"):
             tests.append(self._both(depth))
-        return tests[0] if len(tests) == 1 else lambda value: any(test(value) for test in tests)
+        return _until(True, tests)
 
     def expect(self, token: str) -> None:
         if not self._accept(token):
@@ -49,14 +53,14 @@ class _Parser:
         tests = [self._term(depth)]
         while self._accept("&&", "and"):
             tests.append(self._term(depth))
-        return tests[0] if len(tests) == 1 else lambda value: all(test(value) for test in tests)
+        return _until(False, tests)
 
     def _term(self, depth: int) -> Test:
         if depth > _MAX_NESTING:
             raise CommandError(f"the filter is nested more than {_MAX_NESTING} deep")
         if self._accept("!", "not"):
             test = self._term(depth + 1)
-            return lambda value: not test(value)
+            return _negated(test)
         if self._accept("("):
             test = self.either(depth + 1)
             self.expect(")")
@@ -65,12 +69,12 @@ class _Parser:
             self.expect("(")
             name = self._word()
             self.expect(")")
-            return lambda value: (value(name) is not None) == (which == "defined")
+            return _asking(Comparison(name, lambda found: (found is not None) == (which == "defined")))
         name = self._word().removeprefix("@")
         if relation := self._accept("==", "!=", "=~", "!~", *_ORDERS):
-            compare = _comparison(name, relation, self._word(), self._nocase, self._search)
-            return lambda value: compare(value(name))
-        return lambda value: bool(value(name))
+            test = _asking(_comparison(name, relation, self._word(), self._nocase, self._search))
+            return _negated(test) if relation[0] == "!" else test
+        return _asking(Comparison(name, bool))
 
     def _accept(self, *tokens: str) -> str | None:
         if self._tokens[-1].lower() not in tokens:
@@ -90,12 +94,34 @@ class _Parser:
         return CommandError(f"cannot read the filter {self._text[:80]!r} {where}")
 
 
-def _comparison(name: str, relation: str, wanted: str, nocase: bool, search: Search | None) -> Callable[[object], bool]:
+def _asking(comparison: Comparison) -> Test:
+    return lambda passes, rows: passes(comparison, rows)
+
+
+def _negated(test: Test) -> Test:
+    return lambda passes, rows: ~test(passes, rows)
+
+
+def _until(deciding: bool, tests: list[Test]) -> Test:
+    """Each test sees only the rows for which none before it gave `deciding`."""
+
+    def combined(passes: Passes, rows: Ints) -> Bools:
+        result = np.full(len(rows), not deciding)
+        for test in tests:
+            undecided = result != deciding
+            result[undecided] = test(passes, rows[undecided])
+        return result
+
+    return tests[0] if len(tests) == 1 else combined
+
+
+def _comparison(name: str, relation: str, wanted: str, nocase: bool, search: Search | None) -> Comparison:
+    """For != and !~, that of their opposites. A list passes if any of its names does."""
     if relation in _ORDERS:
-        bound = number(wanted, f"what {name} is compared with")
-        return lambda found: found is not None and _ORDERS[relation](number(str(found), name), bound)
-    is_direction = name.endswith("direction")
-    glob = Glob(_SYNONYMS.get(wanted.lower(), wanted.lower()) if is_direction else wanted, nocase, relation[1] == "=")
+        bound, order = number(wanted, f"what {name} is compared with"), _ORDERS[relation]
+        return Comparison(name, lambda found: found is not None and order(number(str(found), name), bound))
+    text = _SYNONYMS.get(wanted.lower(), wanted.lower()) if name.endswith("direction") else wanted
+    pattern = Regexp(text, nocase, search) if search and relation[1] == "~" else Glob(text, nocase, relation[1] == "=")
 
     def equal(found: object) -> bool:
         if isinstance(found, bool):
@@ -104,9 +130,7 @@ def _comparison(name: str, relation: str, wanted: str, nocase: bool, search: Sea
             return found == _TRUTHS[wanted.lower()]
         if isinstance(found, float):
             return found == number(wanted, f"what {name} is compared with")
-        text = _SYNONYMS.get(str(found), str(found)) if is_direction else str(found)
-        if search and relation[1] == "~":
-            return found is not None and bool(search(wanted, [text], nocase))
-        return found is not None and glob.matches(text)
+        names = found if isinstance(found, tuple) else () if found is None else (found,)
+        return bool(pattern.select(NameList(map(str, names))))
 
-    return equal if relation[0] == "=" else lambda found: not equal(found)
+    return Comparison(name, equal, pattern)

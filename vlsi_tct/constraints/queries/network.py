@@ -75,20 +75,25 @@ def _is_clocked(
     )
 
 
-@COMMANDS.add("-from= -flat -only_cells -endpoints_only", "get_fanout")
+@COMMANDS.add("-from= -clock_tree -flat -only_cells -endpoints_only", "get_fanout")
 def all_fanout(script: Script, args: Arguments) -> list[str]:
-    return _cone(script, args, args.required("-from"), forward=True, ends_only="-endpoints_only" in args)
+    if args.one_of("-from", "-clock_tree") == "-clock_tree":
+        starts = [pin for clock in script.constraints.clocks for pin in clock.pins]
+    else:
+        starts = script.leaf_pins(script.resolve(args.required("-from"), PORT, PIN, NET))
+    return _cone(script, args, starts, forward=True, ends_only="-endpoints_only" in args)
 
 
 @COMMANDS.add("-to= -flat -only_cells -startpoints_only", "get_fanin")
 def all_fanin(script: Script, args: Arguments) -> list[str]:
-    return _cone(script, args, args.required("-to"), forward=False, ends_only="-startpoints_only" in args)
+    starts = script.leaf_pins(script.resolve(args.required("-to"), PORT, PIN, NET))
+    return _cone(script, args, starts, forward=False, ends_only="-startpoints_only" in args)
 
 
-def _cone(script: Script, args: Arguments, starts: str, *, forward: bool, ends_only: bool) -> list[str]:
+def _cone(script: Script, args: Arguments, starts: list[int], *, forward: bool, ends_only: bool) -> list[str]:
     """Always through the hierarchy. Paths start at a register's clock pin, so that is where a fan-in ends."""
     design, walk = script.design, tracing.Walk(script.design, forward=forward)
-    pins = set(walk.reach(script.leaf_pins(script.resolve(starts, PORT, PIN, NET))))
+    pins = set(walk.reach(starts))
     far = int(Direction.INPUT if forward else Direction.OUTPUT)
     ends = {pin for pin in pins if design.pin_role.item(pin) & far and not walk.through_cell(pin)}
     if not forward:

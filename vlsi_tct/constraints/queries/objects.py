@@ -5,12 +5,16 @@ An object is its kind and a number. In Tcl it is a word such as `pin@12`, so a c
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from vlsi_tct.arrays import Ints, connected_components
+from vlsi_tct.design.bodies import Body
 from vlsi_tct.design.hierarchy import BITS
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.design.names import Scope
-from vlsi_tct.formats.liberty.records import Cell, Direction, Pin
+from vlsi_tct.formats.liberty.records import Cell, Direction, Pin, Sense
 
 Object = tuple[str, int]
 
@@ -21,9 +25,17 @@ NET = "net"  # one module's part of a net: numbered as the hierarchy's bits
 LIB, LIB_CELL = "lib", "lib_cell"  # numbered as the design's libraries and cells
 LIB_PIN = "lib_pin"  # cell * STRIDE + pin
 CLOCK = "clock"
+ARC = "timing_arc"  # numbered as `Objects.arcs`
 STRIDE = 1 << 32
 
 FAMILY = {BLOCK: CELL, BLOCK_PIN: PIN}  # the class that a script sees
+
+
+class TimingArc(NamedTuple):
+    source: Object
+    target: Object
+    sense: Sense
+    is_wire: bool
 
 
 class Objects:
@@ -31,6 +43,14 @@ class Objects:
         self.design = design
         self.names = design.names
         self.clock_names: list[str] = []
+        self.arcs: list[TimingArc] = []  # those that queries have found
+        self._arc_numbers: dict[TimingArc, int] = {}
+        self._local_nets: dict[Body, Ints] = {}
+
+    def arc(self, arc: TimingArc) -> Object:
+        if self._arc_numbers.setdefault(arc, len(self.arcs)) == len(self.arcs):
+            self.arcs.append(arc)
+        return ARC, self._arc_numbers[arc]
 
     def block_pin(self, number: int) -> tuple[Scope, str]:
         scope = self.names.scopes[number // STRIDE]
@@ -73,6 +93,8 @@ class Objects:
         if kind == NET:
             scope = self.net_scope(number)
             return scope.body.module.bit_names[number - scope.first_bit]
+        if kind == ARC:
+            return f"{self.full_name(self.arcs[number].source)} -> {self.full_name(self.arcs[number].target)}"
         if kind == CLOCK:
             return self.clock_names[number]
         return (self.design.libraries if kind == LIB else self.design.cells)[number].name
@@ -128,12 +150,23 @@ class Objects:
         if kind == BLOCK:
             count = len(self.names.scopes[number].body.port_names)
             return [(BLOCK_PIN, number * STRIDE + place) for place in range(count)]
-        scope, net = self.net_scope(number), design.bit_net[number]
-        found = [pin for pin in self.flat_pins(number) if self._pin_scope(pin[1]) is scope]
+        if kind == LIB_CELL:
+            return [(LIB_PIN, number * STRIDE + pin) for pin in range(len(design.cells[number].pins))]
+        scope = self.net_scope(number)
+        if scope.body not in self._local_nets:
+            self._local_nets[scope.body] = connected_components(scope.body.bit_count, scope.body.joins)
+        nets = self._local_nets[scope.body]
+        net, bits = nets[number - scope.first_bit], range(scope.first_bit, scope.first_bit + len(nets))
+        ends = ((end, self._bit(end)) for end in self.flat_pins(number))
+        found = [end for end, bit in ends if bit in bits and nets[bit - scope.first_bit] == net]
         for child, written in zip(scope.children.values(), scope.body.children, strict=True):
-            places = np.flatnonzero(design.bit_net[scope.first_bit + written.outer] == net)
+            places = np.flatnonzero(nets[written.outer] == net)
             found += [(BLOCK_PIN, child.index * STRIDE + place) for place in places.tolist()]
         return found
+
+    def flat_net(self, item: Object) -> int:
+        """The design's net for a net, or for a hierarchical pin."""
+        return self.design.bit_net.item(item[1] if item[0] == NET else self._bit(item))
 
     def flat_pins(self, bit: int) -> list[Object]:
         """The leaf pins and ports of a net, at every level."""
@@ -142,14 +175,7 @@ class Objects:
 
     def net_of(self, item: Object) -> list[Object]:
         """The net at a pin or a port, unless it is open or on a literal."""
-        (kind, number), design = item, self.design
-        if kind == BLOCK_PIN:
-            scope, name = self.block_pin(number)
-            bit = scope.port_ends(name)[1]
-        elif kind == PORT:
-            bit = int(self.names.scopes[0].body.port_bits[number - design.first_port])
-        else:
-            bit = int(design.hierarchy.pin_bits[number])
+        bit = self._bit(item)
         scope = self.net_scope(bit)
         return [(NET, bit)] if bit - scope.first_bit < scope.body.module.bit_count else []
 
@@ -159,29 +185,32 @@ class Objects:
             return CELL, int(self.design.pin_instance[number])
         return BLOCK if kind == BLOCK_PIN else LIB_CELL, number // STRIDE
 
-    def _pin_scope(self, pin: int) -> Scope:
-        instance = int(self.design.pin_instance[pin])
-        return self.names.scopes[0] if instance < 0 else self.names.instance_scope(instance)
+    def _bit(self, item: Object) -> int:
+        """The hierarchy's bit at a port, or outside a pin."""
+        (kind, number), design = item, self.design
+        if kind == BLOCK_PIN:
+            scope, name = self.block_pin(number)
+            return scope.port_ends(name)[1]
+        if kind == PORT:
+            return self.names.scopes[0].body.port_bits.item(number - design.first_port)
+        return design.hierarchy.pin_bits.item(number)
 
     def _pins_through_net(self, bit: int) -> list[int]:
         """The net's drivers if all its paths use this module's part of it, else the loads of those that do."""
-        design, scope, net = self.design, self.net_scope(bit), self.design.bit_net[bit]
-        pins = design.net_pins(net)
+        design, scope = self.design, self.net_scope(bit)
+        pins = design.net_pins(design.bit_net[bit])
         drivers, loads = (
             pins[design.pin_role[pins] & role.value > 0].tolist() for role in (Direction.OUTPUT, Direction.INPUT)
         )
         if len(self.names.scopes) == 1:
             return drivers
-
-        def side(pin: int) -> Scope | None:
-            """`scope` itself, the child of it that holds the pin, or None outside."""
-            at: Scope | None = self._pin_scope(pin)
-            while at and scope not in (at, at.parent):
-                at = at.parent
-            return at
-
-        sources = {side(driver) for driver in drivers}
-        passing = {load for load in loads if scope in sources or sources != {side(load)}}
-        for place in np.flatnonzero(design.bit_net[scope.first_bit + scope.body.port_bits] == net).tolist():
+        passing: set[int] = set()
+        for kind, number in self.pins_of((NET, bit)):
+            if kind == BLOCK_PIN:
+                passing.update(self.leaf_pins((kind, number)))
+            else:
+                passing.update(loads if number in drivers else [number])
+        nets = self._local_nets[scope.body]
+        for place in np.flatnonzero(nets[scope.body.port_bits] == nets[bit - scope.first_bit]).tolist():
             passing.update(self.names.loads_through(scope, scope.body.port_names[place]) if scope.parent else ())
         return drivers if passing >= set(loads) else sorted(passing)

@@ -36,7 +36,7 @@ class Glob:
         pieces = _WILDCARD.split(self.text)
         candidates: Iterable[int] = range(len(names.names))
         if len(names.names) > _FEW and not self.nocase and any(pieces):
-            candidates = names.starting_with(pieces[0]) if pieces[0] else names.containing(max(pieces, key=len))
+            candidates = names.narrowed(pieces)
         match, texts = self._regex.fullmatch, names.names
         return [index for index in candidates if match(texts[index])]
 
@@ -76,10 +76,17 @@ class NameList:
         first, repeats = self._positions
         return repeats.get(text) or ([first[text]] if text in first else [])
 
-    def starting_with(self, prefix: str) -> list[int]:
-        start = bisect.bisect_left(self._order, prefix, key=self.names.__getitem__)
-        stop = bisect.bisect_right(self._order, prefix, start, key=lambda index: self.names[index][: len(prefix)])
-        return sorted(self._order[start:stop])
+    def narrowed(self, pieces: list[str]) -> list[int]:
+        """The names that start with the first piece, or those that hold the rarest other, whichever are fewer."""
+        prefix, order = pieces[0], self._order if pieces[0] else range(len(self.names))
+        start = bisect.bisect_left(order, prefix, key=self.names.__getitem__)
+        stop = bisect.bisect_right(order, prefix, start, key=lambda index: self.names[index][: len(prefix)])
+        if stop - start > _FEW + len(self.names) // 100 and any(pieces[1:]):
+            others = [piece for piece in pieces[1:] if piece]
+            rarest = min(others, key=self._joined[0].count) if len(others) > 1 else others[0]
+            if not prefix or self._joined[0].count(rarest) < stop - start:
+                return self.containing(rarest)
+        return sorted(order[start:stop])
 
     def containing(self, piece: str) -> list[int]:
         text, starts = self._joined

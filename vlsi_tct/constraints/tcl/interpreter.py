@@ -1,6 +1,7 @@
 """A safe Tcl interpreter whose extra commands are Python functions.
 
 Scripts run in a safe child of a private Tcl interpreter. The child reaches the outside only through aliases.
+Both live in a thread of their own, which can be given up if Tcl stays too long inside one command.
 """
 
 from __future__ import annotations
@@ -9,11 +10,11 @@ import contextlib
 import difflib
 import os
 import re
-import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,9 @@ Command = Callable[[Sequence[str]], object]  # returns None, a string, a number 
 
 MAX_SOURCE_DEPTH = 32
 _TICK_MS = 10
+_WATCH_SECONDS = 0.25
+_PREFIXES = re.compile(r"(?:::)?(?:(?:dc|sta)::)?")  # Cadence's tools write dc::set_load
+_SOURCE_FLAGS = ("-echo", "-verbose", "-e", "-v", "-quiet")
 _BUS_SUBSCRIPT = re.compile(r"[\d*?]+|\d+:\d+")
 _UNSAFE = ("after", "cd", "chan", "exec", "glob", "interp", "load", "open", "socket", "update", "vwait", "zlib")
 _READING_FILE_COMMANDS = (
@@ -63,10 +67,12 @@ class Interpreter:
     """Runs scripts. Tcl exists only during `run`, because the thread that made it must also free it."""
 
     def __init__(self, warnings: Warnings, design_size: int) -> None:
-        self.files: list[str] = []  # all that were read
+        self.texts: dict[str, str] = {}  # of every file that was read
         self._warnings = warnings
         self._silenced = False
+        self._design_size = design_size
         self._watchdog = Watchdog(design_size)
+        self._last_variables: dict[str, str] = {}
         self._tcl: Any = None
         self._commands: dict[str, Command] = {}
         self._sourcing: list[Path] = []
@@ -74,20 +80,40 @@ class Interpreter:
         self._failures: list[InputError] = []  # Tcl's error code holds an index into these
         self._fatal: BaseException | None = None  # what ends the script, whatever it catches
 
-    def run(self, paths: Sequence[Path], commands: Mapping[str, Command]) -> None:
+    def run(self, paths: Sequence[Path], commands: Mapping[str, Command], variables: Mapping[str, str]) -> None:
+        """Run the files in order, with these global variables set."""
         contents = [read_input(path) for path in paths]
-        own = {"source": self._source, "puts": self._puts, "echo": self._echo, "file": self._file, "exit": self._exit}
-        self._commands = {**commands, **own, "unknown": self._unknown, "::tcl::info::script": self._script}
-        self._tcl = _new_tcl()
-        try:
-            self._start()
-            with self._deferred_interrupt():
-                for path, content in zip(paths, contents, strict=True):
-                    self._run_file(path, content)
-        finally:
-            self._close()
+        own = {"puts": self._puts, "echo": self._echo, "file": self._file, "exit": self._exit, "unknown": self._unknown}
+        sourcing = dict.fromkeys(("source", "include", "read_sdc"), self._source)
+        self._commands = {**commands, **own, **sourcing, "::tcl::info::script": self._script}
+        errors: list[BaseException] = []
+        started, ended = threading.Event(), threading.Event()
+
+        def work() -> None:
+            try:
+                self._watchdog = Watchdog(self._design_size)
+                started.set()
+                self._run_files(list(zip(paths, contents, strict=True)), variables)
+            except BaseException as error:
+                errors.append(error)
+            ended.set()
+
+        threading.Thread(target=work, name="sdc", daemon=True).start()
+        self._wait(started, ended)
+        for error in errors:
+            raise error
         for failure in self._failures:
             self._warnings.add("errors that the SDC caught", f"{failure} (the script caught this error and went on)")
+
+    def variables(self, pattern: str) -> dict[str, str]:
+        """The global scalars whose names match a glob: as they are now, or as the scripts left them."""
+        if self._tcl is None:
+            return {name: value for name, value in self._last_variables.items() if fnmatchcase(name, pattern)}
+        try:
+            words = [str(word) for word in self._tcl.splitlist(self._tcl.call("scalars", pattern))]
+        except sys.modules["tkinter"].TclError as error:
+            raise InputError(f"Tcl error: {error}", next(reversed(self.texts))) from None
+        return dict(zip(words[::2], words[1::2], strict=True))
 
     def split(self, text: str) -> tuple[str, ...]:
         """The elements of a Tcl list."""
@@ -115,6 +141,30 @@ class Interpreter:
     def warn(self, topic: str, message: str) -> None:
         self._warnings.add(topic, message, *self.place())
 
+    def _wait(self, started: threading.Event, ended: threading.Event) -> None:
+        """Tcl looks at its limits between commands. One like `expr 7**100000000` can only be left to itself."""
+        try:
+            overdue = 0
+            while not ended.wait(_WATCH_SECONDS):
+                with contextlib.suppress(OSError):  # the thread has just ended, and its clock with it
+                    overdue += started.is_set() and self._watchdog.verdict() is not None
+                if overdue > 4 and self._watchdog.is_in_tcl:
+                    file = next(reversed(self._sourcing.copy()), None)
+                    raise InputError("stopped: one Tcl command takes too long or too much memory", file)
+        except BaseException as error:  # Ctrl-C too
+            self._fatal = self._fatal or error
+            raise
+
+    def _run_files(self, files: list[tuple[Path, bytes]], variables: Mapping[str, str]) -> None:
+        self._tcl = _new_tcl()
+        try:
+            self._start(variables)
+            for path, content in files:
+                self._run_file(path, content)
+            self._last_variables = self.variables("sta_*") | self.variables("timing_*")
+        finally:
+            self._close()
+
     def _run_file(self, path: Path, content: bytes) -> None:
         try:
             self._evaluate(path, content)
@@ -123,14 +173,19 @@ class Interpreter:
                 raise
         if self._fatal is not None and not isinstance(self._fatal, _Exit):
             raise self._fatal
-        self._fatal = None
+        if self._fatal is not None:  # `exit` ends one file only
+            self._fatal = None
+            self._tick()
+            self._tcl.eval("catch {interp eval sdc list}")  # takes up what is left of the cancellation
 
-    def _start(self) -> None:
+    def _start(self, variables: Mapping[str, str]) -> None:
         self._tcl.createcommand("python", self._dispatch)
         self._tcl.createcommand("tick", self._tick)
         self._tcl.eval(Path(__file__).with_name("sandbox.tcl").read_text())
         environment = [text.encode(errors="replace").decode() for pair in os.environ.items() for text in pair]
         self._tcl.call("start", tuple(self._commands), _UNSAFE, tuple(environment))
+        for name, value in variables.items():
+            self._tcl.call("interp", "eval", "sdc", ("set", name, value))
         self._tick()
 
     def _close(self) -> None:
@@ -138,29 +193,11 @@ class Interpreter:
         self._tcl = None
         self._commands = {}
 
-    @contextlib.contextmanager
-    def _deferred_interrupt(self) -> Iterator[None]:
-        """An exception cannot pass through Tcl, so keep the one that Ctrl-C raises until Tcl has unwound."""
-        previous = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or not callable(previous):
-            yield
-            return
-
-        def keep(number: int, frame: Any) -> None:
-            try:
-                previous(number, frame)
-            except BaseException as interrupt:
-                self._fatal = interrupt
-
-        signal.signal(signal.SIGINT, keep)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, previous)
-
     def _dispatch(self, name: str, *words: str) -> object:
-        self._watchdog.commands += 1
+        self._watchdog.pause()
         try:
+            if self._fatal is not None:
+                raise self._fatal
             result = self._commands[name](words)
             return "" if result is None else result
         except CommandError as error:
@@ -170,6 +207,8 @@ class Interpreter:
         except BaseException as error:
             self._fatal = self._fatal or error
             self._tcl.call("interp", "cancel", "-unwind", "sdc")
+        finally:
+            self._watchdog.resume()
         return ""
 
     def _fail(self, error: InputError) -> None:
@@ -186,8 +225,8 @@ class Interpreter:
 
     def _evaluate(self, path: Path, content: bytes) -> str:
         text = script_text(content, path)
-        if str(path) not in self.files:
-            self.files.append(str(path))
+        if str(path) not in self.texts:
+            self.texts[str(path)] = text
             self._watchdog.allow_lines(text.count("\n"))
         self._sourcing.append(path)
         try:
@@ -201,6 +240,7 @@ class Interpreter:
     def _evaluate_piece(self, path: Path, piece: str, lines_before: int) -> str:
         with plain_file(path, piece.encode()) as plain:
             self._origins[str(self._tcl.call("file", "normalize", plain))] = str(path), lines_before
+            self._watchdog.resume()
             failed, result, code, trace = map(str, self._tcl.splitlist(self._tcl.call("evaluate", plain)))
         if int(failed):
             lines = re.findall(r'\(file ".*" line (\d+)\)', trace)
@@ -218,7 +258,7 @@ class Interpreter:
         return InputError(f"Tcl error: {message[:400]}", path, line)
 
     def _source(self, words: Sequence[str]) -> str:
-        names = [word for word in words if word not in ("-echo", "-verbose", "-e", "-v", "-quiet")]
+        names = [word for word in words if word not in _SOURCE_FLAGS]
         if len(names) != 1 and not (len(names) == 3 and names[0] == "-encoding"):
             raise CommandError("expects one file name")
         if len(self._sourcing) >= MAX_SOURCE_DEPTH:
@@ -267,8 +307,13 @@ class Interpreter:
             self.warn("exits", "exit ends the constraints here; nothing after it is read")
         raise _Exit
 
-    def _unknown(self, words: Sequence[str]) -> str:
-        name = words[0].removeprefix("::") if words else ""
+    def _unknown(self, words: Sequence[str]) -> object:
+        name = _PREFIXES.sub("", words[0], 1) if words else ""
+        if name in self._commands and name != "unknown":
+            try:
+                return self._commands[name](words[1:])
+            except CommandError as error:
+                raise CommandError(f"{name}: {error}") from None
         if len(words) == 1 and _BUS_SUBSCRIPT.fullmatch(name):
             return f"[{name}]"
         if name in _UNSAFE:

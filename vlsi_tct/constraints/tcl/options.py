@@ -42,7 +42,7 @@ class Arguments:
     def refuse(self, *options: str) -> None:
         for option in options:
             if option in self.given:
-                raise CommandError(f"{option} affects setup timing and is not supported")
+                raise CommandError(f"{option} affects timing and is not supported")
 
     def covers(self, option: str, opposite: str) -> bool:
         """Of a pair such as -setup and -hold, neither means both."""

@@ -1,4 +1,4 @@
-# The trusted side of tcl.py. Scripts run in the safe child "sdc". `python` and `tick` are Python functions.
+# The trusted side of interpreter.py. Scripts run in the safe child "sdc". `python` and `tick` are Python functions.
 
 # A Python command cannot raise a Tcl error, so it leaves the message and its number here.
 set failure {}
@@ -24,6 +24,8 @@ proc start {commands unsafe environment} {
         namespace delete ::tcl::unsupported ::tcl::chan
         set sdc_version 2.1
         proc flush args {}
+        proc set_app_var {name value} {set ::$name $value}
+        proc get_app_var {name} {set ::$name}
 
         proc foreach_in_collection {name collection body} {
             tailcall foreach $name [copy_collection $collection] $body
@@ -71,6 +73,15 @@ proc bounded_lrepeat {count args} {
 proc bounded_repeat {text count} {
     if {$count * [string length $text] > 100000000} {error "string repeat would take too much memory"}
     string repeat $text $count
+}
+
+# The names and values of the child's global scalars that match a glob.
+proc scalars {pattern} {
+    set found {}
+    foreach name [interp eval sdc [list ::tcl::info::globals $pattern]] {
+        if {![catch {interp eval sdc [list set ::$name]} value]} {lappend found $name $value}
+    }
+    return $found
 }
 
 proc allow {until_ms} {
