@@ -153,6 +153,7 @@ class Interpreter:
                     raise InputError("stopped: one Tcl command takes too long or too much memory", file)
         except BaseException as error:  # Ctrl-C too
             self._fatal = self._fatal or error
+            self._commands = {}  # so that the thread does not keep the design
             raise
 
     def _run_files(self, files: list[tuple[Path, bytes]], variables: Mapping[str, str]) -> None:
@@ -176,7 +177,6 @@ class Interpreter:
         if self._fatal is not None:  # `exit` ends one file only
             self._fatal = None
             self._tick()
-            self._tcl.eval("catch {interp eval sdc list}")  # takes up what is left of the cancellation
 
     def _start(self, variables: Mapping[str, str]) -> None:
         self._tcl.createcommand("python", self._dispatch)
@@ -206,7 +206,8 @@ class Interpreter:
             self._fail(error)
         except BaseException as error:
             self._fatal = self._fatal or error
-            self._tcl.call("interp", "cancel", "-unwind", "sdc")
+            self._tcl.call("allow", 1)  # the child cannot catch the error of a limit
+            self._tcl.globalsetvar("failure", ("stopped", "fatal"))
         finally:
             self._watchdog.resume()
         return ""
