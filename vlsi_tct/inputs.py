@@ -11,6 +11,7 @@ from pathlib import Path
 
 from vlsi_tct.arguments import FilePath, Quantity, as_count, as_paths, as_words, measure
 from vlsi_tct.arrays import Floats
+from vlsi_tct.constraints.mentions import split_classes
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.constraints.sdc import read_sdc
 from vlsi_tct.constraints.simple import from_period, with_period
@@ -124,7 +125,7 @@ class Inputs:
 
     @functools.cached_property
     def classes(self) -> Sequence[int]:
-        return cell_classes(self.design.cells)
+        return split_classes(cell_classes(self.design.cells), self.constraints)
 
     @property
     def files(self) -> tuple[Path, ...]:
