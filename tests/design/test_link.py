@@ -182,7 +182,18 @@ def test_a_long_chain_of_assignments_is_one_net(tmp_path):
 def spef(tmp_path, nets, pins_included=False):
     values = np.array([[value, 2 * value] for value, _ in nets.values()])
     pins, lines = tuple(pins for _, pins in nets.values()), tuple(range(1, len(nets) + 1))
-    return Parasitics(tmp_path / "x.spef", tuple(nets), values, pins, lines, pins_included, False)
+    return Parasitics(
+        tmp_path / "x.spef",
+        tuple(nets),
+        values,
+        pins,
+        lines,
+        pins_included,
+        False,
+        np.zeros(len(nets), bool),
+        False,
+        None,
+    )
 
 
 def test_spef_nets_are_matched_by_name_or_by_pin(tmp_path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from vlsi_tct.design.editing.applying import Subject
 from vlsi_tct.design.edits import Move
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Cell
+from vlsi_tct.formats.verilog.records import Module
 from vlsi_tct.results import Edit, MoveCount, Swap
 
 Path = tuple[str, ...]
@@ -26,6 +28,7 @@ class Changes(NamedTuple):
     edits: tuple[Edit, ...]
     added_nets: tuple[Path, ...]
     removed_nets: tuple[Path, ...]
+    net_pins: Mapping[Path, Path]
     moves: tuple[MoveCount, ...]
 
 
@@ -57,14 +60,44 @@ def find_changes(old: LinkedDesign, new: LinkedDesign, moves: Mapping[Subject, M
             kind = "reconnected" if survives else "added" if new_cell else "removed"
             for pin in [pin for pin, _, _ in pins] if survives else [""]:
                 counts[moves[Subject(module.name, name, pin)], kind] += len(paths)
+        old_names = _net_names(before.module)
+        gone = [old_names[bit] for name, bit in before.module.wires.items() if name not in module.wires]
         added_nets += [(*path, name) for name in module.wires if name not in before.module.wires for path in paths]
-        removed_nets += [(*path, name) for name in before.module.wires if name not in module.wires for path in paths]
-    return Changes(tuple(swaps), tuple(edits), tuple(added_nets), tuple(removed_nets), tuple(_move_counts(counts)))
+        removed_nets += [(*path, name) for name in gone for path in paths]
+    wanted = {(*edit.path[:-1], net) for edit in edits for _, _, net in edit.connections}.union(removed_nets)
+    nets = tuple(added_nets), tuple(removed_nets), _net_pins(old, wanted)
+    return Changes(tuple(swaps), tuple(edits), *nets, tuple(_move_counts(counts)))
+
+
+def _net_names(module: Module) -> list[str]:
+    """By bit. An escaped name that reads like a bit of one of the module's buses keeps its backslash."""
+    names = list(module.bit_names)
+    bus_bits = {names[bit] for bus in module.buses.values() for bit in bus.bits}
+    for name in bus_bits.intersection(module.wires):
+        names[module.wires[name]] = f"\\{name}"
+    return names
+
+
+def _net_pins(design: LinkedDesign, wanted: set[Path]) -> dict[Path, Path]:
+    """A pin on each of the `wanted` nets that the design has, if it has any pin."""
+    first_pin = np.full(design.net_count, len(design.pin_net))
+    np.minimum.at(first_pin, design.pin_net, np.arange(len(design.pin_net)))
+    instances = [(*scope.parts, name) for scope in design.names.scopes for name in scope.body.leaf_names]
+    names_of, found = functools.cache(_net_names), {}
+    for scope in design.names.scopes:
+        names = names_of(scope.body.module)
+        pins = first_pin[design.bit_net[scope.first_bit : scope.first_bit + len(names)]].tolist()
+        for path, pin in zip(((*scope.parts, name) for name in names), pins, strict=True):
+            if path in wanted and pin < design.first_port:
+                found[path] = (*instances[design.pin_instance[pin]], design.cell_pin(pin)[1].name)
+            elif path in wanted and pin < len(design.pin_net):
+                found[path] = (design.names.pin(pin),)
+    return found
 
 
 def _leaves(design: LinkedDesign, body: Body) -> dict[str, _Leaf]:
     cells = [design.cells[cell] for cell in body.cells[body.leaf_decision].tolist()]
-    first, names = offsets([len(cell.pins) for cell in cells]).tolist(), [*body.module.bit_names, ""]
+    first, names = offsets([len(cell.pins) for cell in cells]).tolist(), [*_net_names(body.module), ""]
     nets = [names[bit] for bit in np.minimum(body.pin_bits, body.module.bit_count).tolist()]
     return {name: _Leaf(cells[i], nets[first[i] : first[i + 1]]) for i, name in enumerate(body.leaf_names)}
 

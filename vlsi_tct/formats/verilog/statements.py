@@ -22,8 +22,11 @@ _SPACE = rf"(?:\s++|{_COMMENT})*+"
 _ATTRIBUTE = rf'\(\*(?:[^*"]++|{_STRING}|\*(?!\)))*+\*\)'
 _ATTRIBUTES = rf"(?:{_ATTRIBUTE}{_SPACE})*+"
 _CONDITIONAL = r"`(?:(?:ifdef|ifndef|elsif)\s++[\w$]++|else|endif)(?![\w$])"
+_LINE_DIRECTIVE = (
+    r"`(?:define|undef|include|timescale|default_nettype|(?:end)?celldefine)(?![\w$])(?:\\\r?\n|/(?![/*])|[^\n/])*+"
+)
 _CODE = rf'(?:[^;/"\\]++|{_COMMENT}|{_STRING}|{_ESCAPED}|[/"])*+'
-_STATEMENT = re.compile(rf"{_SPACE}({_ATTRIBUTES})({_CONDITIONAL}|{_CODE}(?:;|\Z))", _FLAGS)
+_STATEMENT = re.compile(rf"{_SPACE}({_ATTRIBUTES})({_CONDITIONAL}|{_LINE_DIRECTIVE}|{_CODE}(?:;|\Z))", _FLAGS)
 _DIRECTIVE = re.compile(rf"{_COMMENT}|{_STRING}|{_ESCAPED}|`([\w$]++)", _FLAGS)
 _WORD = re.compile(rf"{_COMMENT}|{_STRING}|'\w++|({_NAME})", _FLAGS)
 _MARK = re.compile(rf"{_COMMENT}|{_STRING}|{_ESCAPED}|{_ATTRIBUTE}|([(){{}},;])", _FLAGS)
