@@ -83,7 +83,7 @@ def test_the_edits_give_the_cells_and_slacks_of_the_written_netlist(tmp_path, se
 def test_the_script_stops_in_an_openroad_that_keeps_the_hierarchy(tmp_path):
     (tmp_path / "eco.tcl").write_bytes(render(edited_sizing(tmp_path, 0)[0], "openroad"))
     script = loading("design.v", "design.sdc", "top") + "namespace eval ord { proc get_db_block {} {} }\n"
-    assert "linked without -hier" in run_sta(tmp_path, script + "source eco.tcl")
+    assert "linked without -hier" in run_sta(tmp_path, script + "catch {source eco.tcl} said; puts $said")
 
 
 @pytest.mark.parametrize("dialect", ["primetime", "innovus"])

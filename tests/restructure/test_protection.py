@@ -39,8 +39,8 @@ class Found:
         ("set_dont_touch [get_cells g2]", "dont_touch", {"g2"}, {"g2/A", "g2/Y"}, set()),
         ("set_dont_touch [get_nets n1]", "dont_touch", {"g1", "g2"}, {"g1/Y", "g2/A"}, {"n1"}),
         ("set_size_only [get_cells g2]", "set_size_only", {"g2"}, set(), set()),
-        ("set_false_path -through g2/A", "named by a constraint", {"g2"}, set(), set()),
-        ("set_false_path -hold -through [get_cells g*3]", "named by a constraint", {"g3"}, set(), set()),
+        ("set_multicycle_path 2 -through g2/A", "named by a constraint", {"g2"}, set(), set()),
+        ("set_multicycle_path 2 -through [get_cells g*3]", "named by a constraint", {"g3"}, set(), set()),
         ("set_load 0.1 [get_nets n2]", "named by a constraint", {"g2", "g3"}, {"g2/Y", "g3/A"}, {"n2"}),
     ],
 )

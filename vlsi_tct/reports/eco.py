@@ -106,7 +106,12 @@ namespace eval vlsi_tct {
     foreach {pin_name net} $connections {
       set pin [$inst find_pin $pin_name]
       if {$pin ne "NULL" && [$pin net] ne "NULL"} { sta::disconnect_pin_cmd $pin }
-      if {$net ne ""} { sta::connect_pin_cmd $inst [[$inst cell] find_port $pin_name] $nets([list $scope $net]) }
+      if {$net eq ""} { continue }
+      # Twice, since OpenSTA 3.1 drops its estimate of a net's wire only when a pin leaves the net.
+      set port [[$inst cell] find_port $pin_name]
+      sta::connect_pin_cmd $inst $port $nets([list $scope $net])
+      sta::disconnect_pin_cmd [$inst find_pin $pin_name]
+      sta::connect_pin_cmd $inst $port $nets([list $scope $net])
     }
   }
 
