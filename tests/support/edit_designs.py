@@ -7,7 +7,9 @@ from cli_samples import LIBS
 from random_designs import GATES, sample
 
 # For Yosys, which would take QN for a signal of its own.
-MODELS = """module TWIN_X1_R (input CK, D, output Q, QN); DFF_X1_R core (.CK(CK), .D(D), .Q(Q)); assign QN = !Q; endmodule
+MODELS = """module TWIN_X1_R (input CK, D, output Q, QN);
+DFF_X1_R core (.CK(CK), .D(D), .Q(Q)); assign QN = !Q;
+endmodule
 """
 
 

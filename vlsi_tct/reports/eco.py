@@ -50,11 +50,7 @@ namespace eval vlsi_tct {
   }
 
   proc scope_instance {scope} {
-    if {$scope eq ""} { return [sta::top_instance] }
-    if {[info commands ::ord::get_db_block] ne ""} {
-      error "vlsi-tct: in OpenROAD, these edits need a design that was linked without -hier"
-    }
-    instance $scope
+    if {$scope eq ""} { sta::top_instance } else { instance $scope }
   }
 
   # The parent and the name of a new instance or net.
@@ -127,6 +123,11 @@ namespace eval vlsi_tct {
   proc full_name {scope name} { if {$scope eq ""} { return $name } else { return $scope/$name } }
 }
 array set vlsi_tct::found [array get vlsi_tct_found]
+if {[info commands ::ord::get_db_block] ne ""} {
+  foreach vlsi_tct_instance [get_cells *] {
+    if {![$vlsi_tct_instance is_leaf]} { error "vlsi-tct: these edits need a design that was linked without -hier" }
+  }
+}
 """
 _EDITS_END = "namespace delete vlsi_tct"
 
