@@ -1,4 +1,4 @@
-# Optimises the netlist that OpenROAD-flow-scripts synthesises, and applies the changes through its PRE_SYNTH_TCL hook.
+# Optimises the netlist that OpenROAD-flow-scripts synthesises, and puts the result into 1_synth.odb.
 # Make must read this after that flow's Makefile:
 #
 #   make -f Makefile -f "$(vlsi-tct makefile --orfs)" DESIGN_CONFIG=designs/nangate45/gcd/config.mk
@@ -15,17 +15,7 @@ ifneq ($(strip $(BLOCKS)),)
   $(error a design with BLOCKS is not supported, since the builds of its blocks would inherit its hook)
 endif
 
-tct_hook := $(abspath $(RESULTS_DIR)/vlsi-tct/hook.tcl)
-# A make that the flow starts finds our hook in PRE_SYNTH_TCL, and so is told the user's in TCT_USER_HOOK.
-ifneq ($(strip $(PRE_SYNTH_TCL)),$(tct_hook))
-  TCT_USER_HOOK := $(abspath $(PRE_SYNTH_TCL))
-endif
-export TCT_USER_HOOK
-override PRE_SYNTH_TCL := $(tct_hook)
-export PRE_SYNTH_TCL
-# That make reads config.mk again, and perhaps not this file. Only its command line outranks config.mk.
-MAKEFLAGS += PRE_SYNTH_TCL=$(tct_hook)
-MAKEOVERRIDES += PRE_SYNTH_TCL=$(tct_hook)
+tct_home := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))
 
 TCT_NETLIST := $(RESULTS_DIR)/1_2_yosys.v
 TCT_CORNERS := $(CORNERS)
@@ -48,21 +38,46 @@ ifeq ($(strip $(AUTO_MEMORIES)),1)
       echo $(or $(foreach corner,$(CORNERS),--corner $(corner)=$$lib),--lib $$lib); fi; done)
 endif
 
-include $(dir $(lastword $(MAKEFILE_LIST)))vlsi-tct.mk
+include $(tct_home)/vlsi-tct.mk
 
-# Our script comes first, since it names the instances as Yosys left them.
-tct_hook_text := source {$(abspath $(TCT_ECO))}$(if $(TCT_USER_HOOK),; source {$(TCT_USER_HOOK)})
-ifneq ($(tct_hook_text),$(shell cat $(tct_hook) 2>/dev/null))
-  $(tct_hook): vlsi-tct-due
+# Points the flow's hook variable $1 at a script $2 of ours: the Tcl in the variable $4, and then the user's own hook.
+# A make that the flow starts finds our script in $1, and so is told the user's in the variable $3. It reads config.mk
+# again, and perhaps not this file, and only its command line outranks config.mk. The flow builds that command line
+# from COMMAND_LINE_ARGS; any other make gets it from MAKEFLAGS.
+define tct_take_hook
+ifneq ($$(strip $$($1)),$2)
+  $3 := $$(abspath $$($1))
 endif
-$(tct_hook): $(TCT_ECO) $(TCT_USER_HOOK)
-	@printf '%s\n' $(call tct_quote,$(tct_hook_text)) > $@
+export $3
+override $1 := $2
+export $1
+MAKEFLAGS += $1=$2
+MAKEOVERRIDES += $1=$2
+COMMAND_LINE_ARGS += $1
+$4 += $$(if $$($3),; source {$$($3)})
+ifneq ($$(strip $$($4)),$$(shell cat $2 2>/dev/null))
+  $2: vlsi-tct-due
+endif
+$2: $$(TCT_ECO) $$($3)
+	@printf '%s\n' $$(call tct_quote,$$(strip $$($4))) > $$@
+$$(RESULTS_DIR)/1_synth.odb: $2
+endef
 
-$(RESULTS_DIR)/1_synth.odb: $(tct_hook)
+# Swaps are applied once the netlist is linked. A restructured netlist is read in place of that of Yosys.
+tct_linked_hook := $(abspath $(TCT_DIR)/hook.tcl)
+tct_linked_tcl := if {![info exists ::vlsi_tct_result_is_read]} {source {$(abspath $(TCT_ECO))}}
+$(eval $(call tct_take_hook,PRE_SYNTH_TCL,$(tct_linked_hook),TCT_USER_HOOK,tct_linked_tcl))
 
-.PHONY: clean_synth vlsi-tct-clean-hook
+tct_loading_hook := $(abspath $(TCT_DIR)/load.tcl)
+tct_loading_tcl := set ::vlsi_tct_input {$(abspath $(TCT_NETLIST))}; set ::vlsi_tct_result {$(abspath $(TCT_SIZED))}; \
+  source {$(tct_home)/orfs.tcl}
+ifneq ($(filter-out 0 none,$(TCT_RESTRUCTURE))$(findstring --restructure,$(TCT_FLAGS)),)
+  $(eval $(call tct_take_hook,PLATFORM_TCL,$(tct_loading_hook),TCT_USER_PLATFORM_TCL,tct_loading_tcl))
+endif
+
+.PHONY: clean_synth vlsi-tct-clean-hooks
 clean_synth: vlsi-tct-clean
-vlsi-tct-clean: vlsi-tct-clean-hook
-vlsi-tct-clean-hook: vlsi-tct-clean-$(TCT_DIR)
-	rm -f $(tct_hook)
-	@rmdir $(dir $(tct_hook)) 2>/dev/null || true
+vlsi-tct-clean: vlsi-tct-clean-hooks
+vlsi-tct-clean-hooks: vlsi-tct-clean-$(TCT_DIR)
+	rm -f $(tct_linked_hook) $(tct_loading_hook)
+	@rmdir $(dir $(tct_linked_hook)) 2>/dev/null || true

@@ -9,8 +9,9 @@ from typing import Literal, TypedDict
 
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.inputs import Inputs
-from vlsi_tct.pipeline import Design, build_timer, optimize, report
+from vlsi_tct.pipeline import Design, optimize, report
 from vlsi_tct.results import Figures, Sizing, Timing
+from vlsi_tct.timing.scenes import build_scenes
 
 _REACH = 256  # the search gives up at this many times the given period, or at this part of it
 _SECANTS = 12  # after these it only bisects
@@ -67,10 +68,10 @@ def decimals(period: float) -> int:
 
 
 def shortest_period(inputs: Inputs) -> float | None:
-    """The shortest period that the netlist meets as it is, to four significant digits."""
+    """The shortest period that the netlist meets as it is at every corner, to four significant digits."""
 
     def worst_slack(period: float) -> float:
-        return float(build_timer(at_period(inputs, period), None, 1, Warnings()).end_slacks().min())
+        return float(build_scenes(at_period(inputs, period), Warnings(), hold=False).worst.end_slacks().min())
 
     return least_root(worst_slack, given_period(inputs))
 
