@@ -1,6 +1,7 @@
 """The package as a whole: how its imports run, and that it works once installed."""
 
 import ast
+import graphlib
 import os
 import shutil
 import subprocess
@@ -9,36 +10,67 @@ import sys
 import pytest
 from cli_samples import COUNTER_FLAGS, ROOT
 
+PACKAGES = ["vlsi_tct", "librelane_plugin_vlsi_tct"]
 SHARED = {"arrays", "errors", "units", "files", "jit"}
-LOWER = ["formats", "design", "constraints", "timing"]
-API = ["inputs", "summary", "pipeline"]
+LOWER = ["formats", "design", "constraints", "timing", "power"]
+ENGINES = {*SHARED, *LOWER, "tct", "sizing", "restructure", "results"}
+API = ["arguments", "inputs", "summary", "optimizer", "runs", "pipeline", "flow"]
 MAY_IMPORT = {
-    **{name: {*SHARED, *LOWER[:place]} for place, name in enumerate(LOWER)},
-    **{name: {*SHARED, *LOWER, "tct", "sizing", "results", *API[:place]} for place, name in enumerate(API)},
     **dict.fromkeys(SHARED, frozenset(["errors"])),
+    **{name: {*SHARED, *LOWER[:place]} for place, name in enumerate(LOWER)},
     "tct": {"errors", "arrays", "jit"},
     "sizing": {*SHARED, *LOWER, "tct"},
+    "restructure": {*SHARED, *LOWER, "sizing"},
     "results": set(),
+    **{name: {*ENGINES, *API[:place]} for place, name in enumerate(API)},
     "reports": {"errors", "results"},
-    "flow": {*SHARED, *LOWER, "sizing", "results", *API},
+    "compiling": {*SHARED, "tct", "pipeline"},
+    "cli": {*ENGINES, *API, "reports", "compiling"},
+    "__main__": {"cli"},
+}
+FIND_PLUGIN = """
+import inspect, librelane
+print(inspect.getfile(librelane.steps.Step.factory.get("VlsiTct.Optimize")))
+"""
+MODULES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in (ROOT / "vlsi_tct").rglob("*.py")
 }
 
 
-@pytest.mark.parametrize("layer", sorted(MAY_IMPORT))
-def test_imports_run_one_way(layer):
-    files = [*(ROOT / "vlsi_tct").glob(f"{layer}.py"), *(ROOT / "vlsi_tct").glob(f"{layer}/**/*.py")]
-    nodes = [
-        node for file in files for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.ImportFrom)
-    ]
-    names = [f"{node.module}.{alias.name}".split(".") for node in nodes for alias in node.names]
-    assert files and {name[1] for name in names if name[0] == "vlsi_tct"} <= {layer, "__version__", *MAY_IMPORT[layer]}
+def imports_of(module, with_annotations=True):
+    """Our modules that it imports anywhere: in functions too, and perhaps under `if TYPE_CHECKING`."""
+    waiting, found = [ast.parse(MODULES[module].read_text())], set()
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, ast.Import):
+            found.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            whole = (f"{node.module}.{alias.name}" for alias in node.names)
+            found.update(name if name in MODULES else node.module for name in whole)
+        elif with_annotations or not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            waiting += ast.iter_child_nodes(node)
+    return found & MODULES.keys() - {"vlsi_tct"}
+
+
+def test_imports_run_one_way():
+    layers = {module: module.split(".")[1] for module in MODULES.keys() - {"vlsi_tct"}}
+    assert layers and set(layers.values()) <= MAY_IMPORT.keys()
+    pairs = [(module, other) for module in layers for other in imports_of(module)]
+    assert [(a, b) for a, b in pairs if layers[b] not in {layers[a], *MAY_IMPORT[layers[a]]}] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graphlib.TopologicalSorter({module: imports_of(module, with_annotations=False) for module in MODULES}).prepare()
 
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     """A git repository of just what the package is built from."""
     folder = tmp_path_factory.mktemp("source")
-    shutil.copytree(ROOT / "vlsi_tct", folder / "vlsi_tct", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in PACKAGES:
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, folder)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
@@ -61,6 +93,8 @@ def test_installed_outside_the_checkout_and_read_only_it_sizes_a_design(origin, 
         pip("wheel", source, "-w", tmp_path)
     package = next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+file://{source}"
     pip("install", "--no-compile", "--target", site, package)
+    files = [file.relative_to(source) for name in PACKAGES for file in (source / name).rglob("*") if file.is_file()]
+    assert [file for file in files if not (site / file).exists()] == []
     for file in list(site.rglob("__init__.py")):
         file.with_name("__pycache__").touch()  # permissions do not stop root, but a file in the folder's place does
     installed = set(site.rglob("*"))
@@ -76,6 +110,8 @@ def test_installed_outside_the_checkout_and_read_only_it_sizes_a_design(origin, 
         flags = ["--method", "tct", "--strict", "-o", "sized.v", "--html", "sized.html"]
         assert "Timing met" in run("optimize", *COUNTER_FLAGS, *flags)
         if origin == "wheel":
+            command, environment = [sys.executable, "-c", FIND_PLUGIN], {**os.environ, "PYTHONPATH": str(site)}
+            assert subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).startswith(str(site))
             nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/cache")
             assert "Timing MISSED" in run("report", *COUNTER_FLAGS, **nowhere)
         assert set(site.rglob("*")) == installed
