@@ -1,15 +1,14 @@
-"""The make fragments and the example flow, driven by real make."""
+"""The make fragment and the example flow, driven by real make."""
 
 import json
 import os
 import shutil
-import subprocess
 
 import pytest
-from cli_samples import LIBS, NESTED_TOP, ROOT, SDC, STAGE, shell_environment, write_design
+from cli_samples import NESTED_TOP, ROOT, SDC, STAGE
+from flow_make import LIB_LIST, Make
 
 pytestmark = pytest.mark.needs("make")
-LIB_LIST = " ".join(lib.name for lib in LIBS)
 MAKEFILE = f"""
 TCT_NETLIST = design.v
 TCT_LIBS = {LIB_LIST}
@@ -19,58 +18,11 @@ TCT_FLAGS = --method tct
 include $(shell vlsi-tct makefile)
 """
 TARGETS = ["design.v", *(f"vlsi-tct.{end}" for end in ("eco.tcl", "rpt", "json", "html", "metrics.json"))]
-# As in OpenROAD-flow-scripts, a step runs in a second make, which forgets the variables and reads config.mk again.
-ORFS = """
-include config.mk
-export RESULTS_DIR = ./results/base
-export REPORTS_DIR = ./reports/base
-export LOG_DIR = ./logs/base
-synth: $(RESULTS_DIR)/1_synth.odb
-$(RESULTS_DIR)/1_2_yosys.v: design.v
-	mkdir -p $(@D) && cp $< $@
-$(RESULTS_DIR)/1_synth.odb: $(RESULTS_DIR)/1_2_yosys.v
-	unset PRE_SYNTH_TCL; $(MAKE) do-1_synth
-do-1_synth:
-	ulimit -v 6000000; sta -no_splash -no_init -exit link.tcl > $(RESULTS_DIR)/1_synth.odb 2>&1
-"""
-ORFS_CONFIG = f"""
-export DESIGN_NAME = nested
-export LIB_FILES = {LIB_LIST}
-export SDC_FILE = design.sdc
-export DONT_USE_CELLS = *_X8_* d*
-export SETUP_SLACK_MARGIN = 0.002
-export PRE_SYNTH_TCL = mine.tcl
-TCT_FLAGS = --method tct
-"""
-ORFS_LINK = """
-foreach lib $::env(LIB_FILES) { read_liberty $lib }
-read_verilog $::env(RESULTS_DIR)/1_2_yosys.v
-link_design $::env(DESIGN_NAME)
-source $::env(PRE_SYNTH_TCL)
-set_delay_calculator lumped_cap
-source $::env(SDC_FILE)
-puts [sta::worst_slack -max]
-"""
 
 
 @pytest.fixture
 def make(tmp_path):
-    """Runs make in a folder with a design, and returns how often that ran the sizer."""
-    write_design(tmp_path, STAGE + NESTED_TOP, "source more.sdc\n")
-    (tmp_path / "more.sdc").write_text(SDC)
-    (tmp_path / "Makefile").write_text(MAKEFILE)
-    for lib in LIBS:
-        shutil.copy(lib, tmp_path)
-    environment = shell_environment(tmp_path)
-
-    def run(*words, fails=False):
-        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        done = subprocess.run(["make", *words], cwd=tmp_path, env=environment, timeout=900, **streams)
-        run.output = done.stdout
-        assert bool(done.returncode) == fails, done.stdout
-        return done.stdout.count("| tee ")
-
-    return run
+    return Make(tmp_path, MAKEFILE)
 
 
 def existing(folder):
@@ -106,9 +58,17 @@ def test_a_failure_leaves_no_stale_target(tmp_path, make):
     assert make("-n", "TCT_FLAGS=--strict --method tct", "sized/vlsi-tct.rpt") == 1
 
 
-@pytest.mark.parametrize(("setting", "message"), [("TCT_DIR=.", "holds the input"), ("TCT_LIBS=", "set TCT_LIBS")])
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("TCT_DIR=.", "holds the input"),
+        ("TCT_LIBS=", "set TCT_LIBS"),
+        ("TCT_LIBS= TCT_CORNERS=slow", "set TCT_LIBS_slow"),
+        ("TCT_CORNERS=slow TCT_LIBS_slow=demo_rvt.lib", "in place of TCT_LIBS"),
+    ],
+)
 def test_bad_settings_stop_make(tmp_path, make, setting, message):
-    assert make(setting, fails=True) == 0 and message in make.output
+    assert make(*setting.split(), fails=True) == 0 and message in make.output
     assert (tmp_path / "design.v").exists()
 
 
@@ -122,30 +82,19 @@ def test_two_designs_one_of_them_in_two_files(tmp_path, make):
     assert parts == (tmp_path / "sized/design.v").read_text() != STAGE + NESTED_TOP
 
 
-@pytest.mark.needs("sta")
-@pytest.mark.parametrize("way", ["second file", "included"])
-def test_the_orfs_fragment_on_a_stand_in(tmp_path, make, way):
-    path = subprocess.check_output([tmp_path / "bin/vlsi-tct", "makefile", "--orfs"], text=True).strip()
-    words = ["-f", "Makefile", "-f", path] if way == "second file" else []
-    makefile = ORFS if words else f"{ORFS}include {path}\n"
-    texts = {"Makefile": makefile, "config.mk": ORFS_CONFIG, "link.tcl": ORFS_LINK, "mine.tcl": "puts mine\n"}
-    for name, text in texts.items():
-        (tmp_path / name).write_text(text)
-    assert (make("-j2", *words), make("-q", *words)) == (1, 0)
-    report = json.loads((tmp_path / "reports/base/vlsi-tct.json").read_text())
-    said, slack = (tmp_path / "results/base/1_synth.odb").read_text().split()
-    assert said == "mine" and float(slack) == pytest.approx(report["after"]["wns_ns"], abs=1e-4)
-    assert report["after"]["wns_ns"] > report["before"]["wns_ns"] + 0.01 and report["margin_ns"] == 0.002
-    assert not any("_X8_" in swap["new_cell"] for swap in report["swaps"])
-    assert "Timing" in (tmp_path / "logs/base/1_2_vlsi-tct.log").read_text()
-    (tmp_path / "yours.tcl").write_text("puts yours\n")
-    assert make(*words, "PRE_SYNTH_TCL=yours.tcl") == 0
-    assert (tmp_path / "results/base/1_synth.odb").read_text().split() == ["yours", slack]
-    make("-n", *words, "MATCH_CELL_FOOTPRINT=1")
-    assert "--same-footprint" in make.output
-    make(*words, "SYNTH_USE_SYN=1", fails=True)
-    make("-f", path, fails=True)
-    assert "RESULTS_DIR is not set" in make.output
+def test_corners_and_the_other_inputs_become_flags_and_prerequisites(tmp_path, make):
+    settings = ["TCT_LIBS=", "TCT_CORNERS=a b", f"TCT_LIBS_a={LIB_LIST}", f"TCT_LIBS_b={LIB_LIST}"]
+    (tmp_path / "last.sdc").write_text("create_clock -name clk -period 0.25\n")
+    assert make(*settings, "TCT_SDC=design.sdc last.sdc") == 1
+    report = json.loads((tmp_path / "sized/vlsi-tct.json").read_text())
+    assert list(report["after"]["corners"]) == ["a", "b"] and report["clocks"][0]["period_ns"] == 0.25
+    for setting, flag in [("TCT_SPEF_b", "--spef b=new"), ("TCT_VCD", "--vcd new"), ("TCT_SAIF", "--saif new")]:
+        make("-n", *settings, f"{setting}=new", fails=True)
+        (tmp_path / "new").touch()
+        assert make("-n", *settings, f"{setting}=new") == 1 and flag in make.output
+        (tmp_path / "new").unlink()
+    for value, mode in [("1", "logic"), ("0", "none"), ("buffers", "buffers")]:
+        assert make("-n", f"TCT_RESTRUCTURE={value}") == 1 and f"--restructure {mode} " in make.output
 
 
 @pytest.mark.needs("yosys", "sta")
