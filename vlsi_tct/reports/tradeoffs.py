@@ -79,6 +79,8 @@ def _highlights(result: Comparison) -> Iterator[str]:
     if met := [(cost_of(e.figures, objective), e.name) for e in result.entries if e.figures and e.figures.met]:
         least, name = min(met, key=lambda pair: pair[0])
         yield f"Least {objective} that meets the given period: {numbers.cost(least, objective)}, by {name}."
+    if (ours := our_entry(result)).figures and not ours.figures.met and ours.restructure != "logic":
+        yield "Next, try --restructure logic."
     if failed := sum(bool(entry.failure) for entry in result.entries):
         yield f"{numbers.count(failed, 'baseline')} gave no netlist."
 
