@@ -3,19 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.formats.liberty.records import Table
+
+
+class Place(NamedTuple):
+    """Where points lie on an axis."""
+
+    low: Ints  # the segment that each is in, or beyond
+    share: Floats  # how far along it
+    width: Floats  # of the segment
+
+
+def locate(axis: Floats, points: Floats) -> Place:
+    if len(axis) == 1:
+        return Place(np.zeros(len(points), np.int64), np.zeros(len(points)), np.ones(len(points)))
+    low = np.searchsorted(axis[1:-1], points, side="right")
+    width = axis[low + 1] - axis[low]
+    return Place(low, (points - axis[low]) / width, width)
 
 
 def axis_weights(axis: Floats, points: Floats) -> Floats:
     """The matrix that interpolates, or extrapolates, from values on `axis` to values at `points`."""
     if len(axis) == 1:
         return np.ones((len(points), 1))
-    low = np.clip(np.searchsorted(axis, points, side="right") - 1, 0, len(axis) - 2)
-    share = (points - axis[low]) / (axis[low + 1] - axis[low])
+    low, share, _ = locate(axis, points)
     weights = np.zeros((len(points), len(axis)))
     weights[np.arange(len(points)), low] = 1 - share
     weights[np.arange(len(points)), low + 1] = share
@@ -37,3 +53,23 @@ def common_axis(axes: Sequence[Floats]) -> Floats:
     if len(distinct) < 2:
         return distinct[0] if distinct else np.array([0.0, 1.0])
     return np.unique(np.concatenate(distinct).astype(np.float32)).astype(np.float64)
+
+
+def read_at(table: Table, x: Place, y: Place, *, slopes: bool = False) -> tuple[Floats, ...]:
+    """The table's value at each pair of places; with `slopes`, its slopes along x and y follow."""
+    rows, columns = table.values.shape
+    values, corner = table.values.ravel(), x.low * columns + y.low
+
+    def along_y(start: Ints) -> tuple[Floats, Floats]:
+        low = values[start]
+        if columns == 1:
+            return low, np.zeros(len(low))
+        rise = values[start + 1] - low
+        return low + y.share * rise, rise
+
+    low, low_rise = along_y(corner)
+    high, high_rise = along_y(corner + columns) if rows > 1 else (low, low_rise)
+    value = low + x.share * (high - low)
+    if not slopes:
+        return (value,)
+    return value, (high - low) / x.width, (low_rise + x.share * (high_rise - low_rise)) / y.width

@@ -1,0 +1,1 @@
+"""SAIF and VCD files, as how often each signal switches."""

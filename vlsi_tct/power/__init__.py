@@ -1,0 +1,1 @@
+"""Switching activities, and internal, switching and leakage power. See docs/power.md."""
