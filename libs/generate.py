@@ -1,8 +1,8 @@
-"""Write demo_rvt.lib and demo_lvt.lib: `python libs/generate.py [FOLDER]`. They describe no real process.
+"""Write the libraries of each flavour and corner: `python libs/generate.py [FOLDER]`. They describe no real process.
 
 A path through a cell is a chain of stages. Each stage is a resistor, inversely proportional to its size, that
 charges its own diffusion and the next stage's gate, and that switches later and more softly after a slow input.
-Times are in ns, capacitances in pF, resistances in kOhm and leakage in nW.
+Times are in ns, capacitances in pF, resistances in kOhm, energies in pJ and leakage in nW.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 GATE_CAPACITANCE = 0.001  # of the unit inverter, like the next two
@@ -23,6 +23,7 @@ SLEWS = (0.004, 0.02, 0.07, 0.2, MAX_SLEW)
 LOADS = (0.0003, 0.002, 0.006, 0.018, MAX_LOAD)  # for each unit of drive
 CHECK_SLEWS = (0.004, 0.07, MAX_SLEW)
 WIRE_LOADS = {"small": 0.0002, "medium": 0.0004, "large": 0.0008}  # the wire to one sink
+WIRE_RESISTANCE = 100  # for each pF of wire
 OTHER_EDGE = {"rise": "fall", "fall": "rise"}
 
 
@@ -33,9 +34,31 @@ class Flavour:
     resistance: float  # relative
     threshold: float  # the share of the input slew that passes before a stage conducts
     leakage: float  # for each site
+    voltage: float = 1.0
+    temperature: float = 25.0
+
+
+@dataclass(frozen=True)
+class Corner:
+    suffix: str  # of the file's name
+    resistance: float  # relative, like the next
+    leakage: float
+    voltage: float
+    temperature: float
+
+    def of(self, flavour: Flavour) -> Flavour:
+        return replace(
+            flavour,
+            name=flavour.name + self.suffix,
+            resistance=flavour.resistance * self.resistance,
+            leakage=flavour.leakage * self.leakage,
+            voltage=self.voltage,
+            temperature=self.temperature,
+        )
 
 
 FLAVOURS = (Flavour("demo_rvt", "R", 1.0, 0.06, 1.0), Flavour("demo_lvt", "L", 0.78, 0.035, 7.0))
+CORNERS = (Corner("", 1.0, 1.0, 1.0, 25), Corner("_slow", 1.3, 3.0, 0.9, 125), Corner("_fast", 0.75, 0.6, 1.1, -40))
 
 
 @dataclass(frozen=True)
@@ -229,6 +252,34 @@ class Cell:
             *(table(f"{edge}_transition", edge, 1) for edge in edges),
         )
 
+    def energy(self, arc: Arc, slew: float, load: float) -> float:
+        """Of one transition: the inner nodes' charge, and the short-circuit current of the first stage."""
+        sizes = [self.family.size(self.drive, left) for left in range(arc.stages)]
+        inner = DIFFUSION_CAPACITANCE * (sum(sizes[:-1]) + sizes[-1] * self.family.diffusion)
+        inner += GATE_CAPACITANCE * sum(sizes[:-1])
+        through = 0.004 * slew * sizes[-1] / self.flavour.resistance / (1 + load / (MAX_LOAD * self.drive))
+        return (inner / 2 + through) * self.flavour.voltage**2
+
+    def output_power(self, arc: Arc) -> str:
+        loads = [load * self.drive for load in LOADS[::2]]
+
+        def table(edge: str, share: float) -> str:
+            entries = values(SLEWS[::2], loads, lambda slew, load: share * self.energy(arc, slew, load))
+            return group(f"{edge}_power (power_x{self.drive})", entries)
+
+        when = arc.when and f'when : "{arc.when}";'
+        return group(
+            "internal_power ()", f'related_pin : "{arc.source}";', when, table("rise", 1.2), table("fall", 0.8)
+        )
+
+    def input_power(self, name: str) -> str:
+        """A register's clock and data switch nodes inside it, whether or not its output follows."""
+        if not any(name in (pin, related) for pin, _, related in self.family.checks):
+            return ""
+        inner = 0.002 * self.family.inputs[name] * (1 + 0.05 * self.drive) * self.flavour.voltage**2
+        entries = f"values ({numbers(inner * (1 + slew / self.flavour.resistance) for slew in SLEWS[::2])});"
+        return group("internal_power ()", *(group(f"{edge}_power (input_power)", entries) for edge in RESISTANCE))
+
     def check(self, kind: str, related: str) -> str:
         """The data must cross the first latch before the clock shuts it; a slow clock shuts it later."""
         is_late = kind.startswith(("setup", "recovery"))
@@ -258,6 +309,7 @@ class Cell:
             f"fall_capacitance : {capacitance * 0.97:.4g};",
             f"max_transition : {MAX_SLEW};",
             *(self.check(kind, related) for pin, kind, related in family.checks if pin == name),
+            self.input_power(name),
         )
 
     def output(self, name: str) -> str:
@@ -270,6 +322,7 @@ class Cell:
             f"capacitance : {DIFFUSION_CAPACITANCE * self.drive:.4g};" if "three_state" in extra else "",
             f"max_capacitance : {MAX_LOAD * self.drive:.4g};",
             *(self.arc(arc) for arc in self.family.arcs if arc.target == name),
+            *(self.output_power(arc) for arc in self.family.arcs if arc.target == name),
         )
 
     def text(self) -> str:
@@ -286,10 +339,10 @@ class Cell:
         )
 
 
-def template(name: str, axes: dict[str, Iterable[float]]) -> str:
+def template(name: str, axes: dict[str, Iterable[float]], kind: str = "lu_table") -> str:
     variables = (f"variable_{place} : {variable};" for place, variable in enumerate(axes, 1))
     indices = (f"index_{place} ({numbers(index)});" for place, index in enumerate(axes.values(), 1))
-    return group(f"lu_table_template ({name})", *variables, *indices)
+    return group(f"{kind}_template ({name})", *variables, *indices)
 
 
 def delay_template(drive: int) -> str:
@@ -297,26 +350,38 @@ def delay_template(drive: int) -> str:
     return template(f"delay_x{drive}", {"input_net_transition": SLEWS, "total_output_net_capacitance": loads})
 
 
+def power_template(drive: int) -> str:
+    axes = {"input_transition_time": SLEWS[::2], "total_output_net_capacitance": [load * drive for load in LOADS[::2]]}
+    return template(f"power_x{drive}", axes, "power_lut")
+
+
 def wire_load(name: str) -> str:
     lengths = (f"fanout_length ({fanout}, {fanout**0.9:.3g});" for fanout in (1, 2, 4, 8))
-    return group(
-        f'wire_load ("{name}")', f"capacitance : {WIRE_LOADS[name]};", "resistance : 0; slope : 0.7;", *lengths
-    )
+    resistance = f"resistance : {WIRE_RESISTANCE * WIRE_LOADS[name]:g}; slope : 0.7;"
+    return group(f'wire_load ("{name}")', f"capacitance : {WIRE_LOADS[name]};", resistance, *lengths)
 
 
 def library(flavour: Flavour) -> str:
     thresholds = {"input": 50, "output": 50, "slew_lower": 20, "slew_upper": 80}
+    drives = sorted({drive for family in FAMILIES for drive in family.drives})
     body = group(
         f"library ({flavour.name})",
         "delay_model : table_lookup;",
         'time_unit : "1ns"; voltage_unit : "1V"; current_unit : "1mA"; leakage_power_unit : "1nW";',
         'pulling_resistance_unit : "1kohm"; capacitive_load_unit (1, pf);',
-        "nom_process : 1; nom_voltage : 1; nom_temperature : 25;",
+        f"nom_process : 1; nom_voltage : {flavour.voltage:g}; nom_temperature : {flavour.temperature:g};",
+        group(
+            "operating_conditions (nominal)",
+            f"process : 1; voltage : {flavour.voltage:g}; temperature : {flavour.temperature:g};",
+        ),
+        "default_operating_conditions : nominal;",
         *(f"{name}_threshold_pct_{edge} : {level};" for name, level in thresholds.items() for edge in RESISTANCE),
         f"default_max_transition : {MAX_SLEW}; default_fanout_load : 1;",
         *map(wire_load, WIRE_LOADS),
         template("check", {"related_pin_transition": CHECK_SLEWS, "constrained_pin_transition": CHECK_SLEWS}),
-        *map(delay_template, sorted({drive for family in FAMILIES for drive in family.drives})),
+        template("input_power", {"input_transition_time": SLEWS[::2]}, "power_lut"),
+        *map(delay_template, drives),
+        *map(power_template, drives),
         *(Cell(family, drive, flavour).text() for family in FAMILIES for drive in family.drives),
     )
     return f"/* Written by generate.py for demonstrations and tests. It describes no real process. */\n{body}\n"
@@ -324,5 +389,5 @@ def library(flavour: Flavour) -> str:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
-    for each in FLAVOURS:
+    for each in (corner.of(flavour) for corner in CORNERS for flavour in FLAVOURS):
         (folder / f"{each.name}.lib").write_bytes(library(each).encode())

@@ -24,7 +24,21 @@ def run(*command, folder):
 
 def test_the_libraries_are_what_the_generator_writes(tmp_path):
     run(sys.executable, ROOT / "libs" / "generate.py", tmp_path, folder=tmp_path)
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {p.name: p.read_text() for p in BUNDLED}
+    bundled = {path.name: path.read_text() for path in (ROOT / "libs").glob("*.lib")}
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == bundled
+
+
+def test_the_corners_have_the_same_cells_and_differ_in_speed():
+    slow, typical, fast = (
+        read_libraries([ROOT / f"libs/demo_rvt{corner}.lib"], Warnings())[0] for corner in ("_slow", "", "_fast")
+    )
+    assert slow.voltage < typical.voltage < fast.voltage
+    for cells in zip(slow.cells, typical.cells, fast.cells, strict=True):
+        assert len({(cell.name, cell.area, len(cell.hold_arcs), len(cell.power.internal)) for cell in cells}) == 1
+        assert bool(cells[0].hold_arcs) == bool(cells[0].storage)
+        for arcs in zip(*(cell.arcs for cell in cells), strict=True):
+            delays = [(arc.delay[0] or arc.delay[1]).values for arc in arcs]
+            assert (np.diff(delays, axis=0) < 0).all()
 
 
 def test_low_vt_is_faster_and_leaks_more_and_load_slows_every_arc():

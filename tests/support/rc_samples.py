@@ -1,5 +1,6 @@
 """Random RC trees for the random designs, and OpenSTA's default delay calculator as their judge."""
 
+import re
 from collections import defaultdict
 
 from cli_samples import LIBS
@@ -69,7 +70,7 @@ def with_resistive_wire_loads(folder, kilohms):
     """Copies of the bundled libraries, whose wire load models have `kilohms` for each unit of length."""
     paths = [folder / lib.name for lib in LIBS]
     for lib, path in zip(LIBS, paths, strict=True):
-        path.write_text(lib.read_text().replace("resistance : 0;", f"resistance : {kilohms};"))
+        path.write_text(re.sub(r"\bresistance : \S+;", f"resistance : {kilohms};", lib.read_text()))
     return paths
 
 

@@ -82,8 +82,10 @@ class CellModel:
         return _Group(power, condition, next(senses, Sense.BOTH) == Sense.NEGATIVE)
 
     def draw(self, uses: Uses, *, slopes: bool = False) -> Drawn:
-        """An input's group counts whenever its pin switches in its state. An output's groups share the output's
-        transitions, each by how often its related pin switches while that pin controls the output."""
+        """An input's group counts whenever its pin switches in its state.
+
+        An output's groups share its transitions, by how often their related pins switch while they control it.
+        """
         count = uses.density.shape[-1]
         chance = [*self._diagram.probabilities(uses.duty, count), np.full(count, 0.5)]  # the last for _NO_CONDITION
         meter = _Meter(uses, slopes)

@@ -43,8 +43,10 @@ class StepRow(Record):
 def propagate(
     signals: Records[SignalRow], steps: Records[StepRow], inputs: Ints, nodes: Ints, roots: Ints, chance: Floats
 ) -> None:
-    """Take the steps in order, again and again. `nodes` has rows of (variable, low, high); `chance` is room for one
-    diagram, and starts with 0 and 1."""
+    """Take the steps in order, again and again.
+
+    `nodes` has rows of (variable, low, high). `chance` is room for one diagram, and starts with 0 and 1.
+    """
     count = 0
     for _ in range(MAX_PASSES + 1):
         before = count

@@ -83,7 +83,7 @@ def _design_scope(design: LinkedDesign, recording: Recording, warnings: Warnings
     """The scope that has the most of the top module's nets and instances."""
     top = design.names.scopes[0]
     scores = Counter({path: sum(name in top.nets for name in signals) for path, signals in recording.scopes.items()})
-    for path in {path[:depth] for path in recording.scopes for depth in range(1, len(path) + 1)}:
+    for path in {inner[:depth] for inner in recording.scopes for depth in range(1, len(inner) + 1)}:
         if path[-1] in top.instances or path[-1] in top.children:
             scores[path[:-1]] += 1
     most = max(scores.values(), default=0)
@@ -93,9 +93,7 @@ def _design_scope(design: LinkedDesign, recording: Recording, warnings: Warnings
         (path for path, score in scores.items() if score == most), key=lambda path: (-len(path), path)
     )
     if rivals := [path for path in others if path != best[: len(path)]]:
-        message = (
-            f"scopes {'/'.join(best)} and {'/'.join(rivals[0])} fit design {design.top} equally; the first is used"
-        )
+        message = f"scopes {'/'.join(best)} and {'/'.join(rivals[0])} fit {design.top} equally; the first is used"
         warnings.add("activity files", message, recording.file)
     return best
 

@@ -78,6 +78,7 @@ def read_cell(group: Group, header: Header) -> Cell:
         hidden_pins={name: every_pin[name].function or every_pin[name].state_function for name in sorted(hidden)},
         traits=frozenset({*_traits(ports), *((name, "pg_type", kind) for name, kind in power_pins.items())}),
         test_cell=read_cell(test_cell, header) if test_cell else None,
+        is_memory=group.has("memory"),
         is_clock_cell=group.flag("is_clock_cell"),
         thresholds=header.thresholds,
         read_hold_arcs=functools.partial(read_arcs, ports, pins, HOLD_KINDS, refusal),

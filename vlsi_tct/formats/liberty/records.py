@@ -203,6 +203,7 @@ class Cell:
     hidden_pins: Mapping[str, Expression | None] = field(default_factory=dict)  # internal, and on no arc
     traits: frozenset[tuple[str, str, str]] = frozenset()  # (pin or "", attribute, value): the rest of its behaviour
     test_cell: Cell | None = None  # a scan cell as it behaves outside test mode
+    is_memory: bool = False
     is_clock_cell: bool = False  # meant for clock trees
     thresholds: Thresholds = Thresholds()
     read_hold_arcs: Callable[[], tuple[Arc, ...]] = field(default=tuple, repr=False)
