@@ -65,7 +65,6 @@ def test_an_argument_of_the_wrong_kind_says_what_to_pass(counter, call, said):
         ({"spef": {"slow": "a.spef"}}, "a.spef: this SPEF file is for corner slow, but no corner is named"),
         ({"delay_model": "ccs"}, "not one of auto, lumped, rc"),
         ({"activity": -1}, "zero or more"),
-        ({"activity": 0.1, "vcd": "a.vcd"}, "only one of"),
     ],
 )
 def test_sources_that_do_not_go_together(options, said):

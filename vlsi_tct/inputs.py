@@ -5,9 +5,10 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from vlsi_tct.arguments import FilePath, Quantity, as_count, as_paths, as_words, measure
 from vlsi_tct.arrays import Floats
@@ -26,6 +27,7 @@ from vlsi_tct.formats.liberty.reader import read_libraries
 from vlsi_tct.formats.liberty.records import Library
 from vlsi_tct.formats.spef.reader import read_spef
 from vlsi_tct.formats.verilog.reader import Netlist, read_netlist
+from vlsi_tct.power.sources import ActivitySource, read_activity
 from vlsi_tct.timing.threads import available_cores
 
 __all__ = ["FilePath", "Inputs", "Quantity", "Sources", "as_paths", "as_words", "measure", "read_inputs"]
@@ -76,13 +78,6 @@ class Sources:
             raise InputError(f"delay_model is {self.delay_model!r}, not one of {', '.join(DELAY_MODELS)}")
         if self.activity is not None and not 0 <= self.activity < math.inf:
             raise InputError(f"the activity must be zero or more transitions a period, not {self.activity:g}")
-        if sum(source is not None for source in (self.activity, self.saif, self.vcd)) > 1:
-            raise InputError("give only one of an activity, a SAIF file and a VCD file")
-        unsupported = {
-            "switching activity": self.activity is not None or self.saif or self.vcd,
-        }
-        for name in filter(unsupported.get, unsupported):
-            raise InputError(f"{name} is not supported yet")
 
     @property
     def sdc(self) -> Path | None:
@@ -102,6 +97,7 @@ class Inputs:
     constraints: Constraints
     wire_cap: float
     rc: bool  # whether wires are RC trees, or else lumped loads
+    find_activity: Callable[[], ActivitySource]  # reads its files once, on the first call
     warnings: Warnings
     clock_scale: float = 1.0  # by which the clocks of `constraints` differ from those of `sources`
 
@@ -118,6 +114,10 @@ class Inputs:
     @property
     def parasitics(self) -> Floats | None:
         return self.corners[0].parasitics
+
+    @property
+    def activity(self) -> ActivitySource:
+        return self.find_activity()
 
     @property
     def has_corners(self) -> bool:
@@ -171,7 +171,9 @@ class Inputs:
 def read_inputs(sources: Sources) -> Inputs:
     warnings = Warnings()
     libraries = {corner: tuple(read_libraries(paths, warnings)) for corner, paths in sources.libs.items()}
-    return _read_design(sources, libraries, None, warnings)
+    inputs = _read_design(sources, libraries, None, warnings)
+    inputs.find_activity()  # a bad file is heard of at once
+    return inputs
 
 
 def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] | None, warnings: Warnings) -> Inputs:
@@ -190,6 +192,7 @@ def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] 
         Corner(name, design, *wires[sources.spefs[name]]) if name in sources.spefs else Corner(name, design)
         for name, design in zip(libraries, designs, strict=True)
     )
+    activity: dict[str, Any] = {"rate": sources.activity, "saif": sources.saif, "vcd": sources.vcd}
     inputs = Inputs(
         sources=sources,
         libraries=libraries,
@@ -199,6 +202,7 @@ def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] 
         constraints=constraints,
         wire_cap=wire_cap,
         rc=rc,
+        find_activity=functools.cache(functools.partial(read_activity, designs[0], **activity, warnings=warnings)),
         warnings=warnings,
     )
     _warn_of_limits(inputs)

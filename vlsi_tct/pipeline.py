@@ -80,9 +80,9 @@ def load(
         corners: In place of `libs`, the Liberty files by the name of each corner. The first gives units and costs.
         delay_model: Whether a wire is a "lumped" load or an "rc" tree. "auto" is "rc" if a SPEF file has resistors.
         default_wire_load: Whether a library's default wire load model applies when the SDC names none.
-        activity: For power, the transitions a period at every pin but the clocks'.
-        saif: In place of `activity`, a SAIF file.
-        vcd: In place of `activity`, a VCD file. With none of the three, activities are propagated from the inputs.
+        activity: For power, the transitions a period at every pin but the clocks' and those that a file names.
+        saif: A SAIF file of activities.
+        vcd: A VCD file, which wins over `saif`. With none of the three, activities are propagated from the inputs.
 
     Raises:
         InputError: A file or a value cannot be used.

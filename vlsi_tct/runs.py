@@ -12,6 +12,8 @@ from vlsi_tct.arrays import Ints
 from vlsi_tct.design.rewrite import rewrite
 from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.inputs import Inputs
+from vlsi_tct.power.activities import Activities, find_activities
+from vlsi_tct.power.model import PowerModel
 from vlsi_tct.results import NEW_CELL, Analysis, PathQuery, Sizing, Step
 from vlsi_tct.sizing.frozen import frozen_reasons
 from vlsi_tct.sizing.settings import Settings
@@ -52,7 +54,8 @@ def analysis(inputs: Inputs, query: PathQuery, paths: int, threads: int) -> Anal
         raise InputError("path queries are not supported yet")
     scenes = build_scenes(inputs, warnings, hold=hold_is_binding or inputs.past_layout, threads=threads)
     frozen = frozen_reasons(scenes.first.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
-    return _analysis(inputs, scenes, frozen, warnings, paths=paths, hold_is_binding=hold_is_binding)
+    activities = find_activities(scenes.first, inputs.activity)
+    return _analysis(inputs, scenes, frozen, activities, warnings, paths=paths, hold_is_binding=hold_is_binding)
 
 
 def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[Step], None] | None) -> Sizing:
@@ -64,7 +67,10 @@ def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[S
     problem = prepared(inputs, settings, warnings)
     is_binding = problem.guards_hold and (inputs.has_corners or settings.hold == "guard")
     shown: dict[str, Any] = {"paths": paths, "max_fanout": settings.max_fanout}
-    before = _analysis(inputs, problem.scenes, problem.frozen, warnings, hold_is_binding=is_binding, **shown)
+    activities = find_activities(problem.scenes.first, inputs.activity)
+    before = _analysis(
+        inputs, problem.scenes, problem.frozen, activities, warnings, hold_is_binding=is_binding, **shown
+    )
     deadline = time.monotonic() + settings.time_limit
     final = (_swapped if settings.restructure == "none" else _restructured)(inputs, problem, tell)
     outcome, choices = final.outcome, final.problem.choices
@@ -74,7 +80,10 @@ def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[S
         for edit in final.changes.get("edits", ())
         if edit.old_cell != edit.new_cell
     }
-    after = states.timing(final.inputs, final.scenes, final.cells, changes=was, explain=outcome.explain, **shown)
+    if final.inputs is not inputs:
+        activities = find_activities(final.scenes.first, final.inputs.activity)
+    model = PowerModel(final.scenes.first, activities, warnings)
+    after = states.timing(final.inputs, final.scenes, final.cells, model, changes=was, explain=outcome.explain, **shown)
     netlists = Netlists(zip(map(str, inputs.netlist.files), final.texts, strict=True))
     netlists.origin = inputs
     result = Sizing(
@@ -123,6 +132,7 @@ def _analysis(
     inputs: Inputs,
     scenes: Scenes,
     frozen: Ints,
+    activities: Activities,
     warnings: Warnings,
     *,
     paths: int,
@@ -131,13 +141,13 @@ def _analysis(
 ) -> Analysis:
     if inputs.rc and "rc" not in inspect.signature(type(scenes.first.circuit)).parameters:
         raise InputError("--delay-model rc is not supported yet")
-    coverage = scope.coverage(inputs, scenes.first, frozen)
+    coverage, model = scope.coverage(inputs, scenes.first, frozen), PowerModel(scenes.first, activities, warnings)
     return Analysis(
         top=inputs.design.top,
         clocks=scope.clock_infos(scenes.first.circuit),
         coverage=coverage,
-        conditions=scope.conditions(inputs, coverage, hold_is_binding),
-        before=states.timing(inputs, scenes, inputs.design.instance_cell, paths=paths, max_fanout=max_fanout),
+        conditions=scope.conditions(inputs, coverage, activities, hold_is_binding),
+        before=states.timing(inputs, scenes, inputs.design.instance_cell, model, paths=paths, max_fanout=max_fanout),
         warnings=warning_lines(inputs, warnings),
     )
 
@@ -152,7 +162,7 @@ def _restructured(inputs: Inputs, problem: Problem, progress: Callable[[Snapshot
     from vlsi_tct.optimizer import restructure
 
     done = restructure(inputs, problem, progress)
-    made = {name: getattr(done.changes, name) for name in ("swaps", "edits", "added_nets", "removed_nets")}
+    made = {name: getattr(done.changes, name) for name in ("swaps", "edits", "added_nets", "removed_nets", "net_pins")}
     made["restructuring"] = done.restructuring
     cells = done.inputs.design.instance_cell
     return _Final(done.inputs, cells, done.scenes, done.problem, done.outcome, done.netlists, made)

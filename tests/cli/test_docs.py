@@ -40,7 +40,9 @@ def test_the_examples_run(tmp_path, name):
             subprocess.run([*shell, code], cwd=tmp_path, env=shell_environment(tmp_path), check=True, timeout=900)
 
 
-@pytest.mark.parametrize("command", ["optimize", "report", "compare", "sweep", "makefile", "export-instance"])
+@pytest.mark.parametrize(
+    "command", ["optimize", "report", "compare", "sweep", "makefile", "compile", "export-instance"]
+)
 def test_every_flag_is_described(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])

@@ -68,6 +68,12 @@ def test_a_spef_for_an_unknown_corner_is_refused(design, capsys):
     assert capsys.readouterr().err.endswith("heavy.spef: this SPEF file is for corner slow, but the corners are a, b\n")
 
 
+def test_a_dialect_that_cannot_carry_edits_is_refused_before_anything_is_read(design, capsys):
+    flags = ["--restructure=buffers", "--eco=eco.tcl", "--eco-dialect=innovus", "-o", "out.v"]
+    assert main(["optimize", "absent.v", *design[1:], *flags]) == 2
+    assert "innovus" in capsys.readouterr().err
+
+
 def test_constraints_are_needed(design, capsys):
     assert main(["report", "design.v", *LIB_FLAGS]) == 2
     assert "--sdc" in capsys.readouterr().err

@@ -20,6 +20,7 @@ COMMANDS = {  # and their modules
     "compare": "compare",
     "sweep": "sweep",
     "makefile": "makefile",
+    "compile": "compile",
     "solve": "solve",
     "export-instance": "export",
 }

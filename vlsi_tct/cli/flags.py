@@ -95,8 +95,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     about = "use a wire load model only if the SDC asks for one, as a current OpenSTA does"
     add("--no-default-wire-load", dest="default_wire_load", action="store_false", help=about)
 
-    group = parser.add_argument_group("activity, for power", "By default it is propagated from the inputs.")
-    add = group.add_mutually_exclusive_group().add_argument
+    add = parser.add_argument_group("activity, for power", "By default it is propagated from the inputs.").add_argument
     add("--activity", metavar="RATE", type=float, help="transitions a period, at every pin but the clocks'")
     add("--saif", metavar="FILE", type=Path, action=_LastFile, help="activities from a simulation, as SAIF")
     add("--vcd", metavar="FILE", type=Path, action=_LastFile, help="the same, as a value change dump")

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from vlsi_tct.pipeline import netlist_targets, optimize
+    from vlsi_tct.reports.eco import check_dialect
     from vlsi_tct.reports.numbers import cost, slack
 
     def show(step: Step) -> None:
@@ -41,6 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     targets = netlist_targets(arguments.netlist, arguments.output)
     depfiles = [arguments.depfile] if arguments.depfile else []
+    if arguments.eco:
+        check_dialect(arguments.eco_dialect, arguments.restructure != "none")
     if depfiles:
         depfile.check_target(targets[0])
     outputs = Outputs(arguments, [*targets, *depfiles], None if arguments.output in targets else arguments.output)

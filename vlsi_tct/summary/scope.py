@@ -6,6 +6,7 @@ import numpy as np
 
 from vlsi_tct.arrays import Ints
 from vlsi_tct.inputs import Inputs
+from vlsi_tct.power.activities import Activities
 from vlsi_tct.results import ClockInfo, Conditions, Coverage, LibraryInfo
 from vlsi_tct.sizing.frozen import FREE, REASONS
 from vlsi_tct.timing.graph.circuit import Circuit
@@ -46,7 +47,7 @@ def coverage(inputs: Inputs, timer: Timer, frozen: Ints) -> Coverage:
     )
 
 
-def conditions(inputs: Inputs, covered: Coverage, hold_is_binding: bool) -> Conditions:
+def conditions(inputs: Inputs, covered: Coverage, activities: Activities, hold_is_binding: bool) -> Conditions:
     return Conditions(
         libraries=tuple(
             LibraryInfo(name=library.name, file=str(library.file), corner=corner, cells=len(library.cells))
@@ -57,7 +58,19 @@ def conditions(inputs: Inputs, covered: Coverage, hold_is_binding: bool) -> Cond
         delay_model="rc" if inputs.rc else "lumped",
         past_layout=inputs.past_layout,
         hold_is_binding=hold_is_binding,
+        activity=_activity(inputs, activities.origin),
+        activity_share=None if activities.origin in ("global", "propagated") else activities.annotated,
     )
+
+
+def _activity(inputs: Inputs, origin: str) -> str:
+    sources = inputs.sources
+    parts = [f"from {file}" for file in (sources.vcd, sources.saif) if file]
+    if sources.activity is not None:
+        parts.append(f"{sources.activity:g} transitions a period, at every pin but the clocks'")
+    else:
+        parts.append("as the SDC sets it" if origin == "sdc" else "propagated from the inputs")
+    return ", else ".join(parts)
 
 
 def _wire_model(inputs: Inputs, covered: Coverage) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from vlsi_tct.arrays import Ints
 from vlsi_tct.inputs import Inputs
+from vlsi_tct.power.model import PowerModel
 from vlsi_tct.results import CornerTiming, Timing
 from vlsi_tct.summary import slacks
 from vlsi_tct.summary.cells import cell_uses
@@ -20,20 +21,21 @@ def timing(
     inputs: Inputs,
     scenes: Scenes,
     cells: Ints,
+    model: PowerModel,
     *,
     paths: int,
     max_fanout: int | None = None,
     changes: Changes | None = None,
     explain: Explain | None = None,
 ) -> Timing:
-    """`cells` are those of the instances, on which the scenes are timed."""
+    """`cells` are those of the instances, on which the scenes are timed and the power `model` is made."""
     design = inputs.design
     late = {corner: slacks.of_scene(timer) for corner, timer in scenes.late.items()}
     early = {corner: slacks.of_scene(timer) for corner, timer in scenes.early.items()}
     setup, hold = slacks.least(late.values()), slacks.least(early.values()) if early else None
     rules = broken_rules(scenes.late, cells, max_fanout, explain)
-    uses = cell_uses(design, cells, inputs.classes, np.zeros(len(cells)))
-    leakage = sum(use.leakage_w for use in uses)
+    uses = cell_uses(design, cells, inputs.classes, model.instance_power(np.arange(len(cells)), cells))
+    power = model.total()
     corners = {
         corner: CornerTiming(
             **_figures(late[corner], early.get(corner)),
@@ -56,8 +58,10 @@ def timing(
         instances=len(cells),
         cells=uses,
         area=sum(use.area for use in uses),
-        leakage_w=leakage,
-        power_w=leakage,
+        leakage_w=sum(use.leakage_w for use in uses),
+        internal_w=power.internal,
+        switching_w=power.switching,
+        power_w=sum(power),
         slew_violations=rules["slew"].pins,
         load_violations=rules["load"].pins,
         fanout_violations=rules["fanout"].pins,
