@@ -130,8 +130,6 @@ class _Reader:
             raise self._error("DURATION and TIMESCALE must be above zero", stated.offset)
         transitions, high_time = np.array(self._signals).reshape(-1, 2).T
         if np.any(high_time > 1.01 * duration):
-            raise self._error(
-                f"a signal is at 1 for {np.nanmax(high_time):g}, which is over the DURATION", stated.offset
-            )
+            raise self._error(f"a signal is at 1 for {np.nanmax(high_time):g}, longer than the DURATION", stated.offset)
         duty = np.nan_to_num(np.minimum(high_time / duration, 1.0), nan=0.5)
         return Recording(self._path, self._scopes, transitions / (duration * unit), duty)
