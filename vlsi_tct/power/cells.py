@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats
+from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.formats.liberty.expressions import names
-from vlsi_tct.formats.liberty.grids import Place, locate, read_at
-from vlsi_tct.formats.liberty.records import Cell, CellPower, Direction, InternalPower, LeakagePower, Sense
+from vlsi_tct.formats.liberty.grids import locate, read_at
+from vlsi_tct.formats.liberty.records import Cell, CellPower, Direction, InternalPower, LeakagePower, Sense, Table
 from vlsi_tct.power.diagrams import TRUE, Diagram
-from vlsi_tct.units import FALL, RISE
 
 WATTS = 1e-3  # in a pJ for each ns
-_NO_CONDITION = -1  # in place of a function: the group is taken to apply half of the time
+_HALF = -1  # in place of a function: it holds half of the time
 
 
 class Uses(NamedTuple):
@@ -38,48 +37,68 @@ class Drawn(NamedTuple):
 
 
 class _Group(NamedTuple):
+    """An internal_power group."""
+
     power: InternalPower
+    source: int  # the pin whose transitions and slew count
     condition: int  # the function under which it applies
+    is_of_output: bool = False
     inverts: bool = False
 
 
+class _Stack(NamedTuple):
+    """Tables on one grid, which are read at the same slew and load."""
+
+    source: int
+    source_edge: int
+    pin: int
+    grid: Table
+    groups: Ints
+    values: Floats
+
+
 class CellModel:
-    """May raise what reading the cell's power groups does, and TooComplexError."""
+    """Raises TooComplexError if the cell's conditions are."""
 
     def __init__(self, cell: Cell, power: CellPower) -> None:
-        self.cell, self.voltages, self._cell_leakage = cell, power.voltages, power.cell_leakage
+        self.cell, self.voltages = cell, power.voltages
         self._diagram = Diagram()
-        self._of_inputs = [self._input_group(own) for own in power.internal if self._is(own.pin, Direction.INPUT)]
-        self._of_outputs: dict[tuple[int, str], list[_Group]] = defaultdict(list)  # by pin and supply
-        for own in power.internal:
-            if self._is(own.pin, Direction.OUTPUT) and own.related is not None:
-                self._of_outputs[own.pin, own.rail].append(self._output_group(own, own.related))
+        self._controlling: dict[tuple[int, int], int | None] = {}
+        groups = [group for own in power.internal for group in self._groups(own)]
+        self._sources = np.array([group.source for group in groups], np.int64)
+        self._conditions = np.array([group.condition for group in groups], np.int64)
+        self._stacks = _stacks(groups)
+        self._of_outputs: dict[tuple[int, str], list[int]] = defaultdict(list)  # the groups of each pin and supply
+        for number, group in enumerate(groups):
+            if group.is_of_output:
+                self._of_outputs[group.power.pin, group.power.rail].append(number)
         self._leakage: dict[str, list[tuple[LeakagePower, int]]] = defaultdict(list)  # by supply
         for state in power.leakage:
-            self._leakage[state.rail].append((state, self._diagram.add(state.when) if state.when else _NO_CONDITION))
-
-    def _is(self, pin: int, direction: Direction) -> bool:
-        return bool(self.cell.pins[pin].direction & direction)
+            self._leakage[state.rail].append((state, self._diagram.add(state.when) if state.when else TRUE))
+        self._cell_leakage = power.cell_leakage
 
     def _controls(self, source: int, target: int) -> int | None:
         """The function under which `target` follows `source`, if its function has that pin."""
-        function, name = self.cell.pins[target].function, self.cell.pins[source].name
-        if function is None or name not in names(function):
-            return None
-        return self._diagram.difference(self._diagram.add(function), name)
+        if (source, target) not in self._controlling:
+            function, name, diagram = self.cell.pins[target].function, self.cell.pins[source].name, self._diagram
+            found = diagram.difference(diagram.add(function), name) if function and name in names(function) else None
+            self._controlling[source, target] = found
+        return self._controlling[source, target]
 
-    def _input_group(self, power: InternalPower) -> _Group:
-        mentioned = sorted(names(power.when) & self.cell.pin_index.keys())
-        outputs = [pin for pin in map(self.cell.pin_index.__getitem__, mentioned) if self._is(pin, Direction.OUTPUT)]
-        if outputs and (controls := self._controls(power.pin, outputs[0])) is not None:
-            return _Group(power, controls)
-        return _Group(power, self._diagram.add(power.when) if power.when else TRUE)
-
-    def _output_group(self, power: InternalPower, source: int) -> _Group:
-        senses = (arc.sense for arc in self.cell.arcs if (arc.source, arc.target) == (source, power.pin))
-        if (condition := self._controls(source, power.pin)) is None:
-            condition = self._diagram.add(power.when) if power.when else _NO_CONDITION
-        return _Group(power, condition, next(senses, Sense.BOTH) == Sense.NEGATIVE)
+    def _groups(self, power: InternalPower) -> Iterator[_Group]:
+        """A bidirectional pin's group counts both ways."""
+        cell, direction = self.cell, self.cell.pins[power.pin].direction
+        if direction & Direction.INPUT:
+            mentioned = [cell.pin_index[name] for name in sorted(names(power.when) & cell.pin_index.keys())]
+            outputs = [pin for pin in mentioned if cell.pins[pin].direction & Direction.OUTPUT]
+            if not outputs or (condition := self._controls(power.pin, outputs[0])) is None:
+                condition = self._diagram.add(power.when) if power.when else TRUE
+            yield _Group(power, power.pin, condition)
+        if direction & Direction.OUTPUT and power.related is not None:
+            senses = (arc.sense for arc in cell.arcs if arc.source == power.related and arc.target == power.pin)
+            if (condition := self._controls(power.related, power.pin)) is None:
+                condition = self._diagram.add(power.when) if power.when else _HALF
+            yield _Group(power, power.related, condition, True, next(senses, Sense.BOTH) == Sense.NEGATIVE)
 
     def draw(self, uses: Uses, *, slopes: bool = False) -> Drawn:
         """An input's group counts whenever its pin switches in its state.
@@ -87,56 +106,45 @@ class CellModel:
         An output's groups share its transitions, by how often their related pins switch while they control it.
         """
         count = uses.density.shape[-1]
-        chance = [*self._diagram.probabilities(uses.duty, count), np.full(count, 0.5)]  # the last for _NO_CONDITION
-        meter = _Meter(uses, slopes)
-        for group in self._of_inputs:
-            meter.add(group, group.power.pin, uses.density[group.power.pin] * chance[group.condition])
+        chance = np.array([*self._diagram.probabilities(uses.duty, count), np.full(count, 0.5)])  # the last is _HALF
+        rates = uses.density[self._sources] * chance[self._conditions]
         for (pin, _), groups in self._of_outputs.items():
-            sources = [group.power.related or 0 for group in groups]
-            weights = [uses.density[own] * chance[group.condition] for own, group in zip(sources, groups, strict=True)]
-            total = np.sum(weights, axis=0)
-            share = np.divide(uses.density[pin], total, out=np.zeros(count), where=total > 0)
-            for group, source, weight in zip(groups, sources, weights, strict=True):
-                meter.add(group, source, weight * share)
-        return Drawn(meter.power, self._leaked(chance), meter.per_slew, meter.per_load)
+            total = rates[groups].sum(axis=0)
+            rates[groups] *= np.divide(uses.density[pin], total, out=np.zeros(count), where=total > 0)
+        rates *= WATTS / 2  # half of the transitions rise
+        internal, (per_slew, per_load) = np.zeros(count), np.zeros((2, *uses.density.shape) if slopes else (2, 0))
+        for source, source_edge, pin, grid, numbers, values in self._stacks:
+            places = locate(grid.x, uses.slew[source, source_edge]), locate(grid.y, uses.load[pin])
+            found = [np.einsum("ij,ij->j", rates[numbers], part) for part in read_at(values, *places, slopes=slopes)]
+            internal += found[0]
+            if slopes:
+                per_slew[source] += found[1]
+                per_load[pin] += found[2]
+        return Drawn(internal, self._leaked(chance), per_slew, per_load)
 
-    def _leaked(self, chance: list[Floats]) -> Floats:
+    def _leaked(self, chance: Floats) -> Floats:
         """For each supply, the states by their probability, and cell_leakage_power for the rest of the time."""
-        total = np.full(len(chance[0]), 0.0 if self._leakage else self.cell.leakage)
+        total = np.full(chance.shape[1], 0.0 if self._leakage else self.cell.leakage)
         for states in self._leakage.values():
-            conditional = [(state.power, chance[when]) for state, when in states if when != _NO_CONDITION]
-            if conditional:
-                covered = sum(own for power, own in conditional if power > 0)
-                total += sum(power * own for power, own in conditional) + self._cell_leakage * np.maximum(
-                    1 - covered, 0
-                )
+            if conditions := [when for state, when in states if state.when]:
+                powers, own = np.array([state.power for state, _ in states if state.when]), chance[conditions]
+                rest = np.maximum(1 - own[powers > 0].sum(axis=0), 0)
+                total += np.einsum("i,ij->j", powers, own) + self._cell_leakage * rest
             else:
                 total += states[-1][0].power
         return total
 
 
-class _Meter:
-    """Sums up internal power. Most of a cell's tables have the same axes, so each is searched once."""
-
-    def __init__(self, uses: Uses, slopes: bool) -> None:
-        self._uses, self._slopes = uses, slopes
-        self._places: dict[tuple[int, int, int], Place] = {}  # by the axis, the pin, and the edge or -1 for the load
-        self.power = np.zeros(uses.density.shape[-1])
-        self.per_slew, self.per_load = np.zeros((2, *uses.density.shape) if slopes else (2, 0))
-
-    def _place(self, axis: Floats, pin: int, edge: int) -> Place:
-        if (key := (id(axis), pin, edge)) not in self._places:
-            self._places[key] = locate(axis, self._uses.load[pin] if edge < 0 else self._uses.slew[pin, edge])
-        return self._places[key]
-
-    def add(self, group: _Group, source: int, density: Floats) -> None:
-        """`density` transitions, half of them rising, at the slew of the pin `source`."""
-        pin, rate = group.power.pin, density * (WATTS / 2)
-        for edge in (RISE, FALL):
-            if table := group.power.energy[edge]:
-                places = self._place(table.x, source, edge ^ group.inverts), self._place(table.y, pin, -1)
-                energy, *slopes = read_at(table, *places, slopes=self._slopes)
-                self.power += rate * energy
-                if self._slopes:
-                    self.per_slew[source] += rate * slopes[0]
-                    self.per_load[pin] += rate * slopes[1]
+def _stacks(groups: Sequence[_Group]) -> list[_Stack]:
+    alike: dict[tuple[int, int, int, bytes, bytes], list[tuple[int, Table]]] = defaultdict(list)
+    for number, group in enumerate(groups):
+        for edge, table in enumerate(group.power.energy):
+            if table:
+                key = (group.source, edge ^ group.inverts, group.power.pin, table.x.tobytes(), table.y.tobytes())
+                alike[key].append((number, table))
+    return [
+        _Stack(
+            source, edge, pin, own[0][1], np.array([n for n, _ in own]), np.array([table.values for _, table in own])
+        )
+        for (source, edge, pin, _, _), own in alike.items()
+    ]

@@ -34,10 +34,16 @@ class Diagram:
     def __init__(self) -> None:
         self.variables: list[str] = []
         self.nodes = [Decision(MAX_VARIABLES, value, value) for value in (FALSE, TRUE)]
+        self._functions: dict[Expression, int] = {}
         self._numbers: dict[Decision, int] = {}
         self._results: dict[tuple[str, int, int], int] = {}
 
     def add(self, expression: Expression) -> int:
+        if expression not in self._functions:
+            self._functions[expression] = self._build(expression)
+        return self._functions[expression]
+
+    def _build(self, expression: Expression) -> int:
         kind = expression[0]
         if kind == "const":
             return int(expression[1])

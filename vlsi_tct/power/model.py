@@ -45,12 +45,17 @@ class PowerModel:
         self._loads = loads * self._drives
 
     def total(self) -> Power:
-        internal = leakage = 0.0
+        return Power(*np.sum([Power(0.0, 0.0, 0.0), *self.by_cell().values()], axis=0).tolist())
+
+    def by_cell(self) -> dict[int, Power]:
+        """Summed over the instances of each cell in use. A net's switching power goes to its driver."""
+        switching, found = self._switching_per_load * self._loads, {}
         for cell, instances in by_cell(self.cells):
             drawn = self._model(cell).draw(self._uses(cell, instances))
-            internal, leakage = internal + float(drawn.internal.sum()), leakage + float(drawn.leakage.sum())
+            parts = (drawn.internal, switching[self._pins(cell, instances)], drawn.leakage)
+            found[cell] = Power(*(float(part.sum()) for part in parts))
         self._warn_of_gaps()
-        return Power(internal, float(self._switching_per_load @ self._loads), leakage)
+        return found
 
     def instance_power(self, instances: Ints, cells: Ints) -> Floats:
         """The internal and leakage power of each of `instances`, if it had that one of `cells`, which must fit."""

@@ -55,16 +55,19 @@ def common_axis(axes: Sequence[Floats]) -> Floats:
     return np.unique(np.concatenate(distinct).astype(np.float32)).astype(np.float64)
 
 
-def read_at(table: Table, x: Place, y: Place, *, slopes: bool = False) -> tuple[Floats, ...]:
-    """The table's value at each pair of places; with `slopes`, its slopes along x and y follow."""
-    rows, columns = table.values.shape
-    values, corner = table.values.ravel(), x.low * columns + y.low
+def read_at(stack: Floats, x: Place, y: Place, *, slopes: bool = False) -> tuple[Floats, ...]:
+    """The value at each pair of places, for the `values` of several tables on one grid: [table, place].
+
+    With `slopes`, those along x and along y follow.
+    """
+    _, rows, columns = stack.shape
+    values, corner = stack.reshape(len(stack), -1), x.low * columns + y.low
 
     def along_y(start: Ints) -> tuple[Floats, Floats]:
-        low = values[start]
+        low = values.take(start, axis=1)
         if columns == 1:
-            return low, np.zeros(len(low))
-        rise = values[start + 1] - low
+            return low, np.zeros_like(low)
+        rise = np.diff(values).take(start, axis=1)
         return low + y.share * rise, rise
 
     low, low_rise = along_y(corner)
