@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.arrays import Ints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.results import CellUse
 
@@ -33,15 +33,18 @@ def family_name(names: Sequence[str]) -> str:
     return min(stems, key=lambda stem: (-stems[stem], len(stem), stem))
 
 
-def cell_uses(design: LinkedDesign, cells: Ints, classes: Sequence[int], power: Floats) -> tuple[CellUse, ...]:
-    """`cells` and `power` are those of each instance."""
+def cell_uses(
+    design: LinkedDesign, cells: Ints, classes: Sequence[int], dynamic: Mapping[int, float]
+) -> tuple[CellUse, ...]:
+    """`cells` are those of the instances, and `dynamic` is the internal and switching power of each type."""
     names = defaultdict(list)
     for cell, number in zip(design.cells, classes, strict=True):
         names[number].append(cell.name)
-    counts, watts, uses = np.bincount(cells), np.bincount(cells, power), []
+    counts, uses = np.bincount(cells), []
     for index in np.flatnonzero(counts).tolist():
         cell, count = design.cells[index], int(counts[index])
-        totals = {"area": count * cell.area, "leakage_w": count * cell.leakage, "power_w": float(watts[index])}
+        totals = {"area": count * cell.area, "leakage_w": count * cell.leakage}
+        totals["power_w"] = totals["leakage_w"] + dynamic[index]
         family = family_name(names[classes[index]])
         uses.append(CellUse(cell=cell.name, library=cell.library, family=family, count=count, **totals))
     return tuple(sorted(uses, key=lambda use: use.cell))

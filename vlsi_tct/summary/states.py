@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from vlsi_tct.arrays import Ints
 from vlsi_tct.inputs import Inputs
 from vlsi_tct.power.model import PowerModel
@@ -34,8 +32,8 @@ def timing(
     early = {corner: slacks.of_scene(timer) for corner, timer in scenes.early.items()}
     setup, hold = slacks.least(late.values()), slacks.least(early.values()) if early else None
     rules = broken_rules(scenes.late, cells, max_fanout, explain)
-    uses = cell_uses(design, cells, inputs.classes, model.instance_power(np.arange(len(cells)), cells))
-    power = model.total()
+    drawn = model.by_cell()
+    uses = cell_uses(design, cells, inputs.classes, {cell: p.internal + p.switching for cell, p in drawn.items()})
     corners = {
         corner: CornerTiming(
             **_figures(late[corner], early.get(corner)),
@@ -59,9 +57,9 @@ def timing(
         cells=uses,
         area=sum(use.area for use in uses),
         leakage_w=sum(use.leakage_w for use in uses),
-        internal_w=power.internal,
-        switching_w=power.switching,
-        power_w=sum(power),
+        internal_w=sum(power.internal for power in drawn.values()),
+        switching_w=sum(power.switching for power in drawn.values()),
+        power_w=sum(use.power_w for use in uses),
         slew_violations=rules["slew"].pins,
         load_violations=rules["load"].pins,
         fanout_violations=rules["fanout"].pins,
