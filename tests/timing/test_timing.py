@@ -12,7 +12,7 @@ from vlsi_tct.errors import Warnings
 from vlsi_tct.jit import kernel
 from vlsi_tct.pipeline import build_timer
 from vlsi_tct.sizing.choices import find_families
-from vlsi_tct.timing.graph.path_ends import closest_edges
+from vlsi_tct.timing.clocks.relations import closest_edges
 from vlsi_tct.timing.incremental import new_frontier, reset_limits, retime, schedule, swap
 
 CLOCK = "create_clock -name clk -period 1 [get_ports ck]\n"
@@ -65,7 +65,9 @@ def test_the_closest_edges_of_two_clocks(seed):
     edges = [rng.randrange(period) for period in periods]
     launches, captures = ([edge + n * period for n in range(200)] for edge, period in zip(edges, periods, strict=True))
     least = min(capture - launch for launch in launches for capture in captures if capture > launch)
-    assert closest_edges(edges[0] / 30, periods[0] / 30, edges[1] / 30, periods[1] / 30) == pytest.approx(least / 30)
+    most = max(capture - launch for launch in launches for capture in captures if capture <= launch)
+    found = closest_edges(edges[0] / 30, periods[0] / 30, edges[1] / 30, periods[1] / 30)
+    assert found == pytest.approx((most / 30, least / 30))
 
 
 def test_a_loop_is_cut_with_a_warning_that_names_it(tmp_path):

@@ -51,6 +51,8 @@ def fanouts(timer: Timer, instance_cell: Ints) -> Rule:
     weights[: len(rows)] = facts[rows, 0]
     weights[list(constraints.port_fanout_load)] = list(constraints.port_fanout_load.values())
     limits[: len(rows)] = np.minimum(limits[: len(rows)], facts[rows, 1])
+    for port, driver in timer.circuit.driving_pins():
+        limits[port] = min(limits[port], driver.max_fanout)
     weights *= design.pin_role & Direction.INPUT != 0
     totals = np.bincount(design.pin_net, weights, design.net_count).astype(float)
     return Rule(totals[design.pin_net], np.where(design.pin_role & Direction.OUTPUT, limits, np.inf))

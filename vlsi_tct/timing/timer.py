@@ -2,34 +2,48 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
-from vlsi_tct.arrays import Floats
+from vlsi_tct.arrays import Bools, Floats
 from vlsi_tct.timing.clocks.crpr import Crpr
 from vlsi_tct.timing.clocks.latches import Latches
 from vlsi_tct.timing.clocks.latency import ClockTimes, Latency
+from vlsi_tct.timing.clocks.network import NONE
+from vlsi_tct.timing.clocks.slews import SLEW_PASSES, ClockSlews, follow_swaps
+from vlsi_tct.timing.delay.rc.wires import wire_delays
 from vlsi_tct.timing.graph.circuit import Circuit
+from vlsi_tct.timing.graph.held_loads import HeldLoads
+from vlsi_tct.timing.graph.roles import LATCH_CHECKS
 from vlsi_tct.timing.propagate import time_backward, time_forward
 from vlsi_tct.timing.threads import Team
 from vlsi_tct.units import EARLY, LATE
 
-_SETTLED = 1e-8  # ns
-_SLEW_PASSES = 50
-_BORROW_PASSES = 200  # after these, a latch whose debt still grows is taken to borrow all that it can
+_PASSES_BETWEEN_LOOP_SEARCHES = 16
 
 
 class Timer:
-    """Kernels keep delays and arrivals right. Clock times, CRPR and what latches lend are right after `refresh`."""
+    """Kernels keep delays and arrivals right. Clock times, CRPR and what latches lend are right after `refresh`.
+
+    On an EARLY circuit, all that the graph and `deadlines` hold is negated, and slacks are hold slacks.
+    """
 
     clock: ClockTimes
     deadlines: Floats  # the time of each of the circuit's deadlines, with nothing borrowed
+    crpr_gains: Floats  # the part of that which is CRPR
 
     def __init__(self, circuit: Circuit, threads: int = 1) -> None:
         self.circuit, self.graph = circuit, circuit.graph
         self.team = Team(threads, self.graph.levels)
-        self._latency, self._crpr, self._latches = Latency(circuit), Crpr(circuit), Latches(circuit)
-        self._is_fixed = self._latency.is_fixed and not self._crpr.applies
-        self.holds_times = not self._is_fixed or len(self._latches.rows) > 0
+        self.held_loads = HeldLoads(circuit)
+        self.slews = ClockSlews(circuit, self.held_loads)
+        self._latency, self._latches = Latency(circuit), Latches(circuit)
+        self._related = Timer(circuit.related, threads) if circuit.related else None
+        held = (self.held_loads.nets, self.slews.starts.signals, self._latches.rows)
+        self.holds_times = self.slews.is_measured or self._related is not None or any(map(len, held))
+        self.slews_settled = True
+        self.late_loops: set[int] = set()  # a data pin in each loop of latches that is too slow for its clocks
         self._margin = 0.0
         self._time_afresh()
 
@@ -62,55 +76,132 @@ class Timer:
         self._set_starts()
         self._set_deadlines()
         opening = self.deadlines[self._latches.rows]
-        self._latches.lend(self.graph, opening, np.clip(fair, opening, self._latches.most(self.graph, opening)))
+        lent = np.clip(fair, opening, self._latches.most(self.graph, opening))
+        self._latches.lend(self.graph, opening, lent, lent)
         self.forward()
 
     def end_slacks(self) -> Floats:
         """The slack of each of the circuit's `endpoints`; infinite where nothing constrains it."""
-        circuit = self.circuit
-        ends = self.graph.nodes.take(circuit.deadlines["node"])
-        slacks = np.full(len(circuit.endpoints), np.inf)
-        np.minimum.at(slacks, circuit.deadline_endpoint, ends["required"] - ends["arrival"])
-        return slacks
+        ends = self.graph.nodes.take(self.circuit.deadlines["node"])
+        return self.by_endpoint(ends["required"] - ends["arrival"])
+
+    def by_endpoint(self, slacks: Floats) -> Floats:
+        """The least of `slacks`, which has one for each deadline, at each endpoint."""
+        least = np.full(len(self.circuit.endpoints), np.inf)
+        np.minimum.at(least, self.circuit.deadline_endpoint, slacks)
+        return least
+
+    def borrow_limits(self) -> Floats:
+        """For each deadline, how much later data may come, at no cost in slack: zero except where a latch opens."""
+        limits, opening = np.zeros(len(self.deadlines)), self.deadlines[self._latches.rows]
+        limits[self._latches.rows] = self._latches.most(self.graph, opening) - opening
+        return limits
+
+    @property
+    def moving_deadlines(self) -> Bools:
+        """The deadlines whose time, or whose check's clock slew, a swap can change."""
+        circuit, rows = self.circuit, self.circuit.deadlines
+        moves = LATCH_CHECKS.of(circuit.virtuals_at(rows["node"])["role"]) | (rows["related"] != NONE)
+        return (
+            moves
+            | np.isin(circuit.labels["signal"][rows["node"]], self.slews.checks.signals)
+            | circuit.clocks.is_propagated
+        )
 
     def _time_afresh(self) -> None:
         self.graph.nodes["arrival"][self.circuit.starts["node"]] = -np.inf
         self._set_starts()
         # CRPR depends on which paths are latest, and so on borrowing, which the first round finds.
-        for _ in range(2 if self._crpr.applies and len(self._latches.rows) else 1):
+        for _ in range(2 if Crpr.applies(self.circuit) and len(self._latches.rows) else 1):
             self._set_deadlines()
             self._borrow()
 
     def _set_starts(self) -> None:
-        graph, starts = self.graph, self.circuit.starts
-        self._latency.mirror_slews(graph)
-        for _ in range(0 if self._is_fixed else _SLEW_PASSES):
-            self.forward()
-            if self._latency.mirror_slews(graph) <= _SETTLED:
-                break
-        self.clock = self._latency.measure(graph)
+        circuit, graph, starts = self.circuit, self.graph, self.circuit.starts
+        self.held_loads.update(graph, circuit.side)
+        self.slews_settled = self.slews.settle(graph)
+        self.clock = self._latency.measure(graph, self.slews.twin)
         clocked, arrival = starts[starts["offset"] > -np.inf], graph.nodes["arrival"]
         arrival[clocked["node"]] = -np.inf
-        np.maximum.at(arrival, clocked["node"], clocked["offset"] + self.clock.times[LATE][clocked["state"]])
+        np.maximum.at(
+            arrival, clocked["node"], circuit.sign * (clocked["offset"] + self.clock.at(circuit.side, clocked))
+        )
+        self.slews.starts.update(graph)
+        for _ in range(SLEW_PASSES):
+            self.forward()
+            held = graph.signals["slew"][self.slews.starts.signals]
+            if self.slews.starts.update(graph):
+                graph.signals["slew"][self.slews.starts.signals] = held  # at which the arcs were timed
+                return
+        self.slews_settled = False
         self.forward()
 
     def _set_deadlines(self) -> None:
-        rows, times, required = self.circuit.deadlines, self.clock.times, self.graph.nodes["required"]
-        self.deadlines = rows["relation"] - rows["margin"] + times[EARLY][rows["state"]] + times[LATE][rows["origin"]]
-        self.deadlines += self._crpr.of_deadlines(self.graph, self.clock) - self._margin
+        circuit, rows, required = self.circuit, self.circuit.deadlines, self.graph.nodes["required"]
+        times = rows["relation"] + self._capture_times() + self._origin_times()
+        self.crpr_gains = np.zeros(len(rows))
+        if Crpr.applies(circuit):
+            self.crpr_gains = Crpr(circuit, self.clock, self.graph).gains(rows["node"])
+        self.deadlines = circuit.sign * times - rows["margin"] + self.crpr_gains - self._margin
         self.deadlines[self._latches.rows] += self._margin
         required[rows["node"]] = np.inf
         np.minimum.at(required, rows["node"], self.deadlines)
 
+    def _capture_times(self) -> Floats:
+        """For each deadline, when its clock gets to the check, or its related data."""
+        circuit, rows = self.circuit, self.circuit.deadlines
+        times = self.clock.at(1 - circuit.side, rows)
+        if related := self._related:
+            follow_swaps(related.graph, self.graph, len(circuit.design.instance_cell))
+            related.refresh()
+            is_data, other = rows["related"] != NONE, related.circuit
+            wires = wire_delays(related.graph) * other.wiring.derates.of_nets(other.side)[circuit.design.pin_net]
+            arrivals = other.sign * related.graph.nodes["arrival"][rows["related"][is_data]]
+            arrivals[np.isinf(arrivals)] = circuit.sign * np.inf  # nothing comes through a latch that lends nothing
+            times[is_data] = arrivals + wires.ravel()[rows["wire"][is_data]]
+        return times
+
+    def _origin_times(self) -> Floats:
+        """For each deadline, the launching clock's latency if that is to be ignored.
+
+        Registers on one net share a tag, so of their wire delays the one that leaves the least slack counts.
+        """
+        side, starts, origins = self.circuit.side, self.circuit.starts, self.circuit.deadlines["origin"]
+        times = self.clock.times[side].copy()
+        if side == EARLY and np.any(origins != NONE):
+            np.maximum.at(times, starts["state"], self.clock.at(side, starts))
+        return times[origins]
+
+    def _spare_at_closing(self) -> Floats:
+        """How much later than its check allows OpenSTA may let data through a latch that fails.
+
+        It takes the setup time from the early side, and the CRPR of whichever path earns the most.
+        """
+        rows = self.circuit.deadlines
+        most_crpr = (self.clock.at(LATE, rows) - self.clock.at(EARLY, rows)) * Crpr.applies(self.circuit)
+        unearned = np.zeros(len(self.graph.nodes))
+        np.maximum.at(unearned, rows["node"], most_crpr - self.crpr_gains)
+        closing = self._latches.closing
+        return self.slews.setup_spreads(self.graph, self.circuit.labels["signal"][closing]) + unearned[closing]
+
     def _borrow(self) -> None:
         """Raise what each latch lends from nothing, until it is what the data needs."""
         graph, latches = self.graph, self._latches
-        lent = opening = self.deadlines[latches.rows]
-        for number in range(_BORROW_PASSES + 2 * len(lent) if len(lent) else 0):
-            latches.lend(graph, opening, lent)
+        until = lent = opening = self.deadlines[latches.rows]
+        spare, self.late_loops = None, set()
+        for number in itertools.count(1) if len(lent) else ():
+            latches.lend(graph, opening, until, lent)
             self.forward()
-            needed = latches.needed(graph, opening)
-            grows = needed > lent
-            if not grows.any():
+            arrivals, most = graph.nodes["arrival"][latches.nodes], latches.most(graph, opening)
+            if spare is None and np.any(arrivals > most):
+                spare = self._spare_at_closing()
+            last = most if spare is None else latches.last_departures(graph, opening, spare)
+            needed = np.clip(arrivals, lent, np.maximum(last, lent))
+            if not (grows := needed > lent).any():
                 break
-            lent = np.where(grows, needed if number < _BORROW_PASSES else latches.most(graph, opening), lent)
+            is_due = number % _PASSES_BETWEEN_LOOP_SEARCHES == 0
+            for loop in latches.late_loops(graph, opening, lent, grows) if is_due else ():
+                # All its debts grow alike until one latch can lend no more: skip to there.
+                needed[loop] = np.maximum(needed[loop], lent[loop] + (last - lent)[loop].min())
+                self.late_loops.add(int(latches.pins[loop].min()))
+            until, lent = np.minimum(needed, most), needed

@@ -1,77 +1,153 @@
-"""Clock reconvergence pessimism removal: a cell on both clock paths of a check cannot be early and late at once."""
+"""Clock reconvergence pessimism removal: a cell on both clock paths of a check cannot be early and late at once.
+
+Only propagated clocks earn it. Since it depends on where a path starts, the worst path to a check need not be the
+latest: a search goes back from the check, latest paths first, until no start can be worse than the worst one found.
+"""
 
 from __future__ import annotations
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.arrays import Float64, Floats, Int32, Ints, Record, Records, new_records
 from vlsi_tct.jit import allocating_kernel, inline
 from vlsi_tct.timing.clocks.latency import ClockTimes
 from vlsi_tct.timing.clocks.network import NONE
 from vlsi_tct.timing.graph.circuit import Circuit
+from vlsi_tct.timing.graph.path_ends import DeadlineRow, StartRow
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import arcs_into, tagged_arcs_of
 from vlsi_tct.units import EARLY, LATE
 
 
-class Crpr:
-    def __init__(self, circuit: Circuit) -> None:
-        self._circuit = circuit
-        is_spread = circuit.clocks.is_propagated or any(early < late for early, late in circuit.clocks.given.values())
-        self.applies = is_spread and circuit.constraints.on_chip_variation
+class _ClockRow(Record):
+    """The clock that launches at a node, or captures at a deadline."""
 
-    def of_deadlines(self, graph: Graph, clock: ClockTimes) -> Floats:
-        """For each deadline, by how much its slack grows once every path to it has its CRPR."""
-        circuit = self._circuit
-        if not self.applies or not np.any(clock.spread > 0):
-            return np.zeros(len(circuit.deadlines))
-        shared = circuit.clocks.shared_part()
-        starts = circuit.starts[np.argsort(circuit.starts["offset"] + clock.times[LATE][circuit.starts["state"]])]
-        launch = np.full(len(graph.nodes), NONE, np.int32)
+    state: Int32  # NONE if it earns nothing
+    wire: Int32
+    spread: Float64  # late less early, at its pin
+
+
+class _Tree(NamedTuple):
+    """By state."""
+
+    launch_parents: Ints
+    capture_parents: Ints
+    spread: Floats
+    points: Ints
+
+
+class _TrailRow(Record):
+    """How the search got to a node."""
+
+    search: Int32  # the last one that did, counted from 1
+    following: Int32  # the next node of the path
+    arc: Int32  # which leads there
+
+
+class Crpr:
+    """For the present clock times, on the circuit's graph or on one that has `copies` of each of its nodes."""
+
+    def __init__(self, circuit: Circuit, clock: ClockTimes, graph: Graph, copies: int = 1) -> None:
+        self._graph, self._signals = graph, np.repeat(circuit.labels["signal"], copies)
+        side, points = circuit.side, np.array([*circuit.clocks.points, NONE], np.int32)
+        self._tree = _Tree(clock.parents[side], clock.parents[1 - side], clock.times[LATE] - clock.times[EARLY], points)
+        earns = np.array([*(reach.propagated for reach in circuit.clocks.reaches), False])
+        earns[[reference.state for reference in circuit.clocks.references]] = False
+
+        def clock_at(rows: Records[StartRow] | Records[DeadlineRow]) -> Records[_ClockRow]:
+            found = new_records(_ClockRow, len(rows))
+            found["state"], found["wire"] = np.where(earns[rows["state"]], rows["state"], NONE), rows["wire"]
+            found["spread"] = clock.at(LATE, rows) - clock.at(EARLY, rows)
+            return found
+
         # What comes through an open latch was launched elsewhere, and earns nothing.
-        launch[starts["node"]] = np.where(starts["offset"] > -np.inf, shared[starts["state"]], NONE)
-        capture = shared[circuit.deadlines["state"]]
-        return _find_crpr(
-            graph, clock, circuit.labels["signal"].copy(), launch, circuit.deadlines["node"].copy(), capture
+        starts = circuit.starts[circuit.starts["offset"] > -np.inf]
+        starts = starts[np.argsort(circuit.sign * (starts["offset"] + clock.at(side, starts)))]
+        launches = new_records(_ClockRow, len(circuit.labels))
+        launches["state"], launches[starts["node"]] = NONE, clock_at(starts)
+        self._launches, self._captures = (
+            launches.take(np.arange(len(graph.nodes)) // copies),
+            clock_at(circuit.deadlines),
         )
+        self._trails, self._searches = new_records(_TrailRow, len(graph.nodes)), 0
+
+    @staticmethod
+    def applies(circuit: Circuit) -> bool:
+        constraints = circuit.constraints
+        return circuit.clocks.is_propagated and constraints.on_chip_variation and constraints.switches.crpr
+
+    def gains(self, ends: Ints) -> Floats:
+        """For each deadline, at the node in `ends`, by how much its slack grows once every path has its CRPR."""
+        return self._search(ends, self._captures)[0]
+
+    def worst_path(self, row: int, end: int) -> tuple[Ints, Ints] | None:
+        """The nodes and arcs of the worst path to one deadline; None if that is simply the latest."""
+        nodes = [int(self._search(np.array([end]), self._captures[row : row + 1])[1][0])]
+        if nodes[0] == NONE:
+            return None
+        while nodes[-1] != end:
+            nodes.append(int(self._trails["following"][nodes[-1]]))
+        return np.array(nodes), self._trails["arc"][nodes[:-1]]
+
+    def _search(self, ends: Ints, captures: Records[_ClockRow]) -> tuple[Floats, Ints]:
+        first, self._searches = self._searches + 1, self._searches + len(ends)
+        ends = ends.astype(np.int64)
+        return _search(self._graph, self._tree, self._signals, self._launches, ends, captures, self._trails, first)
 
 
 @inline
-def _shared_spread(clock: ClockTimes, launch: int, capture: int) -> float:
-    """The spread at the last point that the paths to two states have in common."""
-    while launch != NONE:
-        other = capture if clock.points[launch] != NONE else NONE
-        while other != NONE and clock.points[other] != clock.points[launch]:
-            other = clock.parents[EARLY, other]
+def _shared_spread(tree: _Tree, launch: _ClockRow, capture: _ClockRow) -> float:
+    """The spread at the last point that two clock paths have in common."""
+    state, same_point = launch.state, tree.points[launch.state] == tree.points[capture.state] != NONE
+    if launch.wire != NONE and launch.wire // 2 == capture.wire // 2 and (same_point or state == capture.state):
+        return max(0.0, min(launch.spread, capture.spread))  # a register that feeds itself
+    while state != NONE:
+        other = capture.state if tree.points[state] != NONE else NONE
+        while other != NONE and tree.points[other] != tree.points[state]:
+            other = tree.capture_parents[other]
         if other != NONE:
-            return max(0.0, min(clock.spread[launch], clock.spread[other]))
-        launch = clock.parents[LATE, launch]
+            return max(0.0, min(tree.spread[state], tree.spread[other]))
+        state = tree.launch_parents[state]
     return 0.0
 
 
 @allocating_kernel
-def _find_crpr(graph: Graph, clock: ClockTimes, signals: Ints, launch: Ints, ends: Ints, capture: Ints) -> Floats:
-    """Search back from each end, latest paths first, for the start with the least lead plus CRPR."""
-    found, seen = np.zeros(len(ends)), np.full(len(graph.nodes), -1, np.int32)
+def _search(
+    graph: Graph,
+    tree: _Tree,
+    signals: Ints,
+    launches: Records[_ClockRow],
+    ends: Ints,
+    captures: Records[_ClockRow],
+    trails: Records[_TrailRow],
+    first_search: int,
+) -> tuple[Floats, Ints]:
+    """For each end, the least lead over the latest path plus CRPR that any path has, and that path's start."""
+    gains, starts = np.zeros(len(ends)), np.full(len(ends), NONE, np.int32)
     for row, end in enumerate(ends):
-        if capture[row] == NONE or graph.nodes[end].arrival == -math.inf:
+        if captures[row].state == NONE or graph.nodes[end].arrival == -math.inf:
             continue
-        best, queue = math.inf, [(0.0, np.int64(end))]
+        best, queue = math.inf, [(0.0, end, end, np.int64(NONE))]
         while queue and queue[0][0] < best:
-            lead, node = heapq.heappop(queue)
-            if seen[node] == row:
+            lead, node, following, by_arc = heapq.heappop(queue)
+            trail = trails[node]
+            if trail.search == first_search + row:
                 continue
-            seen[node] = row
+            trail.search, trail.following, trail.arc = first_search + row, following, by_arc
             if len(arcs_into(graph, signals[node] // 2)) == 0:
-                best = min(best, lead + _shared_spread(clock, launch[node], capture[row]))
+                gain = lead + _shared_spread(tree, launches[node], captures[row])
+                if gain < best:
+                    best, starts[row] = gain, node
             for arc in arcs_into(graph, signals[node] // 2):
                 for index in tagged_arcs_of(graph, arc):
                     tagged = graph.tagged_arcs[index]
                     if tagged.target == node:
                         gap = graph.nodes[node].arrival - (graph.nodes[tagged.source].arrival + graph.arcs[arc].delay)
-                        heapq.heappush(queue, (lead + gap, np.int64(tagged.source)))
-        found[row] = best
-    return found
+                        if lead + gap < best:
+                            heapq.heappush(queue, (lead + gap, np.int64(tagged.source), node, np.int64(arc)))
+        gains[row] = best
+    return gains, starts

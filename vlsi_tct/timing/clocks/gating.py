@@ -7,10 +7,13 @@ import numpy as np
 from vlsi_tct.arrays import Bools, Records
 from vlsi_tct.constraints.records import Constraints, GatingCheck
 from vlsi_tct.formats.liberty.expressions import evaluate
+from vlsi_tct.formats.liberty.records import ArcKind
 from vlsi_tct.timing.clocks.network import NONE, ClockNetwork
+from vlsi_tct.timing.graph.levels import reachable
+from vlsi_tct.timing.graph.pin_arcs import PinArcRow
 from vlsi_tct.timing.graph.roles import CELL_DELAYS, REGISTER_CHECKS, Role
-from vlsi_tct.timing.graph.wiring import GatingSite, PinArcRow, Wiring
-from vlsi_tct.units import FALL, RISE
+from vlsi_tct.timing.graph.wiring import GatingSite, Wiring
+from vlsi_tct.units import EARLY, FALL, RISE
 
 
 def gating_settings(constraints: Constraints, scopes: list[tuple[str, int]], edge: int) -> list[GatingCheck]:
@@ -26,15 +29,29 @@ def clock_pin_arcs(wiring: Wiring, clocks: ClockNetwork) -> Records[PinArcRow]:
     return pin_arcs[pin_arcs["role"] == Role.LOGIC]
 
 
+def _leads_to_register(wiring: Wiring) -> Bools:
+    """For each net, whether logic leads from it to a pin that launches data."""
+    design, logic = wiring.design, wiring.pin_arcs[wiring.pin_arcs["role"] == Role.LOGIC]
+    is_clocked = np.zeros(wiring.net_count, bool)
+    for cell in np.unique(design.instance_cell).tolist():
+        for pin in {arc.source for arc in design.cells[cell].arcs if arc.kind is ArcKind.LAUNCH}:
+            is_clocked[design.pin_net[design.first_pin[:-1][design.instance_cell == cell] + pin]] = True
+    return reachable(logic["target_net"], design.pin_net[logic["source_pin"]], is_clocked)
+
+
 def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[GatingSite]:
+    """Where plain logic gates a clock on its way to a register."""
     design, constraints, pin_arcs = wiring.design, wiring.constraints, wiring.pin_arcs
     is_clock = clocks.reached()
     passing = clock_pin_arcs(wiring, clocks)
     enables: dict[int, set[int]] = {}
-    others = pin_arcs[np.isin(pin_arcs["target_pin"], passing["target_pin"]) & (pin_arcs["role"] == Role.LOGIC)]
+    others = pin_arcs[wiring.pin_mask(passing["target_pin"])[pin_arcs["target_pin"]] & pin_arcs["timed"]]
+    others = others[others["role"] == Role.LOGIC]
     for enable, output in others[~is_clock[others["source_pin"]]][["source_pin", "target_pin"]].tolist():
         enables.setdefault(output, set()).add(enable)
-    found = set()
+    if not enables or not constraints.switches.gating_checks:
+        return []
+    passing, found = passing[_leads_to_register(wiring)[passing["target_net"]]], set()
     for gate, clock_pin, output in set(passing[["gate", "source_pin", "target_pin"]].tolist()):
         cell, first = design.cells[design.instance_cell[gate]], design.first_pin[gate]
         function, name = cell.pins[output - first].function, cell.pins[clock_pin - first].name
@@ -47,7 +64,7 @@ def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[GatingSite]:
             stated = [c.active_high for edge in (RISE, FALL) for c in gating_settings(constraints, scopes, edge)]
             edges = [RISE if high else FALL for high in stated if high is not None] or implied
             if edges and not constraints.ungated_pins & {enable, clock_pin}:
-                found.add(GatingSite(enable, clock_pin, edges[0]))
+                found.add(GatingSite(enable, clock_pin, edges[0] ^ (wiring.side == EARLY)))
     return sorted(found)
 
 
@@ -67,7 +84,7 @@ def clock_network(wiring: Wiring, clocks: ClockNetwork) -> Bools:
     for gate, source, target in passing[["gate", "source_pin", "target_net"]].tolist():
         is_repeater = design.first_pin[gate + 1] - design.first_pin[gate] == 2
         feeds[target] |= is_repeater and feeds[pin_net[source]]
-    drives = pin_arcs[CELL_DELAYS.of(pin_arcs["role"])]
+    drives = pin_arcs[CELL_DELAYS.of(pin_arcs["role"]) & (pin_arcs["target_net"] < design.net_count)]
     found = np.zeros(len(design.instance_cell), bool)
     found[drives["gate"][feeds[drives["target_net"]]]] = True
     found[pin_arcs["gate"][sorted(clocks.source_pin_arcs)]] = True

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.arrays import Bools, Floats, Ints
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.nodes import find_nodes
 from vlsi_tct.timing.graph.roles import Role
 from vlsi_tct.timing.layout import Graph
+from vlsi_tct.timing.walks import walk_back
 
 
 class Latches:
@@ -26,20 +29,22 @@ class Latches:
             net_of_pin[circuit.virtuals["pin"][nets]] = nets
             return find_nodes(circuit.labels, 2 * net_of_pin[pins] + edges, tags)
 
+        self._signals, self.pins = circuit.labels["signal"], pins
         self.nodes = self._deadlines["node"]
-        self._closing = nodes(Role.LATCH_CLOSE, labels["tag"])
+        self.closing = nodes(Role.LATCH_CLOSE, labels["tag"])
         self._through = nodes(Role.BORROW, self._deadlines["lent_tag"])
 
-    def most(self, graph: Graph, opening: Floats) -> Floats:
+    def most(self, graph: Graph, opening: Floats, spare: Floats | float = 0.0) -> Floats:
         """The latest time that can be lent, for deadlines at `opening`: the closing edge less the setup time."""
-        data, closing = graph.nodes["arrival"][self.nodes], graph.nodes[self._closing]
+        data, closing = graph.nodes["arrival"][self.nodes], graph.nodes[self.closing]
         with np.errstate(invalid="ignore"):
-            latest = np.nan_to_num(closing["required"] - (closing["arrival"] - data), nan=-np.inf)
-        return np.clip(np.where(self._closing >= 0, latest, opening), opening, opening + self._deadlines["max_borrow"])
+            latest = np.nan_to_num(closing["required"] - (closing["arrival"] - data) + spare, nan=-np.inf)
+        return np.clip(np.where(self.closing >= 0, latest, opening), opening, opening + self._deadlines["max_borrow"])
 
-    def needed(self, graph: Graph, opening: Floats) -> Floats:
-        """The time that data really takes."""
-        return np.clip(graph.nodes["arrival"][self.nodes], opening, self.most(graph, opening))
+    def last_departures(self, graph: Graph, opening: Floats, spare: Floats) -> Floats:
+        """The latest time from which data goes on, even if the latch fails. `spare` comes off its setup time."""
+        limits = self._deadlines["max_borrow"]
+        return np.where(np.isfinite(limits), opening + limits, self.most(graph, opening, spare))
 
     def fair(self, graph: Graph, opening: Floats) -> Floats:
         """The time that leaves as much slack before the latch as behind it."""
@@ -47,11 +52,30 @@ class Latches:
         before = np.maximum(graph.nodes["arrival"][self.nodes], -np.finfo(float).max)
         return np.clip(before / 2 + (behind + self._deadlines["relation"]) / 2, opening, self.most(graph, opening))
 
-    def lend(self, graph: Graph, opening: Floats, until: Floats) -> None:
-        """Let data come as late as `until`, and go on from then."""
+    def lend(self, graph: Graph, opening: Floats, until: Floats, departures: Floats) -> None:
+        """Let data come as late as `until`, and go on at `departures`."""
         arrival, required = graph.nodes["arrival"], graph.nodes["required"]
         required[self.nodes] = np.inf
         np.minimum.at(required, self.nodes, until)
         arrival[self._through[self._through >= 0]] = -np.inf
-        borrows = (self._through >= 0) & (until > opening)
-        np.maximum.at(arrival, self._through[borrows], (until - self._deadlines["relation"])[borrows])
+        borrows = (self._through >= 0) & (departures > opening)
+        np.maximum.at(arrival, self._through[borrows], (departures - self._deadlines["relation"])[borrows])
+
+    def late_loops(self, graph: Graph, opening: Floats, lent: Floats, grows: Bools) -> Iterator[list[int]]:
+        """The loops of latches, among those that `grows` lead back to, in which each borrows for the one before.
+
+        Going round such a loop takes longer than the clocks allow, so its debt grows with every turn.
+        """
+        starts = lent - self._deadlines["relation"]
+        lending = np.flatnonzero((self._through >= 0) & (lent > opening))
+        lender = {int(self._through[row]): int(row) for row in lending[np.argsort(starts[lending])]}
+        seen: set[int] = set()
+        for first in np.flatnonzero(grows).tolist():
+            trail: list[int] = []
+            row: int | None = first
+            while row is not None and row not in seen:
+                seen.add(row)
+                trail.append(row)
+                row = lender.get(int(walk_back(graph, self._signals, self.nodes[row])[0][0]))
+            if row in trail and grows[loop := trail[trail.index(row) :]].any():
+                yield loop

@@ -10,7 +10,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from vlsi_tct.formats.liberty.records import Direction, Sense
 from vlsi_tct.timing.graph.levels import find_levels, group
 from vlsi_tct.timing.graph.roles import COMBINATIONAL, Role
 from vlsi_tct.timing.graph.wiring import Wiring
-from vlsi_tct.timing.layout import Array
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 NONE = -1  # no state, pin arc or point. Arrays of times end with a zero, which this index finds
@@ -37,17 +36,31 @@ class Reach(NamedTuple):
     propagated: bool
     latency: tuple[float, float]  # EARLY and LATE; counts while the clock is ideal
     uncertainty: float
+    has_ideal_slew: bool = False  # nothing has made it propagated yet; a pin's latency does not undo that
+
+
+class Reference(NamedTuple):
+    """A port delay counts from the clock at a pin."""
+
+    state: int  # which the port's paths use
+    at_pin: int  # the state there
 
 
 class ClockStep(NamedTuple):
     source: int  # states
     target: int
-    pin_arc: int  # NONE if it takes no time
+    pin_arc: int  # NONE if it passes no gate
+    wire: int = NONE  # the `pin_edge` whose wire leads up to a generated clock
 
 
 class Waveform(NamedTuple):
     period: float
     edges: tuple[float, float]
+
+
+def pin_edge(pin: Any, edge: Any) -> Any:
+    """The index of an edge at a pin in a flat array of them, for one pin or many."""
+    return 2 * pin + edge
 
 
 def _pair(corners: Corners, edge: int, default: tuple[float, float] = (0.0, 0.0)) -> tuple[float, float]:
@@ -66,6 +79,7 @@ class ClockNetwork:
         self.roots: dict[tuple[int, int, int], int] = {}  # by (clock, pin or NONE, edge)
         self.source_pin_arcs: set[int] = set()  # on the way from a master to a generated clock
         self.states: dict[tuple[int, int], dict[Reach, int]] = {}  # by (tap, edge at the tap)
+        self.references: list[Reference] = []
         self._ancestor: dict[int, int] = {}
         self._point_numbers: dict[tuple[int, int], int] = {}
         self._port_states: dict[Reach, int] = {}
@@ -79,9 +93,10 @@ class ClockNetwork:
                 self.tap[pin] = design.net_count + pin
                 self._pin_taps[int(design.pin_net[pin])].append(pin)
         pin_arcs = wiring.pin_arcs
-        self._passing = np.flatnonzero((pin_arcs["role"] == Role.LOGIC) & pin_arcs["timed"])
+        is_real = pin_arcs["target_net"] < design.net_count
+        self._passing = np.flatnonzero((pin_arcs["role"] == Role.LOGIC) & pin_arcs["timed"] & is_real)
         self._by_tap = group(self.tap[pin_arcs["source_pin"][self._passing]], design.net_count + len(self.tap))
-        self._entries = np.flatnonzero(pin_arcs["role"] == Role.ENTRY)
+        self._entries = np.flatnonzero((pin_arcs["role"] == Role.ENTRY) & is_real)
         self._trace_all()
         self.is_propagated = any(reach.propagated for reach in self.reaches)
 
@@ -94,35 +109,40 @@ class ClockNetwork:
         taps = [tap for (tap, _), states in self.states.items() if any(clock in (None, r.clock) for r in states)]
         return np.isin(self.tap, taps)
 
-    def ideal_slew(self, pin: int, edge: int, corner: int) -> float:
-        """The slew that a register sees at `pin`; NaN if it is that of the net."""
-        reaches = [*self.at(pin, RISE), *self.at(pin, FALL)]
-        if not reaches or any(reach.propagated for reach in reaches):
-            return math.nan
-        slews = [self._constraints.clocks[reach.clock].transition.get((corner, edge), 0.0) for reach in reaches]
-        return max(slews) if corner == LATE else min(slews)
+    def ideal_slew(self, pin: int, edge: int, side: int) -> float:
+        """The slew that a register sees at `pin`; NaN if it is that of the net. An ideal clock's holds for all."""
+        reaches = [reach for reach in (*self.at(pin, RISE), *self.at(pin, FALL)) if reach.has_ideal_slew]
+        slews = [self._constraints.clocks[reach.clock].transition.get((side, edge), 0.0) for reach in reaches]
+        return (max if side == LATE else min)(slews, default=math.nan)
 
-    def port_state(self, delay: PortDelay, is_output: bool) -> int:
-        """The state of the clock that an input or output delay refers to."""
+    def port_states(self, delay: PortDelay, is_output: bool) -> list[int]:
+        """The states of the clocks that an input or output delay counts from."""
+        if delay.reference_pin is not None:
+            there = self.at(delay.reference_pin, delay.clock_edge).items()
+            return [self._refer(state, is_output) for reach, state in there if delay.clock in (None, reach.clock)]
         if delay.clock is None:
-            return NONE
+            return [NONE]
         clock = self._constraints.clocks[delay.clock]
         root = self.roots[delay.clock, clock.pins[0] if clock.pins else NONE, delay.clock_edge]
-        if is_output and clock.propagated and clock.derivation and not delay.source_latency_included:
-            return root  # shares its master's network with the launching clock
+        if clock.propagated and clock.derivation and not delay.source_latency_included:
+            return [root]  # it shares its master's network with the clock at the path's other end
         latency = _pair({} if clock.propagated or delay.network_latency_included else clock.latency, delay.clock_edge)
         root = NONE if delay.source_latency_included else root
-        reach = Reach(delay.clock, delay.clock_edge, root, False, latency, clock.uncertainty)
+        return [self._port_state(Reach(delay.clock, delay.clock_edge, root, False, latency, clock.uncertainty))]
+
+    def _port_state(self, reach: Reach) -> int:
         if reach not in self._port_states:
             self._port_states[reach] = self._new_state(reach, NONE)
         return self._port_states[reach]
 
-    def shared_part(self) -> Array:
-        """For each state, the last state on its way that can earn CRPR: of an ideal clock, the root."""
-        states = [state if reach.propagated else reach.root for state, reach in enumerate(self.reaches)]
-        found = np.array([*states, NONE], np.int32)
-        found[list(self._port_states.values())] = NONE
-        return found
+    def _refer(self, state: int, is_output: bool) -> int:
+        """As in OpenSTA, the network latency is that of the data's own side, and an input has no ideal one."""
+        reach = self.reaches[state]
+        if not reach.propagated:
+            latency = reach.latency[self._wiring.side] if is_output else 0.0
+            return self._port_state(reach._replace(latency=(latency, latency)))
+        self.references.append(Reference(self._new_state(reach, NONE), state))
+        return self.references[-1].state
 
     def _pin_arcs_from(self, tap: int) -> Ints:
         order, first = self._by_tap
@@ -213,14 +233,15 @@ class ClockNetwork:
         return [state for reach, state in self.states.get((tap, edge), {}).items() if reach.clock == clock]
 
     def _add_root(self, index: int, clock: Clock, pin: int, edge: int, sources: list[int]) -> int:
-        reach = Reach(index, edge, len(self.reaches), clock.propagated, _pair(clock.latency, edge), clock.uncertainty)
+        latency, is_ideal = _pair(clock.latency, edge), not clock.propagated
+        reach = Reach(index, edge, len(self.reaches), clock.propagated, latency, clock.uncertainty, is_ideal)
         root = self.roots[index, pin, edge] = self._new_state(reach, NONE if pin == NONE else -2 - pin)
         by_pin = self._constraints.pin_source_latency
         stated = {**clock.source_latency, **by_pin.get((pin, None), {}), **by_pin.get((pin, index), {})}
         if stated or not sources:
             self.given[root] = _pair(stated, edge)
         else:
-            self.steps += [ClockStep(source, root, NONE) for source in sources]
+            self.steps += [ClockStep(source, root, NONE, pin_edge(pin, edge)) for source in sources]
         return root
 
     def _enter(self, root: int, pin: int, edge: int) -> None:
@@ -247,6 +268,7 @@ class ClockNetwork:
             return None
         reach = reach._replace(
             propagated=reach.propagated or pin in constraints.propagated_pins,
+            has_ideal_slew=reach.has_ideal_slew and pin not in constraints.propagated_pins,
             uncertainty=constraints.pin_uncertainty.get(pin, reach.uncertainty),
         )
         stated = {**constraints.pin_latency.get((pin, None), {}), **constraints.pin_latency.get((pin, reach.clock), {})}
@@ -286,6 +308,7 @@ class ClockNetwork:
         """The pin arcs that lead from the master's network to `net`, each after those that feed it."""
         pin_arcs, count = self._wiring.pin_arcs, self._wiring.net_count
         passes = COMBINATIONAL.of(pin_arcs["role"]) | ((pin_arcs["role"] == Role.LAUNCH) & (not combinational))
+        passes &= pin_arcs["target_net"] < self._design.net_count
         usable = np.flatnonzero(passes & (pin_arcs["timed"] | self._wiring.is_clock_pin[pin_arcs["target_pin"]]))
         sources = self._design.pin_net[pin_arcs["source_pin"][usable]]
         order, first = group(pin_arcs["target_net"][usable], count)

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from vlsi_tct.arrays import Floats, Ints, Records, joined, new_records, starts
 from vlsi_tct.constraints.records import Constraints, Limits
 from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.design.rc_trees import RcTrees
 from vlsi_tct.errors import Warnings
-from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.formats.liberty.records import Direction, Pin
 from vlsi_tct.timing.clocks.gating import clock_pin_arcs, gating_checks
 from vlsi_tct.timing.clocks.network import ClockNetwork
+from vlsi_tct.timing.delay.rc.wires import with_wires
 from vlsi_tct.timing.graph.levels import group, narrowed
 from vlsi_tct.timing.graph.models import Family
 from vlsi_tct.timing.graph.nodes import LabelRow, expand, find_nodes
-from vlsi_tct.timing.graph.path_ends import PathEnds
-from vlsi_tct.timing.graph.roles import CHECKS, Role
+from vlsi_tct.timing.graph.path_ends import Launched, PathEnds
+from vlsi_tct.timing.graph.pin_arcs import VirtualRow
+from vlsi_tct.timing.graph.regions import Regions
+from vlsi_tct.timing.graph.roles import CHECKS, START_NETS, Role
 from vlsi_tct.timing.graph.tags import Tags
-from vlsi_tct.timing.graph.wiring import VirtualRow, Wiring
+from vlsi_tct.timing.graph.wiring import Wiring
 from vlsi_tct.timing.incremental import reset_limits
 from vlsi_tct.timing.layout import (
     ArcRow,
@@ -33,11 +38,13 @@ from vlsi_tct.timing.layout import (
     TaggedArcRow,
     quantised,
 )
-from vlsi_tct.units import LATE
+from vlsi_tct.units import EARLY, LATE
 
 
 class Circuit:
     """A constrained design as a graph that is not yet timed. Nets are numbered as in the graph unless it says."""
+
+    related: Circuit | None = None  # the other side, if data checks need its arrivals
 
     def __init__(
         self,
@@ -46,15 +53,34 @@ class Circuit:
         families: Sequence[Family],
         loads: Floats,
         warnings: Warnings,
+        *,
+        side: int = LATE,
+        rc: bool = False,
+        trees: RcTrees | None = None,
+        wire_cap: float = 0.0,
     ) -> None:
-        """`families` has an entry for each cell; `loads` are the `fixed_loads`."""
-        self.design, self.constraints, self.families, self.fixed_loads = design, constraints, families, loads
-        self.wiring = wiring = Wiring(design, constraints, families, warnings)
+        """`families` has an entry for each cell, and `loads` are the `fixed_loads`.
+
+        `side` is LATE for setup or EARLY for hold; `constraints` are those that were read, on either side.
+        `trees` and `wire_cap` count only under the `rc` delay model.
+        """
+        self.design, self.families, self.fixed_loads = design, families, loads
+        self.constraints = constraints if side == LATE else constraints.for_hold()
+        self.side, self.sign = side, 1 if side == LATE else -1
+        self.rc, self._trees, self._wire_cap = rc, trees, wire_cap
+        if self.constraints.data_checks:
+            plain = replace(constraints, data_checks=[], hold=replace(constraints.for_hold(), data_checks=[]))
+            other = 1 - side if constraints.on_chip_variation else side
+            self.related = Circuit(
+                design, plain, families, loads, warnings, side=other, rc=rc, trees=trees, wire_cap=wire_cap
+            )
+        self.wiring = wiring = Wiring(design, self.constraints, families, side, warnings)
         self.clocks = ClockNetwork(wiring, warnings)
         wiring.add_gating_checks(gating_checks(wiring, self.clocks))
-        wiring.derate_as_clocks(np.unique(clock_pin_arcs(wiring, self.clocks)["gate"]).tolist())
-        self.tags = Tags(design, constraints)
-        order, levels = group(wiring.level, wiring.level.max(initial=0) + 1)
+        wiring.derate_as_clocks(clock_pin_arcs(wiring, self.clocks))
+        wiring.cut_at_inner_pins(self.clocks.reached())
+        self.tags = Tags(design, self.constraints)
+        order, levels = group(wiring.level, int(wiring.level.max(initial=0)) + 1)
         self.number = np.empty_like(order)  # of each of the wiring's nets
         self.number[order] = np.arange(len(order), dtype=np.int32)
         real = new_records(VirtualRow, design.net_count)
@@ -66,9 +92,35 @@ class Circuit:
         self.graph = self._lay_out(narrowed(levels), first_arc)
         self._add_nodes()
         self._set_rules()
+        self.graph = self.wired(self.graph, side)
         self.endpoints = np.unique(self.virtuals["pin"][self.graph.nets["is_end"][:-1]])  # pins
-        checked = self.virtuals["pin"][self.labels["signal"][self.deadlines["node"]] // 2]
-        self.deadline_endpoint = np.searchsorted(self.endpoints, checked)
+        self.deadline_endpoint = np.searchsorted(self.endpoints, self.virtuals_at(self.deadlines["node"])["pin"])
+
+    def virtuals_at(self, nodes: Ints) -> Records[VirtualRow]:
+        return self.virtuals[self.labels["signal"][nodes] // 2]
+
+    def wired(self, graph: Graph, side: int) -> Graph:
+        """`graph` with the resistance of its wires, if the delay model has any."""
+        if not self.rc:
+            return graph
+        derates = np.ones((len(self.number), 2))
+        derates[self.number[: self.design.net_count]] = self.wiring.derates.of_nets(side)
+        pins = self.wiring.pin_arcs["source_pin"][self.pin_arc_of]
+        return with_wires(
+            graph, self.design, self.constraints, self._trees, self._wire_cap, side, pins, derates.ravel()
+        )
+
+    def _launched(self, pin: int, edge: int) -> list[Launched]:
+        related = self.related
+        assert related is not None
+        net, labels = related.graph.pins["net"][pin], related.labels
+        nodes = range(*related.graph.nets["first_node"][net : net + 2])
+        tags = {
+            node: related.tags.numbers.items[labels["tag"][node]]
+            for node in nodes
+            if labels["signal"][node] % 2 == edge
+        }
+        return [Launched(tag.clock, tag.edge, node) for node, tag in tags.items() if tag.clock >= 0]
 
     def library_pin_numbers(self, graph: Graph) -> Ints:
         """The library pin of its present model that each instance's pin is."""
@@ -78,10 +130,10 @@ class Circuit:
         )
         return np.arange(design.first_port) + np.repeat(shift, np.diff(design.first_pin))
 
-    def signal_loads(self, pin_loads: Floats, corner: int) -> Floats:
+    def signal_loads(self, pin_loads: Floats, side: int) -> Floats:
         """The load on each signal, given that of each instance's pin by edge."""
         loads = np.zeros((len(self.number), 2))
-        loads[self.number[: self.design.net_count]] = quantised(self.fixed_loads[:, corner])
+        loads[self.number[: self.design.net_count]] = quantised(self.fixed_loads[:, side])
         nets = self.number[self.design.pin_net[: self.design.first_port]]
         for edge in range(2):
             loads[:, edge] += np.bincount(nets, pin_loads[:, edge], len(loads))
@@ -97,6 +149,7 @@ class Circuit:
         pins["slew_allowance"] = pins["load_allowance"] = 1.0
         nets = new_records(NetRow, count + 1)
         nets["first_arc"], nets["stale"] = first_arc, True
+        nets["is_early"] = self.side == EARLY
         nets["is_end"][:-1] = CHECKS.of(self.virtuals["role"])
         fanout, nets["first_fanout"] = group(arcs["source"][:-1] // 2, count)
         net_pins, nets["first_pin"] = group(pins["net"].copy(), count)
@@ -117,7 +170,7 @@ class Circuit:
             tables=tables,
             pool=pool,
         )
-        graph.signals["load"] = self.signal_loads(library_pins["load"][self.library_pin_numbers(graph)], LATE)
+        graph.signals["load"] = self.signal_loads(library_pins["load"][self.library_pin_numbers(graph)], self.side)
         return graph
 
     def _gates(self) -> Records[GateRow]:
@@ -146,15 +199,17 @@ class Circuit:
         return arcs
 
     def _add_nodes(self) -> None:
-        graph, path_ends = self.graph, PathEnds(self.wiring, self.clocks, self.tags)
+        graph, path_ends = self.graph, PathEnds(self.wiring, self.clocks, self.tags, self._launched)
         role = np.repeat(self.virtuals["role"], 2)
         is_read = np.bincount(graph.arcs["source"][:-1], minlength=len(role)) > 0
-        signals = np.flatnonzero((role != Role.NONE) & ~CHECKS.of(role) & is_read)
+        signals = np.flatnonzero(START_NETS.of(role) & is_read)
         self.starts, items = path_ends.starts(self.virtuals[signals // 2], signals % 2)
         seeds = new_records(LabelRow, len(items))
         seeds["signal"], seeds["tag"] = signals[items], self.starts["tag"]
-        markers = self.tags.markers(self.wiring.pin_arcs)[self.pin_arc_of]
-        self.labels, tagged_arcs = expand(graph.nets, graph.arcs, markers, seeds, self.tags)
+        markers = self.tags.mark_arcs(self.wiring.pin_arcs)[self.pin_arc_of]
+        end_pins = np.where(graph.nets["is_end"][:-1], self.virtuals["pin"], -1)
+        regions = Regions(graph.arcs, markers, end_pins, self.tags)
+        self.labels, tagged_arcs = expand(graph, markers, seeds, self.tags, regions)
         self.starts["node"] = find_nodes(self.labels, seeds["signal"], seeds["tag"])
         ends = np.flatnonzero(CHECKS.of(role[self.labels["signal"]]))
         signals = self.labels["signal"][ends]
@@ -166,11 +221,26 @@ class Circuit:
 
     def _set_rules(self) -> None:
         pins, constraints = self.graph.pins, self.constraints
+        if self.side == EARLY:
+            for rows in (pins, self.graph.nets):
+                rows["slew_limit"] = rows["load_limit"] = np.inf
+            pins["slew_rule"] = pins["load_rule"] = np.inf
+            return
         pins["slew_rule"] = self.limits(constraints.max_transition)
         loads = self.limits(constraints.max_capacitance)
-        is_named = np.isin(np.arange(len(pins)), list(constraints.max_capacitance.pins))
+        is_named = self.wiring.pin_mask(constraints.max_capacitance.pins)
         pins["load_rule"] = np.where((self.design.pin_role & Direction.OUTPUT != 0) | is_named, loads, np.inf)
+        for port, driver in self.driving_pins():
+            pins["slew_rule"][port] = min(pins["slew_rule"][port], driver.max_transition)
+            pins["load_rule"][port] = min(pins["load_rule"][port], driver.max_capacitance)
         reset_limits(self.graph)
+
+    def driving_pins(self) -> Iterator[tuple[int, Pin]]:
+        """Each port that has its driving cell's limits, with that cell's output. An ideal clock has no driver."""
+        for (port, side, edge), drive in self.constraints.drives.items():
+            is_ideal = any(reach.has_ideal_slew for reach in self.clocks.at(port, edge))
+            if side == LATE and drive.cell and drive.cell.design_rules and not is_ideal:
+                yield port, self.design.cells[drive.cell.cell].pins[drive.cell.pin]
 
     def limits(self, rule: Limits) -> Floats:
         """What a design rule of the constraints allows each pin."""

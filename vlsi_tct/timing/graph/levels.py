@@ -1,4 +1,4 @@
-"""Putting nets in levels, with combinational loops cut."""
+"""Putting nets in levels, with combinational loops cut, and finding what leads where."""
 
 from __future__ import annotations
 
@@ -77,3 +77,24 @@ def narrowed(levels: Ints) -> Ints:
     places = spans(np.zeros_like(cuts), cuts)
     firsts = np.repeat(levels[:-1], cuts) + places * np.repeat(widths, cuts) // np.repeat(cuts, cuts)
     return np.append(firsts, levels[-1]).astype(levels.dtype)
+
+
+def reachable(sources: Ints, targets: Ints, seeds: Bools) -> Bools:
+    """Which nets the `seeds` lead to, themselves included, along arcs from `sources` to `targets`."""
+    reached, front = seeds.copy(), np.flatnonzero(seeds)
+    order, first = group(sources.astype(np.int32), len(seeds))
+    while len(front):
+        found = targets[order[spans(first[front], first[front + 1] - first[front])]]
+        front = np.unique(found[~reached[found]])
+        reached[front] = True
+    return reached
+
+
+def closes_no_loop(sources: Ints, targets: Ints, level: Ints) -> Bools:
+    """A set of arcs without a loop: all that lie on none, and of the rest those that rise in `level`."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    joins = coo_array((np.ones(len(sources), bool), (sources, targets)), shape=(len(level), len(level)))
+    loop = connected_components(joins, connection="strong")[1]
+    return np.asarray((loop[sources] != loop[targets]) | (level[sources] < level[targets]))

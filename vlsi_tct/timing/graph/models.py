@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Records, records_of
+from vlsi_tct.arrays import Floats, Records, new_records, records_of
 from vlsi_tct.constraints.records import Constraints, Drive, DrivingCell
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
-from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Table
+from vlsi_tct.formats.liberty.grids import resample
+from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Pin, Table
 from vlsi_tct.timing.delay.derates import Derates
-from vlsi_tct.timing.delay.tables import ZERO, Layer, TablePool, resample
+from vlsi_tct.timing.delay.tables import NO_SLEW, ZERO, Layer, TablePool, constant_table
 from vlsi_tct.timing.graph.cell_arcs import CellArc, Disabled, find_cell_arcs, source_edges
 from vlsi_tct.timing.graph.constants import Values, constant_outputs
 from vlsi_tct.timing.graph.roles import Role
@@ -22,6 +23,7 @@ from vlsi_tct.timing.layout import LibraryPinRow, ModelRow, TableRow, quantised
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 Family = tuple[int, ...]  # cells that may replace each other
+_NEUTRAL_SLEW = {LATE: ZERO, EARLY: constant_table(NO_SLEW)}  # of an arc that leaves a net's slew to the others
 
 
 class Setting(NamedTuple):
@@ -31,7 +33,21 @@ class Setting(NamedTuple):
     disabled: Disabled = frozenset()
     derates: tuple[int, ...] = ()
     drivers: int = 1  # equal gates in parallel, which share the load
-    on_clock: bool = False  # a clock passes, which is derated as one even where it is used as data
+    clock_pins: frozenset[int] = frozenset()  # a clock passes from these, and is derated as one even if used as data
+    unloaded: frozenset[int] = frozenset()  # pins whose capacitance is part of a set_load -subtract_pin_load
+
+
+class Entry(NamedTuple):
+    """What drives a pin at which paths start."""
+
+    drives: tuple[Drive, ...] | None  # rise and fall of the circuit's side, then of the other; None inside the design
+    derates: tuple[float, ...] = (1.0, 1.0)  # by edge
+
+
+class _ModelPin(NamedTuple):
+    pin: Pin
+    drivers: int
+    is_load: bool
 
 
 @dataclass(frozen=True)
@@ -44,26 +60,37 @@ class Kind:
 
 
 class Models:
-    def __init__(self, design: LinkedDesign, constraints: Constraints, derates: Derates) -> None:
+    def __init__(self, design: LinkedDesign, constraints: Constraints, derates: Derates, side: int) -> None:
         self.kinds: list[Kind] = []
         self._design, self._constraints, self._derates = design, constraints, derates
+        self._side, self._sign = side, 1 if side == LATE else -1
         self._pool = TablePool()
         self._models: list[tuple[int, int]] = []
         self._tables: list[tuple[int, int, int, int, float]] = []
-        self._library_pins: list[tuple[tuple[float, float], float, float]] = []
-        self._early_loads: list[tuple[float, float]] = []
+        self._library_pins: list[_ModelPin] = []
         self._known: dict[object, int] = {}
         self._cell_arcs, self._shape = functools.cache(self._find_cell_arcs), functools.cache(self._find_shape)
 
     def arrays(self) -> tuple[Records[ModelRow], Records[LibraryPinRow], Records[TableRow], Floats]:
         """The graph's models, library pins, tables and pool."""
-        pins = records_of(LibraryPinRow, self._library_pins)
-        pins["load"] = quantised(pins["load"])
+        pins = new_records(LibraryPinRow, len(self._library_pins))
+        pins["load"] = self.loads(self._side)
+        pins["slew_limit"] = pins["load_limit"] = np.inf
+        if self._side == LATE:
+            pins["slew_limit"] = [pin.max_transition for pin, _, _ in self._library_pins]
+            pins["load_limit"] = [
+                pin.max_capacitance * drivers if pin.direction & Direction.OUTPUT else math.inf
+                for pin, drivers, _ in self._library_pins
+            ]
         return records_of(ModelRow, self._models), pins, records_of(TableRow, self._tables), self._pool.numbers()
 
-    def early_loads(self) -> Floats:
-        """The least capacitance of each library pin."""
-        return np.array(self._early_loads).reshape(-1, 2)
+    def capacitances(self, side: int) -> Floats:
+        """By library pin and edge."""
+        return quantised([row.pin.capacitance[side] for row in self._library_pins]).reshape(-1, 2)
+
+    def loads(self, side: int) -> Floats:
+        """What each library pin adds to its net, by edge."""
+        return self.capacitances(side) * np.array([row.is_load for row in self._library_pins])[:, None]
 
     def of_instance(self, cell: int, family: Family, setting: Setting) -> int:
         """The number of the kind that an instance of `cell` has."""
@@ -76,16 +103,17 @@ class Models:
                 self._add_cell(member if fit else cell, setting)
         return self._known[key]
 
-    def of_entry(self, drives: tuple[Drive, ...]) -> int:
-        """The kind of a port's driver, from its late rise and fall, then its early ones, which are a second model."""
-        if drives not in self._known:
-            self._register(drives, tuple(CellArc(False, 0, edge, 0, edge, Role.ENTRY) for edge in (RISE, FALL)))
-            derate = self._derates.factor((), -1, LATE, clock=False)
-            for pair in (drives[:2], drives[2:]):
+    def of_entry(self, entry: Entry) -> int:
+        """The kind of what starts paths at a pin. Its second model is for the other side."""
+        if entry not in self._known:
+            self._register(entry, tuple(CellArc(False, 0, edge, 0, edge, Role.ENTRY) for edge in (RISE, FALL)))
+            for first, side in ((0, self._side), (2, 1 - self._side)):
                 self._models.append((len(self._tables), len(self._library_pins)))
-                for edge, drive in enumerate(pair):
-                    self._tables.append((*self._pool.add(self._drive_layers(drive, edge)), derate))
-        return self._known[drives]
+                for edge in (RISE, FALL):
+                    inside = ((ZERO, _NEUTRAL_SLEW[side]),)
+                    layers = self._drive_layers(entry.drives[first + edge], edge) if entry.drives else inside
+                    self._tables.append((*self._pool.add(layers), self._sign * entry.derates[edge]))
+        return self._known[entry]
 
     def of_check(self, role: Role, clock_edge: int = RISE) -> int:
         """The kind of a check that no cell describes, and that takes no time of its own."""
@@ -105,7 +133,9 @@ class Models:
     ) -> dict[CellArc, tuple[Layer, ...]]:
         cell = self._design.cells[index]
         disabled |= self._constraints.disabled_cell_arcs.get(index, set())
-        return find_cell_arcs(cell, values or (NO_VALUE,) * len(cell.pins), disabled)
+        return find_cell_arcs(
+            cell, values or (NO_VALUE,) * len(cell.pins), disabled, self._side, self._constraints.switches
+        )
 
     def _find_shape(self, cell: int, setting: Setting) -> tuple[tuple[CellArc, ...], object]:
         """What a swap must keep, or the graph would be another: the cell arcs, and the constants that come out."""
@@ -114,16 +144,19 @@ class Models:
 
     def _add_cell(self, index: int, setting: Setting) -> None:
         self._models.append((len(self._tables), len(self._library_pins)))
-        delay, check = (self._derates.factor(setting.derates, index, LATE, clock=False, check=c) for c in (False, True))
-        if setting.on_clock:
-            delay = max(delay, self._derates.factor(setting.derates, index, LATE, clock=True))
         for cell_arc, layers in self._cell_arcs(index, setting.values, setting.disabled).items():
             grid = self._pool.add(layers, 1 if cell_arc.is_check else setting.drivers)
-            self._tables.append((*grid, check if cell_arc.is_check else delay))
-        for pin in self._design.cells[index].pins:
-            load_limit = pin.max_capacitance * setting.drivers if pin.direction & Direction.OUTPUT else math.inf
-            self._library_pins.append((pin.capacitance[LATE], pin.max_transition, load_limit))
-            self._early_loads.append(pin.capacitance[EARLY])
+            self._tables.append((*grid, self._derate(index, setting, cell_arc)))
+        for number, pin in enumerate(self._design.cells[index].pins):
+            self._library_pins.append(_ModelPin(pin, setting.drivers, number not in setting.unloaded))
+
+    def _derate(self, cell: int, setting: Setting, arc: CellArc) -> float:
+        """With the sign that its table takes."""
+        where = (setting.derates, cell, self._side, arc.source_edge)
+        if arc.is_check:
+            return self._derates.factor(*where, check=True)
+        as_clock = self._derates.factor(*where, clock=arc.source in setting.clock_pins)
+        return max(self._sign * self._derates.factor(*where), self._sign * as_clock)
 
     def _drive_layers(self, drive: Drive, edge: int) -> tuple[Layer, ...]:
         if drive.cell is not None:
@@ -131,7 +164,7 @@ class Models:
             if layers:
                 return layers
         loads, lag = np.array([0.0, 1.0]), np.array([[0.0, drive.resistance]])
-        slew = lag if drive.slew is None else np.full((1, 2), drive.slew)
+        slew = lag if drive.slew is None or drive.resistance else np.full((1, 2), drive.slew)
         return ((Table(np.zeros(1), loads, lag), Table(np.zeros(1), loads, slew)),)
 
 
@@ -145,5 +178,7 @@ def _driving_cell_layers(cell: Cell, driving: DrivingCell, edge: int) -> tuple[L
             for source_edge in source_edges(arc, edge):
                 at = np.array([driving.input_slew[source_edge]])
                 lag = resample(delay, at, delay.y) - resample(delay, at, np.zeros(1))
-                layers.append((Table(at, delay.y, lag), Table(at, slew.y, resample(slew, at, slew.y))))
+                layers.append(
+                    (Table(at, delay.y, lag.astype(float)), Table(at, slew.y, resample(slew, at, slew.y).astype(float)))
+                )
     return tuple(layers)
