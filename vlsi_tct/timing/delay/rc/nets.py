@@ -68,7 +68,7 @@ def _slew_setter(graph: Graph, net: int, signal: int) -> int:
     for index in arcs_into(graph, net):
         own = graph.wire_arcs[index].driver_slew
         if graph.arcs[index].target == signal and (own >= slew) != is_early:
-            slew, setter = own, int(index)
+            slew, setter = own, np.int64(index).item()  # signed, like -1
     return setter
 
 
