@@ -31,6 +31,7 @@ class Sample:
     clocks: list = field(default_factory=list)
     registers: list = field(default_factory=list)  # (name, clock pin)
     logic_pins: list = field(default_factory=list)
+    block: frozenset = frozenset()  # the instances that stand in the module of instance `b`
 
     def has(self, feature, chance=1.0):
         return feature in self.features and self.rng.random() < chance
@@ -58,19 +59,23 @@ class Sample:
         nets = {net for _, name, pins in self.instances if name in instances for pin, net in pins.items() if pin == "Q"}
         for cell, _, pins in self.instances:  # each gate and latch stands after its drivers
             if not cell.startswith(("DFF", "ICG")) and not nets.isdisjoint(pins.values()):
-                outputs = ("CO", "S") if cell.startswith("HA") else ("Y", "Q")
-                nets.update(pins[pin] for pin in outputs if pin in pins)
+                nets.update(_driven(cell, pins))
         pins = {f"{name}/{pin}" for _, name, pins in self.instances for pin, net in pins.items() if net in nets}
         return pins | nets.intersection(self.outputs)
 
+    def path(self, instance):
+        return f"b/{instance}" if instance in self.block else instance
+
     def verilog(self):
-        ports = [*self.inputs, *self.outputs]
         nets = sorted({net for _, _, pins in self.instances for net in pins.values() if net[0] == "n"})
-        lines = [f"module top({', '.join(ports)});", *(f"input {port};" for port in self.inputs)]
-        lines += [*(f"output {port};" for port in self.outputs), *(f"wire {net};" for net in nets)]
-        for cell, name, pins in self.instances:
-            lines.append(f"{cell} {name} ({', '.join(f'.{pin}({net})' for pin, net in pins.items())});")
-        return "\n".join([*lines, "endmodule\n"])
+        inside = [instance for instance in self.instances if instance[1] in self.block]
+        outside = [instance for instance in self.instances if instance[1] not in self.block]
+        if not inside:
+            return _module("top", self.inputs, self.outputs, nets, outside)
+        driven = sorted(net for cell, _, pins in inside for net in _driven(cell, pins))
+        read = sorted({net for _, _, pins in inside for net in pins.values()}.difference(driven))
+        outside.append(("block", "b", {net: net for net in (*read, *driven)}))
+        return _module("block", read, driven, [], inside) + _module("top", self.inputs, self.outputs, nets, outside)
 
     def write(self, folder):
         (folder / "top.v").write_text(self.verilog())
@@ -80,6 +85,18 @@ class Sample:
     def load(self, folder):
         netlist, sdc = self.write(folder)
         return vlsi_tct.load(netlist, LIBS, sdc=sdc)
+
+
+def _driven(cell, pins):
+    return [pins[pin] for pin in (("CO", "S") if cell.startswith("HA") else ("Y", "Q")) if pin in pins]
+
+
+def _module(name, inputs, outputs, wires, instances):
+    lines = [f"module {name}({', '.join([*inputs, *outputs])});", *(f"input {port};" for port in inputs)]
+    lines += [*(f"output {port};" for port in outputs), *(f"wire {net};" for net in wires)]
+    for cell, instance, pins in instances:
+        lines.append(f"{cell} {instance} ({', '.join(f'.{pin}({net})' for pin, net in pins.items())});")
+    return "\n".join([*lines, "endmodule\n"])
 
 
 def sample(seed, gates=40, features=None, period=0.4):

@@ -81,7 +81,7 @@ def changed_meaning(
 
 
 def _where(statement: Statement) -> str:
-    return ":".join(str(part) for part in statement.place if part is not None) + f": {statement.command}"
+    return f"{statement.place.file}:{statement.place.line}: " * bool(statement.place.line) + statement.command
 
 
 def _spelled(statement: Statement, objects: Objects) -> tuple[list[str], set[tuple[int, str]]]:

@@ -118,7 +118,9 @@ class Script:
             result = handler(self, args)
         finally:
             self._resolved = None
-        place, mentions = self.tcl.place(), self.constraints.mentions
+        # Finding the line is slow, and a file may load each net in a line of its own.
+        is_one_load = name == "set_load" and len(resolved[0][1]) == 1
+        place, mentions = Place() if is_one_load else self.tcl.place(), self.constraints.mentions
         if place not in self._explained and any(text in words and not items for text, items in resolved):
             self.tcl.warn("empty lists", f"{name} is given an empty list, and constrains nothing by it")
         if timed:
