@@ -17,6 +17,8 @@ from vlsi_tct.constraints.records import (
     Points,
     PortDelay,
 )
+from vlsi_tct.constraints.sdc import read_sdc
+from vlsi_tct.errors import Warnings
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 
@@ -258,3 +260,29 @@ def test_commands_without_effect_change_nothing(tmp_path):
 )
 def test_what_is_not_modelled_warns(tmp_path, script, warning):
     assert run(tmp_path, script)[1] == [f"x.sdc:1: {warning}"]
+
+
+def test_a_net_behind_a_module_leaves_out_the_branches_before_it(tmp_path):
+    netlist = """module feed (i, o); input i; output o; assign o = i; endmodule
+        module top (a, y, z); input a; output y, z; wire n, m; feed f (.i(n), .o(m));
+        BUF_X1_R u1 (.A(a), .Y(n)); BUF_X1_R u2 (.A(m), .Y(y)); BUF_X1_R u3 (.A(n), .Y(z)); endmodule"""
+    design, script = design_of(netlist), "".join(f"set_false_path -through [get_nets {net}]\n" for net in ("m", "f/i", "n"))
+    found = [set(map(design.names.pin, each.through[0].pins)) for each in run(tmp_path, script, design)[0].exceptions]
+    assert found == [{"u2/A"}, {"u2/A"}, {"u1/Y"}]
+
+
+def test_net_derates(tmp_path):
+    script = "set_timing_derate -late -rise 1.1; set_timing_derate -early -min 0.9 [get_nets s/i]"
+    found, everywhere = quiet(tmp_path, script), Derate(1.1, (LATE,), True, True, False, edges=(RISE,))
+    assert found.derates == found.net_derates == [everywhere]
+    on_net = Derate(0.9, (EARLY,), True, True, False, nets={design_of().names.find_net("q")})
+    assert found.for_hold().net_derates == [everywhere, on_net]
+
+
+def test_a_default_wire_load_can_be_left_out(tmp_path):
+    library, sdc = tmp_path / "wires.lib", tmp_path / "x.sdc"
+    library.write_text(LIBS[0].read_text().replace("  wire_load (", "default_wire_load : small; wire_load (", 1))
+    for script, name in (("", None), ("set_wire_load_model -name large", "large")):
+        sdc.write_text(script)
+        model = read_sdc(sdc, design_of(libs=(library,)), Warnings(), default_wire_load=False).wire_load
+        assert (model and model.name) == name

@@ -4,12 +4,16 @@ import gzip
 import os
 import random
 import re
+import subprocess
+import sys
+import time
 
 import pytest
 from sdc_samples import CLOCKS, design_of, quiet, run
 
 from vlsi_tct.constraints.sdc import read_sdc
 from vlsi_tct.constraints.tcl import watchdog
+from vlsi_tct.constraints.tcl.interpreter import Interpreter
 from vlsi_tct.errors import InputError, Warnings
 
 
@@ -189,6 +193,30 @@ def test_an_endless_loop_is_stopped(tmp_path, monkeypatch, script):
     assert re.fullmatch(r"x\.sdc:2: stopped after \d+ s: .* endless loop", failure(tmp_path, "\n" + script))
 
 
+def test_one_endless_command_is_given_up(tmp_path):
+    """In a process of its own, since the command goes on."""
+    (tmp_path / "x.sdc").write_text("set x [expr 7**100000000]")
+    code = f"""from vlsi_tct.constraints.tcl import interpreter, watchdog
+watchdog.BASE_SECONDS, interpreter._WATCH_SECONDS = 0.2, 0.05
+interpreter.Interpreter(None, 0).run([interpreter.Path({str(tmp_path / "x.sdc")!r})], {{}}, {{}})"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    assert done.stderr.endswith("x.sdc: stopped: one Tcl command takes too long or too much memory\n")
+
+
+def test_the_time_of_our_own_commands_does_not_count(tmp_path, monkeypatch):
+    def slow(words):
+        end = time.thread_time() + 0.1
+        while time.thread_time() < end:
+            pass
+        calls.append(words)
+
+    monkeypatch.setattr(watchdog, "BASE_SECONDS", 0.2)
+    calls, path = [], tmp_path / "x.sdc"
+    path.write_text("foreach each {1 2 3 4 5} {slow $each}")
+    Interpreter(Warnings(), 0).run([path], {"slow": slow}, {})
+    assert len(calls) == 5
+
+
 def test_a_growing_value_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr(watchdog, "BASE_BYTES", 30 << 20)
     assert "too much memory" in failure(tmp_path, "set x a; for {set i 0} {$i < 28} {incr i} {append x $x}")
@@ -212,6 +240,12 @@ set_timing_derate -late 1.1 [get_lib_cells -of_objects [get_cells f0]]
 set_clock_gating_check -setup 0.1 -high [get_cells s]
 set_wire_load_model -name small -library demo_rvt [current_design]
 set_max_transition 0.2 -clock_path [get_clocks c]
+set_data_check -rise_from a -to [get_pins f1/D] -hold 0.1
+set_disable_timing [get_timing_edges -from cb/A -to cb/Y -filter {{sense == positive_unate}}]
+set_output_delay -min 0.1 -clock c -reference_pin [get_pins -filter is_clock f0/*] y
+set_path_margin 0.1 -to [get_pins -hierarchical -filter {{clock_domains == c && is_data_pin}}]
+set_switching_activity -toggle_rate 0.1 -base_clock c [get_nets q]
+set sta_crpr_enabled 0; unset_clock_groups -all; delete_clock [get_clocks v]
 set_dont_touch [index_collection [get_cells s/*] 1] true
 """
 
@@ -240,7 +274,7 @@ def mutated(rng):
 
 
 def test_mutated_and_cut_scripts_give_a_result_or_a_located_error(tmp_path):
-    assert run(tmp_path, VALID)[1] == []
+    assert len(run(tmp_path, VALID)[1]) == 1  # of the deleted clock
     rng, outcomes = random.Random(0), set()
     for _ in range(400):
         try:

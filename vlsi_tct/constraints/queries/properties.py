@@ -53,6 +53,7 @@ _OF_CELLS = {
     "is_inverter": lambda cell: _function(cell) == "not",
     "is_integrated_clock_gating_cell": lambda cell: cell.is_clock_gate,
     "is_macro": lambda cell: cell.is_macro,
+    "is_memory": lambda cell: cell.is_memory,
     "filename": lambda cell: str(cell.file),
 }
 _DRIVE = re.compile(r"(drive_resistance|intrinsic_delay)(?:_(min|max)_(rise|fall))?")
