@@ -266,7 +266,10 @@ def test_a_net_behind_a_module_leaves_out_the_branches_before_it(tmp_path):
     netlist = """module feed (i, o); input i; output o; assign o = i; endmodule
         module top (a, y, z); input a; output y, z; wire n, m; feed f (.i(n), .o(m));
         BUF_X1_R u1 (.A(a), .Y(n)); BUF_X1_R u2 (.A(m), .Y(y)); BUF_X1_R u3 (.A(n), .Y(z)); endmodule"""
-    design, script = design_of(netlist), "".join(f"set_false_path -through [get_nets {net}]\n" for net in ("m", "f/i", "n"))
+    design, script = (
+        design_of(netlist),
+        "".join(f"set_false_path -through [get_nets {net}]\n" for net in ("m", "f/i", "n")),
+    )
     found = [set(map(design.names.pin, each.through[0].pins)) for each in run(tmp_path, script, design)[0].exceptions]
     assert found == [{"u2/A"}, {"u2/A"}, {"u1/Y"}]
 

@@ -13,7 +13,10 @@ from vlsi_tct.errors import InputError, Warnings
     [
         ("set sta_crpr_enabled 0", {"crpr": False}),
         ("set sta_crpr_enabled 0; set sta_crpr_enabled 1", {}),
-        ("proc turn {} {set ::sta_preset_clear_arcs_enabled [expr {!$::sta_preset_clear_arcs_enabled}]}; turn", {"reset_arcs": True}),
+        (
+            "proc turn {} {set ::sta_preset_clear_arcs_enabled [expr {!$::sta_preset_clear_arcs_enabled}]}; turn",
+            {"reset_arcs": True},
+        ),
         ("set_app_var timing_disable_recovery_removal_checks TRUE", {"recovery_checks": False}),
         ("set timing_disable_internal_inout_cell_paths false", {"pad_loopback": True}),
         ("set sta_crpr_mode same_pin; set timing_report_unconstrained_paths true; set sta_pocv_enabled false", {}),
@@ -51,7 +54,11 @@ def test_a_variable_that_the_script_reads_is_its_own(tmp_path):
 
 
 def test_files_are_read_in_order_and_exit_ends_only_its_own(tmp_path):
-    texts = {"a.sdc": "set p 3\nexit\nset p 4", "b.sdc": "include c.sdc\nset_load 1 y", "c.sdc": "create_clock -period $p clk"}
+    texts = {
+        "a.sdc": "set p 3\nexit\nset p 4",
+        "b.sdc": "include c.sdc\nset_load 1 y",
+        "c.sdc": "create_clock -period $p clk",
+    }
     for name, text in texts.items():
         (tmp_path / name).write_text(text)
     found = read_sdc([tmp_path / "a.sdc", tmp_path / "b.sdc"], design_of(), Warnings())

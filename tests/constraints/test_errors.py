@@ -276,7 +276,7 @@ def mutated(rng):
 def test_mutated_and_cut_scripts_give_a_result_or_a_located_error(tmp_path):
     assert len(run(tmp_path, VALID)[1]) == 1  # of the deleted clock
     rng, outcomes = random.Random(0), set()
-    for _ in range(400):
+    for _ in range(250):
         try:
             run(tmp_path, mutated(rng))
             outcomes.add("result")

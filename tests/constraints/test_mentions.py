@@ -69,7 +69,9 @@ def test_no_swap_changes_what_a_filter_finds(tmp_path, script, alike):
 
 def test_points_for_path_queries(tmp_path):
     design, found = design_of(), quiet(tmp_path, "")
-    assert find_points(design, found, ["k", "f0/Q", "s/t"], "from") == Points(pins("f0/Q f0/CK"), instances("s/t/g1"), {1})
+    assert find_points(design, found, ["k", "f0/Q", "s/t"], "from") == Points(
+        pins("f0/Q f0/CK"), instances("s/t/g1"), {1}
+    )
     assert find_points(design, found, ["cb", "s/o"], "through") == Points(pins("cb/Y f1/D"))
     with pytest.raises(InputError, match="--to: no clock, cell, port or pin matches q"):
         find_points(design, found, ["y", "q"], "to")

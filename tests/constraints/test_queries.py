@@ -100,6 +100,16 @@ def test_queries_find_what_opensta_finds(tmp_path, capfd):
         ("get_pins -regexp {s/r/(D|Q)}", "s/r/D s/r/Q"),
         ("get_pins -hier {t/*}", "s/t/i s/t/o"),
         ("get_pins f1/* -filter {pin_direction == in && !is_clock_pin}", "f1/D f1/RN"),
+        ("get_cells -filter {liberty_cell == BUF_X1_R || is_memory}", "cb"),
+        ("get_pins f1/* -filter is_clock", "f1/CK"),
+        ("get_pins f?/* -filter {clocks == k}", "f1/CK"),
+        ("get_pins f1/* -filter {clock_domains == c}", "f1/D"),
+        ("filter_collection [concat [get_ports a] [get_cells f0]] {object_class == port && is_port}", "a"),
+        (
+            "get_lib_pins demo_rvt/INV_X1_R/* -filter {drive_resistance > 0 && intrinsic_delay < 1}",
+            "demo_rvt/INV_X1_R/Y",
+        ),
+        ("get_property [get_timing_edges -to cb/Y] from_pin", "cb/A"),
         ("get_nets w", "w[0] w[1]"),
         ("get_nets -of [get_cells f0]", "a c1 q"),
         ("get_nets [get_ports a]", "a"),
@@ -209,3 +219,17 @@ def test_cell_globs_and_their_warnings():
         "no library cell matches INV_X[12]_R",
         "no instance matches f[01]",
     )
+
+
+def test_filters_on_a_long_list_find_what_a_plain_search_does(tmp_path):
+    rng = random.Random(0)
+    names = sorted({"".join(rng.choices("abc", k=7)) for _ in range(400)})
+    cells = "".join(f"INV_X{1 + len(set(name)) % 2}_R {name} (.A(i));" for name in names)
+    design = design_of(f"module top (i); input i; {cells} endmodule")
+    globs = ["".join(rng.choices("aabbc**?", k=rng.randint(2, 5))) + rng.choice(("*", "*/A")) for _ in range(60)]
+    query = "get_pins -quiet -hierarchical -filter {{full_name =~ {} && direction != output}}"
+    script = "".join(f"set_max_capacitance 1 [{query.format(glob)}]\n" for glob in globs)
+    statements = run(tmp_path, script, design)[0].mentions.statements
+    found = [[design.names.pin(pin) for _, pin in each.objects[0][1]] for each in statements]
+    assert found == [fnmatch.filter([f"{name}/A" for name in names], glob) for glob in globs]
+    assert sum(map(bool, found)) > 30

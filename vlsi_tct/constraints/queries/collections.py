@@ -166,6 +166,7 @@ def get_cells(script: Script, args: Arguments) -> list[str]:
 @COMMANDS.add(f"{_RELATED} -hierarchical patterns*", "get_net")
 def get_nets(script: Script, args: Arguments) -> list[str] | str:
     if not args.given and len(args.words) == 1 and (bit := script.finder.plain_net(args.words[0])) is not None:
+        script.named_outright.add((NET, bit))
         return script.handle((NET, bit))
     return _get(script, args, NET)
 
