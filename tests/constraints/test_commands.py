@@ -274,6 +274,17 @@ def test_a_net_behind_a_module_leaves_out_the_branches_before_it(tmp_path):
     assert found == [{"u2/A"}, {"u2/A"}, {"u1/Y"}]
 
 
+@pytest.mark.parametrize(
+    ("command", "names", "warned"), [("set_false_path", {"w/A"}, 1), ("set_max_delay 1", {"p/u/Y"}, 0)]
+)
+def test_a_net_between_blocks_relaxes_only_what_opensta_relaxes(tmp_path, command, names, warned):
+    design = design_of("""module m (i, o); input i; output o; BUF_X1_R u (.A(i), .Y(o)); endmodule
+        module top (a, y, z); input a; output y, z; wire n;
+        m p (.i(a), .o(n)); m q (.i(n), .o(y)); BUF_X1_R w (.A(n), .Y(z)); endmodule""")
+    found, warnings = run(tmp_path, f"{command} -through [get_nets n]", design)
+    assert (set(map(design.names.pin, found.exceptions[0].through[0].pins)), len(warnings)) == (names, warned)
+
+
 def test_net_derates(tmp_path):
     script = "set_timing_derate -late -rise 1.1; set_timing_derate -early -min 0.9 [get_nets s/i]"
     found, everywhere = quiet(tmp_path, script), Derate(1.1, (LATE,), True, True, False, edges=(RISE,))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from vlsi_tct.constraints.exception_list import is_empty
 from vlsi_tct.constraints.points import TERMINAL_KINDS, THROUGH_KINDS, terminal_points, through_points
-from vlsi_tct.constraints.queries.objects import CELL, CLOCK, PIN, PORT, Object
+from vlsi_tct.constraints.queries.objects import CELL, CLOCK, NET, PIN, PORT, Object
 from vlsi_tct.constraints.queries.tracing import end_pins, start_pins
 from vlsi_tct.constraints.records import ExceptionKind, PathException, Points
 from vlsi_tct.constraints.script import CommandTable, Script
@@ -105,11 +105,8 @@ def _add(args: Arguments, exception: PathException | None, sides: list[Side]) ->
 def _exception(script: Script, args: Arguments, kind: ExceptionKind | None, value: float = 0.0) -> PathException | None:
     """None if one of its lists is empty. Without a `kind`, it only names paths."""
     start, end = (_terminal(script, args, kind, name) for name in ("from", "to"))
-    through = tuple(
-        through_points(script.objects, script.resolve(text, *THROUGH_KINDS), edges_of(option))
-        for option, text in args.in_order
-        if option.endswith("through")
-    )
+    lists = [(option, text) for option, text in args.in_order if option.endswith("through")]
+    through = tuple(_through(script, kind, option, text) for option, text in lists)
     if any(points and is_empty(points) for points in (start, *through, end)):
         script.warn_of_empty_list("dropped exceptions", "this exception is dropped, because one of its lists is empty")
         return None
@@ -124,6 +121,20 @@ def _exception(script: Script, args: Arguments, kind: ExceptionKind | None, valu
         ignore_clock_latency="-ignore_clock_latency" in args,
         probe="-probe" in args,
     )
+
+
+def _through(script: Script, kind: ExceptionKind | None, option: str, text: str) -> Points:
+    """OpenSTA sees no path through a net from one hierarchical cell to another. So that is not relaxed here."""
+    objects, items = script.objects, []
+    for item in script.resolve(text, *THROUGH_KINDS):
+        relaxes = item[0] == NET and kind in (ExceptionKind.FALSE, ExceptionKind.MULTICYCLE)
+        if relaxes and (unseen := objects.loads_between_blocks(item[1])):
+            message = f"{option}: as in OpenSTA, the {objects.describe(item)} does not stand for the paths between"
+            script.tcl.warn("nets between blocks", f"{message} the hierarchical cells on it; name one of their pins")
+            items += [(PIN, load) for load in objects.loads_past(item[1]) - unseen]
+        else:
+            items.append(item)
+    return through_points(objects, items, edges_of(option))
 
 
 def _terminal(script: Script, args: Arguments, kind: ExceptionKind | None, name: str) -> Points | None:

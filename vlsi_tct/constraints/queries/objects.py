@@ -197,13 +197,20 @@ class Objects:
 
     def _pins_through_net(self, bit: int) -> list[int]:
         """The net's drivers if all its paths use this module's part of it, else the loads of those that do."""
-        design, scope = self.design, self.net_scope(bit)
-        pins = design.net_pins(design.bit_net[bit])
-        drivers, loads = (
-            pins[design.pin_role[pins] & role.value > 0].tolist() for role in (Direction.OUTPUT, Direction.INPUT)
-        )
-        if len(self.names.scopes) == 1:
+        drivers, loads = self._ends(bit)
+        if len(self.names.scopes) == 1 or len(passing := self.loads_past(bit)) == len(loads):
             return drivers
+        return sorted(passing)
+
+    def _ends(self, bit: int) -> tuple[list[int], list[int]]:
+        """The drivers and the loads of a whole net."""
+        pins = self.design.net_pins(self.design.bit_net[bit])
+        roles = self.design.pin_role[pins]
+        return pins[roles & Direction.OUTPUT.value > 0].tolist(), pins[roles & Direction.INPUT.value > 0].tolist()
+
+    def loads_past(self, bit: int) -> set[int]:
+        """The loads that a signal reaches by way of one module's part of a net."""
+        scope, (drivers, loads) = self.net_scope(bit), self._ends(bit)
         passing: set[int] = set()
         for kind, number in self.pins_of((NET, bit)):
             if kind == BLOCK_PIN:
@@ -213,4 +220,12 @@ class Objects:
         nets = self._local_nets[scope.body]
         for place in np.flatnonzero(nets[scope.body.port_bits] == nets[bit - scope.first_bit]).tolist():
             passing.update(self.names.loads_through(scope, scope.body.port_names[place]) if scope.parent else ())
-        return drivers if passing >= set(loads) else sorted(passing)
+        return passing.intersection(loads)
+
+    def loads_between_blocks(self, bit: int) -> set[int]:
+        """Those of `loads_past` that lie, like the driver, inside hierarchical cells of the net's module."""
+        scope, owners = self.net_scope(bit), self.design.pin_instance
+        below = self.names.scope_instances(scope)[len(scope.body.leaf_names) :]
+        if not any(owners.item(driver) in below for driver in self._ends(bit)[0]):
+            return set()
+        return {load for load in self.loads_past(bit) if owners.item(load) in below}
