@@ -123,7 +123,8 @@ def _data_checks(made):
         related = rng.choice((_logic_pin(made), _register(made, "D"), "[get_ports ck0]"))
         edges = [rng.choice(("", "rise_", "fall_")) for _ in range(2)]
         check = rng.choice(("", "-setup", "-hold"))
-        yield f"set_data_check -{edges[0]}from {related} -{edges[1]}to {_logic_pin(made)} {check} {made.number(0, 0.05)}"
+        ends = f"-{edges[0]}from {related} -{edges[1]}to {_logic_pin(made)}"
+        yield f"set_data_check {ends} {check} {made.number(0, 0.05)}"
 
 
 def _path_margins(made):
@@ -169,7 +170,7 @@ def _disabled(made):
         f"set_disable_timing [get_cells {rng.choice((register, _gate(made)))}]",
         f"set_disable_timing -from A [get_cells {_gate(made)}]",
         f"set_disable_timing [get_timing_edges -from {register}/CK -to {register}/{rng.choice('DQ')}]",
-        f"set_disable_timing [get_timing_edges -of_objects [get_cells {_gate(made)}] -filter {{sense == negative_unate}}]",
+        f"set_disable_timing [get_timing_edges -of [get_cells {_gate(made)}] -filter sense==negative_unate]",
     ]
     yield from _some(made, commands[: None if made.has("current") else 2], 0.4)
 

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from opensta import is_current, read_slacks, slack_query, time_design
+from random_constraints import full_sample
 
 import vlsi_tct
 
@@ -19,6 +20,11 @@ class Difference(NamedTuple):
     @property
     def is_optimistic(self):
         return self.ours > self.theirs
+
+
+def judged_sample(seed, **options):
+    """A design with only those constructs that the OpenSTA in use can read."""
+    return full_sample(seed, current=is_current(), **options)
 
 
 def our_slacks(design):
