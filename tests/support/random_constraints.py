@@ -159,7 +159,7 @@ def _undoing(made):
         f"set_disable_timing [get_cells {gate}]; unset_disable_timing [get_cells {gate}]",
         f"set_case_analysis 1 {port}; unset_case_analysis {port}",
         "set_clock_groups -name all -asynchronous -group c0; unset_clock_groups -asynchronous -name all",
-        "unset_timing_derate",
+        "unset_timing_derate" * made.has("current"),
     ]
     yield from _some(made, commands, 0.4)
 

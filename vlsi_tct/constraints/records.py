@@ -278,7 +278,6 @@ class Constraints:
     # Sets of (from, to) indices into the cell's pins; None stands for any pin. Only (None, None) spares the checks.
     disabled_instance_arcs: dict[int, set[tuple[int | None, int | None]]] = field(default_factory=dict)
     disabled_cell_arcs: dict[int, set[tuple[int | None, int | None]]] = field(default_factory=dict)
-    disabled_checks: set[tuple[int, int]] = field(default_factory=set)
     disabled_senses: dict[int, set[tuple[int, int, Sense]]] = field(default_factory=dict)  # only arcs of this sense
 
     # By ("design", 0), ("clock", n), ("instance", n) or ("pin", n), and then by the enable's edge.

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from vlsi_tct.constraints.clock_book import ClockBook
-from vlsi_tct.constraints.pending import PENDING
 from vlsi_tct.constraints.queries.columns import Columns
 from vlsi_tct.constraints.queries.finder import Finder
 from vlsi_tct.constraints.queries.objects import (
@@ -62,10 +61,6 @@ class Script:
 
     def time(self, text: str, what: str, least: float = float("-inf")) -> float:
         return number(text, what, least) * self.units["s"]
-
-    def require(self, construct: str) -> None:
-        if construct in PENDING:
-            raise CommandError("this form affects timing and is not supported")
 
     def sides_of(self, args: Arguments, for_setup: str = "-max", for_hold: str = "-min") -> list[Side]:
         """The checks that a command is for: both, unless it has just one of the two options."""

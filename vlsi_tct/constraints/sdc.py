@@ -9,12 +9,11 @@ from vlsi_tct.constraints import variables
 from vlsi_tct.constraints.commands import checks, clocks, derates, exceptions, logic, ports, power, protection, unused
 from vlsi_tct.constraints.commands import design as design_commands
 from vlsi_tct.constraints.mentions import single_out
-from vlsi_tct.constraints.pending import PENDING
 from vlsi_tct.constraints.queries import collections, network
-from vlsi_tct.constraints.records import Constraints, ExceptionKind, Switches
+from vlsi_tct.constraints.records import Constraints, ExceptionKind
 from vlsi_tct.constraints.script import Script
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.errors import Warnings
 
 _CONSTRAINING = (checks, clocks, derates, design_commands, exceptions, logic, ports, power, protection)
 TABLES = [module.COMMANDS for module in (collections, network, *_CONSTRAINING)]
@@ -34,8 +33,6 @@ def read_sdc(
     shared = script.constraints
     shared.files = list(script.tcl.texts)
     shared.switches = variables.read_switches(script.tcl, warnings)
-    if "switches" in PENDING and shared.switches != Switches():
-        raise InputError("a variable is set that affects timing and is not supported", shared.files[0])
     shared.case_values = script.logic_values | shared.case_values
     shared.unrelated_clocks = script.clocks.unrelated()
     shared.inner_starts, shared.inner_ends = exceptions.inner_points(script)

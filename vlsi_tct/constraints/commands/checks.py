@@ -109,7 +109,6 @@ def set_max_time_borrow(script: Script, args: Arguments) -> None:
 @COMMANDS.add(f"{_ENDS} -clock= margin")
 def set_data_check(script: Script, args: Arguments) -> None:
     margin, keys = script.time(args.words[0], "the margin"), _data_check_keys(script, args)
-    script.require("data_checks")
     for side in script.sides_of(args, "-setup", "-hold"):
         side.data_checks.update((key, DataCheck(*key[:4], margin, key[4], script.tcl.place())) for key in keys)
 

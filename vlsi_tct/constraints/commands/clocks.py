@@ -27,8 +27,6 @@ def create_clock(script: Script, args: Arguments) -> None:
     period = script.time(args.required("-period"), "-period")
     if period and period < _SHORTEST_PERIOD:
         raise CommandError(f"-period must be zero, or at least a femtosecond, not {args.given['-period']}")
-    if not period:
-        script.require("period_zero")
     edges = [script.time(word, "-waveform") for word in script.tcl.split(args.given.get("-waveform", ""))]
     if len(edges) > 2 and len(edges) % 2 == 0:
         raise CommandError("a -waveform with more than one pulse is not supported")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from vlsi_tct.constraints.queries.objects import BLOCK, CELL, DESIGN, LIB_CELL, NET, Object
-from vlsi_tct.constraints.records import BOTH_EDGES, Derate
+from vlsi_tct.constraints.records import Derate
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.options import Arguments, number
 from vlsi_tct.units import EARLY, LATE
@@ -24,8 +24,6 @@ def set_timing_derate(script: Script, args: Arguments) -> None:
     items = script.resolve(args.words[1], CELL, LIB_CELL, NET, DESIGN) if len(args.words) > 1 else [(DESIGN, 0)]
     if not args.covers("-static", "-dynamic"):  # there is no crosstalk to scale
         return
-    if args.edges() != BOTH_EDGES:
-        script.require("derate_edges")
     corners = (EARLY,) * args.covers("-early", "-late") + (LATE,) * args.covers("-late", "-early")
     on_clock, on_data = args.covers("-clock", "-data"), args.covers("-data", "-clock")
     derate = Derate(factor, corners, on_clock, on_data, False, edges=args.edges())

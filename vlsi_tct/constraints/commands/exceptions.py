@@ -32,7 +32,6 @@ def set_false_path(script: Script, args: Arguments) -> None:
 @COMMANDS.add(f"-setup -hold {_PATHS} margin")
 def set_path_margin(script: Script, args: Arguments) -> None:
     _need_a_list(args)
-    script.require("margins")
     exception = _exception(script, args, ExceptionKind.MARGIN, script.time(args.words[0], "the margin"))
     _add(args, exception, script.sides_of(args, "-setup", "-hold"))
 
@@ -145,7 +144,6 @@ def _terminal(script: Script, args: Arguments, kind: ExceptionKind | None, name:
     items = [item for _, text in lists for item in script.resolve(text, *TERMINAL_KINDS)]
     strays = [item for item in items if kind is not None and not _is_terminal(script, item, name == "from")]
     if inner := [item for item in strays if item[0] == PIN and kind in _DELAY_KINDS]:
-        script.require("inner_points")
         strays = [item for item in strays if item[0] != PIN]
         if "-probe" not in args:
             message = f"{option}: paths through the {script.objects.describe(inner[0])} are cut there, and not timed"

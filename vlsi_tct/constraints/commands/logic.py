@@ -115,7 +115,6 @@ def _disable_arc(script: Script, arc: TimingArc, listed: set[TimingArc], disable
     elif kind == LIB_PIN:
         raise CommandError("for a library cell, the arcs between two pins can only be disabled together")
     else:
-        script.require("disabled_senses")
         change(constraints.disabled_senses.setdefault(owner, set()), [(*pair, arc.sense)])
 
 

@@ -39,8 +39,6 @@ def _set_delay(script: Script, args: Arguments, tables: list[Delays], direction:
     args.refuse("-level_sensitive")
     delay = script.time(args.words[0], "the delay")
     pins = script.leaf_pins(script.facing(script.resolve(args.words[1], PORT, PIN), direction))
-    if pins and min(pins) < script.design.first_port:
-        script.require("inner_delays")
     clock = script.single(args.given["-clock"], "-clock", CLOCK)[1] if "-clock" in args else None
     reference = _reference_pin(script, args)
     if clock is None and reference is None and "-clock_fall" in args:
@@ -64,7 +62,6 @@ def _set_delay(script: Script, args: Arguments, tables: list[Delays], direction:
 def _reference_pin(script: Script, args: Arguments) -> int | None:
     if "-reference_pin" not in args:
         return None
-    script.require("reference_pins")
     item = script.single(args.given["-reference_pin"], "-reference_pin", PORT, PIN)
     if item[0] == BLOCK_PIN:
         raise CommandError(f"-reference_pin must be a port or a leaf's pin, not the {script.objects.describe(item)}")

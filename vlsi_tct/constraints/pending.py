@@ -1,3 +1,0 @@
-"""Constructs that are read, and refused until the timer honours them."""
-
-PENDING: set[str] = set()
