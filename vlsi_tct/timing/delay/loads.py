@@ -28,10 +28,10 @@ def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floa
                 total[pin_net[port], side, edge] += load
     loads = np.repeat(fanout * wire_cap, 4).reshape(-1, 2, 2)
     if constraints.wire_load is not None and not wire_cap:
-        # The model's estimate and a port's -wire_load stand for the same wire: late takes the greater.
-        estimate = (constraints.wire_load.length(fanout) * constraints.wire_load.capacitance)[:, None, None]
-        loads = estimate - outside[1]
-        loads[:, LATE] = np.maximum(loads[:, LATE], 0.0)
+        loads += (constraints.wire_load.length(fanout) * constraints.wire_load.capacitance)[:, None, None]
+        if not constraints.wire_load.resistance:  # OpenSTA 3 then drops a port's -wire_load, and 2.0 the estimate
+            loads -= outside[1]
+            loads[:, LATE] = np.maximum(loads[:, LATE], 0.0)
     if parasitics is not None:
         loads = np.where(np.isnan(parasitics)[:, :, None], loads, parasitics[:, :, None])
     stated = [(net, *key, load) for net, sides in constraints.net_load.items() for key, load in sides.items()]
