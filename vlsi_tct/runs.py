@@ -18,6 +18,7 @@ from vlsi_tct.results import NEW_CELL, Analysis, PathQuery, Sizing, Step
 from vlsi_tct.sizing.frozen import frozen_reasons
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.summary import changes, scope, states
+from vlsi_tct.summary.paths import path_filter, worst_paths
 from vlsi_tct.timing.scenes import Scenes, build_scenes
 
 if TYPE_CHECKING:
@@ -50,12 +51,18 @@ class _Final(NamedTuple):
 def analysis(inputs: Inputs, query: PathQuery, paths: int, threads: int) -> Analysis:
     """`query` has no paths yet."""
     warnings, hold_is_binding = Warnings(), inputs.has_corners or query.check == "hold"
-    if query.start or query.through or query.end or query.check != "setup":
-        raise InputError("path queries are not supported yet")
+    among = path_filter(inputs, query)
     scenes = build_scenes(inputs, warnings, hold=hold_is_binding or inputs.past_layout, threads=threads)
+    if query.check == "hold" and not scenes.early:
+        raise InputError("hold is not supported yet")
     frozen = frozen_reasons(scenes.first.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
     activities = find_activities(scenes.first, inputs.activity)
-    return _analysis(inputs, scenes, frozen, activities, warnings, paths=paths, hold_is_binding=hold_is_binding)
+    result = _analysis(inputs, scenes, frozen, activities, warnings, paths=paths, hold_is_binding=hold_is_binding)
+    if not (query.start or query.through or query.end or query.check == "hold"):
+        return result
+    timers = scenes.early if query.check == "hold" else scenes.late
+    found = worst_paths(timers, inputs.design.instance_cell, paths, {}, among)
+    return dataclasses.replace(result, query=dataclasses.replace(query, paths=found))
 
 
 def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[Step], None] | None) -> Sizing:
@@ -139,7 +146,7 @@ def _analysis(
     hold_is_binding: bool,
     max_fanout: int | None = None,
 ) -> Analysis:
-    if inputs.rc and "rc" not in inspect.signature(type(scenes.first.circuit)).parameters:
+    if inputs.rc and "conditions.rc" not in inspect.getsource(inspect.getmodule(build_scenes)):
         raise InputError("--delay-model rc is not supported yet")
     coverage, model = scope.coverage(inputs, scenes.first, frozen), PowerModel(scenes.first, activities, warnings)
     return Analysis(

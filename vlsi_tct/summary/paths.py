@@ -7,74 +7,68 @@ from collections.abc import Mapping
 import numpy as np
 
 from vlsi_tct.arrays import Ints
+from vlsi_tct.constraints.points import find_points
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.results import PathPoint, TimingPath
-from vlsi_tct.timing.clocks.network import NONE
-from vlsi_tct.timing.graph.roles import CHECKS, Role
-from vlsi_tct.timing.paths import latest_path, worst_rows
+from vlsi_tct.inputs import Inputs
+from vlsi_tct.results import PathPoint, PathQuery, TimingPath
+from vlsi_tct.timing import paths
+from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.timer import Timer
-from vlsi_tct.units import FALL, RISE
+from vlsi_tct.units import EARLY, RISE
 
-_CHECK_NAMES = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch", Role.DEAD_END: "output"}
 Changes = Mapping[tuple[str, ...], str]  # by the path of an instance: its `PathPoint.was`
 
 
-def worst_paths(timers: Mapping[str, Timer], cells: Ints, count: int, changes: Changes) -> tuple[TimingPath, ...]:
+def path_filter(inputs: Inputs, query: PathQuery) -> paths.PathFilter:
+    design, constraints = inputs.design, inputs.constraints
+    return paths.PathFilter(
+        start=find_points(design, constraints, query.start, "from") if query.start else None,
+        through=tuple(find_points(design, constraints, [name], "through") for name in query.through),
+        end=find_points(design, constraints, query.end, "to") if query.end else None,
+    )
+
+
+def worst_paths(
+    timers: Mapping[str, Timer], cells: Ints, count: int, changes: Changes, among: paths.PathFilter = paths.ALL_PATHS
+) -> tuple[TimingPath, ...]:
     """The worst path, at any corner, to each of the `count` worst endpoints."""
-    paths = [
-        _path(corner, timer, cells, row, changes)
-        for corner, timer in timers.items()
-        for row in worst_rows(timer, count).tolist()
-    ]
-    worst: dict[str, TimingPath] = {}
-    for path in sorted(paths, key=lambda path: path.slack_ns):
-        worst.setdefault(path.points[-1].pin, path)
-    return tuple(worst.values())[:count]
+    found = [(corner, path) for corner, timer in timers.items() for path in paths.worst_paths(timer, count, among)]
+    worst: dict[int, tuple[str, paths.Path]] = {}
+    for corner, path in sorted(found, key=lambda each: each[1].slack):
+        worst.setdefault(path.points[-1].pin, (corner, path))
+    chosen = list(worst.values())[:count]
+    return tuple(_named(path, corner, timers[corner].circuit, cells, changes) for corner, path in chosen)
 
 
-def _path(corner: str, timer: Timer, cells: Ints, row: int, changes: Changes) -> TimingPath:
-    circuit, graph = timer.circuit, timer.graph
-    design, deadline = circuit.design, circuit.deadlines[row]
-    nodes, arcs = latest_path(timer, int(deadline["node"]))
-    tag = circuit.tags.numbers.items[circuit.labels["tag"][nodes[0]]]
-    launch = circuit.clocks.waveforms[tag.clock].edges[tag.edge] if tag.clock >= 0 else 0.0
+def _named(path: paths.Path, corner: str, circuit: Circuit, cells: Ints, changes: Changes) -> TimingPath:
+    design, clocks = circuit.design, circuit.constraints.clocks
     points: list[PathPoint] = []
-
-    def add(pin: int, node: int, is_driver: bool) -> None:
-        signal, instance, net = circuit.labels["signal"][node], int(design.pin_instance[pin]), int(design.pin_net[pin])
-        arrival, others = float(graph.nodes["arrival"][node]) + launch, design.net_pins(net)
-        point = PathPoint(
-            pin=design.names.pin(pin),
+    for point in path.points:
+        instance, net = int(design.pin_instance[point.pin]), int(design.pin_net[point.pin])
+        named = PathPoint(
+            pin=design.names.pin(point.pin),
             cell=design.cells[cells[instance]].name if instance >= 0 else "",
-            edge={RISE: "rise", FALL: "fall"}[signal % 2],
-            delay_ns=arrival - (points[-1].arrival_ns if points else launch),
-            arrival_ns=arrival,
-            slew_ns=float(graph.signals["slew"][signal]),
-            load_pf=float(graph.signals["load"][2 * graph.pins["net"][pin] + signal % 2]),
+            edge="rise" if point.edge == RISE else "fall",
+            delay_ns=point.arrival - (points[-1].arrival_ns if points else path.launch_time),
+            arrival_ns=point.arrival,
+            slew_ns=point.slew,
+            load_pf=point.load,
             net=design.names.net(net),
-            fanout=int(np.count_nonzero(design.pin_role[others] & Direction.INPUT)),
-            is_driver=is_driver,
+            fanout=int(np.count_nonzero(design.pin_role[design.net_pins(net)] & Direction.INPUT)),
+            is_driver=point.is_driver,
             was=changes.get(design.names.instance_parts(instance), "") if instance >= 0 else "",
         )
-        points.append(point)
-
-    pin_arcs = circuit.wiring.pin_arcs[circuit.pin_arc_of[arcs]]
-    for index, (source, target, role) in enumerate(pin_arcs[["source_pin", "target_pin", "role"]].tolist()):
-        if role != Role.ENTRY:
-            add(source, nodes[index], False)
-        if role not in CHECKS:
-            add(target, nodes[index + 1], True)
-    end, setup, check = graph.nodes[nodes[-1]], float(graph.arcs["delay"][arcs[-1]]), Role(pin_arcs["role"][-1])
-    names, state = [clock.name for clock in circuit.constraints.clocks], deadline["state"]
+        points.append(named)
     return TimingPath(
-        check=_CHECK_NAMES.get(check, check.name.lower()),
-        launch_clock=names[tag.clock] if tag.clock >= 0 else "",
-        capture_clock="" if state == NONE else names[circuit.clocks.reaches[state].clock],
+        check=path.check,
+        launch_clock="" if path.launch_clock is None else clocks[path.launch_clock].name,
+        capture_clock="" if path.capture_clock is None else clocks[path.capture_clock].name,
         points=tuple(points),
-        setup_ns=setup,
-        required_ns=float(end["required"]) + launch - setup,
-        slack_ns=float(end["required"] - end["arrival"]),
+        setup_ns=path.check_time,
+        required_ns=path.required,
+        slack_ns=path.slack,
+        is_hold=circuit.side == EARLY,
         corner=corner,
-        capture_ns=launch + float(deadline["relation"]),
-        borrows=bool(pin_arcs["role"][0] == Role.BORROW),
+        capture_ns=path.capture_time,
+        borrows=path.borrows,
     )

@@ -9,8 +9,8 @@ from vlsi_tct.inputs import Inputs
 from vlsi_tct.power.activities import Activities
 from vlsi_tct.results import ClockInfo, Conditions, Coverage, LibraryInfo
 from vlsi_tct.sizing.frozen import FREE, REASONS
+from vlsi_tct.timing.coverage import unclocked_registers, unconstrained_endpoints
 from vlsi_tct.timing.graph.circuit import Circuit
-from vlsi_tct.timing.graph.roles import REGISTER_CHECKS, Role
 from vlsi_tct.timing.timer import Timer
 
 
@@ -23,23 +23,18 @@ def clock_infos(circuit: Circuit) -> tuple[ClockInfo, ...]:
 
 def coverage(inputs: Inputs, timer: Timer, frozen: Ints) -> Coverage:
     circuit, design = timer.circuit, timer.circuit.design
-    virtuals, role = circuit.virtuals, circuit.virtuals["role"]
-    clock_pins = np.concatenate([virtuals["pin"][role == Role.LAUNCH], virtuals["clock_pin"][REGISTER_CHECKS.of(role)]])
-    registers, clocked = design.pin_instance[clock_pins], circuit.clocks.reached()[clock_pins]
     reasons = np.bincount(frozen[design.instance_decision], minlength=len(REASONS)).tolist()
     is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
-    is_real = ~np.isin(circuit.endpoints, virtuals["pin"][role == Role.DEAD_END])
-    is_constrained = np.isfinite(timer.end_slacks())
-    unconstrained = circuit.endpoints[is_real & ~is_constrained].tolist()
+    unconstrained = unconstrained_endpoints(timer).tolist()
     annotated = (
         0 if corner.parasitics is None else int((is_wired & ~np.isnan(corner.parasitics).all(axis=1)).sum())
         for corner in inputs.corners
     )
     return Coverage(
         instances=len(design.instance_cell),
-        endpoints=int((is_real | is_constrained).sum()),
+        endpoints=int(np.isfinite(timer.end_slacks()).sum()) + len(unconstrained),
         unconstrained_endpoints=len(unconstrained),
-        unclocked_registers=len(np.setdiff1d(registers, registers[clocked])),
+        unclocked_registers=len(unclocked_registers(circuit)),
         frozen_cells={REASONS[reason]: count for reason, count in enumerate(reasons) if count and reason != FREE},
         nets=int(is_wired.sum()),
         annotated_nets=min(annotated),

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,7 @@ import numpy as np
 from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.results import PathGroup
-from vlsi_tct.timing.clocks.network import NONE
-from vlsi_tct.timing.graph.roles import Role
+from vlsi_tct.timing.paths import slacks_by_clock, slacks_by_kind
 from vlsi_tct.timing.timer import Timer
 
 
@@ -82,48 +82,21 @@ class NamedSlacks(Mapping[str, float]):
 
 def by_clock(timers: Iterable[Timer]) -> tuple[PathGroup, ...]:
     """By the clock that captures. Paths that none captures are in a group without a name."""
-    parts: dict[str, list[tuple[Ints, Floats]]] = {}
-    for timer in timers:
-        circuit, rows = timer.circuit, timer.circuit.deadlines
-        pins, slacks = circuit.endpoints[circuit.deadline_endpoint], _row_slacks(timer)
-        names = [*(clock.name for clock in circuit.constraints.clocks), ""]
-        of_state = [len(names) - 1 if state == NONE else r.clock for state, r in enumerate(circuit.clocks.reaches)]
-        clocks = np.array([*of_state, len(names) - 1])[rows["state"]]
-        for clock in np.unique(clocks).tolist():
-            parts.setdefault(names[clock], []).append((pins[clocks == clock], slacks[clocks == clock]))
-    return _groups(parts)
 
+    def named(timer: Timer) -> dict[str, Floats]:
+        clocks = timer.circuit.constraints.clocks
+        return {"" if clock is None else clocks[clock].name: part for clock, part in slacks_by_clock(timer).items()}
 
-def _row_slacks(timer: Timer) -> Floats:
-    """Of each deadline. Several can share a node, whose required time is then the earliest of theirs."""
-    nodes = timer.circuit.deadlines["node"]
-    ends, earliest = timer.graph.nodes.take(nodes), np.full(len(timer.graph.nodes), np.inf)
-    np.minimum.at(earliest, nodes, timer.deadlines)
-    return ends["required"] - ends["arrival"] + (timer.deadlines - earliest[nodes])
+    return _groups(timers, named)
 
 
 def by_kind(timers: Iterable[Timer]) -> tuple[PathGroup, ...]:
-    parts: dict[str, list[tuple[Ints, Floats]]] = {}
+    return _groups(timers, slacks_by_kind)
+
+
+def _groups(timers: Iterable[Timer], split: Callable[[Timer], Mapping[str, Floats]]) -> tuple[PathGroup, ...]:
+    parts = defaultdict(list)
     for timer in timers:
-        pins = timer.circuit.endpoints
-        is_port = pins >= timer.circuit.design.first_port
-        for start, slacks in zip(("input", "register"), _slacks_by_start(timer), strict=True):
-            for end, chosen in (("register", ~is_port), ("output", is_port)):
-                parts.setdefault(f"{start} to {end}", []).append((pins[chosen], slacks[chosen]))
-    return _groups(parts)
-
-
-def _slacks_by_start(timer: Timer) -> list[Floats]:
-    circuit, arrival = timer.circuit, timer.graph.nodes["arrival"]
-    starts, kept, found = circuit.starts["node"], arrival.copy(), []
-    is_input = circuit.virtuals["role"][circuit.labels["signal"][starts] // 2] == Role.ENTRY
-    for chosen in (is_input, ~is_input):
-        arrival[starts] = np.where(chosen, kept[starts], -np.inf)
-        timer.forward()
-        found.append(timer.end_slacks())
-    arrival[:] = kept
-    return found
-
-
-def _groups(parts: Mapping[str, list[tuple[Ints, Floats]]]) -> tuple[PathGroup, ...]:
-    return tuple(group for name, part in parts.items() if (group := least(part).group(name)).endpoints)
+        for name, slacks in split(timer).items():
+            parts[name].append((timer.circuit.endpoints, slacks))
+    return tuple(least(part).group(name) for name, part in parts.items())
