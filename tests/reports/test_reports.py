@@ -144,7 +144,7 @@ def test_the_eco_script_stops_at_a_swap_that_fails(tmp_path, sizing, name, cell,
     load_design(tmp_path, STAGE)
     swaps = (Swap(path=(name,), old_cell="INV_X1_R", new_cell=cell),)
     (tmp_path / "eco.tcl").write_bytes(render(dataclasses.replace(sizing, swaps=swaps), "opensta"))
-    assert said in run_sta(tmp_path, loading("design.v", "design.sdc", "stage") + "source eco.tcl")
+    assert said in run_sta(tmp_path, loading("design.v", "design.sdc", "stage") + "catch {source eco.tcl} e; puts $e")
 
 
 @pytest.mark.parametrize("dialect", ["primetime", "innovus"])
