@@ -27,7 +27,7 @@ class _ClockRow(Record):
     """The clock that launches at a node, or captures at a deadline."""
 
     state: Int32  # NONE if it earns nothing
-    wire: Int32
+    wire: Int32  # as in OpenSTA, the last wire earns nothing unless it varies by itself
     spread: Float64  # late less early, at its pin
 
 
@@ -60,7 +60,8 @@ class Crpr:
 
         def clock_at(rows: Records[StartRow] | Records[DeadlineRow]) -> Records[_ClockRow]:
             found = new_records(_ClockRow, len(rows))
-            found["state"], found["wire"] = np.where(earns[rows["state"]], rows["state"], NONE), rows["wire"]
+            found["state"] = np.where(earns[rows["state"]], rows["state"], NONE)
+            found["wire"] = np.where(clock.wire_varies[rows["wire"]], rows["wire"], NONE) if circuit.rc else NONE
             found["spread"] = clock.at(LATE, rows) - clock.at(EARLY, rows)
             return found
 

@@ -10,7 +10,7 @@ from vlsi_tct.formats.liberty.expressions import evaluate
 from vlsi_tct.formats.liberty.records import ArcKind
 from vlsi_tct.timing.clocks.network import NONE, ClockNetwork
 from vlsi_tct.timing.graph.levels import reachable
-from vlsi_tct.timing.graph.pin_arcs import PinArcRow
+from vlsi_tct.timing.graph.pin_arcs import PinArcRow, library_arcs
 from vlsi_tct.timing.graph.roles import CELL_DELAYS, REGISTER_CHECKS, Role
 from vlsi_tct.timing.graph.wiring import GatingSite, Wiring
 from vlsi_tct.units import EARLY, FALL, RISE
@@ -31,12 +31,12 @@ def clock_pin_arcs(wiring: Wiring, clocks: ClockNetwork) -> Records[PinArcRow]:
 
 def _leads_to_register(wiring: Wiring) -> Bools:
     """For each net, whether logic leads from it to a pin that launches data."""
-    design, logic = wiring.design, wiring.pin_arcs[wiring.pin_arcs["role"] == Role.LOGIC]
-    is_clocked = np.zeros(wiring.net_count, bool)
-    for cell in np.unique(design.instance_cell).tolist():
-        for pin in {arc.source for arc in design.cells[cell].arcs if arc.kind is ArcKind.LAUNCH}:
-            is_clocked[design.pin_net[design.first_pin[:-1][design.instance_cell == cell] + pin]] = True
-    return reachable(logic["target_net"], design.pin_net[logic["source_pin"]], is_clocked)
+    design = wiring.design
+    sources, targets = library_arcs(design, ArcKind.COMBINATIONAL)
+    passes = ~wiring.is_disabled[sources]
+    is_clocked = np.zeros(design.net_count, bool)
+    is_clocked[design.pin_net[library_arcs(design, ArcKind.LAUNCH)[0]]] = True
+    return reachable(design.pin_net[targets[passes]], design.pin_net[sources[passes]], is_clocked)
 
 
 def gating_checks(wiring: Wiring, clocks: ClockNetwork) -> list[GatingSite]:

@@ -32,7 +32,7 @@ class Latches:
         self._signals, self.pins = circuit.labels["signal"], pins
         self.nodes = self._deadlines["node"]
         self.closing = nodes(Role.LATCH_CLOSE, labels["tag"])
-        self._through = nodes(Role.BORROW, self._deadlines["lent_tag"])
+        self.through = self._through = nodes(Role.BORROW, self._deadlines["lent_tag"])
 
     def most(self, graph: Graph, opening: Floats, spare: Floats | float = 0.0) -> Floats:
         """The latest time that can be lent, for deadlines at `opening`: the closing edge less the setup time."""
@@ -48,7 +48,7 @@ class Latches:
 
     def fair(self, graph: Graph, opening: Floats) -> Floats:
         """The time that leaves as much slack before the latch as behind it."""
-        behind = np.where(self._through >= 0, graph.nodes["required"][self._through], np.inf)
+        behind = np.where(self.through >= 0, graph.nodes["required"][self.through], np.inf)
         before = np.maximum(graph.nodes["arrival"][self.nodes], -np.finfo(float).max)
         return np.clip(before / 2 + (behind + self._deadlines["relation"]) / 2, opening, self.most(graph, opening))
 
@@ -57,9 +57,9 @@ class Latches:
         arrival, required = graph.nodes["arrival"], graph.nodes["required"]
         required[self.nodes] = np.inf
         np.minimum.at(required, self.nodes, until)
-        arrival[self._through[self._through >= 0]] = -np.inf
-        borrows = (self._through >= 0) & (departures > opening)
-        np.maximum.at(arrival, self._through[borrows], (departures - self._deadlines["relation"])[borrows])
+        arrival[self.through[self.through >= 0]] = -np.inf
+        borrows = (self.through >= 0) & (departures > opening)
+        np.maximum.at(arrival, self.through[borrows], (departures - self._deadlines["relation"])[borrows])
 
     def late_loops(self, graph: Graph, opening: Floats, lent: Floats, grows: Bools) -> Iterator[list[int]]:
         """The loops of latches, among those that `grows` lead back to, in which each borrows for the one before.
@@ -67,8 +67,8 @@ class Latches:
         Going round such a loop takes longer than the clocks allow, so its debt grows with every turn.
         """
         starts = lent - self._deadlines["relation"]
-        lending = np.flatnonzero((self._through >= 0) & (lent > opening))
-        lender = {int(self._through[row]): int(row) for row in lending[np.argsort(starts[lending])]}
+        lending = np.flatnonzero((self.through >= 0) & (lent > opening))
+        lender = {int(self.through[row]): int(row) for row in lending[np.argsort(starts[lending])]}
         seen: set[int] = set()
         for first in np.flatnonzero(grows).tolist():
             trail: list[int] = []

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import FloatPair, Floats, Int32, Ints, Record, Records, records_of
+from vlsi_tct.arrays import Bools, FloatPair, Floats, Int32, Ints, Record, Records, records_of
 from vlsi_tct.jit import kernel
 from vlsi_tct.timing.clocks.network import NONE, ClockStep, pin_edge
 from vlsi_tct.timing.delay.rc.wires import gate_delays, wire_delays
@@ -22,13 +22,14 @@ class ClockTimes(NamedTuple):
     times: Floats  # by state
     parents: Ints  # by state: the one that sets its time
     wires: Floats  # by `pin_edge`, the delay of a clock's wire; just a zero if there are none
+    wire_varies: Bools  # without the first axis: whether that differs between the sides even before derates
 
     def at(self, side: int, rows: Records[StartRow] | Records[DeadlineRow]) -> Floats:
         """The time of each row's clock at its pin."""
         return self.times[side][rows["state"]] + self.wire_delays(side, rows["wire"])
 
     def wire_delays(self, side: int, wires: Ints) -> Floats:
-        return self.wires[side][wires if self.wires.shape[1] > 1 else np.zeros_like(wires)]
+        return self.wires[side][wires] if self.wires.shape[1] > 1 else np.zeros(len(wires))
 
 
 class _StepRow(Record):
@@ -68,7 +69,10 @@ class Latency:
         circuit, clocks = self._circuit, self._circuit.clocks
         has_wires = circuit.rc and clocks.is_propagated
         wires = np.zeros((2, 2 * len(graph.pins) * has_wires + 1))
-        clock = ClockTimes(self._given.copy(), np.full(self._given.shape, NONE, np.int32), wires)
+        varies = ~np.isclose(wire_delays(graph), wire_delays(twin), rtol=1e-6, atol=0) if has_wires else []
+        clock = ClockTimes(
+            self._given.copy(), np.full(self._given.shape, NONE, np.int32), wires, np.append(varies, 0) > 0
+        )
         for side, timed in ((circuit.side, graph), (1 - circuit.side, twin)) if clocks.is_propagated else ():
             if has_wires:
                 wires[side, :-1] = (wire_delays(timed) * self._net_derates[side][circuit.design.pin_net]).ravel()

@@ -6,6 +6,7 @@ a tap, and *steps* lead from state to state through the pin arcs of the clock ne
 
 from __future__ import annotations
 
+import functools
 import heapq
 import math
 from collections import defaultdict
@@ -18,8 +19,9 @@ from vlsi_tct.arrays import Bools, Ints
 from vlsi_tct.constraints.records import Clock, Corners, Derivation, PortDelay
 from vlsi_tct.constraints.waveforms import derive_waveform
 from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.formats.liberty.records import Direction, Sense
-from vlsi_tct.timing.graph.levels import find_levels, group
+from vlsi_tct.formats.liberty.records import ArcKind, Direction, Sense
+from vlsi_tct.timing.graph.levels import find_levels, group, reachable
+from vlsi_tct.timing.graph.pin_arcs import library_arcs
 from vlsi_tct.timing.graph.roles import COMBINATIONAL, Role
 from vlsi_tct.timing.graph.wiring import Wiring
 from vlsi_tct.units import EARLY, FALL, LATE, RISE
@@ -110,10 +112,32 @@ class ClockNetwork:
         return np.isin(self.tap, taps)
 
     def ideal_slew(self, pin: int, edge: int, side: int) -> float:
-        """The slew that a register sees at `pin`; NaN if it is that of the net. An ideal clock's holds for all."""
-        reaches = [reach for reach in (*self.at(pin, RISE), *self.at(pin, FALL)) if reach.has_ideal_slew]
-        slews = [self._constraints.clocks[reach.clock].transition.get((side, edge), 0.0) for reach in reaches]
+        """The slew that a register sees at `pin`; NaN if it is that of the net.
+
+        As in OpenSTA, an ideal clock's holds for all clocks there, and counts even if constants stop that clock.
+        """
+        clocks = {reach.clock for reach in (*self.at(pin, RISE), *self.at(pin, FALL)) if reach.has_ideal_slew}
+        if clocks:
+            clocks.update(clock for clock, nets in self._wired_to.items() if nets[self._design.pin_net[pin]])
+        slews = [self._constraints.clocks[clock].transition.get((side, edge), 0.0) for clock in clocks]
         return (max if side == LATE else min)(slews, default=math.nan)
+
+    @functools.cached_property
+    def _wired_to(self) -> dict[int, Bools]:
+        """The nets that each ideal clock would reach without constants, if that could change a slew."""
+        ideal = {
+            index: clock for index, clock in enumerate(self._constraints.clocks) if clock.pins and not clock.propagated
+        }
+        if len({frozenset(clock.transition.items()) for clock in ideal.values()}) < 2:
+            return {}
+        design, wiring = self._design, self._wiring
+        sources, targets = library_arcs(design, ArcKind.COMBINATIONAL)
+        passes = ~wiring.is_clock_pin[sources] & ~wiring.is_clock_pin[targets] & ~wiring.is_disabled[sources]
+        sources, targets, found = design.pin_net[sources[passes]], design.pin_net[targets[passes]], {}
+        for index, clock in ideal.items():
+            drivers = [pin for pin in clock.pins if design.pin_role[pin] & Direction.OUTPUT]
+            found[index] = reachable(sources, targets, np.isin(np.arange(design.net_count), design.pin_net[drivers]))
+        return found
 
     def port_states(self, delay: PortDelay, is_output: bool) -> list[int]:
         """The states of the clocks that an input or output delay counts from."""

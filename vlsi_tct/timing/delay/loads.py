@@ -11,6 +11,13 @@ from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.units import LATE
 
 
+def wire_estimate(constraints: Constraints, wire_cap: float, fanouts: Floats) -> Floats:
+    """The capacitance of wires with so many loads: `wire_cap` for each, or else by the wire load model."""
+    if constraints.wire_load is None or wire_cap:
+        return fanouts * wire_cap
+    return constraints.wire_load.length(fanouts) * constraints.wire_load.capacitance
+
+
 def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floats | None, wire_cap: float) -> Floats:
     """By net, EARLY or LATE, and edge.
 
@@ -26,12 +33,10 @@ def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floa
         for port, sides in by_port.items():
             for (side, edge), load in sides.items():
                 total[pin_net[port], side, edge] += load
-    loads = np.repeat(fanout * wire_cap, 4).reshape(-1, 2, 2)
-    if constraints.wire_load is not None and not wire_cap:
-        loads += (constraints.wire_load.length(fanout) * constraints.wire_load.capacitance)[:, None, None]
-        if not constraints.wire_load.resistance:  # OpenSTA 3 then drops a port's -wire_load, and 2.0 the estimate
-            loads -= outside[1]
-            loads[:, LATE] = np.maximum(loads[:, LATE], 0.0)
+    loads = np.repeat(wire_estimate(constraints, wire_cap, fanout), 4).reshape(-1, 2, 2)
+    if constraints.wire_load is not None and not wire_cap and not constraints.wire_load.resistance:
+        loads -= outside[1]  # OpenSTA 3 then drops a port's -wire_load, and 2.0 the estimate
+        loads[:, LATE] = np.maximum(loads[:, LATE], 0.0)
     if parasitics is not None:
         loads = np.where(np.isnan(parasitics)[:, :, None], loads, parasitics[:, :, None])
     stated = [(net, *key, load) for net, sides in constraints.net_load.items() for key, load in sides.items()]

@@ -57,7 +57,7 @@ def source_edges(arc: Arc, target_edge: int) -> Iterator[int]:
     return _follows(arc.sense, target_edge)
 
 
-def _latch_pins(cell: Cell) -> set[tuple[int, int, int]]:
+def latch_pins(cell: Cell) -> set[tuple[int, int, int]]:
     """The (data pin, enable pin, closing edge) of each latch: data that is checked and also flows to an output."""
     flows = {(arc.source, arc.target) for arc in cell.arcs if arc.kind is ArcKind.COMBINATIONAL}
     launches = {(arc.source, arc.edge, arc.target) for arc in cell.arcs if arc.kind is ArcKind.LAUNCH}
@@ -121,7 +121,7 @@ def find_cell_arcs(
     cell: Cell, values: Values, disabled: Disabled, side: int, switches: Switches
 ) -> dict[CellArc, tuple[Layer, ...]]:
     """The cell arcs in order, which groups them by target signal, each with a layer for every `when` state."""
-    latches = _latch_pins(cell)
+    latches = latch_pins(cell)
     through = {data: Role.BORROW for data, _, _ in latches}
     for data, enable, closing in latches:
         if values[enable] == (closing == FALL) or (enable, None) in disabled:  # it never closes

@@ -60,7 +60,7 @@ class Kind:
 
 
 class Models:
-    def __init__(self, design: LinkedDesign, constraints: Constraints, derates: Derates, side: int) -> None:
+    def __init__(self, design: LinkedDesign, constraints: Constraints, derates: Derates, side: int = LATE) -> None:
         self.kinds: list[Kind] = []
         self._design, self._constraints, self._derates = design, constraints, derates
         self._side, self._sign = side, 1 if side == LATE else -1

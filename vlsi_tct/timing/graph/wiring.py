@@ -57,7 +57,7 @@ class Wiring:
         self.is_clock_pin = self.pin_mask(pin for clock in constraints.clocks for pin in clock.pins)  # defined there
         self.parallel = _parallel_drivers(design)
         self._is_unloaded = np.isin(design.pin_net, list(constraints.net_load_includes_pins))
-        self._is_disabled = self.pin_mask(constraints.disabled_pins)
+        self.is_disabled = self.pin_mask(constraints.disabled_pins)
         self._is_start = self.pin_mask([*constraints.inner_starts, *(delay.pin for delay in constraints.input_delays)])
         self.gate_kind: Ints = np.zeros(0, np.int32)
         self.pin_arcs, self.virtuals = new_records(PinArcRow, 0), new_records(VirtualRow, 0)
@@ -136,7 +136,7 @@ class Wiring:
         for cell in np.unique(cells).tolist():
             plain[cell] = self.models.of_instance(cell, self._families[cell], Setting())
         kinds = plain[cells]
-        by_pin = design.pin_instance[(self.values != NO_VALUE) | self._is_unloaded | self._is_disabled].tolist()
+        by_pin = design.pin_instance[(self.values != NO_VALUE) | self._is_unloaded | self.is_disabled].tolist()
         special = {*by_pin, *self.derates.by_instance, *self.parallel}
         special.update(self.constraints.disabled_instance_arcs, self.constraints.disabled_senses)
         for instance in sorted(special - {-1}):
@@ -148,7 +148,7 @@ class Wiring:
         pins = slice(design.first_pin[instance], design.first_pin[instance + 1])
         disabled = set(self.constraints.disabled_instance_arcs.get(instance, ()))
         if self.constraints.disabled_pins:
-            disabled.update((pin, None) for pin in np.flatnonzero(self._is_disabled[pins]).tolist())
+            disabled.update((pin, None) for pin in np.flatnonzero(self.is_disabled[pins]).tolist())
         setting = Setting(
             values=tuple(self.values[pins].tolist()),
             disabled=frozenset([*disabled, *self.constraints.disabled_senses.get(instance, ())]),
@@ -163,7 +163,7 @@ class Wiring:
         design, constraints = self.design, self.constraints
         is_port = np.arange(len(design.pin_net)) >= design.first_port
         drives, live = design.pin_role & Direction.OUTPUT != 0, self.values == NO_VALUE
-        entries = np.flatnonzero((is_port | self.is_clock_pin | self._is_start) & drives & live & ~self._is_disabled)
+        entries = np.flatnonzero((is_port | self.is_clock_pin | self._is_start) & drives & live & ~self.is_disabled)
         is_output = is_port & (design.pin_role & Direction.INPUT != 0)
         outputs = np.flatnonzero((is_output | self.pin_mask(delay.pin for delay in constraints.output_delays)) & live)
         data, clock = (self.derates.of_nets(self.side, clock=on)[design.pin_net[entries]] for on in (False, True))
@@ -197,7 +197,7 @@ class Wiring:
                 (pin_arcs["timed"] | ~is_load[pin_arcs["source_pin"]]) & (pin_arcs["role"] != Role.DATA)
             ]
             is_used[leads_on["source_pin"]] = True
-            is_used[leads_on["target_pin"][CHECKS.of(leads_on["role"]) | (leads_on["role"] == Role.LAUNCH)]] = True
+            is_used[leads_on["target_pin"][CHECKS.of(leads_on["role"])]] = True
             is_used[design.first_port :] = True
             is_end |= ~is_used | self.pin_mask(check.pin for check in constraints.data_checks)
         pins = np.flatnonzero(is_end & (self.values == NO_VALUE))
@@ -253,7 +253,7 @@ class Wiring:
         role, source, target = pin_arcs["role"], pin_arcs["source_pin"], pin_arcs["target_pin"]
         if constraints.disabled_pins:  # paths get to such a pin, and may end there, but none goes on
             is_driven = (design.pin_role == Direction.OUTPUT)[target]
-            pin_arcs["timed"] &= ~(self._is_disabled[target] & (is_driven | CLOCKED_CHECKS.of(role)))
+            pin_arcs["timed"] &= ~(self.is_disabled[target] & (is_driven | CLOCKED_CHECKS.of(role)))
         if constraints.case_edges:
             barred = np.full(len(design.pin_net), -1)
             barred[list(constraints.case_edges)] = [1 - edge for edge in constraints.case_edges.values()]
