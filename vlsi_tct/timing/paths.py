@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -234,20 +233,6 @@ class _Reader:
         load = self._graph.signals["load"][2 * self._graph.pins["net"][pin] + edge]
         slew = self._slews[pin, edge] if slew is None else slew
         return Point(int(pin), int(edge), arrival, float(slew), float(load), is_driver)
-
-
-def worst_rows(timer: Timer, count: int, below: float = math.inf) -> Ints:
-    circuit = timer.circuit
-    ends = timer.graph.nodes[circuit.deadlines["node"]]
-    slack = ends["required"] - ends["arrival"]
-    rows = np.flatnonzero(slack < below)
-    rows = rows[np.lexsort((timer.deadlines[rows] - ends["arrival"][rows], slack[rows]))]
-    _, first = np.unique(circuit.deadline_endpoint[rows], return_index=True)
-    return rows[np.sort(first)[:count]]
-
-
-def latest_path(timer: Timer, node: int) -> tuple[Ints, Ints]:
-    return walk_back(timer.graph, timer.circuit.labels["signal"], node)
 
 
 def path_through(timer: Timer, node: int) -> tuple[Ints, Ints]:

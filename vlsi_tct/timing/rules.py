@@ -8,7 +8,9 @@ import numpy as np
 
 from vlsi_tct.arrays import Bools, Floats, Ints, offsets
 from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.timing.delay.rc.wires import pin_slews
 from vlsi_tct.timing.timer import Timer
+from vlsi_tct.units import FALL, RISE
 
 
 class Rule(NamedTuple):
@@ -22,22 +24,22 @@ class Rule(NamedTuple):
         return self.values > self.limits
 
 
-def _measure(timer: Timer, quantity: str) -> Rule:
+def _measure(timer: Timer, quantity: str, values: Floats) -> Rule:
+    """`values` are by pin and edge."""
     graph = timer.graph
     limits = graph.pins[f"{quantity}_rule"].copy()
     library_pins = timer.circuit.library_pin_numbers(graph)
     inside = limits[: len(library_pins)]
     np.minimum(inside, graph.library_pins[f"{quantity}_limit"][library_pins], out=inside)
-    signals = graph.signals[quantity]
-    return Rule(np.maximum(signals[::2], signals[1::2])[graph.pins["net"]], limits)
+    return Rule(np.maximum(values[:, RISE], values[:, FALL]), limits)
 
 
 def slews(timer: Timer) -> Rule:
-    return _measure(timer, "slew")
+    return _measure(timer, "slew", pin_slews(timer.graph))
 
 
 def loads(timer: Timer) -> Rule:
-    return _measure(timer, "load")
+    return _measure(timer, "load", timer.graph.signals["load"].reshape(-1, 2)[timer.graph.pins["net"]])
 
 
 def fanouts(timer: Timer, instance_cell: Ints) -> Rule:
