@@ -7,12 +7,14 @@ Refining a grid changes no interpolated or extrapolated value.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vlsi_tct.arrays import Floats
 from vlsi_tct.formats.liberty.grids import common_axis, resample
 from vlsi_tct.formats.liberty.records import Table
-from vlsi_tct.jit import inline
+from vlsi_tct.jit import inline, view
 from vlsi_tct.timing.layout import Graph
 
 Layer = tuple[Table, Table]  # delay and slew
@@ -69,15 +71,33 @@ def _blend(pool: Floats, corner: int, row: int, column: int, u: float, v: float)
     return low + u * (high - low), high - low, low_slope + u * (high_slope - low_slope)
 
 
+class Slice(NamedTuple):
+    """One layer of a table at one input slew, to be read at several loads."""
+
+    pool: Floats
+    axis: int  # where the load axis starts
+    columns: int
+    first: int  # where the layer's delay stands for the first load and the lesser slew
+    row: int  # the steps to the next slew and to the next load
+    column: int
+    share: float  # how far the slew lies towards the greater one
+
+
+@view
+def slice_at(graph: Graph, index: int, layer: int, slew: float) -> Slice:
+    table = graph.tables[index]
+    i, share, _ = _locate(graph.pool, table.start, table.rows, slew)
+    axis, columns, column = table.start + table.rows, table.columns + 0, 2 * table.layers
+    first = axis + columns + i * column * columns + 2 * layer
+    return Slice(graph.pool, axis, columns, first, column * columns, column, share)
+
+
 @inline
-def look_up_layer(graph: Graph, index: int, layer: int, slew: float, load: float) -> tuple[float, float]:
-    """The delay, before the derate, and the output slew of one layer."""
-    table, pool = graph.tables[np.uint64(index)], graph.pool
-    i, u, _ = _locate(pool, table.start, table.rows, slew)
-    j, v, _ = _locate(pool, table.start + table.rows, table.columns, load)
-    column = 2 * table.layers
-    row = column * table.columns
-    corner = table.start + table.rows + table.columns + i * row + j * column + 2 * layer
+def read_slice(table: Slice, load: float) -> tuple[float, float]:
+    """The delay, before the derate, and the output slew."""
+    pool, axis, columns, first, row, column, u = table
+    j, v, _ = _locate(pool, axis, columns, load)
+    corner = first + j * column
     return _blend(pool, corner, row, column, u, v)[0], max(_blend(pool, corner + 1, row, column, u, v)[0], 0.0)
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.timing.delay.rc.driver import decay
 from vlsi_tct.timing.delay.rc.rows import RampRow, WaveRow
+from vlsi_tct.timing.delay.rc.waves import decay
 
 _SHORT = 4e-3  # an Elmore delay below this share of the slew only delays the waveform
-_APART = 1e-4  # equal poles are moved so far apart, to spare a second formula
+_APART = 1e-3  # equal poles are moved so far apart, to spare a second formula
 _SETTLED = 5e-3  # the last Newton step, over the slew; the error left is about its square
 _ROUNDS = 40
 
@@ -77,4 +77,4 @@ def behind_cell(elmore: float, wave: WaveRow, slew: float, ramp: RampRow) -> tup
 def behind_port(elmore: float, slew: float, ramp: RampRow) -> tuple[float, float]:
     """The same for a port without a driving cell: the pole's answer to a step, added to the port's slew."""
     added = elmore * math.log((1.0 - ramp.lower) / (1.0 - ramp.upper)) / ramp.slew_derate
-    return -elmore * math.log(1.0 - ramp.middle), slew + added
+    return elmore * ramp.step_delay, slew + added

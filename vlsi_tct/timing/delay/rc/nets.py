@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.timing.delay.rc.driver import PiModel, drive
+from vlsi_tct.timing.delay.rc.driver import drive
 from vlsi_tct.timing.delay.rc.hook import NO_LOAD
 from vlsi_tct.timing.delay.rc.loads import behind_cell, behind_port
 from vlsi_tct.timing.delay.rc.moments import reduce_tree
 from vlsi_tct.timing.delay.rc.rows import Driver, WireRow, Wires, unpacked_in_kernel
-from vlsi_tct.timing.delay.tables import NO_SLEW, look_up
+from vlsi_tct.timing.delay.rc.waves import PiModel
+from vlsi_tct.timing.delay.tables import NO_SLEW, look_up, slice_at
 from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import arcs_into
 
@@ -28,7 +29,7 @@ def _time_gate(graph: Graph, wires: Wires, wire: WireRow, index: int) -> None:
     wave = wires.waves[index]
     wave.duration, wave.has_plain_layer = 0.0, 0
     for layer in range(table.layers if is_shielded else 0):
-        driven = drive(graph, arc.table, layer, np.float64(own.pin_slew), pi, wires.ramps[wire.ramp[edge]])
+        driven = drive(slice_at(graph, arc.table, layer, own.pin_slew), pi, wires.ramps[wire.ramp[edge]])
         wave.has_plain_layer |= driven.wave.duration == 0.0
         if driven.delay * table.derate > delay:
             delay, load = driven.delay * table.derate, driven.load

@@ -17,7 +17,6 @@ from vlsi_tct.jit import view
 from vlsi_tct.timing.delay.rc.hook import Bytes
 
 NO_GATE = -1
-RAMP_STEPS = 512
 
 SinglePair = Annotated[Floats, ("f4", (2,))]
 IndexPair = Annotated[Ints, ("i2", (2,))]
@@ -67,7 +66,7 @@ class LoadRow(Record):
 
 
 class WaveRow(Record):
-    """A `driver.Wave` for each arc: that of the layer which sets the arc's slew."""
+    """A `waves.Wave` for each arc: that of the layer which sets the arc's slew."""
 
     slow: Float32
     fast: Float32
@@ -92,8 +91,7 @@ class RampRow(Record):
     second_share: Float64
     second_extra: Float64
     resistance_factor: Float64
-    step_time: Float64  # from `lower` to `middle` after a step, in time constants
-    durations: Annotated[Floats, ("f8", (RAMP_STEPS + 2,))]  # see `driver.ramp_durations`
+    step_delay: Float64  # until a step reaches `middle`, in time constants
 
 
 class Wires(NamedTuple):

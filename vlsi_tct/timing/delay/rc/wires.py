@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,7 +14,6 @@ from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.design.rc_trees import NONE, RcTrees
 from vlsi_tct.errors import InputError
 from vlsi_tct.formats.liberty.records import Direction, Thresholds
-from vlsi_tct.timing.delay.rc.driver import ramp_durations
 from vlsi_tct.timing.delay.rc.estimates import Nodes, estimated_wires
 from vlsi_tct.timing.delay.rc.hook import NO_LOAD, WireArcRow, address_of
 from vlsi_tct.timing.delay.rc.nets import time_net
@@ -169,7 +167,6 @@ def _set_drivers(
     return joined(*(_ramp(thresholds, edge, _resistance_rule) for thresholds in known for edge in (RISE, FALL)))
 
 
-@functools.cache
 def _ramp(thresholds: Thresholds, edge: int, rule: _ResistanceRule) -> Records[RampRow]:
     lower, middle, upper = thresholds.levels(edge)
     row = new_records(RampRow, 1)
@@ -180,7 +177,7 @@ def _ramp(thresholds: Thresholds, edge: int, rule: _ResistanceRule) -> Records[R
         rule.second_extra,
     )
     row["resistance_factor"] = -math.log(middle) if rule.is_scaled else 1.0
-    row["step_time"], row["durations"] = math.log((1 - lower) / (1 - middle)), ramp_durations(lower, middle)
+    row["step_delay"] = -math.log(1 - middle)
     return row
 
 
