@@ -125,3 +125,17 @@ def _follow(expression: Expression, pin: str | None, values: Mapping[str, int]) 
     if left is None or right is None:
         return None, int(_INVERTED[either]) if left or right else either
     return left ^ right, 0
+
+
+def truth_word(expression: Expression, columns: Mapping[str, int], ones: int) -> int:
+    """The values of `expression` in many cases at once, one in each bit of `ones`. `columns` has those of its names."""
+    operator = expression[0]
+    if operator == "pin":
+        return columns[expression[1]]
+    if operator == "const":
+        return ones * int(expression[1])
+    left = truth_word(expression[1], columns, ones)
+    if operator == "not":
+        return ones ^ left
+    right = truth_word(expression[2], columns, ones)
+    return left & right if operator == "and" else left | right if operator == "or" else left ^ right

@@ -67,7 +67,7 @@ def _voltage_miss(fit: _Fit, time: float, level: float) -> _Miss:
 
 @inline
 def _charge(constant: float, time: float) -> tuple[float, float, float]:
-    """What a capacitor takes from a ramp of slope 1 through a resistance of 1; its slopes by time and by capacitance."""
+    """What a capacitor takes from a ramp of slope 1 through a resistance of 1, and the slopes by time and by it."""
     left = decay(time, constant)
     lag = constant * (1.0 - left)
     return constant * (time - lag), lag, time * (1.0 + left) - 2.0 * lag
