@@ -1,16 +1,15 @@
 """What sizing promises, judged by timing the written netlist afresh, by brute force and by Yosys."""
 
-import dataclasses
 import itertools
 import random
 import re
 import subprocess
 
-import numpy as np
 import pytest
-from cli_samples import LIBS, NESTED_TOP, PORTS, ROOT, STAGE, load_counter, load_design, module
+from cli_samples import LIBS, NESTED_TOP, PORTS, ROOT, STAGE, load_counter, load_design, module, write_design
 from opensta import endpoint_slacks
 from random_designs import GATES, Sample, sample
+from sizing_samples import swapped, with_cells
 
 import vlsi_tct
 from vlsi_tct.sizing import budget
@@ -27,10 +26,6 @@ FLAGS = {
     "recovery": (True, True, False),
     "same_footprint": (False, False, True),
 }
-
-
-def swapped(sizing):
-    return {swap.instance: swap.new_cell for swap in sizing.swaps}
 
 
 def broken_rules(timing):
@@ -93,7 +88,7 @@ def tiny(seed):
 def test_small_designs_against_every_combination(seed, tmp_path):
     made = tiny(seed)
     drives = (1, 2, 4) if len(made.instances) <= 5 else (1, 4)
-    first, points = made.load(tmp_path)._inputs, []
+    first, points = made.load(tmp_path), []
     for combination in itertools.product(drives, repeat=len(made.instances)):
         cells = [
             cell.replace("X1", f"X{drive}") for (cell, _, _), drive in zip(made.instances, combination, strict=True)
@@ -112,13 +107,6 @@ def test_small_designs_against_every_combination(seed, tmp_path):
         else:
             best = min(area for delay, area in points if delay <= period)
             assert after.met and after.area == best
-
-
-def with_cells(inputs, names):
-    cells = np.array([inputs.design.cell_index[name] for name in names], np.int32)
-    other = dataclasses.replace(inputs, design=dataclasses.replace(inputs.design, decision_cell=cells))
-    vars(other)["classes"] = inputs.classes
-    return vlsi_tct.Design(other)
 
 
 @pytest.mark.needs("yosys")
@@ -207,12 +195,35 @@ def test_what_is_left_alone(tmp_path):
     assert sizing.coverage.frozen_cells == {"clock network": 1, "dont_touch": 3}
 
 
-def test_past_layout_delay_cells_stay(tmp_path):
-    text = module("DFF_X1_R r (.CK(ck), .D(a), .Q(q))", "DLY_X1_R hold (.A(q), .Y(y))")
-    early = vlsi_tct.optimize(load_design(tmp_path, text, CLOCK.format(5) + PORTS))
-    late = vlsi_tct.optimize(load_design(tmp_path, text, CLOCK.format(5) + PORTS + "set_propagated_clock clk"))
-    assert swapped(early) == {"hold": "BUF_X1_R"} and not late.swaps
-    assert any("hold is not checked" in line for line in late.warnings)
+@pytest.mark.parametrize("marked", ["DLY_X1_R", "HB1_R", "CKBUF_R"])
+def test_a_new_delay_or_clock_cell_comes_in_only_if_it_is_allowed_or_in_use(tmp_path, marked):
+    """Each is the cheapest buffer here. The last two have an ordinary buffer's tables."""
+    model = "DLY_X1_R" if marked == "DLY_X1_R" else "BUF_X1_R"
+    header = f"cell ({marked}) {{ area : 0.1;" + " is_clock_cell : true;" * (marked == "CKBUF_R")
+    (tmp_path / "cells.lib").write_text(re.sub(rf"cell \({model}\) {{\s*area : [^;]*;", header, LIBS[0].read_text()))
+
+    def cell(*others, **flags):
+        text = module("BUF_X4_R b (.A(a), .Y(y))", "DFF_X1_R r (.CK(leaf), .D(a))", *others)
+        write_design(tmp_path, text, CLOCK.format(5) + PORTS)
+        design = vlsi_tct.load(tmp_path / "design.v", tmp_path / "cells.lib", sdc=tmp_path / "design.sdc")
+        return swapped(vlsi_tct.optimize(design, **flags))["b"]
+
+    assert cell() != marked and cell(f"{marked} tree (.A(ck), .Y(leaf))") != marked
+    assert cell(allow=marked[:2] + "*") == marked == cell(f"{marked} other (.A(a), .Y())")
+
+
+def test_a_driving_cell_is_not_loaded_past_its_own_limits(tmp_path):
+    """The larger gate would be faster, and the port's cell has no load to spare for it."""
+    limit = float(re.search(r"cell \(INV_X1_R\).*?max_capacitance : ([\d.e-]+)", LIBS[0].read_text(), re.S)[1])
+    sdc = CLOCK.format(0.05) + PORTS + "set_load 0.04 y\nset_driving_cell -lib_cell INV_X1_R a\n"
+
+    def sized(spare):
+        design = load_design(tmp_path, module("INV_X1_R u (.A(a), .Y(y))"), sdc + f"set_load {limit - spare} a")
+        return vlsi_tct.optimize(design, dont_use="*_L")
+
+    tight, roomy = sized(0.0022), sized(0.03)
+    assert not tight.before.violations and not tight.after.violations
+    assert tight.after.area < roomy.after.area
 
 
 def test_a_module_used_twice_suits_both_uses_and_costs_twice(tmp_path):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from vlsi_tct.arrays import Floats
 from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.design.rc_trees import RcTrees
 from vlsi_tct.errors import InputError
 from vlsi_tct.formats.liberty.records import Cell, Library
 
@@ -18,7 +18,7 @@ class Corner:
     name: str
     design: LinkedDesign  # `cells[i]` is this corner's version of cell `i`
     parasitics: Floats | None = None  # the wire capacitance of each net
-    trees: Any = None
+    trees: RcTrees | None = None
 
 
 def corner_designs(design: LinkedDesign, libraries: Mapping[str, Sequence[Library]]) -> list[LinkedDesign]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from vlsi_tct.formats.liberty.expressions import names, renamed
+from vlsi_tct.formats.liberty.expressions import names, renamed, truth_word
 from vlsi_tct.formats.liberty.records import Cell, Direction, Expression
 from vlsi_tct.units import LATE
 
@@ -19,6 +20,8 @@ _MAX_TRUTH_TABLE_INPUTS = 16  # larger functions are equal only if they are writ
 _SLOWER_THAN_ANY, _SLOWER_THAN_ALIKE = 3.0, 1.8
 _ALIKE_RATIO, _ALIKE_LEAKAGE_RATIO = 1.4, 4.0
 _TYPICAL_FANOUT = 4
+# The shortest of a series of delay cells has the tables of a weak buffer, and only its name gives it away.
+_DELAY_CELL_NAME = re.compile(r"(?i)dly|(?:^|_)(?:delay|del[a-z]?\d|hb\d|hold)")
 
 
 def cell_classes(cells: Sequence[Cell]) -> list[int]:
@@ -95,30 +98,26 @@ def _truth_table(expression: Expression) -> Hashable:
         return expression
     ones = (1 << (1 << len(inputs))) - 1
     columns = {name: ones // ((1 << (1 << place)) + 1) for place, name in enumerate(inputs)}
-    return tuple(inputs), _rows(expression, columns, ones)
-
-
-def _rows(expression: Expression, columns: Mapping[str, int], ones: int) -> int:
-    operator = expression[0]
-    if operator == "pin":
-        return columns[expression[1]]
-    if operator == "const":
-        return ones * int(expression[1])
-    left = _rows(expression[1], columns, ones)
-    if operator == "not":
-        return ones ^ left
-    right = _rows(expression[2], columns, ones)
-    return left & right if operator == "and" else left | right if operator == "or" else left ^ right
+    return tuple(inputs), truth_word(expression, columns, ones)
 
 
 def delay_cells(cells: Sequence[Cell], classes: Sequence[int], wanted: Iterable[int]) -> set[int]:
-    """Those of the `wanted` cells that could be swapped, but are buffers far slower than another that is no larger."""
+    """Those of the `wanted` cells that could be swapped, but are `slow_buffers`."""
     sizes = Counter(classes)
-    candidates = [index for index in set(wanted) if sizes[classes[index]] > 1 and _is_buffer(cells[index])]
+    return slow_buffers(cells, (index for index in wanted if sizes[classes[index]] > 1))
+
+
+def slow_buffers(cells: Sequence[Cell], wanted: Iterable[int]) -> set[int]:
+    """Those of the `wanted` cells that are buffers, and are named as delay cells or far slower than one no larger."""
+    candidates = [index for index in set(wanted) if _is_buffer(cells[index])]
     if not candidates:
         return set()
     buffers = {index: _Buffer.of(cell) for index, cell in enumerate(cells) if _is_buffer(cell)}
-    return {index for index in candidates if any(map(buffers[index].is_far_slower_than, buffers.values()))}
+    return {
+        index
+        for index in candidates
+        if _DELAY_CELL_NAME.search(cells[index].name) or any(map(buffers[index].is_far_slower_than, buffers.values()))
+    }
 
 
 def _is_buffer(cell: Cell) -> bool:

@@ -10,11 +10,11 @@ from vlsi_tct.sizing.tuning import TUNING
 class Budget:
     """A unit of work is about what one arc costs in one sweep. Every step also pays for its calls from Python."""
 
-    def __init__(self, arcs: int, time_limit: float) -> None:
+    def __init__(self, arcs: int, time_limit: float, started: float) -> None:
         self.work = 0.0
         self.sweep = arcs + TUNING.call_work  # the work of one
         self.timed_out = False
-        self._started, self._time_limit = time.monotonic(), time_limit
+        self._started, self._time_limit = started, time_limit
 
     def pay_for_timing(self) -> None:
         self.work += self.sweep / TUNING.timings_per_sweep

@@ -16,7 +16,7 @@ Jobs = dict[str, list[tuple[float, float]]]
 
 def time_cost_model(sizer: Sizer) -> tuple[Instance, dict[str, list[str]]]:
     """The instance, and for each job that has a choice the cell of each option. Times are in ns."""
-    graph, circuit = sizer.graph, sizer.timer.circuit
+    graph, circuit = sizer.graph, sizer.timer.late[0].circuit
     sizer.timer.set_margin(0.0)
     sizer.price()
     is_timed = np.isfinite(graph.nodes["required"] - graph.nodes["arrival"])
@@ -62,7 +62,7 @@ def _greatest(keys: Ints, values: Floats) -> dict[int, float]:
 
 
 def _one_deadline(sizer: Sizer, is_timed: Bools) -> float:
-    circuit = sizer.timer.circuit
+    circuit = sizer.timer.late[0].circuit
     rows = circuit.deadlines[is_timed[circuit.deadlines["node"]]]
     tags = [circuit.tags.numbers.items[tag] for tag in np.unique(circuit.labels["tag"][is_timed]).tolist()]
     relations = np.unique(rows["relation"].round(9))
@@ -81,15 +81,16 @@ def _one_deadline(sizer: Sizer, is_timed: Bools) -> float:
 
 def _gate_jobs(sizer: Sizer, arcs: Records[ArcRow]) -> tuple[Jobs, dict[str, list[str]]]:
     """A gate takes the time of its slowest arc. Another cell takes that plus what it adds to the gate's worst path."""
-    design, choices, state = sizer.timer.circuit.design, sizer.choices, sizer.state
+    design, choices, state = sizer.timer.design, sizer.choices, sizer.state
     moves = sizer.moves(np.arange(len(state.picks)))
     first = np.searchsorted(moves["decision"], np.arange(len(state.picks) + 1)).tolist()
-    listed = list(zip(choices.option_cell[moves["option"]].tolist(), moves["delay"].tolist(), strict=True))
+    rows = state.options[moves["option"]]
+    listed = list(zip(rows["cell"].tolist(), moves["delay"].tolist(), rows["objective"].tolist(), strict=True))
     jobs, cells = {}, {}
     for gate, time in _greatest(arcs["gate"], arcs["delay"]).items():
         name, decision = design.names.instance(gate), choices.gate_decision[gate]
         others = listed[first[decision] : first[decision + 1]] if decision >= 0 else []
-        options = [(cell, time + added) for cell, added in [(design.instance_cell[gate], 0.0), *others]]
-        jobs[name] = [(max(taken, 0.0), float(choices.cell_costs[cell])) for cell, taken in options]
-        cells[name] = [design.cells[cell].name for cell, _ in options]
+        options = [(design.instance_cell[gate], 0.0, choices.input_cost(gate)), *others]
+        jobs[name] = [(max(time + added, 0.0), cost) for _, added, cost in options]
+        cells[name] = [design.cells[cell].name for cell, _, _ in options]
     return jobs, cells

@@ -12,7 +12,7 @@ from vlsi_tct.timing.clocks.gating import clock_network
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.timer import Timer
 
-FREE = 0
+FREE, CLOCK_NETWORK = 0, 1
 REASONS = (
     "",
     "clock network",
@@ -23,7 +23,9 @@ REASONS = (
 )
 
 
-def frozen_reasons(circuit: Circuit, classes: Sequence[int], dont_touch: Collection[int], past_layout: bool) -> Ints:
+def frozen_reasons(
+    circuit: Circuit, classes: Sequence[int], dont_touch: Collection[int], keeps_delay_cells: bool
+) -> Ints:
     """For each decision, an index into REASONS. One frozen instance freezes every use of its module."""
     design, clocks = circuit.design, circuit.clocks
     cells, everyone = design.instance_cell, np.arange(len(design.instance_cell))
@@ -33,7 +35,7 @@ def frozen_reasons(circuit: Circuit, classes: Sequence[int], dont_touch: Collect
         clock_network(circuit.wiring, clocks),
         design.decision_kept[design.instance_decision] | np.isin(everyone, list(dont_touch)),
         np.isin(cells, special),
-        np.isin(cells, list(delay_cells(design.cells, classes, used)) if past_layout else []),
+        np.isin(cells, list(delay_cells(design.cells, classes, used)) if keeps_delay_cells else []),
         np.isin(everyone, list(circuit.wiring.parallel)),
     )
     reasons = np.full(len(design.decision_cell), FREE, np.int8)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, Records, joined, new_records, offsets
+from vlsi_tct.arrays import Bools, Floats, Ints, Records, new_records, offsets, spans
 from vlsi_tct.design.equivalence import same_footprint
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.sizing.kernels.layout import OptionRow
-from vlsi_tct.sizing.settings import Settings
+from vlsi_tct.sizing.objectives import Objective
 from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.models import Family
@@ -25,14 +25,14 @@ class OptionLists(NamedTuple):
     first: Ints  # the offsets of the lists
     original: Ints  # the row of each list that has the input's cell
     of_decision: Ints  # the list of each of the design's decisions
+    objective: Objective
 
 
 class _Case(NamedTuple):
-    """All that makes the options of one decision differ from another's."""
+    """All that makes the legal cells of one decision differ from another's."""
 
-    fit: int  # the number of the set of family members that fit every use
+    fit: int  # the number of the set of family members that fit all its gates
     cell: int
-    is_pinned: bool  # it should change only for timing or a design rule
     is_positional: bool
 
 
@@ -46,36 +46,47 @@ def find_families(design: LinkedDesign, classes: Sequence[int], barred: Collecti
     return [families[number] if cell in used else (cell,) for cell, number in enumerate(classes)]
 
 
-def cell_costs(design: LinkedDesign, objective: str) -> tuple[Floats, Floats]:
-    """The cost of each cell, and the one that breaks ties."""
-    area, leakage = np.array([(cell.area, cell.leakage) for cell in design.cells]).reshape(-1, 2).T
-    return (area, leakage) if objective == "area" else (leakage, area)
-
-
-def option_lists(circuit: Circuit, allowed: Bools, is_pinned: Bools, settings: Settings) -> OptionLists:
+def option_lists(
+    circuits: Sequence[Circuit], allowed: Bools, is_pinned: Bools, keeps_footprint: bool, objective: Objective
+) -> OptionLists:
     """`allowed` is by cell. `is_pinned` marks the decisions that should change only for timing or a design rule."""
-    design = circuit.design
-    fit_numbers, fits = _fitting_members(circuit)
-    columns = _Case(fit_numbers, design.decision_cell, is_pinned, design.decision_positional)  # type: ignore[arg-type]
-    keys = np.ravel_multi_index(columns, (len(fits), len(design.cells), 2, 2))
-    _, examples, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    design = circuits[0].design
+    fit_numbers, fits = _fitting_members(circuits)
+    columns = (fit_numbers, design.decision_cell, design.decision_positional)
+    examples, case_of = _distinct(*columns)
     cases = [_Case(*row) for row in np.array(columns)[:, examples].T.tolist()]
-    costs = cell_costs(design, settings.objective)
-    lists = [
-        _priced(list(_legal(circuit, case, fits[case.fit], allowed, settings.same_footprint)), case, *costs)
-        for case in cases
+    legal = [list(_legal(circuits[0], case, fits[case.fit], allowed, keeps_footprint)) for case in cases]
+    examples, of_decision = _distinct(np.arange(len(case_of)) if objective.differs_by_instance else case_of, is_pinned)
+    first_legal = offsets([len(own) for own in legal])
+    sizes = np.diff(first_legal)[case_of[examples]]
+    rows, owners = new_records(OptionRow, int(sizes.sum())), np.repeat(examples, sizes)
+    pairs = np.array([pair for own in legal for pair in own], np.int32).reshape(-1, 2)
+    rows["member"], rows["cell"] = pairs[spans(first_legal[case_of[examples]], sizes)].T
+    rows["objective"], is_other = objective.costs(owners, rows), rows["cell"] != design.decision_cell[owners]
+    rows["cost"] = _with_ties_broken(rows, sizes, is_other, is_pinned[owners], objective)
+    order = np.lexsort((rows["cost"], np.repeat(np.arange(len(sizes)), sizes)))
+    return OptionLists(rows[order], offsets(sizes), np.flatnonzero(~is_other[order]), of_decision, objective)
+
+
+def _distinct(*columns: Ints | Bools) -> tuple[Ints, Ints]:
+    """The first item with each combination of values, and the number of each item's combination."""
+    keys = np.ravel_multi_index(columns, [int(column.max(initial=0)) + 1 for column in columns])
+    _, examples, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    return examples, numbers
+
+
+def _fitting_members(circuits: Sequence[Circuit]) -> tuple[Ints, list[Sequence[bool]]]:
+    """For each decision a number, and for each number the members that fit every use in every scene."""
+    design = circuits[0].design
+    owners = design.instance_decision
+    examples, kinds = np.zeros(0, int), np.zeros(len(owners), int)  # of instances that are alike in all scenes
+    for circuit in circuits:
+        examples, kinds = _distinct(kinds, circuit.wiring.gate_kind[: len(owners)])
+    fits: list[Sequence[bool]] = [
+        np.all([c.wiring.models.kinds[c.wiring.gate_kind[instance]].fits for c in circuits], axis=0).tolist()
+        for instance in examples.tolist()
     ]
-    rows, sizes = joined(new_records(OptionRow, 0), *lists), [len(options) for options in lists]
-    original = np.flatnonzero(rows["cell"] == np.repeat([case.cell for case in cases], sizes))
-    return OptionLists(rows, offsets(sizes), original, numbers)
-
-
-def _fitting_members(circuit: Circuit) -> tuple[Ints, list[Sequence[bool]]]:
-    """For each decision a number, and for each number the members that fit every use of such a decision."""
-    owners = circuit.design.instance_decision
-    kinds = circuit.wiring.gate_kind[: len(owners)]
-    fits: list[Sequence[bool]] = [kind.fits for kind in circuit.wiring.models.kinds]
-    numbers = np.full(len(circuit.design.decision_cell), len(fits))
+    numbers = np.full(len(design.decision_cell), len(fits))
     fits.append(())  # for a decision in a module that is never used
     numbers[owners] = kinds
     is_mixed = np.isin(owners, owners[numbers[owners] != kinds])
@@ -105,14 +116,17 @@ def _legal(
             yield member, index
 
 
-def _priced(legal: list[tuple[int, int]], case: _Case, costs: Floats, second_costs: Floats) -> Records[OptionRow]:
-    rows = new_records(OptionRow, len(legal))
-    rows["member"], rows["cell"] = zip(*legal, strict=True)
-    first, second, is_other = costs[rows["cell"]], second_costs[rows["cell"]], rows["cell"] != case.cell
-    paid = first[first > 0] if first.any() else costs[costs > 0]  # a whole family may cost nothing
-    unit = paid.min() if len(paid) else 1.0
-    cost = first + unit * (TUNING.second_cost * second / (second.max() or 1.0) + TUNING.any_change * is_other)
-    if case.is_pinned:
-        cost = np.maximum(cost, cost[~is_other]) + unit * TUNING.unwanted_change * is_other
-    rows["cost"], rows["objective"] = cost, first
-    return rows[np.argsort(cost, kind="stable")]
+def _with_ties_broken(
+    rows: Records[OptionRow], sizes: Ints, is_other: Bools, is_pinned: Bools, objective: Objective
+) -> Floats:
+    def by_list(reduction: np.ufunc, values: Floats) -> Floats:
+        return np.repeat(reduction.reduceat(values, offsets(sizes)[:-1]), sizes)
+
+    first, second = rows["objective"], objective.second_costs[rows["cell"]]
+    paid = objective.cell_costs[objective.cell_costs > 0]
+    unit = by_list(np.minimum, np.where(first > 0, first, np.inf))
+    unit[np.isinf(unit)] = paid.min() if len(paid) else 1.0  # a whole family may cost nothing
+    most = by_list(np.maximum, second)
+    cost = first + unit * (TUNING.second_cost * second / np.where(most, most, 1.0) + TUNING.any_change * is_other)
+    pinned = np.maximum(cost, np.repeat(cost[~is_other], sizes)) + unit * TUNING.unwanted_change * is_other
+    return np.where(is_pinned, pinned, cost)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,16 +10,20 @@ import numpy as np
 
 from vlsi_tct.arrays import Bools, Floats, Ints
 from vlsi_tct.constraints.matching import match_cells, match_instances
+from vlsi_tct.design.equivalence import slow_buffers
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.errors import Warnings
+from vlsi_tct.power.sources import ActivitySource
 from vlsi_tct.sizing.choices import Choices
-from vlsi_tct.sizing.frozen import frozen_reasons
-from vlsi_tct.sizing.options import find_families
+from vlsi_tct.sizing.frozen import CLOCK_NETWORK, frozen_reasons, pinned_decisions
+from vlsi_tct.sizing.hold import HoldFloors, HoldGuard
+from vlsi_tct.sizing.objectives import CellObjective, Objective
+from vlsi_tct.sizing.options import find_families, option_lists
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.sizing.sizer import Sizer, Snapshot
 from vlsi_tct.sizing.stages import Outcome, size
 from vlsi_tct.timing.scenes import Conditions, Scenes, build_scenes
-
-HoldFloors = Mapping[str, Mapping[str, float]]  # by corner and endpoint: a negative hold slack that may stay, in ns
+from vlsi_tct.timing.scenes.joint import JointTimer
 
 
 class SizingInputs(Conditions, Protocol):
@@ -29,6 +33,8 @@ class SizingInputs(Conditions, Protocol):
     def past_layout(self) -> bool: ...
     @property
     def has_corners(self) -> bool: ...
+    @property
+    def activity(self) -> ActivitySource: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,22 +43,27 @@ class Problem:
 
     settings: Settings
     scenes: Scenes
-    choices: Choices
+    choices: Choices  # laid out for the first scene
     frozen: Ints  # for each decision, an index into `frozen.REASONS`
     allowed: Bools  # for each cell, whether it may come in
     cell_costs: Floats  # for each cell, in the objective's unit
-    hold_floors: HoldFloors
+    guard: HoldGuard
 
     @property
     def guards_hold(self) -> bool:
         return bool(self.scenes.early)
 
-    def sizer(self, progress: Callable[[Snapshot], None] = lambda _: None) -> Sizer:
-        return Sizer(self.scenes.first, self.choices, self.settings, progress)
+    @property
+    def hold_floors(self) -> HoldFloors:
+        return self.guard.named
+
+    def sizer(self) -> Sizer:
+        """For the first scene alone."""
+        return Sizer(self.choices.timer, self.choices, self.settings, lambda _: None)
 
     def size(self, progress: Callable[[Snapshot], None] = lambda _: None) -> Outcome:
         """Leave every scene exact, on the best design found."""
-        return size(self.scenes.first, self.choices, self.settings, progress)
+        return size(self.scenes, self.choices, self.guard, self.settings, progress)
 
 
 def prepare(
@@ -62,10 +73,33 @@ def prepare(
     design, constraints = inputs.corners[0].design, inputs.constraints
     barred = constraints.dont_use | match_cells(design, settings.dont_use, warnings)
     kept = constraints.dont_touch | match_instances(design, settings.dont_touch, warnings)
+    hold = settings.hold == "guard" or (settings.hold == "auto" and (inputs.past_layout or inputs.has_corners))
     families = find_families(design, inputs.classes, barred)
-    scenes = build_scenes(inputs, warnings, hold=False, families=families, threads=settings.threads)
-    frozen = frozen_reasons(scenes.first.circuit, inputs.classes, kept, inputs.past_layout)
-    choices = Choices(scenes.first, frozen, barred, settings)
-    if not np.any(choices.cell_costs):
+    scenes = build_scenes(inputs, warnings, hold=hold, families=families, threads=settings.threads)
+    frozen = frozen_reasons(scenes.first.circuit, inputs.classes, kept, inputs.past_layout and not scenes.early)
+    allowed = _allowed_cells(design, frozen, barred, match_cells(design, settings.allow, warnings))
+    objective = _objective(inputs, scenes, settings.objective)
+    if not np.any(objective.cell_costs):
         warnings.add("limits", f"no cell has any {settings.objective}, so there is none to save")
-    return Problem(settings, scenes, choices, frozen, choices.allowed, choices.cell_costs, hold_floors or {})
+    circuits = [timer.circuit for side in (scenes.late, scenes.early) for timer in side.values()]
+    is_pinned = pinned_decisions(scenes.first, settings.recovery)
+    lists = option_lists(circuits, allowed, is_pinned, settings.same_footprint, objective)
+    choices, guard = Choices(JointTimer([scenes.first]), lists, frozen), HoldGuard(scenes.early, inputs.rc, hold_floors)
+    return Problem(settings, scenes, choices, frozen, allowed, objective.cell_costs, guard)
+
+
+def _objective(inputs: SizingInputs, scenes: Scenes, name: str) -> Objective:
+    if name != "power":
+        return CellObjective(inputs.corners[0].design, name)
+    from vlsi_tct.sizing.power import PowerObjective  # only this objective pays for loading it
+
+    return PowerObjective(scenes.first, inputs.activity)
+
+
+def _allowed_cells(design: LinkedDesign, frozen: Ints, barred: Collection[int], invited: Collection[int]) -> Bools:
+    """A delay cell or a clock cell comes in only if it is `invited`, or the input has one outside its clock network."""
+    allowed = np.array([not (cell.dont_use or index in barred) for index, cell in enumerate(design.cells)], bool)
+    used = design.instance_cell[frozen[design.instance_decision] != CLOCK_NETWORK]
+    new = set(np.flatnonzero(allowed).tolist()) - set(np.unique(used).tolist()) - set(invited)
+    allowed[[*slow_buffers(design.cells, new), *(index for index in new if design.cells[index].is_clock_cell)]] = False
+    return allowed

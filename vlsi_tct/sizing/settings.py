@@ -16,7 +16,6 @@ VALUES = {
     "restructure": ("none", "buffers", "logic"),
     "hold": ("auto", "guard", "ignore"),
 }
-CHOICES = {name: VALUES[name][: 2 + (name == "effort")] for name in ("objective", "method", "design_rules", "effort")}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,14 +18,16 @@ from vlsi_tct.sizing.kernels.trials import Aim, Terms, estimate, survey, total_e
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing.incremental import new_frontier
+from vlsi_tct.timing.scenes.joint import JointTimer, at_worst_corner
 from vlsi_tct.timing.timer import Timer
 
 _KEEP_SHARES = Update(rate=0.0)
 _SAFETY = 4e-6  # of the span, added to the margin: other timers round differently
+_RC_GUARD = 2e-4  # likewise under the rc delay model, in which they differ by more
 
 
 class Standing(NamedTuple):
-    """Slacks are those beyond the margin."""
+    """Slacks are those beyond the margin, and `tns` is summed over corners. `excess` includes broken hold."""
 
     wns: float
     tns: float
@@ -46,15 +49,23 @@ class Snapshot(NamedTuple):
 
 class Sizer:
     def __init__(
-        self, timer: Timer, choices: Choices, settings: Settings, progress: Callable[[Snapshot], None]
+        self,
+        timer: JointTimer,
+        choices: Choices,
+        settings: Settings,
+        progress: Callable[[Snapshot], None],
+        started: float | None = None,
     ) -> None:
+        """The time limit counts from `started`, or from now."""
         self.timer, self.choices, self.graph, self.state = timer, choices, timer.graph, choices.state
-        self.span = _span(timer)
+        self.span = span_of(min(timer.late, key=lambda scene: scene.end_slacks().min()))
         self.safety = _SAFETY * self.span
-        self.margin = settings.margin + self.safety
-        self.ends = np.unique(timer.circuit.deadlines["node"])
-        self.steps: list[Snapshot] = []
-        self.budget, self._progress = Budget(len(self.graph.arcs), settings.time_limit), progress
+        self.margin = settings.margin + self.safety + _RC_GUARD * self.span * bool(len(self.graph.wires))
+        self.ends = timer.ends
+        self.budget = Budget(
+            len(self.graph.arcs), settings.time_limit, time.monotonic() if started is None else started
+        )
+        self._progress = progress
         widest = np.diff(self.graph.nets["first_node"]).max(initial=0)
         self._scratch = np.zeros((timer.team.size, widest + 16))  # padded, so that threads share no cache line
         timer.set_margin(self.margin)
@@ -87,12 +98,12 @@ class Sizer:
         return Standing(float(slacks.min()), float(slacks[slacks < 0].sum()), total_excess(self.graph), cost)
 
     def note(self, stage: str) -> Standing:
-        """Record a step and report it."""
+        """Report a step."""
         slacks = self.timer.end_slacks()
-        wns, tns = float(slacks.min() + self.margin), float(np.minimum(slacks + self.margin, 0.0).sum())
+        worst = at_worst_corner(self.timer.late, slacks) + self.margin
+        wns, tns = float(worst.min()), float(np.minimum(worst, 0.0).sum())
         cost, seconds = self.choices.objective(self.state.picks), self.budget.seconds()
-        self.steps.append(Snapshot(stage, cost, wns, tns, seconds))
-        self._progress(self.steps[-1])
+        self._progress(Snapshot(stage, cost, wns, tns, seconds))
         return self._standing(slacks)
 
     def survey(self) -> tuple[Floats, Floats]:
@@ -125,7 +136,7 @@ class Sizer:
         return kept
 
 
-def _span(timer: Timer) -> float:
+def span_of(timer: Timer) -> float:
     """The design's scale of time: what the path to its worst endpoint is allowed, or at least half of what it takes."""
     rows = timer.circuit.deadlines
     nodes = timer.graph.nodes[rows["node"]]

@@ -90,8 +90,20 @@ class Tuning(NamedTuple):
 
     # --method tct.
     tct_effort: float = 8.0  # of its closure and recovery
-    tct_updates: int = 8  # of the multipliers, which order its recovery,
-    tct_rate: float = 8.0  # at this rate
+    tct_closures: int = 3  # at most so many in a row,
+    tct_lateness_left: float = 0.25  # while each leaves less than this share of the worst lateness
+    tct_sweeps: tuple[int, ...] = (15, 30, 60)  # of the relaxations that are tried in turn if closure stalls,
+    tct_targets: tuple[float, ...] = (0.0, 0.002, 0.006)  # the slacks that they aim for,
+    tct_multiplier: float = 100.0  # the multipliers that they start with,
+    tct_restart_effort: float = 2.0  # and the effort of the closure and recovery after each
+    weighing_updates: int = 8  # of the multipliers that order a recovery with no relaxation before it,
+    weighing_rate: float = 8.0  # at this rate
+
+    # Scenes. One is left out of the search if, wherever it is the worst, it has this much to spare.
+    ample_slack: float = 0.05
+    ample_hold: float = 0.01
+    ample_limit: float = 0.1  # of a slew or load limit
+    exact_closures: int = 3  # after a recovery, with fresh clock times
 
     # Recovery and trades.
     doubt: float = 0.5  # by how much of its delay a move's estimate may miss, for a second pass to try it
@@ -102,6 +114,8 @@ class Tuning(NamedTuple):
     least_trade_sweeps: int = 4  # one trade takes about the work of a sweep, and most fail: with less, none is tried
 
     # Design rules.
+    retry: float = 0.5  # the effort of sizing again without repair, if the clock was missed with it,
+    out_of_reach_retry: float = 0.25  # and if it was missed by far
     repair_passes: int = 12
     excess_left: float = 0.99  # repair ends after a pass that leaves more than this share of the violations
     violation_drift: float = 1.25  # by which a tolerated violation may grow, where that helps timing or cost

@@ -13,23 +13,36 @@ from vlsi_tct.arrays import Ints
 from vlsi_tct.jit import inline, view
 from vlsi_tct.sizing.kernels.layout import SizingState
 from vlsi_tct.sizing.kernels.prices import slew_price
-from vlsi_tct.timing.delay.tables import look_up
 from vlsi_tct.timing.incremental import library_pin_of, pin_limits, swap
-from vlsi_tct.timing.layout import ArcRow, Graph, LibraryPinRow, ModelRow
-from vlsi_tct.timing.propagate import arcs_of_gate, net_excess, nodes_of, pins_of, tagged_arcs_of
+from vlsi_tct.timing.layout import Graph, LibraryPinRow, ModelRow
+from vlsi_tct.timing.propagate import (
+    HOLD_EXCESS,
+    arcs_of_gate,
+    net_excess,
+    net_slack,
+    nodes_of,
+    pins_of,
+    tagged_arcs_of,
+    trial_delay,
+)
 
 
 class Effect(NamedTuple):
     late_before: float  # negative slack around the gate, summed, as a positive number
     late_after: float
-    excess: float  # growth of the design rule violations around it
-    own_excess: float  # the part of that on the nets that it drives
+    excess: float  # growth of the violations around it: of design rules, and of hold
+    own_excess: float  # that of the design rules of the nets that it drives
     delay: float  # what the most critical path through it gains in length
 
 
 @view
 def gates_of(state: SizingState, decision: int) -> Ints:
     return state.gates[state.decisions[decision].first_gate : state.decisions[decision + 1].first_gate]
+
+
+@view
+def late_gates_of(state: SizingState, decision: int) -> Ints:
+    return state.gates[state.decisions[decision].first_gate : state.decisions[decision].first_early_gate]
 
 
 @inline
@@ -39,7 +52,7 @@ def options_of(state: SizingState, decision: int) -> range:
 
 @inline
 def cost_of(state: SizingState, decision: int, option: int) -> float:
-    return state.options[option].cost * len(gates_of(state, decision))
+    return state.options[option].cost * state.decisions[decision].uses
 
 
 @inline
@@ -51,8 +64,9 @@ def take(graph: Graph, state: SizingState, decision: int, option: int) -> None:
 
 
 @inline
-def _try_arc(graph: Graph, arc: ArcRow, old: ModelRow, new: ModelRow) -> tuple[float, float, float]:
+def _try_arc(graph: Graph, index: int, old: ModelRow, new: ModelRow) -> tuple[float, float, float]:
     """The load that model `new` adds to the arc's source, and the arc's delay and slew."""
+    arc = graph.arcs[index]
     source, added = graph.signals[arc.source], 0.0
     if (
         new.first_library_pin == old.first_library_pin
@@ -67,8 +81,8 @@ def _try_arc(graph: Graph, arc: ArcRow, old: ModelRow, new: ModelRow) -> tuple[f
             - graph.library_pins[old.first_library_pin + arc.pin].load[edge]
         )
     table = arc.table + new.first_table - old.first_table
-    found = look_up(graph, table, source.slew + source.slew_per_load * added, graph.signals[arc.target].load)
-    return added, found[0], found[1]
+    delay, slew = trial_delay(graph, index, table, source.slew + source.slew_per_load * added)
+    return added, delay, slew
 
 
 @inline
@@ -89,7 +103,7 @@ def _gate_price(graph: Graph, state: SizingState, gate: int, model: int, bound: 
         if total >= bound:
             break
         arc = graph.arcs[index]
-        added, delay, slew = _try_arc(graph, arc, old, new)
+        added, delay, slew = _try_arc(graph, index, old, new)
         total += state.weights[index] * (delay - 2 * min(arc.delay, 0.0))  # so that a setup time adds, too
         total -= slew_price(graph, state, index) * graph.signals[arc.source].slew_per_load * added  # counted twice
         if arc.target != target:
@@ -104,7 +118,7 @@ def _gate_price(graph: Graph, state: SizingState, gate: int, model: int, bound: 
 def price_of(graph: Graph, state: SizingState, decision: int, option: int, bound: float) -> float:
     """The part of the Lagrangian that depends on `decision`. The sum stops once it reaches `bound`."""
     total = cost_of(state, decision, option)
-    for gate in gates_of(state, decision):
+    for gate in late_gates_of(state, decision):
         total += _gate_price(graph, state, gate, graph.gates[gate].base + state.options[option].member, bound - total)
     return total
 
@@ -113,7 +127,7 @@ def price_of(graph: Graph, state: SizingState, decision: int, option: int, bound
 def price_parts(graph: Graph, state: SizingState, decision: int) -> tuple[float, float]:
     """The parts of the present price that come from loading the drivers, and from the gate's own delay and slew."""
     for_load = for_delay = 0.0
-    for gate in gates_of(state, decision):
+    for gate in late_gates_of(state, decision):
         for_load += _load_price(graph, state, gate, graph.gates[gate].model)
         for index in arcs_of_gate(graph, gate):
             arc = graph.arcs[index]
@@ -123,11 +137,17 @@ def price_parts(graph: Graph, state: SizingState, decision: int) -> tuple[float,
 
 
 @inline
+def excess_at(graph: Graph, net: int) -> float:
+    """How far a net passes its limits, or in an early scene, how far the paths through it break hold."""
+    return HOLD_EXCESS * max(-net_slack(graph, net), 0.0) if graph.nets[net].is_early else net_excess(graph, net)
+
+
+@inline
 def excess_around(graph: Graph, state: SizingState, decision: int) -> float:
     total = 0.0
     for gate in gates_of(state, decision):
         for pin in pins_of(graph, gate):
-            total += net_excess(graph, graph.pins[pin].net)
+            total += excess_at(graph, graph.pins[pin].net)
     return total
 
 
@@ -139,14 +159,15 @@ def _driven(graph: Graph, state: SizingState, gate: int, model: int, signal: int
     for index in arcs_of_gate(graph, gate):
         arc = graph.arcs[index]
         if arc.target == signal:
-            added, delay, slew = _try_arc(graph, arc, old, new)
+            added, delay, slew = _try_arc(graph, index, old, new)
             room = np.inf
             for number in tagged_arcs_of(graph, index):
                 tagged = graph.tagged_arcs[number]
                 room = min(room, graph.nodes[tagged.target].required - graph.nodes[tagged.source].arrival)
             before = min(before, room - arc.delay)
             after = min(after, room - delay - state.signals[arc.source].delay_per_load * added)
-            worst_slew = max(worst_slew, slew)
+            if worst_slew < 0 or (slew > worst_slew) != graph.nets[signal // 2].is_early:
+                worst_slew = slew
     return before, after - state.signals[signal].delay_per_slew * (worst_slew - graph.signals[signal].slew), worst_slew
 
 
@@ -211,11 +232,15 @@ def _gate_effect(graph: Graph, state: SizingState, gate: int, model: int) -> Eff
 
 @inline
 def effect_of(graph: Graph, state: SizingState, decision: int, option: int) -> Effect:
-    """Summed over the uses of a module; the delay is that of the use that is latest."""
+    """Summed over the uses of a module and over scenes; the delay is that of the gate that is latest."""
     late_before = late_after = excess = own_excess = delay = 0.0
     latest = -1.0
-    for gate in gates_of(state, decision):
+    for place in range(state.decisions[decision].first_gate, state.decisions[decision + 1].first_gate):
+        gate = state.gates[place]
         effect = _gate_effect(graph, state, gate, graph.gates[gate].base + state.options[option].member)
+        if place >= state.decisions[decision].first_early_gate:
+            excess += HOLD_EXCESS * (effect.late_after - effect.late_before)
+            continue
         late_before, late_after = late_before + effect.late_before, late_after + effect.late_after
         excess, own_excess = excess + effect.excess, own_excess + effect.own_excess
         if effect.late_before > latest:

@@ -7,6 +7,8 @@ Every tagged arc has a multiplier, and those into a node sum to those out of it.
 of each endpoint, and each tagged arc's *share* of its target's. An arc's *weight* is the sum of the multipliers of
 its tagged arcs: what a ns of its delay is worth, in cost. A *price* is a cost plus delays at their weights.
 A signal's slew is that of its worst arc. Which arc that is flickers, so each has a *slew share*: how often it was.
+
+A decision has gates in every scene of the graph. Early scenes have no multipliers: hold is a limit, as slew is.
 """
 
 from __future__ import annotations
@@ -20,10 +22,12 @@ NO_OPTION = -1
 
 class DecisionRow(Record):
     first_gate: Int32  # into `gates`; the array has a spare last record
+    first_early_gate: Int32  # its gates in late scenes come first
+    uses: Int32  # its gates in one scene
     first_option: Int32
     end_option: Int32
     home: Int32
-    is_simple: Flag  # one gate that drives only its home, and touches no other net of that level or a later one
+    is_simple: Flag  # one use, which drives only its home, and touches no other net of that level or a later one
 
 
 class OptionRow(Record):
@@ -72,6 +76,7 @@ class Move(Record):
 class SizingState(NamedTuple):
     decisions: Records[DecisionRow]
     first_decision: Ints  # of each net
+    copies: Ints  # of each net, as in scenes/stacking.py
     gates: Ints
     options: Records[OptionRow]
     picks: Ints  # the option that each decision has now

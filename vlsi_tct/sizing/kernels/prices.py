@@ -68,6 +68,13 @@ def _look_ahead(graph: Graph, state: SizingState, net: int) -> None:
 
 
 @inline
+def _sets_slew(graph: Graph, index: int) -> bool:
+    arc = graph.arcs[index]
+    slew = graph.signals[arc.target].slew
+    return arc.slew <= slew if graph.nets[arc.target // 2].is_early else arc.slew >= slew
+
+
+@inline
 def _gather_nodes(graph: Graph, state: SizingState, net: int) -> None:
     for node in nodes_of(graph, net):
         price = state.nodes[node]
@@ -88,8 +95,9 @@ def _gather_nodes(graph: Graph, state: SizingState, net: int) -> None:
             source.slew_cap = min(source.slew_cap, arc.input_slew + (target.slew_cap - arc.slew) / arc.slew_per_slew)
         if slack < (least_fall if arc.source % 2 else least_rise):
             least_rise, least_fall = (least_rise, slack) if arc.source % 2 else (slack, least_fall)
-            sets_slew = arc.slew >= graph.signals[arc.target].slew
-            source.delay_per_slew = arc.delay_per_slew + sets_slew * arc.slew_per_slew * target.delay_per_slew
+            source.delay_per_slew = (
+                arc.delay_per_slew + _sets_slew(graph, index) * arc.slew_per_slew * target.delay_per_slew
+            )
 
 
 @inline
@@ -145,7 +153,8 @@ def price_load(graph: Graph, state: SizingState, net: int) -> None:
         arc = graph.arcs[index]
         price = state.signals[arc.target]
         price.per_load += state.weights[index] * arc.delay_per_load
-        price.delay_per_load = max(price.delay_per_load, arc.delay_per_load)
+        if (arc.delay_per_load > price.delay_per_load) != graph.nets[net].is_early:  # the steepest
+            price.delay_per_load = arc.delay_per_load
 
 
 @kernel
@@ -157,9 +166,10 @@ def price_backward(graph: Graph, state: SizingState, update: Update, scratch: Fl
             for net in nets:
                 _look_ahead(graph, state, net)
                 _gather(graph, state, net)
-                if update.rate > 0:
-                    _update_shares(graph, state, net, update, scratch[worker.number])
-                _weigh_arcs(graph, state, net)
+                if not graph.nets[net].is_early:
+                    if update.rate > 0:
+                        _update_shares(graph, state, net, update, scratch[worker.number])
+                    _weigh_arcs(graph, state, net)
                 price_load(graph, state, net)
             nets = claim(graph.levels, level, worker)
         move_on(graph.levels, level, level - 1, worker)

@@ -120,10 +120,10 @@ def _commit(graph: Graph, state: SizingState, decision: int, option: int) -> Non
 
 @kernel
 def _propose(graph: Graph, state: SizingState, nets: range, simple: bool, guard: Guard) -> None:
-    """Let the simple decisions at home on `nets` choose, each net timed first; or let the others choose."""
+    """Let the simple decisions at home on `nets` choose, once those are timed in all scenes; or the others."""
     for net in nets:
-        if simple:
-            _time_net(graph, state, net)
+        for copy in range(net, net + state.copies[net] * simple):
+            _time_net(graph, state, copy)
         for decision in range(state.first_decision[net], state.first_decision[net + 1]):
             if state.decisions[decision].is_simple == simple:
                 state.proposals[decision] = NO_OPTION

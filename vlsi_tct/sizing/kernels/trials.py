@@ -9,11 +9,11 @@ import numpy as np
 
 from vlsi_tct.arrays import Floats, Records
 from vlsi_tct.jit import inline, kernel
-from vlsi_tct.sizing.kernels.estimates import cost_of, effect_of, gates_of, options_of, price_of, take
+from vlsi_tct.sizing.kernels.estimates import cost_of, effect_of, excess_at, gates_of, options_of, price_of, take
 from vlsi_tct.sizing.kernels.layout import NO_OPTION, Move, SizingState
 from vlsi_tct.timing.incremental import Frontier, retime, schedule
 from vlsi_tct.timing.layout import Graph
-from vlsi_tct.timing.propagate import net_excess, net_slack, pins_of, update_delays
+from vlsi_tct.timing.propagate import net_excess, net_slack, net_violation, pins_of, update_delays
 from vlsi_tct.timing.threads import Worker, share
 
 _NOISE = 1e-12
@@ -37,13 +37,14 @@ class Terms(NamedTuple):
 
 @kernel
 def survey(graph: Graph, state: SizingState, slacks: Floats, excesses: Floats, worker: Worker) -> None:
-    """The least slack and the greatest violation on the nets that each decision touches."""
+    """The least setup slack and the greatest violation on the nets that each decision touches."""
     for decision in share(len(state.picks), worker):
         slack, excess = np.inf, 0.0
         for gate in gates_of(state, decision):
             for pin in pins_of(graph, gate):
-                slack = min(slack, net_slack(graph, graph.pins[pin].net))
-                excess = max(excess, net_excess(graph, graph.pins[pin].net))
+                net = graph.pins[pin].net
+                slack = slack if graph.nets[net].is_early else min(slack, net_slack(graph, net))
+                excess = max(excess, excess_at(graph, net))
         slacks[decision], excesses[decision] = slack, excess
 
 
@@ -51,7 +52,7 @@ def survey(graph: Graph, state: SizingState, slacks: Floats, excesses: Floats, w
 def total_excess(graph: Graph) -> float:
     total = 0.0
     for net in range(len(graph.nets) - 1):
-        total += net_excess(graph, net)
+        total += net_violation(graph, net)
     return total
 
 

@@ -18,7 +18,7 @@ from vlsi_tct.sizing.sizer import Sizer
 from vlsi_tct.sizing.stages.design_rules import repair_limits
 from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.tct.paths import cover_paths
-from vlsi_tct.timing.paths import path_through
+from vlsi_tct.timing.walks import walk_through
 
 
 class Round(NamedTuple):
@@ -56,10 +56,11 @@ def _late_paths(sizer: Sizer) -> list[tuple[list[int], float]]:
     graph = sizer.graph
     slacks = graph.nodes["required"] - graph.nodes["arrival"]
     late = np.flatnonzero(slacks < 0)
+    late = late[~graph.nets["is_early"][sizer.timer.node_signals[late] // 2]]
     paths, passed = [], set()
     for node in late[np.argsort(slacks[late], kind="stable")].tolist():
         if node not in passed:
-            nodes, arcs = path_through(sizer.timer, node)
+            nodes, arcs = walk_through(sizer.graph, sizer.timer.node_signals, node)
             passed.update(nodes.tolist())
             decisions = sizer.choices.gate_decision[graph.arcs["gate"][arcs]]
             paths.append((list(dict.fromkeys(decisions[decisions >= 0].tolist())), float(slacks[node])))

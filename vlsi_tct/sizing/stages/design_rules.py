@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection
+
 import numpy as np
 
 from vlsi_tct.arrays import Bools, Floats, Ints
@@ -13,48 +15,77 @@ from vlsi_tct.sizing.sizer import Sizer
 from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing import rules
 from vlsi_tct.timing.incremental import reset_limits
+from vlsi_tct.timing.timer import Timer
 
 _RULES = {"slew": rules.slews, "load": rules.loads}
-_INSIDE = 1 - 2e-5  # of a limit, which is as near as a pin may come: other timers round differently
+# How near its limit a pin may come, as other timers round differently. Under rc their slews differ by more.
+_INSIDE, _SLEW_INSIDE_UNDER_RC = 1 - 2e-5, 1 - 3e-3
+
+
+def limit_ratios(timer: Timer) -> Floats:
+    """By rule and pin: the value over its limit."""
+    measured = [measure(timer) for measure in _RULES.values()]
+    return np.array([rule.values / np.maximum(rule.limits, 1e-12).astype(float) for rule in measured])
+
+
+def _net_over_pin(timer: Timer) -> Floats:
+    """For each pin, the slew of its net over its own. Kernels hold the net's to the limit: that of its worst pin."""
+    signals, own = timer.graph.signals["slew"], rules.slews(timer).values
+    return np.divide(
+        np.maximum(signals[::2], signals[1::2])[timer.graph.pins["net"]], own, np.ones(len(own)), where=own > 0
+    )
 
 
 class Tolerance:
-    """The violations of the input, and which of them may stay."""
+    """The violations of the input at each corner, and which of them may stay."""
 
-    def __init__(self, sizer: Sizer) -> None:
-        self._sizer = sizer
-        self._input = self._ratios()
-        self._is_clock = sizer.timer.circuit.clocks.reached()
-        self.count = int((self._input > 1).sum())
+    def __init__(self, sizer: Sizer, late: Collection[Timer]) -> None:
+        self._joint, self._is_rc = sizer.timer, bool(len(sizer.graph.wires))
+        self._input = {timer: limit_ratios(timer) for timer in late}
+        self._spread = {timer: _net_over_pin(timer) for timer in late if self._is_rc}
+        self._is_clock = sizer.timer.late[0].circuit.clocks.reached()
+        self._inside = np.array([[_SLEW_INSIDE_UNDER_RC if self._is_rc else _INSIDE], [_INSIDE]])
+        self.count = self.remaining(late)
         self.tolerate_all()
 
-    def _ratios(self) -> Floats:
-        """By rule and pin: the value over its limit."""
-        measured = [measure(self._sizer.timer) for measure in _RULES.values()]
-        return np.array([rule.values / np.maximum(rule.limits, 1e-12).astype(float) for rule in measured])
-
-    def _allow(self, tolerated: Bools) -> None:
+    def _allowances(self, timer: Timer, tolerated: Bools) -> Floats:
         """An ideal clock's net is one that layout will buffer, so there a violation may grow without bound."""
-        drifted = np.where(self._is_clock, np.inf, self._input * TUNING.violation_drift)
-        allowances = np.where(tolerated & (self._input > _INSIDE), np.where(self._input > 1, drifted, 1.0), _INSIDE)
-        for name, allowance in zip(_RULES, allowances, strict=True):
-            self._sizer.graph.pins[f"{name}_allowance"] = allowance
-        reset_limits(self._sizer.graph)
+        ratios = self._input[timer]
+        drifted = np.where(self._is_clock, np.inf, ratios * TUNING.violation_drift)
+        allowances = np.where(tolerated & (ratios > self._inside), np.where(ratios > 1, drifted, 1.0), self._inside)
+        if self._is_rc:  # the input must stay within what is allowed
+            seen = ratios[0] * self._spread[timer] * (2 - _INSIDE)
+            allowances[0] = np.where(tolerated[0] | (ratios[0] <= 1), np.maximum(allowances[0], seen), allowances[0])
+        return allowances
+
+    def _allow(self, tolerated: Callable[[Timer], Bools]) -> None:
+        graph = self._joint.graph
+        for timer, places in self._joint.scenes()[: len(self._joint.late)]:
+            for name, allowance in zip(_RULES, self._allowances(timer, tolerated(timer)), strict=True):
+                graph.pins[f"{name}_allowance"][places.pins] = allowance
+        reset_limits(graph)
+
+    def widest(self, timer: Timer) -> Floats:
+        """By rule and pin, the share of its limit that no result passes."""
+        return self._allowances(timer, np.ones_like(self._input[timer], bool))
 
     def tolerate_all(self) -> None:
-        self._allow(np.ones_like(self._is_clock))
+        self._allow(lambda timer: np.ones_like(self._input[timer], bool))
 
     def tolerate_remaining(self) -> None:
         """What has been repaired must stay so."""
-        self._allow(self._ratios() > _INSIDE)
+        self._joint.update_scenes()
+        self._allow(lambda timer: limit_ratios(timer) > self._inside)
 
     def tolerate_none(self) -> None:
-        self._allow(self._is_clock)
+        self._allow(lambda timer: np.broadcast_to(self._is_clock, self._input[timer].shape))
 
-    def violations(self) -> tuple[int, int]:
-        """How many of the present violations are new, and how many the input had too."""
-        broken = self._ratios() > 1
-        return int((broken & (self._input <= 1)).sum()), int((broken & (self._input > 1)).sum())
+    def has_new(self, timer: Timer) -> bool:
+        return bool(np.any((limit_ratios(timer) > 1) & (self._input[timer] <= 1)))
+
+    def remaining(self, late: Collection[Timer]) -> int:
+        """How many of the input's violations are left at any of these corners."""
+        return int(np.any([(limit_ratios(timer) > 1) & (self._input[timer] > 1) for timer in late], axis=0).sum())
 
 
 def repair(sizer: Sizer, tolerance: Tolerance) -> None:
@@ -111,7 +142,7 @@ def revert_violations(sizer: Sizer, safe: Ints) -> None:
 
 def _widened(sizer: Sizer, chosen: Bools) -> Bools:
     """The `chosen` decisions, and those that share a net with one."""
-    design = sizer.timer.circuit.design
+    design = sizer.timer.design
     owners, nets = sizer.choices.gate_decision[design.pin_instance[: design.first_port]], design.pin_net
     nets, owners = nets[: design.first_port][owners >= 0], owners[owners >= 0]
     touched = np.bincount(nets[chosen[owners]], minlength=design.net_count) > 0
@@ -120,7 +151,7 @@ def _widened(sizer: Sizer, chosen: Bools) -> Bools:
 
 def explain(sizer: Sizer, was_repaired: bool, rule: str, pin: int) -> str:
     """Why `pin` still breaks `rule`."""
-    design, choices = sizer.timer.circuit.design, sizer.choices
+    design, choices = sizer.timer.design, sizer.choices
     if rule == "fanout":
         return "sizing cannot change a fanout"
     if not was_repaired:
@@ -133,6 +164,7 @@ def explain(sizer: Sizer, was_repaired: bool, rule: str, pin: int) -> str:
         return f"its driver is left alone ({REASONS[frozen]})"
     if (decision := choices.gate_decision[drivers[0]]) < 0:
         return "its driver has no other allowed cell"
-    if least_excess(sizer.graph, sizer.state, int(decision), int(sizer.graph.pins["net"][pin])):
+    nets = [int(sizer.graph.pins["net"][places.pins[pin]]) for places in sizer.timer.places[: len(sizer.timer.late)]]
+    if any(least_excess(sizer.graph, sizer.state, int(decision), net) for net in nets):
         return "no allowed cell is strong enough to drive its net, which needs a buffer"
     return "a stronger driver would cost slack or break another limit"

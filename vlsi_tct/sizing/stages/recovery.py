@@ -39,8 +39,8 @@ def save(sizer: Sizer, doubt: float) -> int:
 @contextlib.contextmanager
 def _lateness_forgiven(sizer: Sizer) -> Iterator[None]:
     """Let each late endpoint be just as late as it is. Then a cell that buys it no slack shows as spare."""
-    circuit, required = sizer.timer.circuit, sizer.graph.nodes["required"]
-    nodes, lateness = circuit.deadlines["node"], -np.minimum(sizer.timer.end_slacks(), 0.0)[circuit.deadline_endpoint]
+    required, nodes = sizer.graph.nodes["required"], sizer.timer.deadline_nodes
+    lateness = -np.minimum(sizer.timer.end_slacks(), 0.0)[sizer.timer.deadline_endpoint]
     deadlines = required[nodes]
     required[nodes] = np.maximum(deadlines + lateness, sizer.graph.nodes["arrival"][nodes])
     yield

@@ -22,7 +22,7 @@ class Schedule(NamedTuple):
 
 
 def _multiplier_unit(sizer: Sizer) -> float:
-    return len(sizer.state.gates) / sizer.span
+    return sizer.choices.instance_count / sizer.span
 
 
 def start_multipliers(sizer: Sizer, level: float) -> None:
@@ -45,6 +45,13 @@ def update_multipliers(sizer: Sizer, rate: float, target: float = 0.0) -> None:
         multipliers, TUNING.least_multiplier * unit / len(multipliers), most
     )
     sizer.price(Update(rate))
+
+
+def weigh_critical_paths(sizer: Sizer) -> None:
+    """Without a relaxation, find multipliers that single out the critical paths. Recovery takes its order from them."""
+    start_multipliers(sizer, 1.0)
+    for _ in range(TUNING.weighing_updates):
+        update_multipliers(sizer, TUNING.weighing_rate)
 
 
 def relax(sizer: Sizer, schedule: Schedule) -> Ints | None:
@@ -90,7 +97,7 @@ def _pace(sizer: Sizer, schedule: Schedule, history: list[Standing]) -> float:
 def _is_still(sizer: Sizer, history: list[Standing]) -> bool:
     """Whether cost has stopped moving, and not because the multipliers are still too high to let it fall."""
     costs = [standing.cost for standing in history[-TUNING.still_sweeps :]]
-    is_cheapest = costs[-1] <= (1 + TUNING.still) * len(sizer.state.gates)
+    is_cheapest = costs[-1] <= (1 + TUNING.still) * sizer.choices.instance_count
     is_held_up = is_cheapest or history[-1].wns < TUNING.near * sizer.span
     return len(costs) == TUNING.still_sweeps and max(costs) <= (1 + TUNING.still) * min(costs) and is_held_up
 

@@ -2,76 +2,55 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
-from vlsi_tct.sizing.choices import Choices
+from vlsi_tct.arrays import Ints
+from vlsi_tct.sizing.hold import HoldGuard
 from vlsi_tct.sizing.kernels.trials import Aim
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.sizing.sizer import Sizer, Snapshot
+from vlsi_tct.sizing.sizer import Sizer
 from vlsi_tct.sizing.stages.closure import Round, close
-from vlsi_tct.sizing.stages.design_rules import Tolerance, explain, repair, repair_limits, revert_violations
+from vlsi_tct.sizing.stages.design_rules import Tolerance, repair, repair_limits, revert_violations
 from vlsi_tct.sizing.stages.ranking import Ranking
 from vlsi_tct.sizing.stages.recovery import recover
-from vlsi_tct.sizing.stages.relax import Schedule, relax, start_multipliers, update_multipliers
+from vlsi_tct.sizing.stages.relax import Schedule, relax, start_multipliers, weigh_critical_paths
 from vlsi_tct.sizing.stages.trades import trade
 from vlsi_tct.sizing.tuning import TUNING
-from vlsi_tct.timing.timer import Timer
+from vlsi_tct.timing.scenes import Scenes
 
 _EFFORT = {"low": TUNING.low_effort, "normal": 1.0, "high": TUNING.high_effort}
 
 
-class Outcome(NamedTuple):
-    cells: Ints  # of each of the design's decisions
-    steps: list[Snapshot]
-    rounds: list[Round]
-    timed_out: bool
-    explain: Callable[[str, int], str]
-    notes: tuple[str, ...] = ()  # sentences for the report
+class Search:
+    """Made while all scenes hold the input. It ends with the best design in `ranking`."""
 
-
-def size(timer: Timer, choices: Choices, settings: Settings, progress: Callable[[Snapshot], None]) -> Outcome:
-    """Leave the timer exact, on the best design found."""
-    before = timer.end_slacks()
-    sizer = Sizer(timer, choices, settings, progress)
-    search = _Search(sizer, settings)
-    search.run()
-    sizer.take(search.ranking.picks)
-    timer.set_margin(0.0)
-    if _is_later(timer.end_slacks(), before):  # a margin can hide this at a latch that may borrow no more
-        sizer.take(choices.original)
-        timer.refresh()
-    search.tolerance.tolerate_none()
-    reasons = functools.cache(functools.partial(explain, sizer, settings.design_rules == "repair"))
-    return Outcome(choices.cells(sizer.state.picks), sizer.steps, search.rounds, sizer.budget.timed_out, reasons)
-
-
-def _is_later(slacks: Floats, before: Floats) -> bool:
-    late, was = np.minimum(slacks, 0.0), np.minimum(before, 0.0)
-    return bool(late.min() < was.min() or late.sum() < was.sum())
-
-
-class _Search:
-    def __init__(self, sizer: Sizer, settings: Settings) -> None:
-        self._sizer, self._settings, self._effort = sizer, settings, _EFFORT[settings.effort]
-        self.tolerance = Tolerance(sizer)
+    def __init__(self, sizer: Sizer, scenes: Scenes, guard: HoldGuard, settings: Settings) -> None:
+        self.sizer, self._guard, self._settings, self._effort = sizer, guard, settings, _EFFORT[settings.effort]
+        self.tolerance = Tolerance(sizer, scenes.late.values())
         self._repairs = settings.design_rules == "repair" and self.tolerance.count > 0
-        self.ranking = Ranking(sizer, self.tolerance, self._repairs)
+        self.ranking = Ranking(sizer, scenes, guard, self.tolerance, self._repairs)
         self.rounds: list[Round] = []
+        self.notes: list[str] = []
+        self.has_relaxed = False
         self._safe = sizer.state.picks.copy()  # these have no violation but the tolerated ones
 
-    def run(self) -> None:
-        sizer, ranking = self._sizer, self.ranking
-        sizer.note("input")
-        if not len(self._safe) or (ranking.is_met and not self._repairs and not self._settings.recovery):
+    def run(self, earlier: Ints | None = None, failed: Ints | None = None) -> None:
+        """After a search in fewer scenes, `earlier` are its best picks and `failed` those that ended it."""
+        sizer, ranking = self.sizer, self.ranking
+        if earlier is None:
+            sizer.note("input")
+        is_done = ranking.is_met and not (self._repairs or self._settings.recovery or ranking.best.hold)
+        if not len(self._safe) or is_done:
             return
         sizer.timer.balance()
+        if ranking.best.hold:
+            self._repair_hold()
+        start = self._safe
+        if earlier is not None and failed is not None:
+            self._salvage(earlier, failed)
         if self._repairs:
             repair(sizer, self.tolerance)
             self._safe = sizer.state.picks.copy()
@@ -79,28 +58,70 @@ class _Search:
         self._size(self._effort)
         if self._repairs and not ranking.is_met:  # slack comes first
             self.tolerance.tolerate_all()
-            self._safe = sizer.choices.original
-            self._size(self._effort / (4 if sizer.is_out_of_reach(-ranking.lateness) else 2))
+            self._safe = start
+            self._size(
+                self._effort * (TUNING.out_of_reach_retry if sizer.is_out_of_reach(-ranking.lateness) else TUNING.retry)
+            )
         if ranking.best.violations:
             self._repair_more()
 
+    def _repair_hold(self) -> None:
+        """Win back what restructuring took from hold. What cannot be won back must at least not grow."""
+        sizer = self.sizer
+        repair_limits(sizer, Aim.REPAIR_LIMITS)
+        sizer.timer.refresh()
+        sizer.timer.set_hold_floors(self._guard.reached_floors(sizer.timer.early))
+        revert_violations(sizer, self._safe)
+        self._safe = sizer.state.picks.copy()
+        self.ranking.offer()
+
+    def _salvage(self, earlier: Ints, failed: Ints) -> None:
+        """This is quick, so a time limit does not lose the work that was done."""
+        self.sizer.take(earlier)
+        self.ranking.offer()
+        self.sizer.take(failed)
+        weigh_critical_paths(self.sizer)
+        self._finish(self._effort)
+        self.sizer.take(self._safe)
+
     def _size(self, effort: float) -> None:
-        sizer, ranking = self._sizer, self.ranking
+        sizer, ranking = self.sizer, self.ranking
         if self._settings.method == "tct":
-            start_multipliers(sizer, 1.0)
-            for _ in range(
-                TUNING.tct_updates
-            ):  # multipliers that single out the critical paths, for the order of recovery
-                update_multipliers(sizer, TUNING.tct_rate)
-            self._finish(TUNING.tct_effort * effort)
+            self._size_by_closure(effort)
         else:
             self._size_globally(effort)
         sizer.take(ranking.picks)
         trade(sizer, effort * TUNING.trade_work)
         ranking.offer()
 
+    def _size_by_closure(self, effort: float) -> None:
+        """Closure gets more work while it nears the clock. If it stalls, it starts again after a short relaxation."""
+        sizer, ranking = self.sizer, self.ranking
+        weigh_critical_paths(sizer)
+        for _ in range(TUNING.tct_closures):
+            before = sizer.standing().wns
+            self.rounds += close(sizer, self._finish_work(TUNING.tct_effort * effort, math.inf))
+            if not TUNING.tct_lateness_left * before < sizer.standing().wns < 0:
+                break
+        self._finish(TUNING.tct_effort * effort, closes=False)
+        for sweeps, target in zip(TUNING.tct_sweeps, TUNING.tct_targets, strict=True):
+            is_out_of_reach = self.has_relaxed and sizer.is_out_of_reach(-ranking.lateness)
+            if ranking.is_met or is_out_of_reach or sizer.budget.is_spent():
+                break
+            best, stalled = ranking.best, ranking.lateness
+            sizer.take(self._safe)
+            start_multipliers(sizer, TUNING.tct_multiplier)
+            self._relax(
+                Schedule(sweeps, TUNING.first_rate, TUNING.first_allowance, target), TUNING.tct_restart_effort * effort
+            )
+            if ranking.best < best:
+                self.notes = [
+                    f"Closure stalled {1e3 * stalled:.3g} ps short of the clock, so it was started again "
+                    f"from {sweeps} sweeps of relaxation."
+                ]
+
     def _size_globally(self, effort: float) -> None:
-        sizer, ranking = self._sizer, self.ranking
+        sizer, ranking = self.sizer, self.ranking
         until = sizer.budget.work + effort * TUNING.search_work
         sweeps = effort * min(max(TUNING.first_work / sizer.budget.sweep, TUNING.fewest_sweeps), TUNING.most_sweeps)
         start_multipliers(sizer, TUNING.first_multiplier * min(sweeps / TUNING.most_sweeps, 1.0) ** 2)
@@ -112,14 +133,13 @@ class _Search:
 
     def _restart(self, until: float, effort: float) -> None:
         """Relax again from the best design, each time with other settings."""
-        sizer, ranking = self._sizer, self.ranking
+        sizer, ranking = self.sizer, self.ranking
         random, fruitless = np.random.default_rng(0), 0
+        patience = effort * (TUNING.patience + TUNING.patience_per_decision * len(ranking.picks))
         for number in itertools.count():
             is_close = not ranking.is_met and not sizer.is_out_of_reach(-ranking.lateness)
             is_cheapest = ranking.is_met and np.array_equal(ranking.picks, sizer.state.decisions["first_option"][:-1])
-            if is_cheapest or fruitless > effort * (
-                TUNING.patience + TUNING.patience_per_decision * len(ranking.picks)
-            ):
+            if is_cheapest or fruitless > patience:
                 return
             if sizer.budget.is_spent(math.inf if is_close and number < TUNING.forced_restarts else until):
                 return
@@ -139,17 +159,18 @@ class _Search:
             fruitless = fruitless + 1 if ranking.best == best else 0
 
     def _relax(self, schedule: Schedule, effort: float) -> None:
-        sizer, ranking = self._sizer, self.ranking
-        closed = relax(sizer, schedule)
+        sizer, ranking = self.sizer, self.ranking
+        closed, self.has_relaxed = relax(sizer, schedule), True
         self._finish(effort)
         if closed is not None and (not ranking.is_met or sizer.choices.cost(closed) < ranking.best.cost):
             sizer.take(closed)
             self._finish(effort)
 
-    def _finish(self, effort: float) -> None:
+    def _finish(self, effort: float, closes: bool = True) -> None:
         """Closure and recovery. Held times can drift while slack is spent, and then closure has the last word."""
-        sizer, work = self._sizer, self._finish_work(effort, TUNING.out_of_reach_closure)
-        self.rounds += close(sizer, work)
+        sizer, work = self.sizer, self._finish_work(effort, TUNING.out_of_reach_closure)
+        if closes:
+            self.rounds += close(sizer, work)
         revert_violations(sizer, self._safe)
         was_met = sizer.standing().wns >= 0
         if sizer.timer.holds_times:
@@ -157,11 +178,24 @@ class _Search:
         recover(sizer, self._finish_work(effort, TUNING.out_of_reach_recovery))
         if was_met:
             self.rounds += close(sizer, work)
+        if sizer.timer.is_stacked and sizer.timer.holds_times:
+            self._close_exactly(work, was_met)
         self.ranking.offer()
+
+    def _close_exactly(self, work: float, was_met: bool) -> None:
+        """A stack's held times lag behind its swaps. Once they catch up, a little may be left to repair."""
+        sizer = self.sizer
+        for _ in range(TUNING.exact_closures):
+            sizer.timer.refresh()
+            standing = sizer.standing()
+            if not standing.excess and (standing.wns >= 0 or not was_met):
+                return
+            self.rounds += close(sizer, work)
+            revert_violations(sizer, self._safe)
 
     def _finish_work(self, effort: float, if_out_of_reach: float) -> float:
         """For one closure or recovery. With a clock that cannot be met they gain little, and are held to less."""
-        sizer = self._sizer
+        sizer = self.sizer
         work = max(TUNING.finish_sweeps * sizer.budget.sweep, TUNING.least_finish_work)
         if self._settings.method == "auto" and sizer.is_out_of_reach(sizer.standing().wns):
             work = min(work, max(TUNING.out_of_reach_sweeps * sizer.budget.sweep, if_out_of_reach))
@@ -169,11 +203,12 @@ class _Search:
 
     def _repair_more(self) -> None:
         """Spend slack that is left on violations that are left, and take back what that did not clear."""
-        sizer = self._sizer
+        sizer = self.sizer
         sizer.take(self.ranking.picks)
         self.tolerance.tolerate_none()
         repair_limits(sizer, Aim.REPAIR_LIMITS_IN_TIME)
-        if self.tolerance.violations()[1] < self.ranking.best.violations:
+        sizer.timer.update_scenes()
+        if self.tolerance.remaining(sizer.timer.late) < self.ranking.best.violations:
             self.ranking.offer()
             self.tolerance.tolerate_remaining()
             recover(sizer, self._finish_work(self._effort, TUNING.out_of_reach_recovery))

@@ -1,7 +1,8 @@
-"""A design's *scenes*: each is one corner, late for setup or early for hold, and has a timer of its own."""
+"""Building a timer for each scene."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -11,10 +12,12 @@ import numpy as np
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.design.corners import Corner
 from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.timing.coverage import warn_of_gaps
 from vlsi_tct.timing.delay.loads import fixed_loads
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.models import Family
 from vlsi_tct.timing.timer import Timer
+from vlsi_tct.units import EARLY, LATE
 
 
 class Conditions(Protocol):
@@ -59,13 +62,52 @@ def build_scenes(
     """Time the design at every corner. Without `families`, no cell can be swapped."""
     design, constraints = conditions.corners[0].design, conditions.constraints
     families = families or [(cell,) for cell in range(len(design.cells))]
-    late = {}
-    for corner in conditions.corners:
-        loads = fixed_loads(corner.design, constraints, corner.parasitics, conditions.wire_cap)
-        late[corner.name] = Timer(Circuit(corner.design, constraints, families, loads, warnings), threads)
-    scenes = Scenes(late, {})
+
+    def timers(side: int) -> dict[str, Timer]:
+        # What the first scene of a side warns of, the others would only repeat.
+        return {
+            corner.name: Timer(
+                _circuit(conditions, corner, side, families, warnings if number == 0 and side == LATE else Warnings()),
+                threads,
+            )
+            for number, corner in enumerate(conditions.corners)
+        }
+
+    scenes = Scenes(timers(LATE), timers(EARLY) if hold else {})
     if not np.isfinite(scenes.first.end_slacks()).any():
         advice = "no clock is defined" if not constraints.clocks else "no clock or delay applies to any path"
         file = constraints.files[0] if constraints.files else design.file
         raise InputError(f"design {design.top} has no constrained endpoint: {advice}", file)
+    warn_of_gaps(scenes.first, warnings)
     return scenes
+
+
+def _circuit(
+    conditions: Conditions, corner: Corner, side: int, families: Sequence[Family], warnings: Warnings
+) -> Circuit:
+    constraints, wire_cap = _with_own_wire_load(conditions.constraints, corner), conditions.wire_cap
+    loads = fixed_loads(
+        corner.design, constraints.for_hold() if side == EARLY else constraints, corner.parasitics, wire_cap
+    )
+    return Circuit(
+        corner.design,
+        constraints,
+        families,
+        loads,
+        warnings,
+        side=side,
+        rc=conditions.rc,
+        trees=corner.trees,
+        wire_cap=wire_cap,
+    )
+
+
+def _with_own_wire_load(constraints: Constraints, corner: Corner) -> Constraints:
+    """The SDC was read at the first corner. Another may have its own version of the wire load model."""
+    model = constraints.wire_load
+    own = [
+        library.wire_loads[model.name]
+        for library in corner.design.libraries
+        if model and model.name in library.wire_loads
+    ]
+    return constraints if not own or model in own else dataclasses.replace(constraints, wire_load=own[0])
