@@ -21,6 +21,7 @@ from vlsi_tct.design.rewrite import rewrite
 from vlsi_tct.errors import InputError, InternalError, Warnings
 from vlsi_tct.inputs import Inputs
 from vlsi_tct.optimizer.changes import Changes, find_changes
+from vlsi_tct.optimizer.costs import CellCosts, costs_of
 from vlsi_tct.optimizer.goals import find_goals
 from vlsi_tct.optimizer.ranking import Figures, Rank, lost_hold, new_violations, rank, regression
 from vlsi_tct.restructure.protection import Protection, cells_with_disabled_arcs, protect
@@ -76,6 +77,10 @@ class _Structure:
     def logic(self) -> Logic:
         return Logic(self.inputs.design)
 
+    @functools.cached_property
+    def costs(self) -> CellCosts:
+        return costs_of(self.inputs, self.problem)
+
 
 @dataclass(frozen=True, eq=False)
 class _Candidate:
@@ -125,7 +130,7 @@ class _Search:
 
     def _beats_all_swaps(self, restructured: Rank) -> bool:
         """Then there is no need to size the input."""
-        return self._is_better(restructured, Rank(0, 0, 0, 0, self._input.problem.choices.floor))
+        return self._is_better(restructured, Rank(0, 0, 0, 0, self._input.costs.floor))
 
     def _restructured(self) -> list[_Candidate]:
         """The results of the rounds that are no worse than the input."""
@@ -193,7 +198,7 @@ class _Search:
             self._left_alone = protection.reasons
         if not self._has_room(start, protection) or not self._seconds_left():
             return []
-        first_cost = problem.choices.objective(problem.choices.state.picks)
+        first_cost = start.costs.total(inputs.design.instance_cell)
 
         def note(stage: str, cost: float, wns: float, tns: float) -> None:
             steps.append(Snapshot(stage, cost * first_cost, wns, tns, self._seconds()))
@@ -207,7 +212,8 @@ class _Search:
             classes=inputs.classes,
             allowed=self._allowed,
             unwanted=goals.unwanted,
-            costs=problem.cell_costs,
+            costs=start.costs.by_cell,
+            dynamic_power=start.costs.dynamic_power(),
             max_fanout=goals.max_fanout,
             repairs_fanout=goals.repairs and goals.is_fanout_a_rule,
             wire_cap=inputs.wire_cap,
@@ -257,12 +263,12 @@ class _Search:
 
         outcome = dataclasses.replace(problem, settings=settings).size(note)
         self._timed_out |= outcome.timed_out
-        cells, cost = outcome.cells[design.instance_decision], problem.choices.objective(problem.choices.state.picks)
+        cells = outcome.cells[design.instance_decision]
         after, frozen = Figures(problem.scenes, cells), problem.frozen[design.instance_decision] != FREE
         return _Candidate(
             structure,
             outcome._replace(steps=steps),
-            rank(problem.scenes, after, cells, frozen, cost, self._goals),
+            rank(problem.scenes, after, cells, frozen, structure.costs.total(cells), self._goals),
             regression(self._before, after, survivors, self._goals.max_fanout),
         )
 
