@@ -183,7 +183,8 @@ def _read_design(sources: Sources, libraries: Libraries, texts: Sequence[bytes] 
     designs = corner_designs(link(netlist, first, sources.top, warnings), libraries)
     constraints = _read_constraints(sources, designs[0], warnings)
     spefs = {path: read_spef(path, warnings) for path in dict.fromkeys(sources.spefs.values())}
-    rc = sources.delay_model == "rc"
+    has_resistors = any(spef.has_resistors for spef in spefs.values())
+    rc = has_resistors if sources.delay_model == "auto" else sources.delay_model == "rc"
     wires = {
         path: (annotate(designs[0], spef, warnings), rc_trees(designs[0], spef, warnings) if rc else None)
         for path, spef in spefs.items()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import inspect
 import time
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -53,9 +52,9 @@ def analysis(inputs: Inputs, query: PathQuery, paths: int, threads: int) -> Anal
     warnings, hold_is_binding = Warnings(), inputs.has_corners or query.check == "hold"
     among = path_filter(inputs, query)
     scenes = build_scenes(inputs, warnings, hold=hold_is_binding or inputs.past_layout, threads=threads)
-    if query.check == "hold" and not scenes.early:
-        raise InputError("hold is not supported yet")
-    frozen = frozen_reasons(scenes.first.circuit, inputs.classes, inputs.constraints.dont_touch, inputs.past_layout)
+    frozen = frozen_reasons(
+        scenes.first.circuit, inputs.classes, inputs.constraints.dont_touch, keeps_delay_cells=False
+    )
     activities = find_activities(scenes.first, inputs.activity)
     result = _analysis(inputs, scenes, frozen, activities, warnings, paths=paths, hold_is_binding=hold_is_binding)
     if not (query.start or query.through or query.end or query.check == "hold"):
@@ -116,16 +115,9 @@ def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[S
 def prepared(inputs: Inputs, settings: Settings, warnings: Warnings) -> Problem:
     from vlsi_tct.sizing.problem import prepare  # only sizing pays for loading it
 
-    unsupported = {
-        "the power objective": settings.objective == "power",
-        "--allow": settings.allow,
-        "--bound": settings.bound,
-    }
-    for name in filter(unsupported.get, unsupported):
-        raise InputError(f"{name} is not supported yet")
+    if settings.bound:
+        raise InputError("--bound is not supported yet")
     problem = prepare(inputs, settings, warnings)
-    if settings.hold == "guard" and not problem.guards_hold:
-        raise InputError("the hold guard is not supported yet")
     if inputs.past_layout and not problem.guards_hold:
         warnings.add("limits", "this netlist is past layout, and hold is not checked: check it again after sizing")
     return problem
@@ -146,8 +138,6 @@ def _analysis(
     hold_is_binding: bool,
     max_fanout: int | None = None,
 ) -> Analysis:
-    if inputs.rc and "conditions.rc" not in inspect.getsource(inspect.getmodule(build_scenes)):
-        raise InputError("--delay-model rc is not supported yet")
     coverage, model = scope.coverage(inputs, scenes.first, frozen), PowerModel(scenes.first, activities, warnings)
     return Analysis(
         top=inputs.design.top,
