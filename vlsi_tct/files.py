@@ -15,6 +15,8 @@ from vlsi_tct.errors import InputError
 
 MAX_FILE_BYTES = 2 << 30  # uncompressed
 _CHUNK = 1 << 24
+# Opened by name, a redirected stream would get an offset of its own, and the shell would later write over the text.
+_OWN_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 
 
 def read_input(path: Path) -> bytes:
@@ -89,7 +91,7 @@ def write_outputs(contents: Mapping[Path, bytes]) -> None:
         for path, content in contents.items():
             data = gzip.compress(content, compresslevel=6, mtime=0) if path.suffix == ".gz" else content
             if _is_stream(path):
-                with open(path, "ab") as stream:
+                with open(_OWN_STREAMS.get(str(path), path), "ab", closefd=str(path) not in _OWN_STREAMS) as stream:
                     stream.write(data)
             else:
                 staged[path] = _stage(Path(os.path.realpath(path)), data)

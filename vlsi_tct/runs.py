@@ -57,7 +57,7 @@ def analysis(inputs: Inputs, query: PathQuery, paths: int, threads: int) -> Anal
     )
     activities = find_activities(scenes.first, inputs.activity)
     result = _analysis(inputs, scenes, frozen, activities, warnings, paths=paths, hold_is_binding=hold_is_binding)
-    if not (query.start or query.through or query.end or query.check == "hold"):
+    if not paths or not (query.start or query.through or query.end or query.check == "hold"):
         return result
     timers = scenes.early if query.check == "hold" else scenes.late
     found = worst_paths(timers, inputs.design.instance_cell, paths, {}, among)

@@ -165,9 +165,11 @@ def test_bad_usage_names_the_flag(capsys, flags):
     assert flags.split()[0] in capsys.readouterr().err.splitlines()[-1]
 
 
-def test_an_output_on_stdout_has_it_to_itself():
-    done = subprocess.run([*PROGRAM, "report", *COUNTER_FLAGS, "--json", "-"], capture_output=True, check=True)
-    assert json.loads(done.stdout)["top"] == "counter"
+def test_an_output_on_stdout_has_it_to_itself_and_what_follows_comes_after_it(tmp_path):
+    with open("log", "wb", buffering=0) as log:
+        subprocess.run([*PROGRAM, "report", *COUNTER_FLAGS, "--json", "-"], stdout=log, check=True)
+        log.write(b"the next command")
+    assert json.loads((tmp_path / "log").read_text().removesuffix("the next command"))["top"] == "counter"
 
 
 def test_a_closed_pipe_costs_no_file(tmp_path):
