@@ -58,9 +58,10 @@ class Sizer:
     ) -> None:
         """The time limit counts from `started`, or from now."""
         self.timer, self.choices, self.graph, self.state = timer, choices, timer.graph, choices.state
+        self.is_rc = len(self.graph.wires) > 0
         self.span = span_of(min(timer.late, key=lambda scene: scene.end_slacks().min()))
         self.safety = _SAFETY * self.span
-        self.margin = settings.margin + self.safety + _RC_GUARD * self.span * bool(len(self.graph.wires))
+        self.margin = settings.margin + self.safety + _RC_GUARD * self.span * self.is_rc
         self.ends = timer.ends
         self.budget = Budget(
             len(self.graph.arcs), settings.time_limit, time.monotonic() if started is None else started
@@ -132,7 +133,7 @@ class Sizer:
         terms = Terms(int(aim), floor, spare, max(TUNING.least_trial_arcs, TUNING.trial_passes * len(self.graph.arcs)))
         frontier = new_frontier(self.graph)
         kept = try_moves(self.graph, self.state, frontier, moves, terms)
-        self.budget.pay_for_trials(int(frontier.change["work"][0]))
+        self.budget.pay_for_trials(int(frontier.change["work"][0]) * (TUNING.rc_trial_work if self.is_rc else 1))
         return kept
 
 

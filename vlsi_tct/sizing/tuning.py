@@ -129,6 +129,7 @@ class Tuning(NamedTuple):
     move_work: int = 2
     trial_series_per_sweep: int = 8
     trial_arcs_per_work: int = 7
+    rc_trial_work: int = 3  # an arc of a trial counts so many times under the rc delay model
     rounding_work: int = 15_000
     path_job_work: int = 60
 

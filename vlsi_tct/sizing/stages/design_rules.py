@@ -40,7 +40,7 @@ class Tolerance:
     """The violations of the input at each corner, and which of them may stay."""
 
     def __init__(self, sizer: Sizer, late: Collection[Timer]) -> None:
-        self._joint, self._is_rc = sizer.timer, bool(len(sizer.graph.wires))
+        self._joint, self._is_rc = sizer.timer, sizer.is_rc
         self._input = {timer: limit_ratios(timer) for timer in late}
         self._spread = {timer: _net_over_pin(timer) for timer in late if self._is_rc}
         self._is_clock = sizer.timer.late[0].circuit.clocks.reached()
