@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.arrays import Ints
 from vlsi_tct.jit import inline, kernel, view
 from vlsi_tct.timing.delay.rc.hook import call_kernel
 from vlsi_tct.timing.delay.tables import NO_SLEW, look_up
@@ -178,21 +178,3 @@ def time_delays(graph: Graph) -> None:
     """Bring every delay and slew up to date, on one thread."""
     for net in range(len(graph.nets) - 1):
         update_delays(graph, net)
-
-
-@kernel
-def time_early(graph: Graph, tables: Ints, loads: Floats, slews: Floats, delays: Floats) -> None:
-    """The least slew of each signal and delay of each arc, before derates.
-
-    `slews` comes in set at the starts. An arc whose entry in `tables` is negative does not count.
-    """
-    for net in range(len(graph.nets) - 1):
-        for index in arcs_into(graph, net):
-            if tables[index] >= 0:
-                slews[graph.arcs[index].target] = np.inf
-        for index in arcs_into(graph, net):
-            arc = graph.arcs[index]
-            if tables[index] >= 0:
-                found = look_up(graph, tables[index], slews[arc.source], loads[arc.target], -1.0)
-                delays[index] = found[0] / graph.tables[tables[index]].derate
-                slews[arc.target] = min(slews[arc.target], found[1])

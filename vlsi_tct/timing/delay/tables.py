@@ -102,14 +102,13 @@ def read_slice(table: Slice, load: float) -> tuple[float, float]:
 
 
 @inline
-def look_up(graph: Graph, index: int, slew: float, load: float, sign: float = 1.0) -> tuple[float, ...]:
+def look_up(graph: Graph, index: int, slew: float, load: float) -> tuple[float, ...]:
     """The derated delay, the output slew, and the slopes of each by slew and by load, into a lumped load.
 
-    The greatest layer counts, or the least if either the derate or `sign` is negative. Of `graph`, this needs only
-    `tables` and `pool`.
+    The greatest layer counts, or the least if the derate is negative. Of `graph`, this needs `tables` and `pool`.
     """
     table, pool = graph.tables[np.uint64(index)], graph.pool
-    sign = -sign if table.derate < 0 else sign
+    sign = -1.0 if table.derate < 0 else 1.0
     i, u, per_slew = _locate(pool, table.start, table.rows, slew)
     j, v, per_load = _locate(pool, table.start + table.rows, table.columns, load)
     column = 2 * table.layers

@@ -4,17 +4,19 @@ The gate is a voltage ramp behind a resistor. Into a plain capacitor, it must pa
 delay threshold when the gate's tables say so. The effective capacitance is the one that takes as much charge from
 that ramp as the pi model does. The delay is the table's for it, and the slew is that of the ramp into the pi model.
 
-These three conditions are solved by Newton's method. OpenSTA stops that early, which moves a slew by up to 0.5%. Since
-designs are signed off with its figures, the start, the approximate slopes and the rule for stopping are the same here.
+These conditions, and the waveform's crossings, are solved by Newton's method. OpenSTA stops that early, which moves a
+slew by up to 1%. Designs are signed off with its figures, so the starts, the approximate slopes and the rules for
+stopping are the same here.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.timing.delay.rc.rows import RampRow
-from vlsi_tct.timing.delay.rc.waves import NO_WAVE, PiModel, Response, Wave, crossing, decay, response_of
+from vlsi_tct.timing.delay.rc.waves import NO_WAVE, PiModel, Response, Wave, decay, measure, response_of
 from vlsi_tct.timing.delay.tables import Slice, read_slice
 
 _NEGLIGIBLE = 1e-3  # a resistor or capacitor of the pi model, beside the driver's resistor or the other capacitor
@@ -29,6 +31,7 @@ class Driven(NamedTuple):
     slew: float
     load: float  # the effective capacitance
     wave: Wave
+    middle: float  # when the wave passes the delay threshold
 
 
 class _Fit(NamedTuple):
@@ -76,8 +79,8 @@ def _charge(constant: float, time: float) -> tuple[float, float, float]:
 @inline
 def _charge_surplus(response: Response, constant: float, time: float) -> tuple[float, float, float]:
     """How much more the pi model takes than the effective capacitance, with slopes as for `_charge`."""
-    slow, fast, own = _charge(response.slow, time), _charge(response.fast, time), _charge(constant, time)
-    weight, rest = response.weight, 1.0 - response.weight
+    slow, fast = _charge(response.constants[0], time), _charge(response.constants[1], time)
+    own, (weight, rest, _) = _charge(constant, time), response.weights
     return weight * slow[0] + rest * fast[0] - own[0], weight * slow[1] + rest * fast[1] - own[1], -own[2]
 
 
@@ -139,7 +142,7 @@ def drive(table: Slice, pi: PiModel, ramp: RampRow) -> Driven:
     delay, slew = read_slice(table, whole)
     resistance = _driver_resistance(table, whole, delay, ramp)
     if resistance < _LEAST_RESISTANCE or pi.resistance < _NEGLIGIBLE * resistance or pi.far < _NEGLIGIBLE * pi.near:
-        return Driven(delay, slew, whole, NO_WAVE)
+        return Driven(delay, slew, whole, NO_WAVE, 0.0)
     is_all_far = pi.near < _NEGLIGIBLE * pi.far  # then no charge is matched, and the waveform gives the delay too
     response = response_of(resistance, PiModel(0.0, pi.resistance, pi.far) if is_all_far else pi)
     for load in (pi.far if is_all_far else whole, pi.near):
@@ -147,8 +150,10 @@ def drive(table: Slice, pi: PiModel, ramp: RampRow) -> Driven:
         if fit.duration > 0.0 or is_all_far:
             break
     if not fit.duration > 0.0:
-        return Driven(delay, slew, whole, NO_WAVE)
-    lower, upper = crossing(response, fit.duration, ramp.lower), crossing(response, fit.duration, ramp.upper)
-    middle, load = crossing(response, fit.duration, ramp.middle), fit.constant / resistance
-    delay = fit.start + middle if is_all_far else read_slice(table, load)[0]
-    return Driven(delay, (upper - lower) / ramp.slew_derate, load, Wave(response, fit.duration, lower, middle, upper))
+        return Driven(delay, slew, whole, NO_WAVE, 0.0)
+    load, end = fit.constant / resistance, fit.start + fit.duration + 2.0 * whole * (resistance + pi.resistance)
+    wave = Wave(response, fit.start, fit.duration, end)
+    (delay, slew), (middle, measured) = read_slice(table, load), measure(wave, ramp)
+    if math.isnan(measured):
+        return Driven(delay, slew, load, NO_WAVE, 0.0)
+    return Driven(middle if is_all_far else delay, measured, load, wave, middle)

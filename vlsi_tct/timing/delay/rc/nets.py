@@ -34,8 +34,9 @@ def _time_gate(graph: Graph, wires: Wires, wire: WireRow, index: int) -> None:
         if driven.delay * table.derate > delay:
             delay, load = driven.delay * table.derate, driven.load
         if layer == 0 or sign * driven.slew > sign * slew:
-            slew, (wave.slow, wave.fast, wave.weight) = driven.slew, driven.wave.response
-            wave.duration, wave.lower, wave.middle, wave.upper = driven.wave[1:]
+            slew, wave.middle = driven.slew, driven.middle
+            response, wave.start, wave.duration, wave.end = driven.wave
+            wave.slow, wave.fast, wave.weight = response.constants[0], response.constants[1], response.weights[0]
     found = look_up(graph, arc.table, own.pin_slew, load)
     own.gate_delay, own.driver_slew = (delay, slew) if is_shielded else found[:2]
     own.load_share = load / whole if whole > 0.0 else 1.0

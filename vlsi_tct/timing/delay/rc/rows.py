@@ -68,13 +68,13 @@ class LoadRow(Record):
 class WaveRow(Record):
     """A `waves.Wave` for each arc: that of the layer which sets the arc's slew."""
 
-    slow: Float32
+    slow: Float32  # time constants
     fast: Float32
-    weight: Float32
+    weight: Float32  # of the slow one
+    start: Float32
     duration: Float32
-    lower: Float32
-    middle: Float32
-    upper: Float32
+    end: Float32
+    middle: Float32  # when it passes the delay threshold
     has_plain_layer: Int32  # 1 if some layer has no waveform, so that its wire delays are the Elmore delays
 
 
