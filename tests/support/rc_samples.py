@@ -53,24 +53,24 @@ def random_spef(made, long_share):
     for net, pins in nets.items():
         ohms, femtofarads = (600, 2.0) if rng.random() < long_share else (40, 0.3)
         nodes, resistors = [pins[0]], []
-        for node in [f"{net}:{number}" for number in range(1, rng.randint(3, 7))] + pins[1:]:
-            parent = nodes[-1] if rng.random() < 0.6 else rng.choice(nodes)
-            ends = rng.sample([node, parent if len(nodes) != 2 else nodes[1]], 2)  # a lone resistor is a special case
+        for node in [f"{net}:{number}" for number in range(1, rng.randint(1, 7))] + pins[1:]:
+            ends = rng.sample([node, nodes[-1] if rng.random() < 0.6 else rng.choice(nodes)], 2)
             resistors.append((*ends, round(ohms * rng.uniform(0.1, 2), 2)))
             nodes.append(node)
         capacitors = [(node, round(femtofarads * rng.uniform(0.05, 1.5), 4)) for node in nodes]
-        neighbour = rng.choice([other for other in nets if other != net])
-        capacitors.append((*rng.sample([rng.choice(nodes), f"{neighbour}:1"], 2), round(femtofarads / 2, 4)))
+        neighbour = rng.choice([other[0] for other in nets.values() if other != pins])
+        capacitors.append((*rng.sample([rng.choice(nodes), neighbour], 2), round(femtofarads / 2, 4)))
         rng.shuffle(resistors)
         texts.append(net_text(net, pins, capacitors, resistors))
     return "\n".join(texts)
 
 
-def with_resistive_wire_loads(folder, kilohms):
+def with_resistive_wire_loads(folder, kilohms, tree="balanced_tree"):
     """Copies of the bundled libraries, whose wire load models have `kilohms` for each unit of length."""
     paths = [folder / lib.name for lib in LIBS]
     for lib, path in zip(LIBS, paths, strict=True):
-        path.write_text(re.sub(r"\bresistance : \S+;", f"resistance : {kilohms};", lib.read_text()))
+        text = re.sub(r"\bresistance : \S+;", f"resistance : {kilohms};", lib.read_text())
+        path.write_text(text.replace("(nominal) {", f"(nominal) {{ tree_type : {tree};"))
     return paths
 
 

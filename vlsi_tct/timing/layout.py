@@ -22,19 +22,13 @@ A `first_*` field starts a range, which ends where the next record's starts; tho
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vlsi_tct.arrays import Flag, Float32, Float64, FloatPair, Floats, Int16, Int32, Ints, Record, Records
 from vlsi_tct.timing.delay.rc.hook import NO_WIRE_ARCS, NO_WIRES, Bytes, WireArcRow
-
-Array = Any
-
-
-def record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
 
 
 class NetRow(Record):

@@ -171,10 +171,3 @@ def time_backward(graph: Graph, worker: Worker) -> None:
                 update_required(graph, net)
             nets = claim(graph.levels, level, worker)
         move_on(graph.levels, level, level - 1, worker)
-
-
-@kernel
-def time_delays(graph: Graph) -> None:
-    """Bring every delay and slew up to date, on one thread."""
-    for net in range(len(graph.nets) - 1):
-        update_delays(graph, net)
