@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from cli_samples import LIBS, PORTS, load_design, module
 from random_designs import sample
+from timing_samples import SIDES, timer_of
 
 import vlsi_tct
-from vlsi_tct.errors import Warnings
 from vlsi_tct.jit import kernel
-from vlsi_tct.pipeline import build_timer
-from vlsi_tct.sizing.choices import find_families
+from vlsi_tct.sizing.options import find_families
 from vlsi_tct.timing.clocks.relations import closest_edges
 from vlsi_tct.timing.incremental import new_frontier, reset_limits, retime, schedule, swap
 
@@ -35,9 +34,10 @@ def test_incremental_timing_equals_that_of_the_rewritten_netlist(seed, tmp_path,
         wide = made.gate("BUF", A="i0")
         for _ in range(70):
             made.gate("INV", A=wide)
-    inputs, rng = made.load(tmp_path)._inputs, random.Random(seed)
+    loaded, rng = made.load(tmp_path), random.Random(seed)
+    inputs = loaded._inputs
     families = find_families(inputs.design, inputs.classes, ())
-    timer = build_timer(inputs, families, 1, Warnings())
+    timer = timer_of(loaded, families=families)
     frontier, wiring = new_frontier(timer.graph), timer.circuit.wiring
     for _ in range(60):
         gate = rng.randrange(len(made.instances))
@@ -48,7 +48,7 @@ def test_incremental_timing_equals_that_of_the_rewritten_netlist(seed, tmp_path,
         if rng.random() < 0.5:
             retime(timer.graph, frontier, -np.inf)
     retime(timer.graph, frontier, -np.inf)
-    fresh = build_timer(made.load(tmp_path)._inputs, None, 1, Warnings())
+    fresh = timer_of(made.load(tmp_path))
     assert np.array_equal(timer.graph.nodes["arrival"], fresh.graph.nodes["arrival"])
     for field in ("load", "slew"):
         assert np.array_equal(timer.graph.signals[field], fresh.graph.signals[field])
@@ -56,6 +56,27 @@ def test_incremental_timing_equals_that_of_the_rewritten_netlist(seed, tmp_path,
     assert np.all(timer.graph.nets["slew_limit"] <= fresh.graph.nets["slew_limit"])
     reset_limits(timer.graph)
     assert np.array_equal(timer.graph.nets["slew_limit"], fresh.graph.nets["slew_limit"])
+
+
+@pytest.mark.parametrize("check", SIDES)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_refresh_after_swaps_equals_timing_the_rewritten_netlist(seed, check, tmp_path, swap_one):
+    made = sample(seed, features=["clocks", "generated", "propagated", "derates", "latches", "gating", "ports"])
+    made.sdc.append("set_data_check -from [get_pins {}] -to [get_pins {}] 0.01".format(*made.logic_pins[-9::8]))
+    made.sdc.append("set_load -subtract_pin_load 0.003 [get_nets nq1]")
+    loaded, rng = made.load(tmp_path), random.Random(seed)
+    design = loaded._inputs.design
+    families = find_families(design, loaded._inputs.classes, ())
+    timer = timer_of(loaded, check, families)
+    before, frontier = timer.end_slacks(), new_frontier(timer.graph)
+    for gate, (_, *rest) in enumerate(made.instances):
+        family = families[design.instance_cell[gate]]
+        member = rng.randrange(len(family))
+        made.instances[gate] = (design.cells[family[member]].name, *rest)
+        swap_one(timer.graph, frontier, gate, member)
+    timer.refresh()
+    assert timer.end_slacks() == pytest.approx(timer_of(made.load(tmp_path), check).end_slacks(), abs=1e-6)
+    assert timer.end_slacks() != pytest.approx(before, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(50))

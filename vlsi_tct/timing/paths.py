@@ -18,7 +18,7 @@ from vlsi_tct.timing.graph.tags import UNCLOCKED, named_pins, passed_marks
 from vlsi_tct.timing.layout import Graph, NodeRow, TaggedArcRow
 from vlsi_tct.timing.propagate import time_forward
 from vlsi_tct.timing.timer import Timer
-from vlsi_tct.timing.walks import walk_back, walk_through
+from vlsi_tct.timing.walks import walk_back
 from vlsi_tct.units import LATE
 
 _CHECK_NAMES = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch", Role.DEAD_END: "output"}
@@ -233,7 +233,3 @@ class _Reader:
         load = self._graph.signals["load"][2 * self._graph.pins["net"][pin] + edge]
         slew = self._slews[pin, edge] if slew is None else slew
         return Point(int(pin), int(edge), arrival, float(slew), float(load), is_driver)
-
-
-def path_through(timer: Timer, node: int) -> tuple[Ints, Ints]:
-    return walk_through(timer.graph, timer.circuit.labels["signal"], node)
