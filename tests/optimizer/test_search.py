@@ -29,7 +29,7 @@ def run(tmp_path, monkeypatch):
 
     def optimize(script, verilog=CHAIN, sdc="", spef=None, **options):
         def propose(timer, protection, request):
-            optimize.rounds += 1
+            optimize.rounds, optimize.protection = optimize.rounds + 1, protection
             script(editor := Editor(timer.circuit.design), request)
             return [editor.edits]
 
@@ -133,3 +133,34 @@ def test_without_time_the_input_comes_back(run):
 def test_the_same_footprint_cannot_be_kept(run):
     with pytest.raises(vlsi_tct.InputError, match="same footprint"):
         run(drop_buffers, same_footprint=True)
+
+
+HELD = module(
+    "DFF_X1_R r (.CK(ck), .D(a), .Q(q))",
+    *(f"BUF_X1_R b{number} (.A({net}), .Y(n{number}))" for number, net in enumerate(["q", "n0", "n1", "n2", "n3"])),
+    "DFF_X1_R s (.CK(ck), .D(n4), .Q(y))",
+    "BUF_X1_R spare (.A(a))",
+)
+
+
+def test_under_the_hold_guard_logic_that_lost_hold_slack_is_left_alone(run):
+    def script(editor, request):
+        editor.remove("spare")
+        if not run.protection.kept_instances[editor.leaf("b2")]:
+            editor.remove(*(f"b{number}" for number in range(5))).connect("s", D="q")
+
+    sdc = "set_clock_uncertainty -hold 0.08 clk\nset_false_path -hold -from a\nset_false_path -hold -to y"
+    free, guarded = (run(script, HELD, sdc, hold=hold) for hold in ("ignore", "guard"))
+    assert (free.after.instances, guarded.after.instances, run.rounds) == (2, 7, 2)
+    assert guarded.after.hold_wns_ns >= 0 and guarded.restructuring.left_alone["little hold slack"] == 5
+
+
+def test_no_pin_gains_a_violation(run):
+    def script(editor, _):
+        editor.remove("b2").connect("b1", Y="y").remove("g2", "g1").add("BUF_X1_R", "g1", A="a", Y="n1")
+
+    sdc = "set_load 0.04 y\nset_max_transition 0.15 y"
+    verilog = CHAIN.replace("INV_X1_R", "INV_X8_R")
+    assert run(script, verilog, sdc, design_rules="keep").edits
+    sizing = run(script, verilog, sdc, design_rules="keep", dont_use=["BUF*"])
+    assert "breaks a slew or load limit at y" in sizing.restructuring.notes[0] and not sizing.after.slew_violations
