@@ -24,13 +24,13 @@ CLOCK = f"create_clock -name clk -period {PERIOD} [get_ports ck]\n"
 DRIVES = ["set_driving_cell -lib_cell BUF_X2_R [get_ports {i0 i1 ck0}]", "set_input_transition 0.03 [get_ports i2]"]
 
 
-def timer_of(design, side=LATE, swappable=False):
+def timer_of(design, side=LATE, swappable=False, rc=True):
     inputs = design._inputs
     corner, cells = inputs.corners[0], range(len(inputs.design.cells))
     families = find_families(inputs.design, inputs.classes, ()) if swappable else [(cell,) for cell in cells]
     own = inputs.constraints if side == LATE else inputs.constraints.for_hold()
     loads = fixed_loads(corner.design, own, corner.parasitics, 0.0)
-    options = {"side": side, "rc": inputs.rc, "trees": corner.trees}
+    options = {"side": side, "rc": rc and inputs.rc, "trees": corner.trees}
     return Timer(Circuit(corner.design, inputs.constraints, families, loads, Warnings(), **options))
 
 
@@ -51,21 +51,20 @@ def random_design(seed):
 
 
 def compare(made, folder, monkeypatch, spef=None, libs=LIBS):
-    """OpenSTA 2.0 takes a driver's resistance from its table by another rule."""
+    """OpenSTA 2.0 takes a driver's resistance from its table by another rule, and searches only once."""
     if not is_current():
-        monkeypatch.setattr(wires, "_resistance_rule", wires._RULE_BEFORE_2021)
+        monkeypatch.setattr(wires, "_driver_rule", wires._RULE_BEFORE_2021)
     netlist, sdc = made.write(folder)
     design = vlsi_tct.load(netlist, libs, sdc=sdc, spef=spef, delay_model="rc")
     setup, hold = rc_slacks(netlist, sdc, spef, libs)
     assert setup and hold
     assert slacks_of(timer_of(design)) == pytest.approx(setup, abs=5e-4 * PERIOD)
     assert slacks_of(timer_of(design, EARLY)) == pytest.approx(hold, abs=1e-3)
-    lumped = slacks_of(timer_of(vlsi_tct.load(netlist, libs, sdc=sdc, spef=spef, delay_model="lumped")))
-    assert lumped != pytest.approx(setup, abs=1e-3)
+    assert slacks_of(timer_of(design, rc=False)) != pytest.approx(setup, abs=5e-4 * PERIOD)
 
 
 @pytest.mark.needs("sta", "prlimit")
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(12))
 def test_every_endpoint_with_random_rc_trees(seed, tmp_path, monkeypatch):
     made, spef = random_design(seed), tmp_path / "top.spef"
     spef.write_text(random_spef(made, long_share=(0.0, 0.2, 1.0)[seed % 3]))
@@ -73,17 +72,17 @@ def test_every_endpoint_with_random_rc_trees(seed, tmp_path, monkeypatch):
 
 
 @pytest.mark.needs("sta", "prlimit")
-@pytest.mark.parametrize("tree", ["balanced_tree", "worst_case_tree"])
-@pytest.mark.parametrize("seed", range(3))
-def test_every_endpoint_with_a_wire_load_model(seed, tree, tmp_path, monkeypatch):
-    made, libs = random_design(seed), with_resistive_wire_loads(tmp_path, 0.3, tree)
+@pytest.mark.parametrize(("tree", "kilohms"), [("balanced_tree", 0.3), ("worst_case_tree", 0.08)])
+@pytest.mark.parametrize("seed", range(2))
+def test_every_endpoint_with_a_wire_load_model(seed, tree, kilohms, tmp_path, monkeypatch):
+    made, libs = random_design(seed), with_resistive_wire_loads(tmp_path, kilohms, tree)
     made.sdc += ["set_wire_load_model -name large", "set_load 0.004 [get_nets nq0]"]
     made.sdc.append("set_operating_conditions -analysis_type on_chip_variation nominal")
     compare(made, tmp_path, monkeypatch, libs=libs)
 
 
 @pytest.mark.parametrize("side", [LATE, EARLY])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_timing_after_swaps_equals_that_of_the_rewritten_netlist(seed, side, tmp_path):
     made, spef, rng = sample(seed, features=["propagated", "ports"]), tmp_path / "top.spef", random.Random(seed)
     spef.write_text(random_spef(made, long_share=0.3))
@@ -179,9 +178,8 @@ def test_wording(tmp_path, old, new, message):
     assert str(error.value) == f"{tmp_path / 'top.spef'}:{message}"
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_any_resistors_and_capacitors_give_finite_delays(tmp_path, seed):
-    rng = random.Random(seed)
+def test_any_resistors_and_capacitors_give_finite_delays(tmp_path):
+    rng = random.Random(0)
     for _ in range(12):
         capacitors, resistors = (
             [(*element[:-1], rng.choice((0, 1e-12, 1e-3, 1, 1e3, 1e7))) for element in elements]

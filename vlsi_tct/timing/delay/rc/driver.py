@@ -147,7 +147,7 @@ def drive(table: Slice, pi: PiModel, ramp: RampRow) -> Driven:
     response = response_of(resistance, PiModel(0.0, pi.resistance, pi.far) if is_all_far else pi)
     for load in (pi.far if is_all_far else whole, pi.near):
         fit = _fit_ramp(table, ramp, resistance, response, load, 0.0 if is_all_far else whole)
-        if fit.duration > 0.0 or is_all_far:
+        if fit.duration > 0.0 or is_all_far or not ramp.tries_again:
             break
     if not fit.duration > 0.0:
         return Driven(delay, slew, whole, NO_WAVE, 0.0)

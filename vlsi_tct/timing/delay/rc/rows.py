@@ -91,6 +91,7 @@ class RampRow(Record):
     second_share: Float64
     second_extra: Float64
     resistance_factor: Float64
+    tries_again: Int64  # 1 if a search that fails from the whole load starts again from the near one
     step_delay: Float64  # until a step reaches `middle`, in time constants
 
 

@@ -35,18 +35,19 @@ from vlsi_tct.units import FALL, RISE
 _WIDE_NET = 256  # pins
 
 
-class _ResistanceRule(NamedTuple):
+class _DriverRule(NamedTuple):
     """See the fields of RampRow."""
 
     first_share: float
     second_share: float
     second_extra: float
     is_scaled: bool  # by -ln of the delay threshold
+    tries_again: bool
 
 
-_CURRENT_RULE = _ResistanceRule(1.0, 1.0, 1e-3, True)
-_RULE_BEFORE_2021 = _ResistanceRule(0.75, 0.825, 0.0, False)
-_resistance_rule = _CURRENT_RULE  # tests switch to the other, to hold all the rest against OpenSTA 2.0
+_CURRENT_RULE = _DriverRule(1.0, 1.0, 1e-3, True, True)
+_RULE_BEFORE_2021 = _DriverRule(0.75, 0.825, 0.0, False, False)
+_driver_rule = _CURRENT_RULE  # tests switch to the other, to hold all the rest against OpenSTA 2.0
 
 
 def with_wires(
@@ -164,10 +165,10 @@ def _set_drivers(
                 "the rc delay model needs the delay threshold between the slew thresholds, and all inside 0 to 100"
             )
             raise InputError(f"library {library.name}: {message}; pass --delay-model lumped", library.file)
-    return joined(*(_ramp(thresholds, edge, _resistance_rule) for thresholds in known for edge in (RISE, FALL)))
+    return joined(*(_ramp(thresholds, edge, _driver_rule) for thresholds in known for edge in (RISE, FALL)))
 
 
-def _ramp(thresholds: Thresholds, edge: int, rule: _ResistanceRule) -> Records[RampRow]:
+def _ramp(thresholds: Thresholds, edge: int, rule: _DriverRule) -> Records[RampRow]:
     lower, middle, upper = thresholds.levels(edge)
     row = new_records(RampRow, 1)
     row["lower"], row["middle"], row["upper"], row["slew_derate"] = lower, middle, upper, thresholds.slew_derate
@@ -177,7 +178,7 @@ def _ramp(thresholds: Thresholds, edge: int, rule: _ResistanceRule) -> Records[R
         rule.second_extra,
     )
     row["resistance_factor"] = -math.log(middle) if rule.is_scaled else 1.0
-    row["step_delay"] = -math.log(1 - middle)
+    row["step_delay"], row["tries_again"] = -math.log(1 - middle), rule.tries_again
     return row
 
 
