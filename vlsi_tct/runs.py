@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vlsi_tct.arrays import Ints
 from vlsi_tct.design.rewrite import rewrite
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.errors import Warnings
 from vlsi_tct.inputs import Inputs
 from vlsi_tct.power.activities import Activities, find_activities
 from vlsi_tct.power.model import PowerModel
@@ -115,8 +115,6 @@ def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[S
 def prepared(inputs: Inputs, settings: Settings, warnings: Warnings) -> Problem:
     from vlsi_tct.sizing.problem import prepare  # only sizing pays for loading it
 
-    if settings.bound:
-        raise InputError("--bound is not supported yet")
     problem = prepare(inputs, settings, warnings)
     if inputs.past_layout and not problem.guards_hold:
         warnings.add("limits", "this netlist is past layout, and hold is not checked: check it again after sizing")

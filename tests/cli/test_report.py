@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from cli_samples import COUNTER, COUNTER_FLAGS, COUNTER_SDC, LIBS, module, write_design
-from opensta import time_design
+from opensta import time_design, worst_slack
 
 from vlsi_tct.cli import main
 
@@ -35,7 +35,10 @@ def reported(*flags):
         ("--from load --from enable", "-from [get_ports {load enable}]"),
         ("--from g321 --to g335/D", "-from [get_cells g321] -to [get_pins g335/D]"),
         ("--through n274 --through g307/Y", "-through [get_nets n274] -through [get_pins g307/Y]"),
-        ("--from clk --to count* --check hold", "-from [get_clocks clk] -to [get_ports count*] -path_delay min"),
+        (
+            "--from clk --to count[12] --check hold",
+            "-from [get_clocks clk] -to [get_ports {count[12]}] -path_delay min",
+        ),
         ("--from down --check hold", "-from [get_ports down] -path_delay min"),
     ],
 )
@@ -43,11 +46,11 @@ def test_a_query_gives_the_path_that_opensta_does(tmp_path, ours, theirs):
     document, text = reported(*COUNTER_FLAGS, "--paths=1", *ours.split())
     (netlist := tmp_path / "counter.v").write_bytes(COUNTER.read_bytes())
     expected = time_design(netlist, COUNTER_SDC, "counter", f"report_checks {theirs} -digits 4")
-    gates, slack = r"[v^] +(\S+ \(\w+\))", r"(\S+) +slack \("
+    gates, slack = r"[v^] +(\S+ \(\w+\))", r"(\S+) +slack \([MV]"
     assert re.findall(gates, text) == re.findall(gates, expected.partition("data arrival")[0]) != []
     for label in (slack, r"(\S+) +data arrival time", r"(\S+) +data required time"):
         assert float(re.search(label, text)[1]) == pytest.approx(float(re.search(label, expected)[1]), abs=2e-4)
-    assert document["before"]["wns_ns"] == reported(*COUNTER_FLAGS)[0]["before"]["wns_ns"]
+    assert document["before"]["wns_ns"] == pytest.approx(worst_slack(netlist, COUNTER_SDC, "counter"), abs=1e-4)
 
 
 def test_a_query_without_a_path_says_so_and_a_wrong_name_is_refused(capsys):
