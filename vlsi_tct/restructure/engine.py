@@ -1,0 +1,95 @@
+"""The schedule of restructuring: sweeps of moves, with a sharper view of the late paths each time."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from vlsi_tct.arrays import Ints
+from vlsi_tct.design.edits import BodyEdits
+from vlsi_tct.errors import InternalError
+from vlsi_tct.restructure.changes import Structure, find_edits
+from vlsi_tct.restructure.endpoints import Endpoints
+from vlsi_tct.restructure.kernels.layout import GATE
+from vlsi_tct.restructure.moves.sweep import sweep
+from vlsi_tct.restructure.protection import Protection
+from vlsi_tct.restructure.request import Request
+from vlsi_tct.restructure.setup.assembly import Setup, set_up
+from vlsi_tct.restructure.tuning import EFFORT, LIMITS, SCHEDULE
+from vlsi_tct.timing.timer import Timer
+
+_BATCH = 2000  # nets between two looks at the clock
+
+
+def propose(timer: Timer, protection: Protection, request: Request) -> list[BodyEdits]:
+    """Edits that lower cost plus the price of delay, for the design that `timer` has timed for setup.
+
+    They keep its function and what `protection` asks. Its slack is the timer's to judge, after sizing.
+    """
+    deadline = time.monotonic() + request.seconds
+    setup = set_up(timer, protection, request)
+    best = _Search(setup, Endpoints(setup, timer), request, deadline).run()
+    if faults := int(setup.engine.state["faults"][0]):
+        raise InternalError(f"{faults} moves of restructuring would have changed a truth table")
+    return find_edits(best, setup, timer.circuit.design, request.classes)
+
+
+class _Search:
+    def __init__(self, setup: Setup, endpoints: Endpoints, request: Request, deadline: float) -> None:
+        self._engine, self._endpoints, self._request, self._deadline = setup.engine, endpoints, request, deadline
+        self._is_unwanted = np.zeros(len(setup.engine.models), bool)
+        self._is_unwanted[: len(setup.library.outputs)] = request.unwanted[[o.cell for o in setup.library.outputs]]
+        self._first_cost = self._cost()
+        self._best, self._best_score = Structure.of(self._engine), np.inf
+
+    def run(self) -> Structure:
+        endpoints, began = self._endpoints, time.monotonic()
+        gates = max(int((self._engine.nets["kind"][self._order()] == GATE).sum()), 1)
+        sweeps = min(max(SCHEDULE.work / gates, SCHEDULE.fewest_sweeps), SCHEDULE.most_sweeps)
+        sweeps = round(sweeps * EFFORT[self._request.effort])
+        endpoints.start_multipliers(self._first_cost)
+        progress = 0.0
+        while progress < 1 - 1e-9 and time.monotonic() < self._deadline:
+            cooled = min(progress / SCHEDULE.cooling_share, 1.0)
+            tau = SCHEDULE.first_tau * (SCHEDULE.last_tau / SCHEDULE.first_tau) ** cooled
+            self._sweep(tau, SCHEDULE.noise * max(1 - progress / SCHEDULE.noisy_share, 0.0), least_price=0.0)
+            progress = max(progress + 1 / sweeps, (time.monotonic() - began) / (self._deadline - began))
+        for _ in range(SCHEDULE.closing_sweeps):
+            if endpoints.slacks.min() >= 0 or time.monotonic() >= self._deadline:
+                break
+            self._sweep(SCHEDULE.closing_tau, 0.0, least_price=0.1)
+        return self._best
+
+    def _order(self) -> Ints:
+        return self._engine.order[: self._engine.state["order_count"][0]]
+
+    def _cost(self) -> float:
+        """Without the price on unwanted cells."""
+        unwanted = self._is_unwanted[self._engine.nets["model"][self._order()]].sum()
+        return max(self._endpoints.cost - LIMITS.unwanted_cell * float(unwanted), 1.0)
+
+    def _sweep(self, tau: float, noise: float, least_price: float) -> None:
+        """`tau` is a share of the span."""
+        engine, endpoints, state = self._engine, self._endpoints, self._engine.state
+        tau *= max(endpoints.span, 0.8 * endpoints.period)
+        endpoints.time(tau)
+        self.worth = endpoints.price_delay(self._cost())
+        state["noise"], state["least_price"], state["remap_share"] = noise, least_price, SCHEDULE.remap_share
+        state["cuts_tried"] = SCHEDULE.cuts_tried * self._request.remaps
+        order = self._order()
+        order = order[~engine.nets["is_locked"][order]]
+        for first in range(0, len(order), _BATCH):
+            if time.monotonic() < self._deadline:
+                sweep(engine, order[first : first + _BATCH])
+        endpoints.time(tau)
+        self._keep_if_best()
+
+    def _keep_if_best(self) -> None:
+        endpoints = self._endpoints
+        wns, tns = float(endpoints.slacks.min()), float(np.minimum(endpoints.slacks, 0.0).sum())
+        score = (endpoints.cost + endpoints.penalties) / self._first_cost
+        score += SCHEDULE.lateness_cost * max(-wns, 0.0) / endpoints.span
+        if score < self._best_score:
+            self._best, self._best_score = Structure.of(self._engine), score
+        self._request.progress(self._cost() / self._first_cost, wns, tns)

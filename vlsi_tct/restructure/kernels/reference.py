@@ -1,0 +1,62 @@
+"""Passing a named tuple of arrays as one pointer.
+
+Numba copies the descriptor of every array at every call. The engine has twenty arrays and calls that are too many
+and too deep to inline, so its kernels take a reference, whose attributes read like the tuple's.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numba
+from numba import types
+from numba.core import cgutils
+from numba.core.datamodel import models, register_default
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic
+
+Arrays = TypeVar("Arrays")
+
+
+class _Reference(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"reference({target.instance_class.__name__})")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+
+@register_default(_Reference)
+class _ReferenceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, field: str) -> Any:
+        return kind.target[kind.target.fields.index(field)] if field in kind.target.fields else None
+
+
+@lower_getattr_generic(_Reference)
+def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, field: str) -> Any:
+    if "alwaysinline" not in builder.function.attributes:
+        builder.function.attributes.add("noinline")  # such a call is cheap, and LLVM would take minutes to avoid it
+    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(field)))
+
+
+if TYPE_CHECKING or numba.config.DISABLE_JIT:
+
+    def by_reference(arrays: Arrays) -> Arrays:
+        """Valid until the kernel that calls this returns."""
+        return arrays
+
+else:
+
+    @intrinsic
+    def by_reference(_, arrays):
+        return _Reference(arrays)(arrays), lambda _, builder, __, given: cgutils.alloca_once_value(builder, given[0])

@@ -1,0 +1,1 @@
+"""From a timed design to the arrays of the engine."""

@@ -1,0 +1,60 @@
+"""The tuning of restructuring. Costs and prices are in units of the cheapest two-input NAND."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Limits(NamedTuple):
+    """What it costs to pass a limit. A net is kept a little inside, as its neighbours will still change."""
+
+    load_share: float = 0.995
+    load_step: float = 2.0
+    load_slope: float = 20.0  # for each 100% beyond
+    slew_share: float = 0.97
+    slew_slope: float = 60.0
+    fanout_slope: float = 6.0  # for each sink beyond
+    unwanted_cell: float = 30.0  # a dont_use cell that is to be replaced
+
+
+class Search(NamedTuple):
+    """How widely moves are looked for."""
+
+    least_gain: float = 1e-4
+    taps: int = 8  # that a pin may move to
+    dearer_sizes: int = 4  # that are tried in vain before the rest of a family is passed over
+    splits: int = 8  # of one net in one visit
+    cuts: int = 40  # that are listed for a root
+    cut_depth: int = 6
+    leaf_cost: float = 0.45  # in the rank of a cut
+    cut_noise: float = 1.5
+    divisor_sinks: int = 160  # that are looked at for nets to reuse
+    forms: int = 120  # that are kept for a function
+    top_forms: int = 50  # that are tried for the root's function
+    inner_forms: int = 8  # and for each of its inputs'
+
+
+class Schedule(NamedTuple):
+    """How the sweeps go from a broad view of the paths to a sharp one. The span is the time that a path may take."""
+
+    work: float = 320_000  # in visits of a gate, within these numbers of sweeps
+    fewest_sweeps: int = 14
+    most_sweeps: int = 120
+    first_tau: float = 1 / 25  # of the span
+    last_tau: float = 1 / 150
+    cooling_share: float = 0.85  # of the sweeps, over which tau falls
+    noise: float = 1.0  # what a remap may lose at first
+    noisy_share: float = 0.7  # of the sweeps, over which that fades
+    cuts_tried: int = 4
+    remap_share: float = 1.0
+    first_multipliers: float = 0.5  # in all, times the cost over the span
+    least_multiplier: float = 0.02  # of its first value
+    most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
+    multiplier_rate: float = 0.5
+    lateness_cost: float = 1.5  # in choosing the best sweep: the share of cost that sizing pays for a share of span
+    closing_sweeps: int = 12  # over the late paths alone, while the clock is just missed
+    closing_tau: float = 1 / 400
+
+
+EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales the number of sweeps
+LIMITS, SEARCH, SCHEDULE = Limits(), Search(), Schedule()
