@@ -62,7 +62,7 @@ class CachedDispatcher(CPUDispatcher):
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         super().__init__(function, targetoptions={**options, "nogil": True})
-        self._piece = Piece(function, options)
+        self._piece = Piece(function, {**options, "forceinline": False})  # else it takes after its first caller
 
     @property
     def _numba_type_(self) -> Any:
