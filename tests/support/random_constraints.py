@@ -9,6 +9,7 @@ EXTRAS = (
     "hold", "analysis", "inner", "references", "data_checks", "path_margins", "scoped_derates", "variables", "undoing",
     "disabled", "clock_data", "clock_pins", "loads", "hierarchy",
 )  # fmt: skip
+_DRIVES = ("set_driving_cell", "set_drive", "set_input_transition")
 
 
 def full_sample(seed, features=None, extras=None, current=True, **sizes):
@@ -112,7 +113,10 @@ def _inner(made):
 
 
 def _references(made):
-    for command, port in (("set_input_delay", _input(made)), ("set_output_delay", _output(made))):
+    """The input gets no drive, which OpenSTA would lose."""
+    start = _input(made)
+    made.sdc = [line for line in made.sdc if not (line.startswith(_DRIVES) and line.endswith(start))]
+    for command, port in (("set_input_delay", start), ("set_output_delay", _output(made))):
         fall = " -clock_fall" * (made.rng.random() < 0.2)
         yield f"{command} {made.number(0, 0.1)} -clock c0{fall} -reference_pin [get_pins u0/Y] {port}"
 
@@ -120,7 +124,7 @@ def _references(made):
 def _data_checks(made):
     rng = made.rng
     for _ in range(2):
-        related = rng.choice((_logic_pin(made), _register(made, "D"), "[get_ports ck0]"))
+        related = rng.choice((_logic_pin(made), _register(made, "D"), _register(made), "[get_ports ck0]"))
         edges = [rng.choice(("", "rise_", "fall_")) for _ in range(2)]
         check = rng.choice(("", "-setup", "-hold"))
         ends = f"-{edges[0]}from {related} -{edges[1]}to {_logic_pin(made)}"
@@ -145,6 +149,9 @@ def _scoped_derates(made):
 
 
 def _variables(made):
+    for _, _, pins in made.instances:  # so that the arcs from reset close no loop
+        if "RN" in pins:
+            pins["RN"] = made.rng.choice(made.inputs[:5])
     values = {"crpr": 0, "preset_clear_arcs": 1, "recovery_removal_checks": 0, "gated_clock_checks": 0}
     yield from _some(made, [f"set sta_{name}_enabled {value}" for name, value in values.items()])
 
@@ -166,11 +173,12 @@ def _undoing(made):
 
 def _disabled(made):
     rng, register = made.rng, made.rng.choice([name for name, pin in made.registers if pin == "CK"])
+    gate = rng.choice([pin for pin in made.logic_pins if pin.endswith("/Y")]).partition("/")[0]
     commands = [
         f"set_disable_timing [get_cells {rng.choice((register, _gate(made)))}]",
         f"set_disable_timing -from A [get_cells {_gate(made)}]",
         f"set_disable_timing [get_timing_edges -from {register}/CK -to {register}/{rng.choice('DQ')}]",
-        f"set_disable_timing [get_timing_edges -of [get_cells {_gate(made)}] -filter sense==negative_unate]",
+        f"set_disable_timing [get_timing_edges -from {gate}/A -to {gate}/Y -filter sense==negative_unate]",
     ]
     yield from _some(made, commands[: None if made.has("current") else 2], 0.4)
 
@@ -197,7 +205,7 @@ def _clock_pins(made):
 
 def _loads(made):
     commands = [
-        f"set_load -subtract_pin_load {made.number(0.001, 0.02)} [get_nets nq1]",
+        f"set_load -subtract_pin_load {made.number(0.015, 0.03)} [get_nets nq1]",
         f"set_load -max {made.number(0.005, 0.02)} [get_nets nq2]",
         f"set_load -rise {made.number(0.001, 0.02)} {_output(made)}",
         f"set_load {made.number(0.001, 0.02)} {_input(made)}",
