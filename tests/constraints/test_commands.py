@@ -48,6 +48,13 @@ def test_a_second_input_delay(tmp_path, second, delays):
     assert {(delay.clock, delay.edge, delay.delay) for delay in found.input_delays} == delays
 
 
+def test_the_last_delay_says_which_latency_is_included(tmp_path):
+    script = "set_input_delay -max 2 -clock c -source_latency_included a\nset_input_delay -min 1 -clock c a"
+    found, warnings = run(tmp_path, CLOCKS + script)
+    assert {(delay.delay, delay.source_latency_included) for delay in found.input_delays} == {(2, False)}
+    assert [warning[:41] for warning in warnings] == ["x.sdc:3: the earlier delays of a from thi"]
+
+
 def test_input_delays_skip_their_own_clock_and_outputs(tmp_path):
     found, warnings = run(tmp_path, CLOCKS + "set_input_delay 1 -clock c {clk ck2 a b y}; unset_input_delay b")
     assert {delay.pin for delay in found.input_delays} == pins("a ck2")
@@ -72,7 +79,10 @@ def test_loads(tmp_path):
     found, net = quiet(tmp_path, script), design_of().names.find_net("q")
     assert found.port_pin_load == {pin("y"): {(LATE, RISE): 1, (LATE, FALL): 2}}
     assert found.port_wire_load == {pin("y"): {(EARLY, RISE): 3}}
-    assert (found.net_load, found.net_load_includes_pins) == ({net: {(LATE, RISE): 4}}, {net})
+    assert (found.net_load, found.net_load_includes_pins) == (
+        {net: {(LATE, RISE): 4, (EARLY, RISE): 0, (EARLY, FALL): 0}},
+        {net},
+    )
     assert (found.port_fanout, found.port_fanout_load) == ({pin("z"): 5}, {pin("z"): 6})
 
 
@@ -120,7 +130,8 @@ def test_exception(tmp_path):
         ("[get_nets q]", "f0/Q"),
         ("[get_nets s/i]", "s/g1/A"),
         ("[get_nets s/t/i]", "s/t/g1/A"),
-        ("[get_nets s/o]", "s/t/g1/Y"),
+        ("[get_nets s/o]", "f1/D"),
+        ("[get_nets s/t/o]", "s/t/g1/Y"),
         ("[get_pins s/o]", "f1/D"),
         ("[get_cells s/t]", "s/t/g1/A f1/D"),
     ],
@@ -254,6 +265,7 @@ def test_commands_without_effect_change_nothing(tmp_path):
         ("set_resistance 1 q", "this resistance is not used: only SPEF and wire load models give one"),
         ("set_operating_conditions slow", "the libraries' tables are used as they stand, not scaled to slow"),
         ("set_voltage 1 -object_list VDD", "the libraries' tables are used as they stand, not scaled to this voltage"),
+        ("set_sense -positive cb/Y", "this is honoured, but OpenSTA ignores set_sense without -type clock"),
         ("current_design other", "these constraints are for other, but the design is top"),
         ("set_driving_cell -lib_cell INV_X1_R -library slow a", "INV_X1_R is taken from demo_rvt, not slow"),
     ],
@@ -275,7 +287,7 @@ def test_a_net_behind_a_module_leaves_out_the_branches_before_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("command", "names", "warned"), [("set_false_path", {"w/A"}, 1), ("set_max_delay 1", {"p/u/Y"}, 0)]
+    ("command", "names", "warned"), [("set_false_path", {"w/A"}, 1), ("set_max_delay 1", {"q/u/A", "w/A"}, 0)]
 )
 def test_a_net_between_blocks_relaxes_only_what_opensta_relaxes(tmp_path, command, names, warned):
     design = design_of("""module m (i, o); input i; output o; BUF_X1_R u (.A(i), .Y(o)); endmodule

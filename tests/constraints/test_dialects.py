@@ -74,7 +74,7 @@ def test_files_are_read_in_order_and_exit_ends_only_its_own(tmp_path):
         ("set_load_unit -femtofarads 10; set_max_capacitance 50", "set_max_capacitance 0.5"),
         ("set_attribute [get_cells cb] dont_touch true", "set_dont_touch cb"),
         ("set_attribute avoid true [get_lib_cells INV_X1_R]", "set_dont_use INV_X1_R"),
-        ("set_sense -positive -clock c f0/CK", "set_clock_sense -positive -clocks c f0/CK"),
+        ("set_sense -type clock -positive -clock c f0/CK", "set_clock_sense -positive -clocks c f0/CK"),
         ("set_disable_timing [get_timing_edges -from f0/CK -to f0/D]", "set_disable_timing -from CK -to D f0"),
         ("set_disable_timing [get_timing_arcs -from f0/Q -to s/g1/A]", "set_disable_timing s/g1/A"),
         (
@@ -97,7 +97,7 @@ def test_spellings(tmp_path, script, plain):
         ("set_clock_groups -name g -asynchronous -group c", "unset_clock_groups -asynchronous -name g"),
         ("set_clock_groups -logically_exclusive -group c", "unset_clock_groups -logically_exclusive -all"),
         ("set_disable_inferred_clock_gating cb", "unset_disable_inferred_clock_gating cb"),
-        ("set_sense -stop_propagation f0/CK", "remove_sense f0/CK"),
+        ("set_sense -type clock -stop_propagation cb/A", "remove_sense cb/A"),
         ("set_data_check -from a -to b 1", "unset_data_check -from a -to b"),
         ("set_timing_derate -late 1.1", "unset_timing_derate"),
         ("set_max_delay 1 -probe -to cb/Y", "unset_path_exceptions -to cb/Y"),

@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections import Counter
 
 from random_designs import sample
 
@@ -51,6 +52,11 @@ def _input(made):
     return f"[get_ports {made.rng.choice(made.inputs[:5])}]"
 
 
+def _undriven(made, port):
+    made.sdc = [line for line in made.sdc if not (line.startswith(_DRIVES) and line.endswith(port))]
+    return port
+
+
 def _output(made):
     return f"[get_ports {made.rng.choice(made.outputs)}]"
 
@@ -96,27 +102,36 @@ def _hold(made):
 
 
 def _analysis(made):
-    yield f"set_operating_conditions -analysis_type {made.rng.choice(('bc_wc', 'single'))}"
+    """OpenSTA still takes early values for a generated clock's source path, and under `single` for a check's slew."""
+    if not made.has("propagated") and "clock_pins" not in made.features:
+        yield f"set_operating_conditions -analysis_type {made.rng.choice(('bc_wc', 'single'))}"
+    elif not made.has("generated"):
+        yield "set_operating_conditions -analysis_type bc_wc"
 
 
 def _inner(made):
     rng, number = made.rng, made.number
+    # In OpenSTA, a delay from an output that drives nothing ends at that same pin.
+    read = Counter(net for _, _, pins in made.instances for net in pins.values())
+    nets = {f"{name}/{pin}": net for _, name, pins in made.instances for pin, net in pins.items()}
+    start = f"[get_pins {rng.choice([pin for pin in made.logic_pins if read[nets[pin]] > 1])}]"
     probe = " -probe" * made.has("current", 0.3)
     commands = [
         f"set_input_delay {number(0, 0.3)} -clock c0 {_logic_pin(made)}",
         f"set_output_delay {number(0, 0.3)} -clock c0 {_logic_pin(made)}",
-        f"set_max_delay {number(0, 0.3)} -from {rng.choice((_logic_pin(made), _register(made, 'Q')))}{probe}",
+        f"set_max_delay {number(0, 0.3)} -from {rng.choice((start, _register(made, 'Q')))}{probe}",
         f"set_max_delay {number(0, 0.3)} {rng.choice(('', f'-from {_input(made)}'))} -to {_logic_pin(made)}{probe}",
-        f"set_min_delay {number(0, 0.1)} -{rng.choice(('from', 'to'))} {_logic_pin(made)}{probe}",
+        f"set_min_delay {number(0, 0.1)} -{rng.choice(('from', 'to'))} {start}{probe}",
     ]
     yield from _some(made, commands[: 2 if made.has("gating") else None], 0.4)
 
 
 def _references(made):
-    """The input gets no drive, which OpenSTA would lose."""
-    start = _input(made)
-    made.sdc = [line for line in made.sdc if not (line.startswith(_DRIVES) and line.endswith(start))]
-    for command, port in (("set_input_delay", start), ("set_output_delay", _output(made))):
+    """On an input, OpenSTA loses its drive. Version 3.1 also skips gates behind it, and crashes on a constant."""
+    delays = [("set_output_delay", _output(made))]
+    if not made.has("current"):
+        delays.append(("set_input_delay", _undriven(made, _input(made))))
+    for command, port in delays:
         fall = " -clock_fall" * (made.rng.random() < 0.2)
         yield f"{command} {made.number(0, 0.1)} -clock c0{fall} -reference_pin [get_pins u0/Y] {port}"
 
@@ -125,6 +140,7 @@ def _data_checks(made):
     rng = made.rng
     for _ in range(2):
         related = rng.choice((_logic_pin(made), _register(made, "D"), _register(made), "[get_ports ck0]"))
+        _undriven(made, related)  # OpenSTA counts what a driver adds only from the port's loads on
         edges = [rng.choice(("", "rise_", "fall_")) for _ in range(2)]
         check = rng.choice(("", "-setup", "-hold"))
         ends = f"-{edges[0]}from {related} -{edges[1]}to {_logic_pin(made)}"
@@ -197,7 +213,7 @@ def _clock_pins(made):
     commands = [
         f"set_clock_uncertainty {made.number(0, 0.05)} {_register(made)}",
         f"set_max_time_borrow {made.number(0, 0.1)} [get_clocks c0]",
-        f"set_sense -stop_propagation -clocks [get_clocks c0] {_register(made)}",
+        f"set_sense -type clock -stop_propagation -clocks [get_clocks c0] {_register(made)}",
         "set_propagated_clock [get_clocks c0]",
     ]
     yield from _some(made, commands, 0.4)

@@ -19,6 +19,10 @@ COMMANDS = CommandTable()
 
 _SHORTEST_PERIOD = 1e-6  # ns
 _RELATIONS = ("-logically_exclusive", "-physically_exclusive", "-asynchronous", "-exclusive")
+_SENSE = (
+    "-type= -positive -negative -stop_propagation -logical_stop_propagation -non_unate -clock_leaf -pulse="
+    " -clocks= -clock= pins"
+)
 _SENSES = {"-positive": Sense.POSITIVE, "-negative": Sense.NEGATIVE, "-stop_propagation": Sense.NONE}
 
 
@@ -222,12 +226,15 @@ def unset_clock_groups(script: Script, args: Arguments) -> None:
     ]
 
 
-@COMMANDS.add(
-    "-type= -positive -negative -stop_propagation -logical_stop_propagation -non_unate -clock_leaf -pulse="
-    " -clocks= -clock= pins",
-    "set_clock_sense",
-)
+@COMMANDS.add(_SENSE)
 def set_sense(script: Script, args: Arguments) -> None:
+    if "-type" not in args:
+        script.tcl.warn("senses without a type", "this is honoured, but OpenSTA ignores set_sense without -type clock")
+    set_clock_sense(script, args)
+
+
+@COMMANDS.add(_SENSE)
+def set_clock_sense(script: Script, args: Arguments) -> None:
     args.refuse("-pulse", "-non_unate", "-clock_leaf", "-logical_stop_propagation")
     if args.given.get("-type", "clock") != "clock":
         raise CommandError(f"-type {args.given['-type']} is not supported")

@@ -77,14 +77,18 @@ def unset_path_exceptions(script: Script, args: Arguments) -> None:
 
 
 def inner_points(script: Script) -> tuple[dict[int, bool], dict[int, bool]]:
-    """`Constraints.inner_starts` and `inner_ends`, from the delays that are in force."""
+    """`Constraints.inner_starts` and `inner_ends`, from the delays. One without -to ends at data checks too."""
     starts: dict[int, bool] = {}
     ends: dict[int, bool] = {}
-    for exception in (*script.setup.exceptions, *script.hold.exceptions):
+    exceptions = [*script.setup.exceptions, *script.hold.exceptions]
+    for exception in exceptions:
         for found, points in ((starts, exception.start), (ends, exception.end)):
             for pin in points.pins if points and exception.kind in _DELAY_KINDS else ():
                 if _is_inner(script, pin, found is starts):
                     found[pin] = found.get(pin, False) or not exception.probe
+    if any(exception.kind in _DELAY_KINDS and not exception.end for exception in exceptions):
+        checks = (*script.setup.data_checks.values(), *script.hold.data_checks.values())
+        ends = {check.pin: False for check in checks if _is_inner(script, check.pin, False)} | ends
     return starts, ends
 
 

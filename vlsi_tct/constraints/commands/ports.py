@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from vlsi_tct.constraints.queries.objects import BLOCK_PIN, CLOCK, LIB, LIB_CELL, NET, PIN, PORT
 from vlsi_tct.constraints.queries.patterns import Glob
-from vlsi_tct.constraints.records import Drive, DrivingCell, PortDelay
+from vlsi_tct.constraints.records import BOTH_EDGES, Drive, DrivingCell, PortDelay
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.sides import Delays
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, number, whole_number
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction
-from vlsi_tct.units import FALL, LATE, RISE
+from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 COMMANDS = CommandTable()
 
@@ -57,6 +57,21 @@ def _set_delay(script: Script, args: Arguments, tables: list[Delays], direction:
                     new = PortDelay(pin, edge, delay, clock, clock_edge, *included, reference)
                     delays[clock, clock_edge, edge] = new
             table[pin] = delays
+    for side in (script.setup, script.hold):
+        table = side.input_delays if direction is Direction.INPUT else side.output_delays
+        _share_origin(
+            script, table, [PortDelay(pin, RISE, 0.0, clock, clock_edge, *included, reference) for pin in pins]
+        )
+
+
+def _share_origin(script: Script, table: Delays, latest: list[PortDelay]) -> None:
+    """As in OpenSTA, all of a port's delays from one clock edge count from where the latest does."""
+    for new, edge in itertools.product(latest, BOTH_EDGES):
+        old = table.get(new.pin, {}).get(key := (new.clock, new.clock_edge, edge))
+        if old and old != (shared := replace(new, edge=edge, delay=old.delay)):
+            table[new.pin][key] = shared
+            message = f"the earlier delays of {script.design.names.pin(new.pin)} from this clock edge take the latency"
+            script.tcl.warn("mixed port delays", f"{message} options and the reference pin of this one, as in OpenSTA")
 
 
 def _reference_pin(script: Script, args: Arguments) -> int | None:
@@ -171,7 +186,9 @@ def set_load(script: Script, args: Arguments) -> None:
         if index in table:
             table[index].update(args.corner_values(load))
         else:
-            table[index] = args.corner_values(load)
+            # As in OpenSTA, a net with a load has no other wire: without -min, none at all for early paths.
+            no_wire = {(EARLY, edge): 0.0 for edge in BOTH_EDGES if kind == NET}
+            table[index] = no_wire | args.corner_values(load)
 
 
 @COMMANDS.add("-min -max fanout ports")

@@ -196,11 +196,13 @@ class Objects:
         return design.hierarchy.pin_bits.item(number)
 
     def _pins_through_net(self, bit: int) -> list[int]:
-        """The net's drivers if all its paths use this module's part of it, else the loads of those that do."""
-        drivers, loads = self._ends(bit)
-        if len(self.names.scopes) == 1 or len(passing := self.loads_past(bit)) == len(loads):
+        """The net's drivers if they are on this module's part of it, else the loads that lie past that part."""
+        drivers = self._ends(bit)[0]
+        if len(self.names.scopes) == 1 or {pin for kind, pin in self.pins_of((NET, bit)) if kind != BLOCK_PIN} >= {
+            *drivers
+        }:
             return drivers
-        return sorted(passing)
+        return sorted(self.loads_past(bit))
 
     def _ends(self, bit: int) -> tuple[list[int], list[int]]:
         """The drivers and the loads of a whole net."""
