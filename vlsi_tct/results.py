@@ -366,3 +366,4 @@ class Sweep:
     warnings: tuple[str, ...]
     period_bound_ns: float | None = None  # no sizing of the input meets a shorter period
     bound_note: str = ""
+    restructure: str = "none"  # if it is not, each point has a structure of its own, for which alone its bound holds

@@ -43,14 +43,15 @@ def reported(*flags):
     ],
 )
 def test_a_query_gives_the_path_that_opensta_does(tmp_path, ours, theirs):
-    document, text = reported(*COUNTER_FLAGS, "--paths=1", *ours.split())
-    (netlist := tmp_path / "counter.v").write_bytes(COUNTER.read_bytes())
-    expected = time_design(netlist, COUNTER_SDC, "counter", f"report_checks {theirs} -digits 4")
+    sdc = COUNTER_SDC.read_text().replace("set_wire_load_model", "#")  # on which OpenSTA's versions differ
+    document, text = reported(*write_design(tmp_path, COUNTER.read_text(), sdc), "--paths=1", *ours.split())
+    netlist = tmp_path / "design.v"
+    expected = time_design(netlist, "design.sdc", "counter", f"report_checks {theirs} -digits 4")
     gates, slack = r"[v^] +(\S+ \(\w+\))", r"(\S+) +slack \([MV]"
     assert re.findall(gates, text) == re.findall(gates, expected.partition("data arrival")[0]) != []
     for label in (slack, r"(\S+) +data arrival time", r"(\S+) +data required time"):
         assert float(re.search(label, text)[1]) == pytest.approx(float(re.search(label, expected)[1]), abs=2e-4)
-    assert document["before"]["wns_ns"] == pytest.approx(worst_slack(netlist, COUNTER_SDC, "counter"), abs=1e-4)
+    assert document["before"]["wns_ns"] == pytest.approx(worst_slack(netlist, "design.sdc", "counter"), abs=1e-4)
 
 
 def test_a_query_without_a_path_says_so_and_a_wrong_name_is_refused(capsys):

@@ -219,9 +219,11 @@ def _draw_sweep(axes: Axes, sweep: Sweep, scale: float) -> None:
             costs = [cost_of(point, sweep.objective) / scale for point in points]
             axes.plot([point.period_ns for point in points], costs, label=label, markersize=5, **style)
     if bounds := [(p.period_ns, p.cost_bound / scale) for p in sweep.points if p.cost_bound is not None]:
-        axes.plot(*zip(*bounds, strict=True), "^:", color=_SERIES[2], markersize=4, label="proved lower bound")
+        # A bound holds at every shorter period too, but a straight line between two bounds is not proved.
+        style = {"linestyle": ":" if sweep.restructure == "none" else "", "drawstyle": "steps-pre", "marker": "^"}
+        axes.plot(*zip(*bounds, strict=True), color=_SERIES[2], markersize=4, label="proved lower bound", **style)
     if sweep.period_bound_ns is not None:
-        axes.axvline(sweep.period_bound_ns, color=_SERIES[2], linewidth=1, label="proved shortest period")
+        axes.axvline(sweep.period_bound_ns, color=_SERIES[2], linewidth=1, label="no sizing is faster")
 
 
 def _draw_comparison(axes: Axes, comparison: Comparison, scale: float) -> None:

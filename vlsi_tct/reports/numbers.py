@@ -25,8 +25,8 @@ def period(ns: float | None) -> str:
     return "" if ns is None else f"{ns:#.4g}".rstrip(".")
 
 
-def at_least(ns: float) -> str:
-    """A period that is a lower bound, rounded down so that it stays one."""
+def period_bound(ns: float) -> str:
+    """Rounded down, so that it stays a lower bound."""
     step = 10.0 ** (math.floor(math.log10(ns)) - 3) if ns > 0 else 1.0
     return period(math.floor(ns / step) * step)
 
@@ -50,6 +50,14 @@ def cost_of(record: Timing | Figures | CellUse, objective: str) -> float:
 
 def cost(value: float, objective: str) -> str:
     return area(value) if objective == "area" else power(value)
+
+
+def cost_bound(value: float | None, objective: str) -> str:
+    """Rounded down, so that it stays a lower bound."""
+    if value is None:
+        return ""
+    step = (0.01 if value >= 100 else 0.0001) if objective == "area" else power_unit(value)[0] / 1000
+    return cost(math.floor(value / step) * step, objective)
 
 
 def change(before: float, after: float) -> str:

@@ -26,7 +26,7 @@ def _columns(rows: Iterable[Figures | None], objective: str) -> _Columns:
     columns["Power"] = lambda row: numbers.power(row.power_w)
     columns["Violations"] = lambda row: f"{row.violations:,}"
     if any(row.cost_bound is not None for row in known):
-        columns["Bound"] = lambda row: "" if row.cost_bound is None else numbers.cost(row.cost_bound, objective)
+        columns["Bound"] = lambda row: numbers.cost_bound(row.cost_bound, objective)
     return columns
 
 
@@ -116,7 +116,8 @@ def sweep(result: Sweep) -> Opening:
     ]
     if result.period_bound_ns is not None:
         reach = ", so the given one is out of reach" * (result.period_bound_ns > result.period_ns)
-        caveats.append(f"Proved: no sizing meets a period below {numbers.at_least(result.period_bound_ns)} ns{reach}.")
+        shortest = numbers.period_bound(result.period_bound_ns)
+        caveats.append(f"Proved: no sizing meets a period below {shortest} ns{reach}.")
     caveats += [*filter(None, [result.bound_note]), _SCALING]
     columns = _columns(result.points, objective)
     header = ("Period (ns)", "Timing", *columns, f"Change in {objective}")

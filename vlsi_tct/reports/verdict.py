@@ -131,10 +131,12 @@ def _bounds(sizing: Sizing, cost: float) -> Iterator[str]:
         lower = f"is more than {gap:.1f}% smaller" if objective == "area" else f"leaks more than {gap:.1f}% less"
         yield (
             f"Proved: at this clock, no sizing of this netlist {lower} "
-            f"(the bound is {numbers.cost(sizing.cost_bound, objective)})."
+            f"(the bound is {numbers.cost_bound(sizing.cost_bound, objective)})."
         )
     if sizing.period_bound_ns is not None:
-        text = f"Proved: no sizing of this netlist meets a period below {numbers.at_least(sizing.period_bound_ns)} ns"
+        text = (
+            f"Proved: no sizing of this netlist meets a period below {numbers.period_bound(sizing.period_bound_ns)} ns"
+        )
         reach = "so the clock is out of reach" if sizing.out_of_reach else "which does not prove the clock out of reach"
         yield f"{text}." if sizing.after.met else f"{text}, {reach}."
     if sizing.bound_note:
