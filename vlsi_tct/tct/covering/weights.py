@@ -46,7 +46,7 @@ def multiply_weights(problem: Problem, cover: Floats, gap: float, clock: Clock) 
         if clock.left() == 0 or dot(options.price, cover) <= bound * (1 + gap):
             break
         calm, least = 1 - 0.75 * done / rounds, max(lightest.min(), 1)
-        heaviest = min(least * (1 + calm * window), width - 1)
+        heaviest = float(min(least * (1 + calm * window), width - 1))
         chains = np.maximum(grid.chains(np.argsort(lightest, kind="stable")[: np.sum(lightest <= heaviest)]), 0)
         flow = _send(options.price, chains, x, q, heaviest, calm * stride)
         sent.append((chains[flow > 0], flow[flow > 0]))
