@@ -32,6 +32,7 @@ IN_BOTH_VERSIONS = [
 ]
 MORE_SLACK_IN_THE_OLD_VERSION = [
     PROPAGATED + SECOND + "set_clock_transition 0.2 [get_clocks k]",
+    "set_drive 9 b; set_data_check -from b -to [get_pins u3/A] 0.02",
     PROPAGATED + "set_data_check -from [get_pins u1/B] -to [get_pins u3/A] 0.02",
     *(f"set_input_delay 0.3 -clock clk [get_pins {pin}]" for pin in ("u2/A", "u1/Y")),
 ]

@@ -108,7 +108,8 @@ def _first_arcs(circuit: Circuit, start: Points) -> Bools:
     named = _is_named(circuit, start, arcs["source_pin"], arcs["source_edge"])
     is_output = circuit.wiring.pin_mask(start.pins)[arcs["target_pin"]] & PATH_STARTS.of(arcs["role"])
     named |= is_output & np.isin(arcs["target_edge"], start.edges)
-    by_clock = np.array([tag.clock in start.clocks and tag.edge in start.edges for tag in circuit.tags.numbers.items])
+    tags = circuit.tags.numbers.items
+    by_clock = np.array([tag.clock in start.clocks and tag.edge in start.edges for tag in tags], bool)
     return np.repeat(named, counts) | by_clock[circuit.labels["tag"][circuit.graph.tagged_arcs["source"]]]
 
 

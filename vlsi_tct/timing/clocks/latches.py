@@ -32,7 +32,7 @@ class Latches:
         self._signals, self.pins = circuit.labels["signal"], pins
         self.nodes = self._deadlines["node"]
         self.closing = nodes(Role.LATCH_CLOSE, labels["tag"])
-        self.through = self._through = nodes(Role.BORROW, self._deadlines["lent_tag"])
+        self.through = nodes(Role.BORROW, self._deadlines["lent_tag"])
 
     def most(self, graph: Graph, opening: Floats, spare: Floats | float = 0.0) -> Floats:
         """The latest time that can be lent, for deadlines at `opening`: the closing edge less the setup time."""

@@ -69,9 +69,11 @@ class Latency:
         circuit, clocks = self._circuit, self._circuit.clocks
         has_wires = circuit.rc and clocks.is_propagated
         wires = np.zeros((2, 2 * len(graph.pins) * has_wires + 1))
-        varies = ~np.isclose(wire_delays(graph), wire_delays(twin), rtol=1e-6, atol=0) if has_wires else []
+        varies = (
+            ~np.isclose(wire_delays(graph), wire_delays(twin), rtol=1e-6, atol=0) if has_wires else np.zeros(0, bool)
+        )
         clock = ClockTimes(
-            self._given.copy(), np.full(self._given.shape, NONE, np.int32), wires, np.append(varies, 0) > 0
+            self._given.copy(), np.full(self._given.shape, NONE, np.int32), wires, np.append(varies, False)
         )
         for side, timed in ((circuit.side, graph), (1 - circuit.side, twin)) if clocks.is_propagated else ():
             if has_wires:

@@ -30,8 +30,8 @@ def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floa
         fanout[pin_net[port]] += count
     outside = np.zeros((2, design.net_count, 2, 2))  # the ports' pins, and their wires
     for total, by_port in zip(outside, (constraints.port_pin_load, constraints.port_wire_load), strict=True):
-        for port, sides in by_port.items():
-            for (side, edge), load in sides.items():
+        for port in by_port:
+            for (side, edge), load in by_port[port].items():
                 total[pin_net[port], side, edge] += load
     loads = np.repeat(wire_estimate(constraints, wire_cap, fanout), 4).reshape(-1, 2, 2)
     if constraints.wire_load is not None and not wire_cap and not constraints.wire_load.resistance:
@@ -39,7 +39,7 @@ def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floa
         loads[:, LATE] = np.maximum(loads[:, LATE], 0.0)
     if parasitics is not None:
         loads = np.where(np.isnan(parasitics)[:, :, None], loads, parasitics[:, :, None])
-    stated = [(net, *key, load) for net, sides in constraints.net_load.items() for key, load in sides.items()]
+    stated = [(net, *key, load) for net, by_key in constraints.net_load.items() for key, load in by_key.items()]
     if stated:
         nets, sides, edges, values = map(np.array, zip(*stated, strict=True))
         loads[nets, sides, edges] = values

@@ -114,6 +114,9 @@ class Circuit:
         related = self.related
         assert related is not None
         net, labels = related.graph.pins["net"][pin], related.labels
+        entries = np.flatnonzero((related.virtuals["role"] == Role.ENTRY) & (related.virtuals["pin"] == pin))
+        if pin >= self.design.first_port and len(entries):  # at the port itself, its driver has added nothing yet
+            net = entries[0]
         nodes = range(*related.graph.nets["first_node"][net : net + 2])
         tags = {
             node: related.tags.numbers.items[labels["tag"][node]]

@@ -28,9 +28,9 @@ class Numbering(Generic[Item]):
 
 def row_of(kind: type[Record], **fields: float) -> tuple[float, ...]:
     """The named fields in the order of `kind`, and zero for the others."""
-    names = kind.dtype.names or ()
-    assert fields.keys() <= set(names)
-    return tuple(fields.get(name, 0) for name in names)
+    row = tuple([fields.pop(name, 0) for name in kind.dtype.names or ()])
+    assert not fields
+    return row
 
 
 def distinct(*columns: Ints) -> tuple[Ints, Ints]:
