@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from vlsi_tct.arguments import FilePath, Quantity, as_count, as_paths, as_words, measure
+from vlsi_tct.arguments import Quantity, as_count, measure
 from vlsi_tct.arrays import Floats
 from vlsi_tct.constraints.mentions import split_classes
 from vlsi_tct.constraints.records import Constraints
@@ -29,8 +29,6 @@ from vlsi_tct.formats.spef.reader import read_spef
 from vlsi_tct.formats.verilog.reader import Netlist, read_netlist
 from vlsi_tct.power.sources import ActivitySource, read_activity
 from vlsi_tct.timing.threads import available_cores
-
-__all__ = ["FilePath", "Inputs", "Quantity", "Sources", "as_paths", "as_words", "measure", "read_inputs"]
 
 ONLY_CORNER = "default"  # the name of the corner that `--lib` gives
 DELAY_MODELS = ("auto", "lumped", "rc")

@@ -275,7 +275,7 @@ class Rounding:
 class Step:
     """The state after one sweep, round or pass."""
 
-    stage: str  # "input", "repair", "global", "closure" or "recovery"
+    stage: str  # "input", "restructure", "repair", "global", "closure" or "recovery"
     cost: float
     wns_ns: float
     tns_ns: float
@@ -288,7 +288,7 @@ class Sizing(Analysis):
     method: str
     margin_ns: float  # the slack that was aimed for; `after` is not shifted by it
     after: Timing
-    cost_floor: float  # with every cell that may change at its cheapest
+    cost_floor: float  # of the written structure, with every cell that may change at its cheapest
     swaps: tuple[Swap, ...] = field(repr=False)  # one for each instance of the flattened design
     new_cells: tuple[str, ...]  # types that the input did not use
     roundings: tuple[Rounding, ...] = field(repr=False)

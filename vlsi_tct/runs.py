@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vlsi_tct.arrays import Ints
+from vlsi_tct.constraints.simple import shortest_period
 from vlsi_tct.design.rewrite import rewrite
 from vlsi_tct.errors import Warnings
 from vlsi_tct.inputs import Inputs
@@ -17,7 +18,7 @@ from vlsi_tct.results import NEW_CELL, Analysis, PathQuery, Sizing, Step
 from vlsi_tct.sizing.frozen import frozen_reasons
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.summary import changes, scope, states
-from vlsi_tct.summary.paths import path_filter, worst_paths
+from vlsi_tct.summary.paths import Changes, path_filter, worst_paths
 from vlsi_tct.timing.scenes import Scenes, build_scenes
 
 if TYPE_CHECKING:
@@ -80,20 +81,17 @@ def sizing(inputs: Inputs, settings: Settings, paths: int, progress: Callable[[S
     deadline = time.monotonic() + settings.time_limit
     final = (_swapped if settings.restructure == "none" else _restructured)(inputs, problem, tell)
     outcome, choices = final.outcome, final.problem.choices
-    was = {swap.path: swap.old_cell for swap in final.changes["swaps"]}
-    was |= {
-        edit.path: edit.old_cell or NEW_CELL
-        for edit in final.changes.get("edits", ())
-        if edit.old_cell != edit.new_cell
-    }
     if final.inputs is not inputs:
         activities = find_activities(final.scenes.first, final.inputs.activity)
     model = PowerModel(final.scenes.first, activities, warnings)
-    after = states.timing(final.inputs, final.scenes, final.cells, model, changes=was, explain=outcome.explain, **shown)
+    after = states.timing(
+        final.inputs, final.scenes, final.cells, model, changes=_marks(final), explain=outcome.explain, **shown
+    )
+    conditions = scope.conditions(final.inputs, before.coverage, activities, is_binding)
     netlists = Netlists(zip(map(str, inputs.netlist.files), final.texts, strict=True))
     netlists.origin = inputs
     result = Sizing(
-        **vars(dataclasses.replace(before, warnings=warning_lines(inputs, warnings))),
+        **vars(dataclasses.replace(before, conditions=conditions, warnings=warning_lines(inputs, warnings))),
         **final.changes,
         objective=settings.objective,
         method=settings.method,
@@ -163,8 +161,12 @@ def _restructured(inputs: Inputs, problem: Problem, progress: Callable[[Snapshot
     return _Final(done.inputs, cells, done.scenes, done.problem, done.outcome, done.netlists, made)
 
 
+def _marks(final: _Final) -> Changes:
+    marks = {edit.path: NEW_CELL for edit in final.changes.get("edits", ()) if not edit.old_cell}
+    return marks | {swap.path: swap.old_cell for swap in final.changes["swaps"]}
+
+
 def _with_bounds(result: Sizing, final: _Final, seconds: float) -> Sizing:
-    from vlsi_tct.constraints.simple import shortest_period
     from vlsi_tct.sizing.bound import prove
 
     proof = prove(final.problem, final.outcome, final.problem.settings, seconds=seconds)

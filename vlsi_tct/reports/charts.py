@@ -145,7 +145,7 @@ def _draw_path(axes: Axes, row: int, path: TimingPath) -> None:
     gates = numbers.count(sum(point.is_driver for point in points[1:]), "gate")
     axes.text(spans[0][0], row - 0.27, f"{_label(points[0].pin)} to {_label(points[-1].pin)}, {gates}", va="bottom")
     text = f"slack {numbers.slack(path.slack_ns)} ns at the line"
-    axes.text(max(end, deadline), row - 0.31, text, color=colour, ha="right", va="bottom")
+    axes.text(max(end, deadline), row - 0.34, text, color=colour, ha="right", va="bottom")
 
 
 def cost_bars(groups: Mapping[str, Mapping[str, Mapping[str, float]]], objective: str) -> bytes:
