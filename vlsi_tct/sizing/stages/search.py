@@ -95,30 +95,41 @@ class Search:
         ranking.offer()
 
     def _size_by_closure(self, effort: float) -> None:
-        """Closure gets more work while it nears the clock. If it stalls, it starts again after a short relaxation."""
-        sizer, ranking = self.sizer, self.ranking
+        """Closure gets more work for as long as it is closing in on the clock."""
+        sizer = self.sizer
         weigh_critical_paths(sizer)
         for _ in range(TUNING.tct_closures):
             before = sizer.standing().wns
             self.rounds += close(sizer, self._finish_work(TUNING.tct_effort * effort, math.inf))
-            if not TUNING.tct_lateness_left * before < sizer.standing().wns < 0:
+            after = sizer.standing().wns
+            if not TUNING.tct_lateness_left * before < after < 0 or sizer.is_out_of_reach(after):
                 break
+        revert_violations(sizer, self._safe)
+        closed = sizer.state.picks.copy()
+        if sizer.standing().wns < 0:
+            self.ranking.offer()
+            if self._relax_briefly(effort):
+                return
+            sizer.take(closed)
         self._finish(TUNING.tct_effort * effort, closes=False)
+
+    def _relax_briefly(self, effort: float) -> bool:
+        """Start a closure that stalled again, after more and more sweeps. Returns whether that did better."""
+        sizer, ranking = self.sizer, self.ranking
+        stalled, lateness = ranking.best, ranking.lateness
         for sweeps, target in zip(TUNING.tct_sweeps, TUNING.tct_targets, strict=True):
-            is_out_of_reach = self.has_relaxed and sizer.is_out_of_reach(-ranking.lateness)
-            if ranking.is_met or is_out_of_reach or sizer.budget.is_spent():
+            if ranking.is_met or sizer.budget.is_spent():
                 break
-            best, stalled = ranking.best, ranking.lateness
+            best, schedule = ranking.best, Schedule(sweeps, TUNING.first_rate, TUNING.first_allowance, target)
             sizer.take(self._safe)
             start_multipliers(sizer, TUNING.tct_multiplier)
-            self._relax(
-                Schedule(sweeps, TUNING.first_rate, TUNING.first_allowance, target), TUNING.tct_restart_effort * effort
-            )
+            self._relax(schedule, TUNING.tct_restart_effort * effort)
             if ranking.best < best:
-                self.notes = [
-                    f"Closure stalled {1e3 * stalled:.3g} ps short of the clock, so it was started again "
-                    f"from {sweeps} sweeps of relaxation."
-                ]
+                short = f"Closure stalled {1e3 * lateness:.3g} ps short of the clock"
+                self.notes = [f"{short}, so it was started again from {sweeps} sweeps of relaxation."]
+            if sizer.is_out_of_reach(-ranking.lateness):
+                break
+        return ranking.best < stalled
 
     def _size_globally(self, effort: float) -> None:
         sizer, ranking = self.sizer, self.ranking
