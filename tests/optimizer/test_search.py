@@ -1,8 +1,5 @@
 """The outer loop, around an engine whose edits are scripted here."""
 
-import sys
-import types
-
 import pytest
 from cli_samples import LIBS, PORTS, module
 from edit_samples import Editor
@@ -11,6 +8,7 @@ import vlsi_tct
 from vlsi_tct.cli import main
 from vlsi_tct.design.edits import Move
 from vlsi_tct.errors import InternalError
+from vlsi_tct.optimizer import search
 from vlsi_tct.results import Edit, MoveCount
 
 CLOCK = "create_clock -name clk -period 1 ck\n" + PORTS
@@ -34,7 +32,7 @@ def run(tmp_path, monkeypatch):
             return [editor.edits]
 
         optimize.rounds = 0
-        monkeypatch.setitem(sys.modules, "vlsi_tct.restructure.engine", types.SimpleNamespace(propose=propose))
+        monkeypatch.setattr(search, "propose", propose)
         (tmp_path / "top.v").write_text(verilog)
         (tmp_path / "top.sdc").write_text(CLOCK + sdc)
         design = vlsi_tct.load(tmp_path / "top.v", LIBS, sdc=tmp_path / "top.sdc", spef=spef)

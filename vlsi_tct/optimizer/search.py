@@ -24,6 +24,7 @@ from vlsi_tct.optimizer.changes import Changes, find_changes
 from vlsi_tct.optimizer.costs import CellCosts, costs_of
 from vlsi_tct.optimizer.goals import find_goals
 from vlsi_tct.optimizer.ranking import Figures, Rank, lost_hold, new_violations, rank, regression
+from vlsi_tct.restructure.engine import propose
 from vlsi_tct.restructure.protection import Protection, cells_with_disabled_arcs, protect
 from vlsi_tct.restructure.request import Request
 from vlsi_tct.results import Restructuring
@@ -190,8 +191,6 @@ class _Search:
 
     def _propose(self, start: _Structure, number: int, steps: list[Snapshot]) -> list[BodyEdits]:
         """The engine's edits. Its sweeps are added to `steps`."""
-        from vlsi_tct.restructure.engine import propose
-
         inputs, problem, settings, goals = start.inputs, start.problem, self._settings, self._goals
         protection = protect(start.logic, problem.scenes, problem.frozen, _annotated(inputs), start.hold_ends)
         if start is self._input:
