@@ -9,7 +9,7 @@ import vlsi_tct
 from vlsi_tct.design.editing.logic import Logic
 from vlsi_tct.errors import Warnings
 from vlsi_tct.pipeline import inputs_of
-from vlsi_tct.restructure.protection import protect
+from vlsi_tct.restructure.protection import Setbacks, protect
 from vlsi_tct.sizing.problem import prepare
 from vlsi_tct.sizing.settings import Settings
 
@@ -25,7 +25,8 @@ class Found:
         fixed = {"objective": "area", "dont_use": (), "dont_touch": (), "same_footprint": False, "threads": 1}
         problem, design = prepare(inputs, Settings(**fixed, **settings), Warnings()), inputs.design
         names, annotated = design.names, np.zeros(design.net_count, bool)
-        found = protect(Logic(design), problem.scenes, problem.frozen, annotated, list(map(names.find_pin, hold_ends)))
+        setbacks = Setbacks(hold_ends=set(map(names.find_pin, hold_ends)))
+        found = protect(Logic(design), problem.scenes, problem.frozen, annotated, setbacks)
         self.frozen = set(map(names.instance, np.flatnonzero(found.frozen_instances)))
         self.kept = set(map(names.instance, np.flatnonzero(found.kept_instances)))
         self.pins = set(map(names.pin, np.flatnonzero(found.kept_pins[: design.first_port])))

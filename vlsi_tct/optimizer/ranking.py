@@ -42,7 +42,7 @@ class Figures:
     def __init__(self, scenes: Scenes, cells: Ints) -> None:
         self.design = scenes.first.circuit.design
         self.lateness = {corner: _lateness(timer.end_slacks()) for corner, timer in scenes.late.items()}
-        self.broken = {  # by pin
+        self.broken = {  # by corner and rule, and then by pin
             (corner, rule): measure(timer).broken
             for corner, timer in scenes.late.items()
             for rule, measure in _RULES.items()
@@ -50,6 +50,11 @@ class Figures:
         self.hold_slacks = {corner: _slack_by_pin(timer) for corner, timer in scenes.early.items()}
         self.fanouts = cell_inputs(self.design)
         self.overfanned = rules.fanouts(scenes.first, cells).broken  # by pin
+
+    def broken_nets(self, *keys: tuple[str, str]) -> Bools:
+        """Those with a pin that breaks one of these rules, or any. A last entry, for NEW, is false."""
+        pins = np.any([self.broken[key] for key in keys or self.broken], axis=0)
+        return np.bincount(self.design.pin_net[pins], minlength=self.design.net_count + 1) > 0
 
 
 def cell_inputs(design: LinkedDesign) -> Ints:
@@ -112,12 +117,11 @@ def regression(before: Figures, after: Figures, survivors: Survivors, max_fanout
 
 def new_violations(before: Figures, after: Figures, survivors: Survivors) -> Ints:
     """The pins that have gained one. A new pin may take over that of a pin which went from a net of the same name."""
-    old, new, is_new = before.design, after.design, survivors.pins == NEW
+    new, is_new = after.design, survivors.pins == NEW
     gained = np.zeros(len(is_new), bool)
     for key, broken in after.broken.items():
         had = before.broken[key]
-        net_had = np.append(np.bincount(old.pin_net[had], minlength=old.net_count) > 0, False)
-        inherits = net_had[survivors.nets[new.pin_net]] & (broken.sum() <= had.sum())
+        inherits = before.broken_nets(key)[survivors.nets[new.pin_net]] & (broken.sum() <= had.sum())
         gained |= broken & ~np.where(is_new, inherits, had[survivors.pins])
     return np.flatnonzero(gained)
 

@@ -25,7 +25,7 @@ from vlsi_tct.optimizer.costs import CellCosts, costs_of
 from vlsi_tct.optimizer.goals import find_goals
 from vlsi_tct.optimizer.ranking import Figures, Rank, lost_hold, new_violations, rank, regression
 from vlsi_tct.restructure.engine import propose
-from vlsi_tct.restructure.protection import Protection, cells_with_disabled_arcs, protect
+from vlsi_tct.restructure.protection import Protection, Setbacks, cells_with_disabled_arcs, protect
 from vlsi_tct.restructure.request import Request
 from vlsi_tct.results import Restructuring
 from vlsi_tct.sizing.frozen import FREE
@@ -37,7 +37,7 @@ from vlsi_tct.timing.scenes import Scenes, build_scenes
 # A round restructures the result of the one before. After the first, they run only while a flaw remains or at high
 # effort, and only while they gain.
 _MOST_ROUNDS = {"low": 1, "normal": 2, "high": 4}
-_MOST_RETRIES = 2  # of rounds whose edits lost hold slack or changed what the constraints mean
+_MOST_RETRIES = 2  # for edits that changed what the constraints mean, or that are worse than the input
 _ENGINE_TIME, _SIZING_TIME = 0.45, 0.6  # shares of what is left of the time limit
 _STAGE = "restructure"
 
@@ -72,7 +72,7 @@ class _Structure:
     problem: Problem
     moves: Mapping[Subject, Move] = field(default_factory=dict)
     steps: list[Snapshot] = field(default_factory=list)
-    hold_ends: set[int] = field(default_factory=set)  # pins at which edits of it have lost hold slack
+    setbacks: Setbacks = field(default_factory=Setbacks)
 
     @functools.cached_property
     def logic(self) -> Logic:
@@ -89,6 +89,7 @@ class _Candidate:
 
     structure: _Structure
     outcome: Outcome
+    figures: Figures
     rank: Rank
     regression: str | None
 
@@ -141,7 +142,8 @@ class _Search:
             has_gained = not found or candidate.rank < found[-1].rank or found[-1].regression is not None
             found.append(candidate)
             is_done = candidate.rank.is_flawless and not candidate.regression and self._settings.effort != "high"
-            if is_done or not has_gained or len(found) == rounds or not self._seconds_left():
+            is_last = len(found) >= rounds + _MOST_RETRIES * all(each.regression for each in found)
+            if is_done or not has_gained or is_last or not self._seconds_left():
                 break
             inputs = self._read(candidate.texts())
             start = _Structure(inputs, self._prepare(inputs), candidate.structure.moves, candidate.outcome.steps)
@@ -164,7 +166,7 @@ class _Search:
             return None
         structure = _Structure(inputs, self._prepare(inputs), {**start.moves, **applied.moves}, steps)
         candidate = self._size(structure, _SIZING_TIME)
-        if candidate.regression and self._guard_hold_ends(start, candidate) and self._may_retry():
+        if candidate.regression and self._note_setbacks(start, candidate) and self._may_retry():
             return self._round(start, number)
         return candidate
 
@@ -180,19 +182,22 @@ class _Search:
         self._allowed[np.isin(classes, classes[design.instance_cell[new]])] = False
         return len(new) > 0
 
-    def _guard_hold_ends(self, start: _Structure, candidate: _Candidate) -> bool:
-        """Keep the logic before the endpoints that lost hold slack. Whether there were any."""
-        design = candidate.structure.inputs.design
-        after = Figures(candidate.structure.problem.scenes, candidate.outcome.cells[design.instance_decision])
-        lost = lost_hold(self._before, after, Survivors(self._design, design))
-        ends = set(Survivors(start.inputs.design, design).pins[lost].tolist()) - {NEW} - start.hold_ends
-        start.hold_ends |= ends
-        return bool(ends)
+    def _note_setbacks(self, start: _Structure, candidate: _Candidate) -> bool:
+        """Whether the candidate's regressions show more of `start` that had better be left alone."""
+        design, known = candidate.structure.inputs.design, start.setbacks
+        to_input, to_start = Survivors(self._design, design), Survivors(start.inputs.design, design)
+        ends = to_start.pins[lost_hold(self._before, candidate.figures, to_input)]
+        nets = design.pin_net[new_violations(self._before, candidate.figures, to_input)]
+        nets = to_start.nets[nets[self._before.broken_nets()[to_input.nets[nets]]]]
+        start.setbacks = Setbacks(
+            known.hold_ends | set(ends.tolist()) - {NEW}, known.violated_nets | set(nets.tolist()) - {NEW}
+        )
+        return start.setbacks != known
 
     def _propose(self, start: _Structure, number: int, steps: list[Snapshot]) -> list[BodyEdits]:
         """The engine's edits. Its sweeps are added to `steps`."""
         inputs, problem, settings, goals = start.inputs, start.problem, self._settings, self._goals
-        protection = protect(start.logic, problem.scenes, problem.frozen, _annotated(inputs), start.hold_ends)
+        protection = protect(start.logic, problem.scenes, problem.frozen, _annotated(inputs), start.setbacks)
         if start is self._input:
             self._left_alone = protection.reasons
         if not self._has_room(start, protection) or not self._seconds_left():
@@ -267,6 +272,7 @@ class _Search:
         return _Candidate(
             structure,
             outcome._replace(steps=steps),
+            after,
             rank(problem.scenes, after, cells, frozen, structure.costs.total(cells), self._goals),
             regression(self._before, after, survivors, self._goals.max_fanout),
         )

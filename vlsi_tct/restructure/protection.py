@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -36,11 +37,18 @@ class Protection(NamedTuple):
     reasons: Mapping[str, int]  # how many instances are kept for each
 
 
-def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, hold_ends: Collection[int]) -> Protection:
+@dataclass
+class Setbacks:
+    """Where earlier edits of a design made it worse."""
+
+    hold_ends: set[int] = field(default_factory=set)  # pins that lost hold slack: all logic before them is kept
+    violated_nets: set[int] = field(default_factory=set)  # that kept a violation, and gave it to a pin that came
+
+
+def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, setbacks: Setbacks) -> Protection:
     """Find what must stay of the design of `logic`, which `scenes` time.
 
     `frozen` has sizing's reason for each decision, and `annotated` marks the nets that a SPEF file describes.
-    All logic before the pins `hold_ends` is kept, as is any that has little slack in an early scene.
     """
     design, circuit = logic.design, scenes.first.circuit
     constraints, reasons = circuit.constraints, frozen[design.instance_decision]
@@ -53,7 +61,8 @@ def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, hold_e
         "named by a constraint": _marked(design.net_count, constraints.mentions.nets)
         | _twin_outputs(logic, constraints),
         "in the SPEF file": annotated,
-        "little hold slack": _thin_hold(logic, scenes, hold_ends),
+        "little hold slack": _thin_hold(logic, scenes, setbacks.hold_ends),
+        "on a net with a lasting violation": _marked(design.net_count, setbacks.violated_nets),
         "written with macros, parameters or arrays": text.preprocessed_nets,
     }
     instances = {
