@@ -2,11 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
 from liberty_samples import BANK, INVERTER, MACRO, cells_of, content, library, mutated, read
 
 from vlsi_tct.design.equivalence import cell_classes, delay_cells
-from vlsi_tct.errors import InputError
+from vlsi_tct.errors import InputError, Warnings
 
 PLAIN = library(INVERTER + MACRO + BANK)
 TIMING = "cell INV, pin Y, timing"
@@ -27,6 +28,9 @@ TIMING = "cell INV, pin Y, timing"
         ("rise (grid)", "rise (mesh)", f"24: {TIMING}, cell_rise: the template 'mesh' is not defined"),
         ("4, 5, 6", "4, 5", f"25: {TIMING}, cell_rise: it has 5 values, but its indices call for 2 by 3"),
         ("4, 5, 6", "4, 5, nan", f"25: {TIMING}, cell_rise: values must hold only numbers"),
+        ("4, 5, 6", "4, 5, 1e300", f"25: {TIMING}, cell_rise: its values are too large to be real"),
+        ("0.1, 0.5", "0.1, 1e39", "8: lu_table_template grid: the numbers of index_1 are too large to be real"),
+        ("0.1, 0.5", "0.1, 0.1000000001", "8: lu_table_template grid: the numbers of index_1 must rise"),
         ("0.1, 0.5", "0.5, 0.1", "8: lu_table_template grid: the numbers of index_1 must rise"),
         (
             "total_output_net_capacitance",
@@ -59,6 +63,50 @@ def test_other_delay_thresholds_are_refused_once_a_cell_is_timed(tmp_path):
     assert cell.special
     with pytest.raises(InputError, match=r"1\.lib:11: .* input_threshold_pct_fall 40, but the first library has 50"):
         cell.read_arcs()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("area : 2", "area : -2", "cell INV: an area of -2 is impossible"),
+        (
+            "direction : input;",
+            "direction : input; fall_capacitance : -1;",
+            "cell INV, pin A: its capacitance is negative",
+        ),
+        (
+            "direction : input;",
+            "direction : input; rise_capacitance : 1e300;",
+            "its capacitance is too large to be real",
+        ),
+        ('"!A";', '"!A"; max_fanout : -1;', "cell INV, pin Y: its max_fanout is negative"),
+    ],
+)
+def test_an_impossible_number_is_refused_only_where_its_cell_is_timed(tmp_path, old, new, message):
+    cells = cells_of(read(tmp_path, PLAIN.replace(old, new, 1)))
+    assert cells["INV"].special and cells["RAM"].arcs
+    with pytest.raises(InputError, match=rf"0\.lib:\d+: .*{message}"):
+        cells["INV"].read_arcs()
+
+
+@pytest.mark.parametrize("wrong", ["capacitance : -1", "resistance : -1", "slope : 1e300", "fanout_length (2, -1)"])
+def test_an_impossible_wire_load_is_refused_only_where_it_is_used(tmp_path, wrong):
+    (found,) = read(tmp_path, library(f"wire_load (w) {{ fanout_length (1, 2); {wrong}; }}"))
+    with pytest.raises(InputError, match=rf"0\.lib:11: wire_load w: its {wrong.split()[0]} is negative, or too large"):
+        found.wire_loads["w"].length(np.ones(1))
+
+
+def test_a_timing_group_without_a_related_pin_is_left_out_with_a_warning(tmp_path):
+    warnings = Warnings()
+    assert cells_of(read(tmp_path, PLAIN.replace('related_pin : "A";', "", 1), warnings=warnings))["INV"].arcs == ()
+    message = "21: cell INV: a timing group of pin Y has no related_pin, and is left out"
+    assert warnings.lines() == (f"{tmp_path / '0.lib'}:{message}",)
+
+
+def test_corners_passed_as_libraries_get_one_warning(tmp_path):
+    read(tmp_path, PLAIN, PLAIN, warnings=(warnings := Warnings()))
+    (line,) = warnings.lines()
+    assert "1.lib:1: library sample defines 3 cells of sample again" in line and "--corner NAME=LIB" in line
 
 
 def test_every_cut_is_an_error(tmp_path):

@@ -51,8 +51,8 @@ def count_equal_tables(path):
     for theirs, ours in zip(parsed.get_groups("cell"), cells.values(), strict=True):
         assert ours.area == theirs["area"]
         timings = [(pin.args[0], timing) for pin in theirs.get_groups("pin") for timing in pin.get_groups("timing")]
-        timings = [(pin, t) for pin, t in timings if not str(t.get("timing_type")).startswith(("hold", "removal"))]
-        for arc, (pin, timing) in zip(ours.arcs, timings, strict=True):
+        timings.sort(key=lambda item: str(item[1].get("timing_type")).startswith(("hold", "removal")))
+        for arc, (pin, timing) in zip(ours.arcs + ours.hold_arcs, timings, strict=True):
             assert (ours.pins[arc.source].name, ours.pins[arc.target].name) == (timing["related_pin"].value, pin)
             tables = {table.group_name: table for table in timing.groups}
             names = TABLES["check" if tables.keys() & TABLES["check"] else "delay"] + TABLES["slew"]

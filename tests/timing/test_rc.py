@@ -72,12 +72,14 @@ def test_every_endpoint_with_random_rc_trees(seed, tmp_path, monkeypatch):
 
 
 @pytest.mark.needs("sta", "prlimit")
-@pytest.mark.parametrize(("tree", "kilohms"), [("balanced_tree", 0.3), ("worst_case_tree", 0.08)])
+@pytest.mark.parametrize(("tree", "kilohms"), [("balanced_tree", 0.3), ("worst_case_tree", 0.2)])
 @pytest.mark.parametrize("seed", range(2))
 def test_every_endpoint_with_a_wire_load_model(seed, tree, kilohms, tmp_path, monkeypatch):
     made, libs = random_design(seed), with_resistive_wire_loads(tmp_path, kilohms, tree)
     made.sdc += ["set_wire_load_model -name large", "set_load 0.004 [get_nets nq0]"]
     made.sdc.append("set_operating_conditions -analysis_type on_chip_variation nominal")
+    if not is_current():  # 2.0 times the estimated wire of a port without a driving cell by another rule
+        made.sdc.append("set_driving_cell -lib_cell INV_X2_R [all_inputs]")
     compare(made, tmp_path, monkeypatch, libs=libs)
 
 
