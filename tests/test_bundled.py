@@ -73,6 +73,6 @@ def test_opensta_finds_only_a_clock_missed_by_a_few_per_cent(tmp_path, name):
     report = run_sta(
         tmp_path, loading(f"{design}.v", f"{design}.sdc", name) + "check_setup; report_worst_slack -digits 4"
     )
-    slack = float(re.fullmatch(r"worst slack (\S+)\n", report)[1])
+    slack = float(re.fullmatch(r"worst slack (?:max )?(\S+)\n", report)[1])
     period = float(re.search(r"-period (\S+)", design.with_suffix(".sdc").read_text())[1])
     assert 0.02 < -slack / period < 0.08

@@ -92,7 +92,7 @@ def recorded(folder, kind, text):
         str.encode,
         lambda text: gzip.compress(text.encode()),
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-        lambda text: "\n" + text.replace(" ", "\t"),
+        lambda text: "\n" + text.replace(" ", "\t").rstrip(),
     ],
     ids=["plain", "gzip", "windows", "tabs"],
 )
@@ -112,7 +112,8 @@ def test_densities_and_duties(tmp_path, kind, saved):
         ("vcd", "#150", "#110", "26: time runs backwards, from #120 to #110"),
         ("vcd", "#150", "#1.5e2", "26: '#1.5e2' is not a time"),
         ("vcd", "#150", "?150", "26: '?150' is not a time or a change of value"),
-        ("vcd", "#200\n", "#20", "30: the last line has no end; the file may be cut short"),
+        ("vcd", "#200\n", "0", "30: the last line has no end; the file may be cut short"),
+        ("vcd", "#200\n", "#20", "30: time runs backwards, from #150 to #20"),
         ("vcd", VCD[VCD.index("#120") :], "", "21: no time passes in this file; it may be cut short"),
         ("vcd", VCD[VCD.index("1#") :], "", "17: a $dump section has no $end; the file may be cut short"),
         ("vcd", VCD[VCD.index("$upscope") :], "", "10: there is no $enddefinitions; the file may be cut short"),
@@ -135,7 +136,7 @@ def test_wording(tmp_path, kind, old, new, message):
 
 def test_every_cut_of_a_saif_file_and_every_cut_inside_a_line_of_a_vcd_file_is_an_error(tmp_path):
     cuts = [("saif", SAIF[:length]) for length in range(len(SAIF.rstrip()))]
-    cuts += [("vcd", VCD[:length]) for length in range(VCD.index("$comment")) if VCD[length - 1] != "\n"]
+    cuts += [("vcd", VCD[:length]) for length in range(len(VCD)) if "\n" not in VCD[length - 1 : length + 1]]
     cuts += [("vcd", gzip.compress(VCD.encode())[:-9]), ("vcd", VCD[: VCD.index("b110") + 5])]
     for kind, text in cuts:
         with pytest.raises(InputError):

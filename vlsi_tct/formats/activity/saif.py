@@ -18,7 +18,7 @@ MAX_DEPTH = 256
 
 # Its groups: a count or a time such as (TC 12), a bracket, a word or a string, and the start of what never ends.
 _TOKEN = re.compile(
-    r"//[^\n]*+|/\*(?s:.*?)\*/|\(\s*+(T[01XZBCG]|I[GK])\s++([^\s()]++)\s*+\)|([()])"
+    r"//[^\n\r]*+|/\*(?s:.*?)\*/|\(\s*+(T[01XZBCG]|I[GK])\s++([^\s()]++)\s*+\)|([()])"
     r'|("[^"\n]*+"|(?!/\*)(?:[^\s()"\\]|\\.)++)|(\S)',
     re.ASCII,
 )

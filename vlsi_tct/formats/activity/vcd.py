@@ -27,6 +27,7 @@ _LETTERS = {_LOW: b"0lL", _HIGH: b"1hH", _UNKNOWN: b"xXzZuUwW-"}  # VHDL simulat
 _VALUES = bytes(next((value for value, own in _LETTERS.items() if byte in own), _NO_VALUE) for byte in range(256))
 _NOT_BITS = (b"real", b"realtime", b"shortreal", b"real_parameter", b"string", b"event")
 _DUMPS = (b"$dumpvars", b"$dumpall", b"$dumpon", b"$dumpoff")
+_WHOLE_LAST_LINE = re.compile(rb"#\d+|.*\$end")  # a time that was cut would run backwards
 _RANGE = re.compile(r"(.+?) ?\[(-?\d{1,9}):(-?\d{1,9})\]")
 
 
@@ -69,7 +70,7 @@ class _Reader:
                     self._line += 1
                     if len(line) == _LONGEST_LINE:
                         raise self._error(f"the line is longer than the limit of {_LONGEST_LINE >> 20} MiB")
-                    if not line[-1:].isspace() and not line.endswith(b"$end"):
+                    if not line[-1:].isspace() and not _WHOLE_LAST_LINE.fullmatch(line):
                         raise self._error("the last line has no end; the file may be cut short")
                     yield from line.split()
                     line = stream.readline(_LONGEST_LINE)
