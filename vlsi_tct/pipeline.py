@@ -277,6 +277,10 @@ def export_instance(
         threads=thread_count(threads),
     )
     problem = runs.prepared(inputs, settings, warnings)
+    if len(inputs.corners) > 1:
+        warnings.add(
+            "limits", f"an instance has one time for each option, so it describes corner {inputs.corners[0].name} alone"
+        )
     if np.any(problem.choices.uses > 1):
         message = "each use of a module has jobs of its own, so a solution may give them cells that cannot all be had"
         warnings.add("limits", message)

@@ -94,7 +94,8 @@ def _checked(result: Analysis) -> Iterator[str]:
     where = f"{len(timing.corners)} corners ({', '.join(timing.corners)})" if len(timing.corners) > 1 else "one corner"
     wires = "RC wires" if result.conditions.delay_model == "rc" else "lumped loads"
     if timing.hold_wns_ns is None:
-        yield f"Checked: setup only, at {where}, with {wires}. Hold is not checked."
+        flag = "--hold guard" if isinstance(result, Sizing) else "--check hold"
+        yield f"Checked: setup only, at {where}, with {wires}. Hold is not checked without {flag}."
         return
     yield f"Checked: setup and hold, at {where}, with {wires}."
     text = "Hold: " + (_hold(timing) if math.isfinite(timing.hold_wns_ns) else "no endpoint has such a check") + "."
