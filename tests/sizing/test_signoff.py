@@ -1,17 +1,23 @@
 """Sizing at several corners, under the hold guard, and for power."""
 
+import dataclasses
 import itertools
 import random
 import re
 
+import numpy as np
 import pytest
 from cli_samples import COUNTER, COUNTER_SDC, LIBS, PORTS, ROOT, load_design, module
 from opensta import endpoint_slacks
 from random_designs import sample
-from sizing_samples import CORNERS, load_at_corners, swapped, with_cells
+from sizing_samples import CORNERS, SETTINGS, load_at_corners, swapped, with_cells
 
 import vlsi_tct
+from vlsi_tct.errors import Warnings
+from vlsi_tct.pipeline import inputs_of
+from vlsi_tct.sizing.problem import prepare
 from vlsi_tct.sizing.stages import running, search
+from vlsi_tct.sizing.stages.design_rules import limit_ratios
 from vlsi_tct.sizing.tuning import TUNING
 from vlsi_tct.timing import threads as team
 
@@ -113,6 +119,31 @@ def test_past_layout_a_delay_cell_goes_only_where_hold_allows(tmp_path, uncertai
     text = module("DFF_X1_R r (.CK(ck), .D(a), .Q(q))", "DLY_X1_R slow (.A(q), .Y(y))")
     sdc = CLOCK.format(5) + PORTS + f"set_propagated_clock clk\nset_clock_uncertainty -hold {uncertainty} clk"
     assert swapped(vlsi_tct.optimize(load_design(tmp_path, text, sdc), hold=hold)) == expected
+
+
+@pytest.mark.parametrize("corners", [["typical"], ["slow", "fast"]])
+def test_violations_that_restructuring_brought_are_repaired_even_at_the_cost_of_slack(tmp_path, corners):
+    text = module("INV_X1_R weak (.A(a), .Y(big))", "BUF_X1_R quick (.A(a), .Y(y))", "DFF_X1_R r (.CK(ck), .D(big))")
+    sdc = CLOCK.format(100) + PORTS + "set_drive 50 a\nset_load 0.1 [get_nets big]\nset_max_delay 0.01 -to y"
+    inputs = inputs_of(load_at_corners(tmp_path, text, sdc, {name: CORNERS[name] for name in corners}))
+
+    def is_broken_after(is_gained):
+        problem = prepare(inputs, dataclasses.replace(SETTINGS, design_rules="keep"), Warnings())
+        gained = {name: (limit_ratios(timer) > 1) & is_gained for name, timer in problem.scenes.late.items()}
+        problem.size(gained=gained)
+        return any(np.any(limit_ratios(timer) > 1) for timer in problem.scenes.late.values())
+
+    assert is_broken_after(False) and not is_broken_after(True)
+
+
+def test_hold_that_restructuring_took_is_won_back(tmp_path):
+    sdc = CLOCK.format(5) + PORTS + "set_output_delay -min -0.02 -clock clk y\nset_load 0.01 y\n"
+    inputs = inputs_of(load_at_corners(tmp_path, module("BUF_X4_L u (.A(a), .Y(y))"), sdc))
+    problem = prepare(inputs, SETTINGS, Warnings(), hold_floors={})
+    fast = problem.scenes.early["fast"]
+    assert fast.end_slacks().min() < 0
+    problem.size()
+    assert fast.end_slacks().min() >= 0
 
 
 def test_threads_change_no_byte_at_several_corners(monkeypatch):

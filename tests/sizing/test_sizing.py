@@ -153,6 +153,13 @@ def test_closure_rounds_within_the_guarantee():
         assert done.lp_bound <= done.cost * (1 + 1e-6) and done.ratio <= done.guarantee == max(1, done.depth / 2)
 
 
+def test_a_closure_that_stalls_starts_again_from_a_few_sweeps_and_says_so(monkeypatch):
+    assert not vlsi_tct.optimize(load_counter(), method="tct", effort="low").notes
+    monkeypatch.setattr(search, "TUNING", TUNING._replace(tct_closures=0))
+    sizing = vlsi_tct.optimize(load_counter(), method="tct", effort="low")
+    assert sizing.after.met and "started again from 15 sweeps of relaxation" in sizing.notes[0]
+
+
 def test_a_margin_is_slack_to_spare():
     after = vlsi_tct.optimize(load_counter(), margin="20ps", effort="low").after
     assert 0.02 <= after.wns_ns < 0.03

@@ -7,7 +7,9 @@ from cli_samples import LIBS, ROOT
 
 import vlsi_tct
 from vlsi_tct.pipeline import inputs_of
+from vlsi_tct.sizing.settings import Settings
 
+SETTINGS = Settings(objective="area", dont_use=(), dont_touch=(), same_footprint=False, threads=1)
 CORNERS = {
     "slow": [ROOT / f"libs/demo_{flavour}_slow.lib" for flavour in ("rvt", "lvt")],
     "typical": LIBS,

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from random_designs import sample
-from sizing_samples import CORNERS
+from sizing_samples import CORNERS, SETTINGS
 
 import vlsi_tct
 from vlsi_tct.design.rewrite import rewrite
@@ -13,11 +13,8 @@ from vlsi_tct.errors import Warnings
 from vlsi_tct.pipeline import inputs_of
 from vlsi_tct.sizing.kernels.sweep import take_all
 from vlsi_tct.sizing.problem import prepare
-from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.timing.scenes import build_scenes
 from vlsi_tct.timing.scenes.joint import JointTimer
-
-SETTINGS = Settings(objective="area", dont_use=(), dont_touch=(), same_footprint=False, threads=1)
 
 
 @pytest.mark.parametrize("model", ["lumped", "rc"])

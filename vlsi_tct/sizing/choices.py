@@ -66,7 +66,15 @@ class Choices:
 
     def on(self, timer: JointTimer) -> Choices:
         """The same choices, laid out for other scenes."""
-        return self if timer.graph is self.timer.graph else Choices(timer, self._lists, self.frozen)
+        if timer.graph is self.timer.graph:
+            return self
+        other = Choices(timer, self._lists, self.frozen)
+        other.start_from(other.picks_like(self, self.original))
+        return other
+
+    def start_from(self, picks: Ints) -> None:
+        """Take `picks`, which the graph must hold, for the input's."""
+        self.original, self.state.picks[:] = picks.copy(), picks
 
     def picks_like(self, other: Choices, picks: Ints) -> Ints:
         """`picks`, which are in the order of the `other` layout, in that of this one."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,7 +21,7 @@ from vlsi_tct.sizing.objectives import CellObjective, Objective
 from vlsi_tct.sizing.options import find_families, option_lists
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.sizing.sizer import Sizer, Snapshot
-from vlsi_tct.sizing.stages import Outcome, size
+from vlsi_tct.sizing.stages import Outcome, repair_first, size
 from vlsi_tct.timing.scenes import Conditions, Scenes, build_scenes
 from vlsi_tct.timing.scenes.joint import JointTimer
 
@@ -61,8 +61,16 @@ class Problem:
         """For the first scene alone."""
         return Sizer(self.choices.timer, self.choices, self.settings, lambda _: None)
 
-    def size(self, progress: Callable[[Snapshot], None] = lambda _: None) -> Outcome:
-        """Leave every scene exact, on the best design found."""
+    def size(
+        self, progress: Callable[[Snapshot], None] = lambda _: None, gained: Mapping[str, Bools] | None = None
+    ) -> Outcome:
+        """Leave every scene exact, on the best design found.
+
+        `gained` has the violations that restructuring brought, by corner, then slew or load, and pin. They are repaired
+        first, and stay so.
+        """
+        if gained and any(own.any() for own in gained.values()):
+            repair_first(self.scenes, self.choices, self.guard, self.settings, gained)
         return size(self.scenes, self.choices, self.guard, self.settings, progress)
 
 

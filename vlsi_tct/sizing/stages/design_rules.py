@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
@@ -72,6 +72,9 @@ class Tolerance:
     def tolerate_all(self) -> None:
         self._allow(lambda timer: np.ones_like(self._input[timer], bool))
 
+    def tolerate_all_but(self, chosen: Mapping[Timer, Bools]) -> None:
+        self._allow(lambda timer: ~chosen[timer])
+
     def tolerate_remaining(self) -> None:
         """What has been repaired must stay so."""
         self._joint.update_scenes()
@@ -88,10 +91,16 @@ class Tolerance:
         return int(np.any([(limit_ratios(timer) > 1) & (self._input[timer] > 1) for timer in late], axis=0).sum())
 
 
-def repair(sizer: Sizer, tolerance: Tolerance) -> None:
-    """Repair as many of the input's violations as can be, whatever the timing, and make no new one."""
+def repair(sizer: Sizer, tolerance: Tolerance, only: Mapping[Timer, Bools] | None = None) -> None:
+    """Repair as many of the input's violations as can be, whatever the timing, and make no new one.
+
+    `only` names those to repair, by scene, rule and pin.
+    """
     start = sizer.state.picks.copy()
-    tolerance.tolerate_none()
+    if only is None:
+        tolerance.tolerate_none()
+    else:
+        tolerance.tolerate_all_but(only)
     for _ in range(TUNING.repair_passes):
         excess = total_excess(sizer.graph)
         if not excess or sizer.budget.is_spent():

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.arrays import Bools, Floats, Ints
 from vlsi_tct.sizing.choices import Choices
 from vlsi_tct.sizing.hold import HoldGuard
 from vlsi_tct.sizing.settings import Settings
 from vlsi_tct.sizing.sizer import Sizer, Snapshot
 from vlsi_tct.sizing.stages.closure import Round
-from vlsi_tct.sizing.stages.design_rules import explain
+from vlsi_tct.sizing.stages.design_rules import Tolerance, explain, repair
 from vlsi_tct.sizing.stages.dominance import dominant_scenes
 from vlsi_tct.sizing.stages.ranking import Lateness, MissingScenes
 from vlsi_tct.sizing.stages.search import Search
@@ -72,6 +72,18 @@ def size(
         allowances=allowances,
         multipliers=_multipliers(sizer, scenes) if search.has_relaxed else {},
     )
+
+
+def repair_first(
+    scenes: Scenes, choices: Choices, guard: HoldGuard, settings: Settings, violations: Mapping[str, Bools]
+) -> None:
+    """Repair `violations`, which are by corner, rule and pin, whatever the timing. The result counts as the input."""
+    late, early = list(scenes.late.values()), list(scenes.early.values())
+    joint = JointTimer(late, early, guard.reached_floors(early), settings.threads)
+    sizer = Sizer(joint, choices.on(joint), settings, lambda _: None)
+    repair(sizer, Tolerance(sizer, late), {timer: violations[name] for name, timer in scenes.late.items()})
+    _leave(sizer, scenes, sizer.state.picks)
+    choices.start_from(choices.picks_like(sizer.choices, sizer.state.picks))
 
 
 def _search(
