@@ -22,7 +22,7 @@ class Judge:
     """One design with all its sizings, and the multipliers that the ascent finds for it."""
 
     def __init__(self, seed, folder):
-        self.case = case = sized_case(seed, folder, stretch=(0.97, 1.0, 1.03)[seed // 6 % 3])
+        self.case = case = sized_case(seed, folder, stretch=(0.92, 0.97, 1.0)[seed // 6 % 3])
         self.costs, self.worst, self._slacks = all_sizings(case)
         allowances = next(iter(case.outcome.allowances.values()))
         self.snapshot = take_snapshot(case.timer, case.problem.choices, allowances, None, for_period=False)

@@ -23,6 +23,7 @@ from vlsi_tct.timing import rules
 
 _EFFORT = {"low": TUNING.low_effort, "normal": 1.0, "high": TUNING.high_effort}
 _DOWN = 1 - 1e-9  # more than the last sums and products can err
+_NO_TIME = "the time limit left no time for it"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,9 +42,10 @@ def prove(problem: Problem, outcome: Outcome, settings: Settings, *, seconds: fl
         return Proof(note=f"No bound is proved: {reason}.")
     cost = choices.objective(choices.state.picks)
     if is_met and cost <= choices.floor:
-        return Proof(cost=cost, note="Every instance that may change has its cheapest allowed cell.")
+        return Proof(cost=cost * _DOWN, note="Every instance that may change has its cheapest allowed cell.")
 
-    def unproved(reason: str, timed_out: bool = False) -> Proof:
+    def unproved(reason: str) -> Proof:
+        timed_out = reason == _NO_TIME
         if is_met:
             note = f"That bound is only the cost of the cheapest allowed cells: {reason}."
             return Proof(cost=choices.floor * _DOWN, note=note, timed_out=timed_out)
@@ -54,18 +56,16 @@ def prove(problem: Problem, outcome: Outcome, settings: Settings, *, seconds: fl
     if reason := obstacle(timer, choices) or (None if is_met else period_obstacle(timer)):
         return unproved(reason)
     if not seconds:
-        return unproved("the time limit left no time for it", timed_out=True)
+        return unproved(_NO_TIME)
     allowances = _allowances(problem, outcome, corner, is_met and settings.design_rules == "repair")
     snapshot = take_snapshot(timer, choices, allowances, outcome.multipliers.get(corner), for_period=not is_met)
     if not len(snapshot.paths.ends):
         return unproved("the proof covers none of this design's checks")
-    if (relaxation := relax(snapshot)) is None:
+    if (relaxation := relax(snapshot, deadline)) is None:
         return unproved("the library's tables let slews grow without bound")
     found = ascend(relaxation, snapshot.hints, Workers(settings.threads), _EFFORT[settings.effort], deadline)
     if found.certificate is None:
-        return unproved(
-            "the time limit left no time for it" if found.timed_out else "its search diverged", found.timed_out
-        )
+        return unproved(_NO_TIME if found.timed_out else "its search diverged")
     value, slope = found.certificate
     note = scope_note(timer, corner if len(late) > 1 else None)
     if is_met:
@@ -91,6 +91,5 @@ def _allowances(problem: Problem, outcome: Outcome, corner: str, was_repaired: b
     allowances, timer = outcome.allowances[corner], problem.scenes.late[corner]
     if not was_repaired:
         return allowances
-    return np.where(
-        np.array([rules.slews(timer).broken, rules.loads(timer).broken]) | np.isinf(allowances), allowances, 1.0
-    )
+    is_broken = np.array([rules.slews(timer).broken, rules.loads(timer).broken])
+    return np.where(is_broken | np.isinf(allowances), allowances, 1.0)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+import time
+
 import numpy as np
 
 from vlsi_tct.arrays import Bools, Floats, offsets
@@ -16,8 +19,8 @@ _NEAR = 0.06  # a load of the sized design becomes a point unless one lies withi
 _LEAST_TOP = 1e-3  # ns
 
 
-def relax(snapshot: Snapshot) -> Relaxation | None:
-    """None if some slew could not be bounded."""
+def relax(snapshot: Snapshot, deadline: float = math.inf) -> Relaxation | None:
+    """None if some slew could not be bounded. After the `deadline`, on the monotonic clock, no more is narrowed."""
     gates, hints = snapshot.gates, snapshot.hints
     uses = np.bincount(gates.arc_tables, minlength=len(snapshot.tables))[: len(snapshot.tables)]
     least, most = _load_ranges(gates)[:2]
@@ -42,7 +45,7 @@ def relax(snapshot: Snapshot) -> Relaxation | None:
         if not slews.max() <= far:
             return None
         is_kept = _usable_options(gates, ranges)
-        if not passes_left or (is_kept.all() and not len(mirrors)):
+        if not passes_left or (is_kept.all() and not len(mirrors)) or time.monotonic() >= deadline:
             break
         gates = _with_options(gates, is_kept)
     tables = tables_up_to(float(slews[gates.arcs["source"][:-1], 1].max(initial=_LEAST_TOP)))
@@ -157,7 +160,8 @@ def _narrow(gates: Gates, tables: Tables, ranges: Ranges, most_loads: Floats, an
     """Fill in the points and slews of `ranges`. Returns whether the points had room."""
     for net in range(len(gates.nets) - 1):
         row, following = gates.nets[net], gates.nets[net + 1]
-        if row.first_arc < following.first_arc:
+        has_arcs = row.first_arc < following.first_arc
+        if has_arcs:
             for signal in range(2 * net, 2 * net + 2):
                 ranges.slews[signal, 0], ranges.slews[signal, 1] = np.inf, 0.0
         for entry in range(2 * row.first_option, 2 * following.first_option):
@@ -171,7 +175,7 @@ def _narrow(gates: Gates, tables: Tables, ranges: Ranges, most_loads: Floats, an
                 if end < 0:
                     return False
                 end, least, most = _follow_slews(gates, tables, ranges, signal, option, start, end)
-                if start < end:
+                if has_arcs and start < end:
                     ranges.slews[signal, 0] = min(ranges.slews[signal, 0], least, most)
                     ranges.slews[signal, 1] = max(ranges.slews[signal, 1], most)
             ranges.first_point[entry + 1] = end

@@ -56,7 +56,8 @@ def take_snapshot(
     rows = timer.circuit.deadlines
     stretches = np.where(rows["is_path_delay"], 0.0, rows["relation"])
     kept = is_reached[rows["node"]] & np.isfinite(timer.deadlines) & covered_deadlines(timer)
-    kept &= stretches > 0 if for_period else True
+    if for_period:
+        kept &= stretches > 0
     ends, copies = rows["node"][kept].astype(np.int64), timer.slews.starts
     mirrors = np.array([copies.signals, 2 * graph.pins["net"][copies.pins] + copies.edges], np.int64)
     is_live = _live_nets(graph, np.concatenate([timer.circuit.labels["signal"][ends], mirrors[1]]))
@@ -108,9 +109,8 @@ class _Options:
         self.unit = float(np.minimum.reduceat(costs, self.first[:-1]).mean()) or float(costs.mean()) or 1.0
         self.costs = costs / self.unit
         self.of_gate = np.full(len(timer.graph.gates) - 1, self.none)
-        self.of_gate[:instances] = np.where(
-            choices.gate_decision[:instances] < 0, self.none, choices.gate_decision[:instances]
-        )
+        free = np.flatnonzero(choices.gate_decision[:instances] >= 0)
+        self.of_gate[free] = choices.gate_decision[free]
         self._gates = timer.graph.gates
 
     def models(self, gates: Ints) -> tuple[Ints, Ints]:
@@ -150,12 +150,8 @@ def _gates(timer: Timer, options: _Options, kept: Ints, allowances: Floats) -> t
     pins = new_records(PinRow, len(decisions) + 1)
     pins["net"][:-1], pins["decision"][:-1] = pin_nets, decisions
     pins["first_option"], nets["first_pin"] = offsets(options.counts[decisions]), starts(pin_nets, count)
-    limits = [
-        cell_pins.limits(rule, allowance, drivers) for rule, allowance in zip(("slew", "load"), allowances, strict=True)
-    ]
-    gates = Gates(
-        options.first, options.costs, nets, arcs, pins, arc_tables, limits[0], limits[1], pin_loads, fixed_loads
-    )
+    slews, loads = cell_pins.limits("slew", allowances[0], drivers), cell_pins.limits("load", allowances[1], drivers)
+    gates = Gates(options.first, options.costs, nets, arcs, pins, arc_tables, slews, loads, pin_loads, fixed_loads)
     return gates, tables, groups
 
 
@@ -207,10 +203,8 @@ class _CellPins:
         keys, merged = np.unique((self._nets * len(options.counts) + self._decisions)[varies], return_inverse=True)
         nets, decisions = np.divmod(keys, len(options.counts))
         first = offsets(options.counts[decisions])
-        entries, parts = (
-            spans(first[merged], self._counts[varies]),
-            loads[self._library_pins[np.repeat(varies, self._counts)]],
-        )
+        entries = spans(first[merged], self._counts[varies])
+        parts = loads[self._library_pins[np.repeat(varies, self._counts)]]
         pin_loads, fixed = np.zeros((first[-1], 2)), graph.signals["load"].reshape(-1, 2).copy()
         for edge in range(2):
             pin_loads[:, edge] = np.bincount(entries, parts[:, edge], len(pin_loads))
@@ -220,19 +214,17 @@ class _CellPins:
     def limits(self, rule: str, allowances: Floats, drivers: Ints) -> Floats:
         """By net and option of its driver. The other gates on a net have the loosest limit among their options."""
         graph, options, ports = self._graph, self._options, slice(self._first_port, None)
+        own = graph.library_pins[f"{rule}_limit"]
         allowances, rules = np.maximum(allowances, 1.0) * _LIMIT_ROUNDING, graph.pins[f"{rule}_rule"].astype(float)
-        each = np.minimum(
-            np.repeat(rules[self._pins], self._counts), graph.library_pins[f"{rule}_limit"][self._library_pins]
-        )
+        each = np.minimum(np.repeat(rules[self._pins], self._counts), own[self._library_pins])
         each = _times(each, np.repeat(allowances[self._pins], self._counts))
         of_net = np.full(len(drivers), np.inf)
         np.minimum.at(of_net, graph.pins["net"][ports], _times(rules[ports], allowances[ports]))
         np.minimum.at(of_net, self._nets, np.maximum.reduceat(each, offsets(self._counts)[:-1]))
         limits, first = np.repeat(of_net, options.counts[drivers]), offsets(options.counts[drivers])
         drives = self._decisions == drivers[self._nets]
-        np.minimum.at(
-            limits, spans(first[self._nets[drives]], self._counts[drives]), each[np.repeat(drives, self._counts)]
-        )
+        entries = spans(first[self._nets[drives]], self._counts[drives])
+        np.minimum.at(limits, entries, each[np.repeat(drives, self._counts)])
         return limits
 
 
