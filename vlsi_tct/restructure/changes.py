@@ -37,6 +37,13 @@ def find_edits(structure: Structure, setup: Setup, design: LinkedDesign, classes
     return _Differences(structure, setup, design, classes).edits()
 
 
+def _kind(move: int, pins: int) -> Move:
+    """Of the move that added or removed a cell. If there was none, it took a cell whose pins have other names."""
+    if move in (NONE, Move.PIN_SWAP):
+        return Move.REMAP if pins > 2 else Move.BUFFER
+    return Move(move)
+
+
 class _Differences:
     def __init__(self, structure: Structure, setup: Setup, design: LinkedDesign, classes: Sequence[int]) -> None:
         self._setup, self._design, self._classes, self._structure = setup, design, classes, structure
@@ -64,13 +71,18 @@ class _Differences:
             if instance in kept:
                 self._keep(instance, kept[instance])
             elif body := self._bodies.get(self._scope[instance]):
-                body.removed.append(RemoveInstance(self._leaf(instance), Move(self._structure.removed_by[instance])))
+                move = _kind(
+                    self._structure.removed_by[instance], len(design.cells[design.instance_cell[instance]].pins)
+                )
+                body.removed.append(RemoveInstance(self._leaf(instance), move))
         for pin, terminal in zip(netlist.terminals.tolist(), netlist.terminal_nets.tolist(), strict=True):
             if not freedom.is_pinned[pin]:
                 self._reconnect(pin, self._pin_nets[nets["first_pin"][terminal]], NONE)
         for pin, net in zip(netlist.drivers.tolist(), netlist.driven.tolist(), strict=True):
             if nets["kind"][net] == FIXED and not freedom.is_pinned[pin]:
                 self._reconnect(pin, net, NONE)
+            if nets["kind"][net] == FIXED and nets["model"][net] in netlist.fixed.cell_of:
+                self._resize(nets["instance"][net], netlist.fixed.cell_of[nets["model"][net]])
         return list(self._bodies.values())
 
     def _leaf(self, instance: int) -> int:
@@ -96,14 +108,17 @@ class _Differences:
         neighbour, output = self._nets["neighbour"][net], self._setup.library.outputs[self._nets["model"][net]]
         scope, connections = self._scope[neighbour], sorted([*self._input_nets(net), (output.pin, net)])
         bits = tuple(self._bit(on_pin, scope) for _, on_pin in connections)
-        move = Move(max(self._nets["move"][net], Move.BUFFER))
+        move = _kind(self._nets["move"][net], len(bits))
         self._bodies[scope].added.append(AddInstance(output.cell, bits, self._leaf(neighbour), move))
+
+    def _resize(self, instance: int, cell: int) -> None:
+        if cell != self._design.instance_cell[instance] and self._scope[instance] in self._bodies:
+            self._bodies[self._scope[instance]].resized.append(Resize(self._leaf(instance), cell))
 
     def _keep(self, instance: int, outputs: list[int]) -> None:
         design, library, move = self._design, self._setup.library, self._nets["move"][outputs[0]]
         cell, first = library.outputs[self._nets["model"][outputs[0]]].cell, int(design.first_pin[instance])
-        if cell != design.instance_cell[instance]:
-            self._bodies[self._scope[instance]].resized.append(Resize(self._leaf(instance), cell))
+        self._resize(instance, cell)
         connections = dict.fromkeys(range(len(design.cells[cell].pins)), NONE) | dict(self._input_nets(outputs[0]))
         connections |= {library.outputs[self._nets["model"][net]].pin: net for net in outputs}
         for place, net in connections.items():

@@ -12,6 +12,7 @@ from vlsi_tct.errors import InternalError
 from vlsi_tct.restructure.changes import Structure, find_edits
 from vlsi_tct.restructure.endpoints import Endpoints
 from vlsi_tct.restructure.kernels.layout import GATE
+from vlsi_tct.restructure.kernels.passes import list_roots
 from vlsi_tct.restructure.moves.sweep import sweep
 from vlsi_tct.restructure.protection import Protection
 from vlsi_tct.restructure.request import Request
@@ -40,21 +41,21 @@ class _Search:
         self._engine, self._endpoints, self._request, self._deadline = setup.engine, endpoints, request, deadline
         self._is_unwanted = np.zeros(len(setup.engine.models), bool)
         self._is_unwanted[: len(setup.library.outputs)] = request.unwanted[[o.cell for o in setup.library.outputs]]
-        self._first_cost = self._cost()
-        self._best, self._best_score = Structure.of(self._engine), np.inf
+        self._first_cost, self._roots = self._cost(), np.zeros_like(setup.engine.order)
+        self._best, self._best_score, self._progress = Structure.of(self._engine), np.inf, 0.0
 
     def run(self) -> Structure:
         endpoints, began = self._endpoints, time.monotonic()
-        gates = max(int((self._engine.nets["kind"][self._order()] == GATE).sum()), 1)
+        roots = self._roots[: list_roots(self._engine, self._roots)]
+        gates = max(int((self._engine.nets["kind"][roots] == GATE).sum()), 1)
         sweeps = min(max(SCHEDULE.work / gates, SCHEDULE.fewest_sweeps), SCHEDULE.most_sweeps)
         sweeps = round(sweeps * EFFORT[self._request.effort])
         endpoints.start_multipliers(self._first_cost)
-        progress = 0.0
-        while progress < 1 - 1e-9 and time.monotonic() < self._deadline:
-            cooled = min(progress / SCHEDULE.cooling_share, 1.0)
+        while self._progress < 1 - 1e-9 and time.monotonic() < self._deadline:
+            cooled = min(self._progress / SCHEDULE.cooling_share, 1.0)
             tau = SCHEDULE.first_tau * (SCHEDULE.last_tau / SCHEDULE.first_tau) ** cooled
-            self._sweep(tau, SCHEDULE.noise * max(1 - progress / SCHEDULE.noisy_share, 0.0), least_price=0.0)
-            progress = max(progress + 1 / sweeps, (time.monotonic() - began) / (self._deadline - began))
+            self._sweep(tau, SCHEDULE.noise * max(1 - self._progress / SCHEDULE.noisy_share, 0.0), least_price=0.0)
+            self._progress = max(self._progress + 1 / sweeps, (time.monotonic() - began) / (self._deadline - began))
         for _ in range(SCHEDULE.closing_sweeps):
             if endpoints.slacks.min() >= 0 or time.monotonic() >= self._deadline:
                 break
@@ -74,11 +75,11 @@ class _Search:
         engine, endpoints, state = self._engine, self._endpoints, self._engine.state
         tau *= max(endpoints.span, 0.8 * endpoints.period)
         endpoints.time(tau)
-        self.worth = endpoints.price_delay(self._cost())
+        endpoints.price_delay(self._cost() * SCHEDULE.multiplier_growth**self._progress)
         state["noise"], state["least_price"], state["remap_share"] = noise, least_price, SCHEDULE.remap_share
         state["cuts_tried"] = SCHEDULE.cuts_tried * self._request.remaps
-        order = self._order()
-        order = order[~engine.nets["is_locked"][order]]
+        state["resubstitutions"] = SCHEDULE.resubstitutions
+        order = self._roots[: list_roots(engine, self._roots)]
         for first in range(0, len(order), _BATCH):
             if time.monotonic() < self._deadline:
                 sweep(engine, order[first : first + _BATCH])

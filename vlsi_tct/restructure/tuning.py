@@ -31,6 +31,10 @@ class Search(NamedTuple):
     divisor_sinks: int = 160  # that are looked at for nets to reuse
     forms: int = 120  # that are kept for a function
     top_forms: int = 50  # that are tried for the root's function
+    wide_cone: int = 90  # gates that a wide cut may lie behind
+    wide_sinks: int = 900  # that are looked at for its divisors
+    two_dropped_share: float = 0.4  # of the resubstitutions, that drop two leaves of a cut and not one
+    completions: int = 16  # of a function's don't-cares
     inner_forms: int = 8  # and for each of its inputs'
 
 
@@ -46,10 +50,12 @@ class Schedule(NamedTuple):
     noise: float = 1.0  # what a remap may lose at first
     noisy_share: float = 0.7  # of the sweeps, over which that fades
     cuts_tried: int = 4
+    resubstitutions: int = 3
     remap_share: float = 1.0
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
+    multiplier_growth: float = 8.0  # of that limit, from the first sweep to the last
     multiplier_rate: float = 0.5
     lateness_cost: float = 1.5  # in choosing the best sweep: the share of cost that sizing pays for a share of span
     closing_sweeps: int = 12  # over the late paths alone, while the clock is just missed

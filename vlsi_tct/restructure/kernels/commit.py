@@ -20,7 +20,7 @@ from vlsi_tct.restructure.kernels.netlist import (
     wire_of,
 )
 from vlsi_tct.restructure.kernels.timing import refresh, require_net
-from vlsi_tct.restructure.kernels.truth import VARIABLES, output_of, set_truth, simulate
+from vlsi_tct.restructure.kernels.truth import leaf_word, output_of, set_truth, simulate
 from vlsi_tct.restructure.kernels.window import begin_window, focus, open_window, price_of, set_branch
 
 RESIZE = NONE  # in place of a kind of move
@@ -31,10 +31,18 @@ _CELL_TRUTHS = MOST_INPUTS  # where the truth tables of a candidate's cells star
 @kernel
 def keeps_function(engine: Engine, candidate: CandidateRow) -> bool:
     """Whether each pin of the branches would see what it sees now. This relies on nothing that the search found."""
+    for word in range(1 << max(candidate.leaf_count - MOST_INPUTS, 0)):
+        engine.state[0].simulation += 1
+        for place in range(candidate.leaf_count):
+            set_truth(engine, candidate.leaves[place], leaf_word(place, word))
+        if not _agrees(engine, candidate):
+            return False
+    return True
+
+
+@inline
+def _agrees(engine: Engine, candidate: CandidateRow) -> bool:
     state, words = engine.state[0], engine.operands
-    state.simulation += 1
-    for place in range(candidate.leaf_count):
-        set_truth(engine, candidate.leaves[place], VARIABLES[place])
     for cell in range(candidate.cells):
         model = engine.models[candidate.models[cell]]
         for place in range(MOST_INPUTS * cell, MOST_INPUTS * cell + model.inputs):
@@ -126,12 +134,14 @@ def _add_cells(engine: Engine, candidate: CandidateRow, in_place: int) -> None:
     for cell in range(candidate.cells):
         index = engine.new_nets[cell] = root if cell == in_place else new_gate(engine)
         net, model = engine.nets[index], engine.models[candidate.models[cell]]
-        if cell != in_place or candidate.move != RESIZE:
+        if cell != in_place or candidate.move == REMAP or net.move == NONE:
             net.move = candidate.move
         set_model(engine, index, candidate.models[cell])
         for place in range(model.inputs):
             connect(engine, net.first_pin + place, _net_of(engine, candidate.inputs[MOST_INPUTS * cell + place]))
-        net.neighbour = engine.nets[root].neighbour
+        net.neighbour, net.level = engine.nets[root].neighbour, 0
+        for pin in pins_of(engine, net):
+            net.level = max(net.level, engine.nets[engine.pins[pin].net].level + 1)
         net.activity = activity if net.above == NONE else engine.nets[net.above >> 1].activity
 
 
@@ -216,7 +226,7 @@ def _apply(engine: Engine, candidate: CandidateRow) -> None:
             old_inputs += 1
     if in_place != NONE:
         release_pins(engine, state.root)
-        if root.instance != NONE and candidate.move != RESIZE:
+        if root.instance != NONE and candidate.move not in (RESIZE, PIN_SWAP):
             engine.removed_by[root.instance] = move
     _add_cells(engine, candidate, in_place)
     for number in range(state.branch_count):

@@ -36,6 +36,7 @@ GATE, FIXED, ALIAS, FREE = range(4)  # the kinds of net; a FREE row is not in us
 BUFFER, INVERTER = 0, 1  # the polarity of a model, which is NONE for all other logic
 
 MOST_INPUTS = 6  # so that a truth table is one word
+MOST_LEAVES, WIDE_WORDS = 8, 4  # of a wide cut, and the words of a truth table over them
 MOST_CELLS = 12  # of a candidate
 GRID = 8  # points on each axis of a table
 TABLE_SIZE = 2 * GRID * GRID  # by slew, load, and then delay or output slew
@@ -139,6 +140,7 @@ class NetRow(Record):
     delay_per_slew: Pair32  # of the sinks, weighted by their delay prices
     slew_price: FloatPair  # of a ns of slew, through the slews of the nets behind it
     timed_at: Int32
+    level: Int32  # as of the last full pass
 
     # A field named `*_in` holds the number of the search in which it was last set.
     checked_in: Int32
@@ -148,6 +150,8 @@ class NetRow(Record):
     slot: Int32
     cut_in: Int32
     cut_index: Int32
+    divisor_in: Int32
+    divisor: Int32
     truth_in: Int32
     truth: Bits64
     listed_in: Int32
@@ -235,7 +239,7 @@ class CandidateRow(Record):
     models: Annotated[Ints, ("i4", (MOST_CELLS,))]
     inputs: Annotated[Ints, ("i4", (MOST_CELLS * MOST_INPUTS,))]
     leaf_count: Int32
-    leaves: Inputs  # sources of buffer trees, of which the branches are functions
+    leaves: Annotated[Ints, ("i4", (MOST_LEAVES,))]  # sources of buffer trees, of which the branches are functions
 
 
 class FunctionRow(Record):
@@ -298,6 +302,15 @@ class CutRow(Record):
     rank: Float64
 
 
+class DivisorRow(Record):
+    """A net of the wide window. Its truth table is the same row of `signatures`."""
+
+    net: Int32
+    barred_in: Int32
+    has_inverse: Flag
+    lateness: Float64
+
+
 class StateRow(Record):
     """All the engine's scalars."""
 
@@ -313,6 +326,7 @@ class StateRow(Record):
     noise: Float64
     least_price: Float64  # nets whose delay price is lower are passed over
     cuts_tried: Int32
+    resubstitutions: Int32  # that are tried for a root
     remap_share: Float64  # of the nets that are off the late paths
     random: Bits64
     # Of the netlist:
@@ -323,7 +337,6 @@ class StateRow(Record):
     clock: Int32  # counts updates of timing
     search: Int32  # counts searches
     faults: Int32  # moves that failed their check
-    work: Float64
     # Of the window:
     window: Int32
     root: Int32
@@ -340,6 +353,8 @@ class StateRow(Record):
     form_count: Int32
     plan_count: Int32
     simulation: Int32
+    wide_window: Int32
+    divisor_count: Int32
     inner_weight: Float64  # a guess at the weight of a plan's lateness
     inner_slew: Float64
     budget: Float64
@@ -390,3 +405,5 @@ class Engine(NamedTuple):
     equals: Records[EqualRow]
     cut_nets: Records[CutNetRow]
     cuts: Records[CutRow]
+    divisors: Records[DivisorRow]
+    signatures: Words

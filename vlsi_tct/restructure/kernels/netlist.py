@@ -202,12 +202,13 @@ def sort_nets(engine: Engine) -> bool:
             state.order_count += 1
     done = 0
     while done < state.order_count:
-        pin = engine.nets[engine.order[done]].first_sink
+        pin, level = engine.nets[engine.order[done]].first_sink, engine.nets[engine.order[done]].level
         done += 1
         while pin != NONE:
             owner = engine.pins[pin].owner
             waiting[owner] -= 1
             if not waiting[owner]:
+                engine.nets[owner].level = level + 1
                 engine.order[state.order_count] = owner
                 state.order_count += 1
             pin = engine.pins[pin].next

@@ -14,7 +14,7 @@ from vlsi_tct.restructure.kernels.netlist import (
     sort_nets,
 )
 from vlsi_tct.restructure.kernels.reference import by_reference
-from vlsi_tct.restructure.kernels.timing import net_penalty, require_net, time_net
+from vlsi_tct.restructure.kernels.timing import net_penalty, net_price, require_net, time_net
 
 
 @kernel
@@ -51,6 +51,24 @@ def require_all(arrays: Engine) -> None:
     engine = by_reference(arrays)
     for place in range(engine.state[0].order_count - 1, -1, -1):
         require_net(engine, engine.order[place], True)
+
+
+@kernel
+def list_roots(arrays: Engine, roots: Ints) -> int:
+    """The nets for a sweep to visit, in order: of the copies of a net, the most critical. Returns their number."""
+    engine = by_reference(arrays)
+    state, count = engine.state[0], 0
+    state.search += 1
+    for first in engine.order[: state.order_count]:
+        if not engine.nets[first].is_locked and engine.nets[first].checked_in != state.search:
+            index, most = first, -1.0
+            while engine.nets[index].checked_in != state.search:
+                engine.nets[index].checked_in, price = state.search, net_price(engine, index)
+                if price > most:
+                    roots[count], most = index, price
+                index = engine.nets[index].twin
+            count += 1
+    return count
 
 
 @kernel

@@ -37,6 +37,12 @@ def inverted_if(truth: np.uint64, inverts: int) -> np.uint64:
 
 
 @inline
+def leaf_word(leaf: int, word: int) -> np.uint64:
+    """One word of a leaf's truth table. Leaves beyond the sixth are constant within a word."""
+    return VARIABLES[leaf] if leaf < MOST_INPUTS else inverted_if(FALSE, word >> leaf - MOST_INPUTS & 1)
+
+
+@inline
 def cofactor(truth: np.uint64, variable: int, value: int) -> np.uint64:
     shift = bit(variable)
     if value:

@@ -294,7 +294,6 @@ def time_cell(engine: Engine, model: ModelRow, signals: Records[SignalRow], out:
         scale = model.load_scales[fall_at[0] if edge else rise_at[0]]
         out.delay_per_load[edge] *= scale / max(out.lateness[edge], 1e-300)
         out.slew_per_load[edge] *= scale
-    engine.state[0].work += model.inputs
 
 
 @inline

@@ -99,11 +99,10 @@ def list_cuts(engine: Engine) -> int:
 
 
 @inline
-def take_best_cut(engine: Engine, count: int) -> np.uint64:
-    """The leaves of the best cut that has not been taken yet; none if all have."""
+def take_best_cut(engine: Engine, count: int) -> int:
+    """The best cut that has not been taken yet, or NONE."""
     best = 0
     for index in range(count):
         best = index if engine.cuts[index].rank > engine.cuts[best].rank else best
-    leaves = engine.cuts[best].leaves if engine.cuts[best].rank > -np.inf else FALSE
-    engine.cuts[best].rank = -np.inf
-    return leaves
+    rank, engine.cuts[best].rank = engine.cuts[best].rank, -np.inf
+    return best if rank > -np.inf else NONE

@@ -12,7 +12,7 @@ from vlsi_tct.restructure.kernels.timing import refresh
 from vlsi_tct.restructure.kernels.window import begin_window, list_sinks, open_window, price_of, set_branches
 from vlsi_tct.restructure.tuning import SEARCH
 
-BEST, TRIAL, BEST_OF_ALL = range(3)  # rows of `candidates`
+BEST, TRIAL, BEST_OF_ALL, WIDE_CUT = range(4)  # rows of `candidates`
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.restructure.kernels.commit import REMAP, commit
-from vlsi_tct.restructure.kernels.layout import INVERTER, NONE, CandidateRow, Engine, FormRow, Inputs
+from vlsi_tct.restructure.kernels.layout import INVERTER, NONE, CandidateRow, CutRow, Engine, FormRow, Inputs
 from vlsi_tct.restructure.kernels.netlist import has_sibling, is_repeater, pins_of, wire_load
 from vlsi_tct.restructure.kernels.numbers import exp, sort_by_keys, uniform
 from vlsi_tct.restructure.kernels.timing import penalty, refresh
@@ -37,7 +37,16 @@ from vlsi_tct.restructure.kernels.window import (
 from vlsi_tct.restructure.moves.cuts import list_cuts, take_best_cut
 from vlsi_tct.restructure.moves.fanouts import pick_child
 from vlsi_tct.restructure.moves.forms import LITERALS, find_forms, function_of, inputs_of, make_room
-from vlsi_tct.restructure.moves.gates import BEST, BEST_OF_ALL, TRIAL, add_cell, keep_if_best, resize, swap_pins
+from vlsi_tct.restructure.moves.gates import (
+    BEST,
+    BEST_OF_ALL,
+    TRIAL,
+    WIDE_CUT,
+    add_cell,
+    keep_if_best,
+    resize,
+    swap_pins,
+)
 from vlsi_tct.restructure.moves.plans import (
     DRAFT,
     FIRST_PLAN,
@@ -54,6 +63,7 @@ from vlsi_tct.restructure.moves.plans import (
     start_search,
     write_plan,
 )
+from vlsi_tct.restructure.moves.resubstitution import choose_divisors, complete_function, find_wide_cut, simulate_wide
 from vlsi_tct.restructure.tuning import SEARCH
 
 _FLIP_SHARE = 1 / 3  # of the visits in which a gate may trade places with an inverter on its net
@@ -265,31 +275,81 @@ def _search(engine: Engine, truth: np.uint64) -> None:
 
 
 @kernel
+def _search_window(engine: Engine, truth: np.uint64, floor: float, gain: float) -> float:
+    """Open the window. If a candidate gains more than `gain` it goes to BEST_OF_ALL. Returns the greater gain."""
+    state, best = engine.state[0], engine.candidates[BEST]
+    open_window(engine)
+    best.price, best.cells = state.old_price - gain, NONE
+    if best.price > state.base_price + floor and truth not in (FALSE, TRUE):
+        _search(engine, truth)
+    if best.cells == NONE:
+        return gain
+    engine.candidates[BEST_OF_ALL] = best
+    return state.old_price - best.price
+
+
+@inline
+def _try_cut(engine: Engine, cut: CutRow, gain: float) -> float:
+    state = engine.state[0]
+    begin_window(engine)
+    truth = _function_over(engine, cut.leaves)
+    if truth in (FALSE, TRUE) or state.cone_count == len(engine.cone):
+        return gain
+    state.cone_count -= 1  # the root
+    for place in range(state.cone_count):
+        refresh(engine, engine.cone[place], 0)
+    return _search_window(engine, truth, 0.0, gain)
+
+
+@inline
+def _try_divisors(engine: Engine, cut: CutRow, gain: float) -> float:
+    """Resubstitute some of a cut's leaves. What comes of it holds over the wide cut, and is checked from there."""
+    state, trial, wide = engine.state[0], engine.candidates[TRIAL], engine.candidates[WIDE_CUT]
+    begin_window(engine)
+    if not choose_divisors(engine, cut, trial):
+        return gain
+    truth, floor = complete_function(engine, trial)
+    state.simulation += 1
+    trial.move = REMAP
+    for place in range(wide.leaf_count):
+        set_truth(engine, wide.leaves[place], FALSE)  # the check takes these as free, so none may be derived
+    for place in range(trial.leaf_count):
+        set_truth(engine, trial.leaves[place], VARIABLES[place])
+        engine.nets[trial.leaves[place]].leaf_in = state.window
+    found, best = _search_window(engine, truth, 0.8 * floor, gain), engine.candidates[BEST_OF_ALL]
+    if found > gain:
+        best.leaf_count = wide.leaf_count
+        for place in range(wide.leaf_count):
+            best.leaves[place] = wide.leaves[place]
+    return found
+
+
+@inline
+def _has_wide_window(engine: Engine) -> bool:
+    state = engine.state[0]
+    if not state.resubstitutions or is_repeater(engine.nets[state.root]):
+        return False
+    find_wide_cut(engine, engine.candidates[WIDE_CUT])
+    wide = engine.candidates[WIDE_CUT]
+    return simulate_wide(engine, wide) and state.divisor_count > wide.leaf_count + 1
+
+
+@kernel
 def remap(engine: Engine) -> None:
     """Make the best remap of the root, a GATE, that loses no more than a random share of the noise."""
-    state, best = engine.state[0], engine.candidates[BEST]
+    state = engine.state[0]
     _set_branches(engine)
     _guess_inner_sink(engine)
     begin_window(engine)
-    cuts, is_found = list_cuts(engine), False
-    gain = SEARCH.least_gain - (0.0 if has_sibling(engine.nets[state.root]) else state.noise * uniform(state))
+    cuts = list_cuts(engine)
+    gain = least = SEARCH.least_gain - (0.0 if has_sibling(engine.nets[state.root]) else state.noise * uniform(state))
+    make_room(engine)
+    for number in range(state.resubstitutions if _has_wide_window(engine) else 0):
+        gain = _try_divisors(engine, engine.cuts[int(uniform(state) * min(cuts, 8)) if number % 2 else 0], gain)
     for _ in range(state.cuts_tried):
-        leaves = take_best_cut(engine, cuts)
-        if not leaves:
-            break
-        make_room(engine)
-        begin_window(engine)
-        truth = _function_over(engine, leaves)
-        if truth in (FALSE, TRUE) or state.cone_count == len(engine.cone):
-            continue
-        state.cone_count -= 1  # the root
-        for place in range(state.cone_count):
-            refresh(engine, engine.cone[place], 0)
-        open_window(engine)
-        best.price, best.cells = state.old_price - gain, NONE
-        if best.price > state.base_price:
-            _search(engine, truth)
-        if best.cells != NONE:
-            engine.candidates[BEST_OF_ALL], gain, is_found = best, state.old_price - best.price, True
-    if is_found:
+        index = take_best_cut(engine, cuts)
+        if index != NONE:
+            make_room(engine)
+            gain = _try_cut(engine, engine.cuts[index], gain)
+    if gain > least:
         commit(engine, engine.candidates[BEST_OF_ALL], gain)

@@ -12,6 +12,7 @@ from vlsi_tct.restructure.kernels.timing import net_penalty, net_price, refresh,
 from vlsi_tct.restructure.kernels.window import focus
 from vlsi_tct.restructure.moves.fanouts import is_sizable, peel, pick_child, regroup
 from vlsi_tct.restructure.moves.gates import improve_gate
+from vlsi_tct.restructure.moves.registers import resize_driver
 from vlsi_tct.restructure.moves.remap import remap
 from vlsi_tct.restructure.tuning import SEARCH
 
@@ -60,6 +61,8 @@ def _visit(engine: Engine, index: int) -> None:
     clock = state.clock
     if is_sizable(engine, net):
         improve_gate(engine)
+    elif engine.models[net.model].family != NONE:
+        resize_driver(engine)
     if clock != state.clock and not _turn_to(engine, index):
         return
     _regroup(engine, index)

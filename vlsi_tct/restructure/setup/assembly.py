@@ -15,6 +15,7 @@ from vlsi_tct.restructure.kernels.window import SLOTS
 from vlsi_tct.restructure.moves.cuts import CUT_NETS
 from vlsi_tct.restructure.moves.forms import OPERAND_WORDS
 from vlsi_tct.restructure.moves.plans import DIVISORS
+from vlsi_tct.restructure.moves.resubstitution import SIGNATURES, WIDE_DIVISORS
 from vlsi_tct.restructure.protection import Protection
 from vlsi_tct.restructure.request import Request
 from vlsi_tct.restructure.setup.deadlines import Deadlines
@@ -109,7 +110,7 @@ def _arrays(
         pins=netlist.pins,
         free=np.zeros(nets, np.int32),
         order=np.zeros(nets, np.int32),
-        removed_by=np.full(instances, REMAP, np.int32),
+        removed_by=np.full(instances, NONE, np.int32),
         arrival=np.full((nets, columns), -NEVER),
         latest=np.full((nets, columns), -NEVER),
         required=np.full((nets, columns), NEVER),
@@ -126,7 +127,7 @@ def _arrays(
         branch_pins=np.zeros(pins, np.int32),
         sort_keys=np.zeros(pins),
         taps=np.zeros(DIVISORS, np.int32),
-        candidates=new_records(layout.CandidateRow, 3),
+        candidates=new_records(layout.CandidateRow, 4),
         new_nets=np.zeros(2 * MOST_CELLS, np.int32),
         functions=new_records(layout.FunctionRow, _FUNCTIONS),
         function_index=np.zeros(2 * _FUNCTIONS, np.int32),
@@ -137,4 +138,6 @@ def _arrays(
         equals=new_records(layout.EqualRow, _EQUALS),
         cut_nets=new_records(layout.CutNetRow, CUT_NETS),
         cuts=new_records(layout.CutRow, SEARCH.cuts + MOST_INPUTS + 1),
+        divisors=new_records(layout.DivisorRow, WIDE_DIVISORS),
+        signatures=np.zeros((SIGNATURES, layout.WIDE_WORDS), np.uint64),
     )

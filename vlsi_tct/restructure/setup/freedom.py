@@ -42,6 +42,11 @@ class Freedom:
         is_fixed = protection.kept_instances | self._has_other_arcs(arc_counts)
         is_fixed[design.pin_instance[: design.first_port][self.is_pinned[: design.first_port]]] = True
         self.is_editable = ~_in_any_use(is_fixed, local_instance)
+        kinds = circuit.wiring.gate_kind[: len(local_instance)]
+        some_kind = np.zeros_like(kinds)
+        some_kind[local_instance] = kinds
+        is_frozen = protection.frozen_instances | design.decision_positional[design.instance_decision]
+        self.is_frozen = _in_any_use(is_frozen | (kinds != some_kind[local_instance]), local_instance)
 
         is_bound = np.zeros(hierarchy.bit_count, bool)
         is_bound[self.segment[hierarchy.joins.ravel()]] = True

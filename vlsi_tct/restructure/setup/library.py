@@ -63,8 +63,8 @@ class Library:
         self._matches = [new_records(MatchRow, 0)]
         self._family_of: dict[tuple[int, int], int] = {}  # by inputs and truth table, if any member may come in
         single = [output for output in outputs if _output_count(self._cells[output.cell]) == 1]
-        single.sort(key=lambda o: (len(o.inputs), o.truth, not self._is_allowed(o), self._costs[o.cell], o.cell))
-        for _, members in itertools.groupby(single, key=lambda output: (len(output.inputs), output.truth)):
+        single.sort(key=lambda o: (self._family_key(o), not self._is_allowed(o), self._costs[o.cell], o.cell))
+        for _, members in itertools.groupby(single, key=self._family_key):
             self._add_family(list(members))
         self._lay_out()
         for _, pair in itertools.groupby((o for o in outputs if _output_count(self._cells[o.cell]) == 2), _cell_of):
@@ -77,6 +77,18 @@ class Library:
     def repeaters(self) -> tuple[int, int]:
         """The families of buffers and of inverters."""
         return self.family(1, _SAME), self.family(1, _INVERTED)
+
+    def add_sizes(self, first: int, count: int) -> int:
+        """A family of models that are no plain logic. Returns its number."""
+        family = new_records(FamilyRow, 1)
+        family["first"], family["end"], family["cost"], family["complement"] = first, first + count, np.inf, NONE
+        self.families = joined(self.families, family)
+        return len(self.families) - 1
+
+    def _family_key(self, output: Output) -> tuple[int, int, int]:
+        """Without remapping, a gate keeps the names of its pins."""
+        keeps_pins = len(output.inputs) > 1 and not self._request.remaps
+        return len(output.inputs), output.truth, self._request.classes[output.cell] if keeps_pins else NONE
 
     def _is_allowed(self, output: Output) -> bool:
         cell = self._cells[output.cell]

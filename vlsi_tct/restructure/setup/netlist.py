@@ -13,9 +13,10 @@ from vlsi_tct.formats.liberty.expressions import names, truth_word
 from vlsi_tct.formats.liberty.records import Cell, Direction
 from vlsi_tct.restructure.kernels.layout import ALIAS, FIXED, GATE, MOST_INPUTS, NEVER, NONE, NetRow, PinRow
 from vlsi_tct.restructure.request import Request
+from vlsi_tct.restructure.setup.fixed import FixedArc, FixedModels
 from vlsi_tct.restructure.setup.freedom import Freedom
 from vlsi_tct.restructure.setup.library import Library
-from vlsi_tct.restructure.setup.models import ArcKey, InputPin, ModelList, worst_layer
+from vlsi_tct.restructure.setup.models import ModelList
 from vlsi_tct.timing.timer import Timer
 
 _ROOM = 2.0  # for new gates, as a share of the nets that there are
@@ -26,7 +27,8 @@ class Netlist:
 
     def __init__(self, timer: Timer, freedom: Freedom, library: Library, models: ModelList, request: Request) -> None:
         self._graph, self._circuit, self._design = timer.graph, timer.circuit, timer.circuit.design
-        self._freedom, self._library, self._models, self._request = freedom, library, models, request
+        self._freedom, self._library, self._request = freedom, library, request
+        self.fixed = FixedModels(timer, library, models, request, freedom.is_frozen)
         self.graph_nets = len(self._graph.nets) - 1
         self._find_parts()
         self.nets = new_records(NetRow, self.net_count + int(_ROOM * self.net_count) + 1000)
@@ -179,7 +181,7 @@ class Netlist:
         return distinct[:, 0], distinct[:, 1], arc_pin
 
     def _add_fixed_models(self) -> None:
-        """Nets with the same tables at the same pins share a model. A pin that passes no path only sets a slew."""
+        """A pin that passes no path only sets a slew."""
         graph, nets = self._graph, self.nets
         numbers = np.flatnonzero(self.arc_pin != NONE)
         arcs, pins = graph.arcs[numbers], self.arc_pin[numbers]
@@ -187,21 +189,14 @@ class Netlist:
         self.pins["offset"][pins], self.pins["offset"][pins[is_live]] = -NEVER, 0.0
         targets = arcs["target"] // 2
         columns = [is_live, pins - nets["first_pin"][targets], arcs["source"] % 2, arcs["target"] % 2, arcs["table"]]
-        rows, first = (
-            list(map(tuple, np.column_stack(columns).tolist())),
-            np.searchsorted(targets, range(len(graph.nets))),
-        )
-        slew_limits = np.full(self.graph_nets, np.inf)
-        slew_limits[self._net_at(self.drivers)] = graph.pins["slew_limit"][self.drivers]
-        fanout_limit = self._request.max_fanout if self._request.repairs_fanout else np.inf
-        known: dict[tuple[object, ...], int] = {}
-        for net in np.flatnonzero(nets["kind"][: self.graph_nets] == FIXED).tolist():
-            its_rows = rows[first[net] : first[net + 1]]
-            if (key := (slew_limits[net], *its_rows)) not in known:
-                layers = {ArcKey(*row[1:4]): worst_layer(graph.tables[row[4]], graph.pool) for row in sorted(its_rows)}
-                inputs = [InputPin()] * len({arc.place for arc in layers})
-                known[key] = self._models.add(inputs, layers, slew_limit=slew_limits[net], fanout_limit=fanout_limit)
-            nets["model"][net] = known[key]
+        rows = list(map(FixedArc._make, np.column_stack(columns).tolist()))
+        first, drivers = np.searchsorted(targets, range(len(graph.nets))).tolist(), np.full(self.graph_nets, NONE)
+        drivers[self.driven] = self.drivers
+        fixed = np.flatnonzero(nets["kind"][: self.graph_nets] == FIXED)
+        nets["model"][fixed] = [
+            self.fixed.model(tuple(rows[first[net] : first[net + 1]]), pin)
+            for net, pin in zip(fixed.tolist(), drivers[fixed].tolist(), strict=True)
+        ]
 
     def _join_twins(self) -> None:
         freedom = self._freedom
