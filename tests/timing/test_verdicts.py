@@ -15,7 +15,6 @@ REFERENCE = "0.1 -clock clk -reference_pin [get_pins r2/CK]"
 IN_BOTH_VERSIONS = [
     PROPAGATED,
     PROPAGATED + "set_driving_cell -lib_cell INV_X1_R {ck b}",
-    "set_timing_derate -late -net_delay 1.5; set_timing_derate -early -cell_delay 0.5; set_drive 9 b",
     "set_drive 2 b; set_input_transition 0.2 b",
     "set_timing_derate -early -cell_check 0.5; set_timing_derate -late -cell_check 1.5",
     *(f"set_disable_timing [{found}]" for found in ("get_cells r2", "get_pins r2/D", "get_pins r2/CK", "get_ports z")),
@@ -31,6 +30,7 @@ IN_BOTH_VERSIONS = [
     "create_clock -name clk -period 0 ck",
 ]
 MORE_SLACK_IN_THE_OLD_VERSION = [
+    "set_timing_derate -late -net_delay 1.5; set_timing_derate -early -cell_delay 0.5; set_drive 9 b",
     PROPAGATED + SECOND + "set_clock_transition 0.2 [get_clocks k]",
     "set_drive 9 b; set_data_check -from b -to [get_pins u3/A] 0.02",
     PROPAGATED + "set_data_check -from [get_pins u1/B] -to [get_pins u3/A] 0.02",
