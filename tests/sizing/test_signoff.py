@@ -65,7 +65,7 @@ def test_never_worse_at_any_corner(seed, tmp_path):
 def test_opensta_finds_setup_met_and_hold_kept_where_one_corner_would_not(tmp_path):
     sdc = tmp_path / "signoff.sdc"
     sdc.write_text(
-        re.sub(r"-period \S+", "-period 0.55", COUNTER_SDC.read_text())
+        re.sub(r"-period \S+", "-period 0.62", COUNTER_SDC.read_text())
         + "set_clock_uncertainty -hold 0.15 [all_clocks]\n"
     )
 
