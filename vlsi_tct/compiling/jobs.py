@@ -31,12 +31,17 @@ def _restructuring(folder: Path) -> None:
 def _signoff(folder: Path) -> None:
     corners = {name: folder / f"{name}.lib" for name in ("typical", "slow")}
     design = _design(folder, "layout.sdc", corners=corners, spef=folder / "sample.spef")
-    report(design, threads=1)
-    optimize(design, effort="low", threads=1)
+    report(design, threads=1, through=["g1_1/A"], check="hold")
+    optimize(design, objective="power", effort="low", threads=1)
+
+
+def _bound(folder: Path) -> None:
+    optimize(_design(folder), effort="low", bound=True, threads=1)
 
 
 def _tradeoff(_: Path) -> None:
     instance = tct.gap_instance(4, 3)
+    tct.hull_lp(instance)
     for method in METHODS:
         tct.solve(instance, method=method)
     for rounding in ROUNDINGS:
@@ -46,10 +51,11 @@ def _tradeoff(_: Path) -> None:
 
 
 JOBS: dict[str, Callable[[Path], None]] = {  # the longest first
-    "sizing": _sizing,
     "restructuring": _restructuring,
+    "sizing": _sizing,
     "tradeoff solvers": _tradeoff,
-    "corners, hold and wires": _signoff,
+    "corners, hold, wires and power": _signoff,
+    "the bound": _bound,
 }
 
 

@@ -27,9 +27,12 @@ _SDC = """create_clock -name clk -period 0.5 [get_ports clk]
 set_input_delay 0.02 -clock clk [get_ports i*]
 set_output_delay 0.02 -clock clk [all_outputs]
 set_load 0.01 [all_outputs]
-set_false_path -through [get_pins g1_0/A]
+set_false_path -through [get_pins g1_0/A] -to [get_pins last1/D]
 """
-_LIMITS = "set_max_transition 0.06 [current_design]\nset_max_fanout 4 [current_design]\n"
+_LIMITS = """set_max_transition 0.06 [current_design]
+set_max_fanout 4 [current_design]
+set_max_transition 0.001 [get_ports o1]
+"""
 _LAYOUT = "set_propagated_clock [all_clocks]\nset_timing_derate -late 1.05\n"
 
 

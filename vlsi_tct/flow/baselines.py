@@ -22,8 +22,8 @@ from vlsi_tct.flow.logic import BaselineError, Cutout, Logic, read_blif
 from vlsi_tct.flow.periods import SizingOptions, with_cells
 from vlsi_tct.formats.liberty.records import WireLoad
 from vlsi_tct.inputs import Inputs
-from vlsi_tct.pipeline import build_timer
 from vlsi_tct.sizing.frozen import FREE, frozen_reasons
+from vlsi_tct.timing.scenes import build_scenes
 
 Outcome = tuple[Inputs, float]  # and the seconds that the tools took
 _RESIZE = "topo; stime -c; upsize -c; dnsize -c"
@@ -56,7 +56,7 @@ class Baselines:
         design, constraints, unheard = inputs.design, inputs.constraints, Warnings()
         barred = constraints.dont_use | match_cells(design, as_words(options.get("dont_use", ())), unheard)
         kept = constraints.dont_touch | match_instances(design, as_words(options.get("dont_touch", ())), unheard)
-        circuit = build_timer(inputs, None, 1, unheard).circuit
+        circuit = build_scenes(inputs, unheard, hold=False).first.circuit
         self._gates = {index for index, cell in enumerate(design.cells) if gates.is_gate(cell)}
         self._usable = {index for index in self._gates - barred if not design.cells[index].dont_use}
         self._free = frozen_reasons(circuit, inputs.classes, kept, inputs.past_layout) == FREE
@@ -165,14 +165,10 @@ def _call(command: list[str], folder: Path, log: Path, limit: float) -> int:
 
 def _named_instances(inputs: Inputs) -> Ints:
     """Those that a constraint or the SPEF refers to, itself or by a pin or a net. They must outlive resynthesis."""
-    design, rules = inputs.design, inputs.constraints
-    points = [p for rule in rules.exceptions for p in (rule.start, *rule.through, rule.end) if p]
-    pins = {pin for p in points for pin in p.pins} | {d.pin for d in (*rules.input_delays, *rules.output_delays)}
-    pins.update(rules.case_values, rules.case_edges, rules.disabled_pins)
-    pins.update(rules.max_transition.pins, rules.max_capacitance.pins, rules.max_fanout.pins)
-    instances = {instance for p in points for instance in p.instances} | rules.disabled_instance_arcs.keys()
-    instances.update(instance for derate in rules.derates for instance in derate.instances or ())
-    is_loaded = np.zeros(design.net_count, bool) if inputs.parasitics is None else ~np.isnan(inputs.parasitics[:, 0])
-    is_loaded[list(rules.net_load)] = True
-    owners = np.concatenate([design.pin_instance[list(pins)], design.pin_instance[is_loaded[design.pin_net]]])
-    return np.union1d(owners[owners >= 0], list(instances)).astype(int)
+    design, named = inputs.design, inputs.constraints.mentions
+    is_named = np.zeros(design.net_count, bool)
+    is_named[list(named.nets)] = True
+    for corner in inputs.corners:
+        is_named |= corner.parasitics is not None and ~np.isnan(corner.parasitics[:, 0])
+    owners = np.concatenate([design.pin_instance[list(named.pins)], design.pin_instance[is_named[design.pin_net]]])
+    return np.union1d(owners[owners >= 0], list(named.instances)).astype(int)

@@ -76,6 +76,7 @@ def sweep(
         warnings=tuple(sweeper.warnings),
         period_bound_ns=period_bound,
         bound_note=bound_note,
+        restructure=options.get("restructure", "none"),
     )
 
 
