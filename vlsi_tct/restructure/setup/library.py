@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, joined, new_records, records_of
+from vlsi_tct.arrays import Floats, Records, joined, new_records, records_of
 from vlsi_tct.design.editing.logic import is_combinational
 from vlsi_tct.formats.liberty.expressions import truth_word
 from vlsi_tct.formats.liberty.grids import resample
@@ -48,6 +48,8 @@ class Rules(NamedTuple):
 
 class Library:
     """`model_of[cell, output pin]` is a model, for the cells of the design and those that may come in."""
+
+    families: Records[FamilyRow]
 
     def __init__(self, circuit: Circuit, request: Request, rules: Rules, activity: float, models: ModelList) -> None:
         """`activity` is a typical net's, in transitions a second."""
@@ -109,10 +111,12 @@ class Library:
 
     def _time(self, circuit: Circuit, outputs: list[Output]) -> list[Output]:
         """Read the tables as the timer would. Returns the outputs of the cells whose every input is timed."""
+        self._arcs: dict[Output, dict[ArcKey, Layer]] = {}
+        if not outputs:
+            return []
         timed = Models(circuit.design, circuit.constraints, circuit.wiring.derates, LATE)
         kinds = {cell: timed.kinds[timed.of_instance(cell, (cell,), Setting())] for cell in map(_cell_of, outputs)}
-        rows, _, tables, pool = timed.arrays() if kinds else (None,) * 4
-        self._arcs: dict[Output, dict[ArcKey, Layer]] = {}
+        rows, _, tables, pool = timed.arrays()
         for cell, its_outputs in itertools.groupby(outputs, _cell_of):
             first, cell_arcs = int(rows["first_table"][kinds[cell].base]), kinds[cell].cell_arcs
             layers = {
@@ -257,4 +261,4 @@ def _in_series(first: Layer, load: Floats, second: Layer, direct: Layer | None) 
     values = [lead + resample(second[0], slews[:, 0], y), resample(second[1], slews[:, 0], y)]
     if direct:
         values = [np.maximum(value, resample(table, x, y)) for value, table in zip(values, direct, strict=True)]
-    return Table(x, y, values[0]), Table(x, y, values[1])
+    return Table(x, y, values[0].astype(float)), Table(x, y, values[1].astype(float))

@@ -53,7 +53,8 @@ class ModelList:
     def add(self, pins: Sequence[InputPin], arcs: Mapping[ArcKey, Layer], **fields: Any) -> int:
         """`fields` are those of a `ModelRow`. Returns the model's number."""
         x, y = (_axis([getattr(delay, name) for delay, _ in arcs.values()]) for name in "xy")
-        row = {"family": NONE, "polarity": NONE, "slew_limit": np.inf, "load_limit": np.inf, "fanout_limit": np.inf}
+        row: dict[str, Any] = dict.fromkeys(("slew_limit", "load_limit", "fanout_limit"), np.inf)
+        row |= {"family": NONE, "polarity": NONE}
         row |= {"inputs": len(pins), "first_pin": len(self._pins), **_axis_fields("slew", x), **_axis_fields("load", y)}
         tables = [[NONE] * 4 for _ in pins]
         for key, layer in arcs.items():
