@@ -187,31 +187,43 @@ def renew_slew_limit(engine: Engine, index: int) -> None:
         pin = engine.pins[pin].next
 
 
+@inline
+def _sort_cone(engine: Engine, end: int) -> bool:
+    """Append the nets before `end` that are not in `order` yet, depth first. Returns False at a loop."""
+    state, stack, depth = engine.state[0], engine.stack, 1
+    stack[0], engine.nets[end].checked_in, engine.nets[end].level = end, state.search, NONE
+    while depth:
+        net, level, waiting = engine.nets[stack[depth - 1]], 0, NONE
+        for pin in pins_of(engine, net):
+            below = engine.nets[engine.pins[pin].net]
+            if below.checked_in != state.search:
+                waiting = engine.pins[pin].net
+                break
+            if below.level == NONE:
+                return False
+            level = max(level, below.level + 1)
+        if waiting == NONE:
+            depth -= 1
+            net.level, engine.order[state.order_count] = level, stack[depth]
+            state.order_count += 1
+        else:
+            stack[depth], engine.nets[waiting].checked_in, engine.nets[waiting].level = waiting, state.search, NONE
+            depth += 1
+    return True
+
+
 @kernel
 def sort_nets(engine: Engine) -> bool:
-    """Fill `order` and `free`. Returns False if the nets form a loop."""
-    state, waiting = engine.state[0], engine.stack
+    """Fill `order` cone by cone, which keeps a sweep in the cache, and `free`. False if the nets form a loop."""
+    state = engine.state[0]
+    state.search += 1
     state.order_count = state.free_count = 0
     for index in range(state.net_count):
-        waiting[index] = engine.models[engine.nets[index].model].inputs
         if engine.nets[index].kind == FREE:
             engine.free[state.free_count] = index
             state.free_count += 1
-        elif not waiting[index]:
-            engine.order[state.order_count] = index
-            state.order_count += 1
-    done = 0
-    while done < state.order_count:
-        pin, level = engine.nets[engine.order[done]].first_sink, engine.nets[engine.order[done]].level
-        done += 1
-        while pin != NONE:
-            owner = engine.pins[pin].owner
-            waiting[owner] -= 1
-            if not waiting[owner]:
-                engine.nets[owner].level = level + 1
-                engine.order[state.order_count] = owner
-                state.order_count += 1
-            pin = engine.pins[pin].next
+        elif not engine.nets[index].sinks and not _sort_cone(engine, index):
+            return False
     return state.order_count + state.free_count == state.net_count
 
 

@@ -41,7 +41,7 @@ _AND_OR, _AND_AND_OR = (_A & _B) | _C, (_A & _B) | (_C & _D)
 def hash_of(truth: np.uint64, size: int) -> int:
     """For a table whose size is a power of two."""
     mixed = (truth ^ (truth >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-    return np.int64(mixed >> np.uint64(36)) & (size - 1)
+    return int(np.int64(mixed >> np.uint64(36))) & (size - 1)
 
 
 @kernel
@@ -129,7 +129,7 @@ def _key(engine: Engine, form: FormRow) -> int:
     key = np.int64(form.family)
     for place in range(inputs_of(engine, form.family)):
         key += (np.int64(form.inputs[place]) + 1) ** 3 * 1009
-    return key
+    return int(key)
 
 
 @inline
@@ -207,10 +207,11 @@ def _collapse(engine: Engine, truth: np.uint64, bound_set: int) -> np.uint64:
 
 
 @kernel
-def _add_collapsed(engine: Engine, truth: np.uint64, bound_sets: tuple[int, int, int], count: int) -> int:
+def _add_collapsed(engine: Engine, truth: np.uint64, one: int, two: int, three: int, count: int) -> int:
+    """The forms over three bound sets, of which some may be NONE."""
     for variable in range(MOST_INPUTS):
         engine.operands[_OPERANDS + variable] = VARIABLES[variable]
-    for bound_set in bound_sets:
+    for bound_set in (one, two, three):
         truth = truth if bound_set == NONE else _collapse(engine, truth, bound_set)
     return _add_forms(engine, truth, count)
 
@@ -227,16 +228,16 @@ def _add_disjoint_forms(engine: Engine, truth: np.uint64) -> int:
             sets += 1
         variables = (variables - 1) & used
     for one in range(sets):
-        count = _add_collapsed(engine, truth, (one, np.int64(NONE), np.int64(NONE)), count)
+        count = _add_collapsed(engine, truth, one, NONE, NONE, count)
         for two in range(one):
             if not words[_BOUND_SETS + 2 * one] & words[_BOUND_SETS + 2 * two]:
-                count = _add_collapsed(engine, truth, (one, two, np.int64(NONE)), count)
+                count = _add_collapsed(engine, truth, one, two, NONE, count)
                 for three in range(two):
                     if (
                         not (words[_BOUND_SETS + 2 * one] | words[_BOUND_SETS + 2 * two])
                         & words[_BOUND_SETS + 2 * three]
                     ):
-                        count = _add_collapsed(engine, truth, (one, two, three), count)
+                        count = _add_collapsed(engine, truth, one, two, three, count)
     return count
 
 

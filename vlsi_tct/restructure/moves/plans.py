@@ -12,7 +12,7 @@ from vlsi_tct.restructure.kernels.layout import MOST_CELLS, MOST_INPUTS, NONE, C
 from vlsi_tct.restructure.kernels.netlist import pins_of
 from vlsi_tct.restructure.kernels.numbers import exp
 from vlsi_tct.restructure.kernels.timing import refresh
-from vlsi_tct.restructure.kernels.truth import ONE, derive_truth, has_truth, inverted_if
+from vlsi_tct.restructure.kernels.truth import ONE, derive_truth, has_truth
 from vlsi_tct.restructure.kernels.window import SLOTS, clear_additions, load_price, slot_of, time_cell
 from vlsi_tct.restructure.moves.forms import LITERALS, find_forms, hash_of, inputs_of
 from vlsi_tct.restructure.tuning import SEARCH
@@ -26,9 +26,15 @@ _TAPS_TRIED = 5
 
 
 @inline
+def _normal(truth: np.uint64) -> np.uint64:
+    """Whichever of a truth table and its complement is false in the first row."""
+    return ~truth if truth & ONE else truth
+
+
+@inline
 def _equal_entry(engine: Engine, truth: np.uint64) -> int:
     """Where a truth table or its complement is in `equals`, or would go."""
-    truth, window = inverted_if(truth, np.int64(truth & ONE)), engine.state[0].window
+    truth, window = _normal(truth), engine.state[0].window
     place = hash_of(truth, len(engine.equals))
     while engine.equals[place].listed_in == window and engine.equals[place].truth != truth:
         place = (place + 1) & (len(engine.equals) - 1)
@@ -50,7 +56,7 @@ def _list_divisor(engine: Engine, index: int, count: int) -> int:
     net.listed_in, net.next_equal, engine.taps[count] = state.window, NONE, index
     entry = engine.equals[_equal_entry(engine, net.truth)]
     if entry.listed_in != state.window:
-        entry.listed_in, entry.net, entry.truth = state.window, index, inverted_if(net.truth, np.int64(net.truth & ONE))
+        entry.listed_in, entry.net, entry.truth = state.window, index, _normal(net.truth)
         return count + 1
     last = engine.nets[entry.net]
     while last.next_equal != NONE:
