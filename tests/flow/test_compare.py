@@ -1,4 +1,4 @@
-"""`compare`, its baselines, and `sweep`."""
+"""`compare` and its baselines."""
 
 import csv
 import dataclasses
@@ -25,29 +25,13 @@ from cli_samples import (
     load_design,
     write_design,
 )
+from flow_samples import SLOW_LIB, TANGLED, TANGLED_SDC, figures_of
 
 import vlsi_tct
 from vlsi_tct.cli import main
 from vlsi_tct.flow import periods
 from vlsi_tct.flow.baselines import Baselines
 from vlsi_tct.flow.flavours import flavours
-
-TANGLED = f"""{STAGE}{NESTED_TOP}
-module tangled(clk, a, q, z, one, same); input clk; input [0:2] a; output [1:0] q; output z, one, same;
-wire n, m, \\abc_n0 , s, c, k;
-nested u (.a(a[0:1]), .b(a[2]), .y(n)); assign m = n;
-XOR2_X1_R \\abc_g0 (.A(m), .B(1'b1), .Y(\\abc_n0 )); HA_X1_R h (.A(\\abc_n0 ), .B(a[0]), .S(s), .CO(c));
-DFF_X1_R \\r$"[0] (.CK(clk), .D(s), .Q(q[0])); DFF_X1_R r1 (.CK(clk), .D(c), .Q(q[1]));
-NAND2_X1_R named (.A(q[0]), .B(q[1]), .Y(z)); INV_X1_R i (.A(a[1]), .Y(k));
-NAND2_X1_R always_one (.A(k), .B(a[1]), .Y(one)); INV_X1_R back (.A(k), .Y(same));
-endmodule
-"""
-TANGLED_SDC = """create_clock -period 0.3 [get_ports clk]
-set_input_delay 0 -clock clk [get_ports a*]
-set_output_delay 0 -clock clk [get_ports {q* z}]
-set_false_path -through [get_pins named/A]
-set_multicycle_path 2 -through [get_pins u/u0/y] -to [get_cells r1]
-"""
 
 
 def fake_yosys(folder, script):
@@ -194,45 +178,31 @@ def test_a_rival_with_other_endpoints_is_warned_of(tmp_path):
     assert comparison.warnings[-1].endswith("rival.v: it has 2 constrained endpoints, where the input has 1")
 
 
-def test_a_sweep_is_what_optimize_gives_on_any_number_of_threads(tmp_path):
-    write_design(tmp_path, TANGLED)
-
-    def design(period):
-        return vlsi_tct.load(tmp_path / "design.v", LIBS, period=period)
-
-    sweep = vlsi_tct.sweep(design(1.0), points=4, objective="leakage", method="tct")
-    assert sweep == vlsi_tct.sweep(design(1.0), points=4, objective="leakage", method="tct", threads=1)
-    met = [point for point in sweep.points if point.met]
-    assert met[0].period_ns == sweep.shortest_period_ns < sweep.input.period_ns
-    assert met[0].leakage_w > met[-1].leakage_w and met[-1].period_ns == 1.0
-    assert (
-        max(point.period_ns for point in sweep.points if point.period_ns < met[0].period_ns) > 0.995 * met[0].period_ns
-    )
-    again = vlsi_tct.optimize(design(sweep.shortest_period_ns), objective="leakage", method="tct").after
-    assert again.met and again.leakage_w == met[0].leakage_w
-    assert vlsi_tct.report(design(sweep.input.period_ns)).before.met
-    assert not vlsi_tct.report(design(sweep.input.period_ns - 1e-4)).before.met
+def test_restructured_rows_follow_those_of_swaps_and_every_netlist_has_its_rows_figures(tmp_path):
+    design = load_design(tmp_path, STAGE + NESTED_TOP, SDC.replace("0.01\n", "0.12\n", 1))
+    (rival := tmp_path / "rival.v").write_text((STAGE + NESTED_TOP).replace("_R ", "_L "))
+    options = {"against": rival, "baselines": False, "effort": "low"}
+    swaps = vlsi_tct.compare(design, **options).entries
+    entries = vlsi_tct.compare(design, restructure="logic", max_fanout=4, **options).entries
+    assert entries[: len(swaps)] == swaps and all(entry.restructure == "none" for entry in swaps)
+    own = [entry.shortest_period_ns for entry in swaps if not entry.parent]
+    restructured = entries[len(swaps) :]
+    assert [(e.restructure, e.sized_for_ns) for e in restructured] == [("logic", period) for period in (0.12, *own)]
+    assert restructured[1].figures.area < swaps[2].figures.area and restructured[1].shortest_period_ns <= own[0]
+    for entry in entries:
+        assert figures_of(tmp_path, entry.netlists, sdc=tmp_path / "design.sdc") == pytest.approx(
+            (entry.figures.wns_ns, entry.figures.area)
+        )
 
 
-def test_sweep_writes_csv_and_a_plot(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    flags = ["--from", "100ps", "--to", "0.2", "--points", "3", "--csv", "a.csv", "--plot", "a.png", "--html", "a.html"]
-    assert main(["sweep", *COUNTER_FLAGS, "--method", "tct", *flags]) == 0
-    rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
-    assert [(row["period_ns"], row["met"]) for row in rows] == [("0.1", "false"), ("0.15", "false"), ("0.2", "false")]
-    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-    assert "Cost against period" in (tmp_path / "a.html").read_text()
-    assert capsys.readouterr().out.startswith("Timing is MISSED at every period up to 0.2000 ns.")
-
-
-@pytest.mark.parametrize(
-    ("flags", "said"), [("--from 2 --to 1", "must rise"), ("--to 0", "more than zero"), ("--plot a.bmp", ".png")]
-)
-def test_a_bad_sweep_is_refused(capsys, flags, said):
-    assert main(["sweep", *COUNTER_FLAGS, *flags.split()]) == 2
-    assert said in capsys.readouterr().err
-
-
-def test_a_design_without_a_clock_cannot_be_swept(tmp_path):
-    with pytest.raises(vlsi_tct.InputError, match="has no clock"):
-        vlsi_tct.sweep(load_design(tmp_path, STAGE, "set_max_delay 1 -from [all_inputs] -to [all_outputs]\n"))
+@pytest.mark.needs("yosys")
+def test_the_netlists_of_the_baselines_are_those_that_were_timed_at_every_corner(tmp_path):
+    write_design(tmp_path, STAGE + NESTED_TOP, SDC.replace("0.01\n", "0.12\n", 1))
+    conditions = {"sdc": tmp_path / "design.sdc", "corners": {"typical": LIBS[0], "slow": SLOW_LIB}}
+    comparison = vlsi_tct.compare(vlsi_tct.load(tmp_path / "design.v", **conditions), effort="low", objective="power")
+    assert len({entry.figures.area for entry in comparison.entries if not entry.parent}) > 2
+    for entry in comparison.entries:
+        figures = entry.figures
+        assert figures_of(tmp_path, entry.netlists, **conditions) == pytest.approx((figures.wns_ns, figures.area))
+        assert figures.worst_corner == "slow" and figures.hold_wns_ns > 0 and figures.power_w > figures.leakage_w
+        assert figures_of(tmp_path, entry.netlists, period=entry.shortest_period_ns, **conditions)[0] >= 0

@@ -103,10 +103,11 @@ def test_the_example_flow(tmp_path, make):
     words = ("-C", "flow", "LIB_DIR=..")
     assert make("-j2", *words) == 1
     assert "Equivalence successfully proven" in make.output and "OpenSTA: timing met" in make.output
+    assert json.loads((tmp_path / "flow/build/sized/vlsi-tct.json").read_text())["restructuring"]["moves"]
     sized = tmp_path / "flow/build/sized/checksum.v"
     good = sized.read_text()
     sized.write_text(good.replace("NAND2_", "NOR2_", 1))
     make(*words, "build/equivalence.log", fails=True)
-    sized.write_text(good.replace("_L ", "_R "))
+    shutil.copy(tmp_path / "flow/build/checksum.v", sized)
     make(*words, "build/opensta.log", fails=True)
     assert "OpenSTA: timing MISSED" in make.output
