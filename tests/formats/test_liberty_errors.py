@@ -104,9 +104,12 @@ def test_a_timing_group_without_a_related_pin_is_left_out_with_a_warning(tmp_pat
 
 
 def test_corners_passed_as_libraries_get_one_warning(tmp_path):
-    read(tmp_path, PLAIN, PLAIN, warnings=(warnings := Warnings()))
+    read(tmp_path, PLAIN, PLAIN, PLAIN, warnings=(warnings := Warnings()))
     (line,) = warnings.lines()
-    assert "1.lib:1: library sample defines 3 cells of sample again" in line and "--corner NAME=LIB" in line
+    assert (
+        "1.lib:1: libraries sample, sample define the cells of an earlier one again" in line
+        and "--corner NAME=LIB" in line
+    )
 
 
 def test_every_cut_is_an_error(tmp_path):

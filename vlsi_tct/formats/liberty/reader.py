@@ -20,10 +20,14 @@ def read_libraries(paths: Sequence[Path], warnings: Warnings) -> tuple[Library, 
     """
     groups = [group for path in paths for group in _library_groups(path)]
     known: dict[str, Cell] = {}
-    libraries = []
+    libraries, repeating = [], []
     for group in groups:
         header = read_header(group, groups[0], warnings)
-        libraries.append(_library(header, _new_cells(header, known, warnings)))
+        cells, is_repeat = _new_cells(header, known, warnings)
+        libraries.append(_library(header, cells))
+        repeating += [group] * is_repeat
+    if repeating:
+        _warn_of_repeats(repeating, warnings)
     return tuple(libraries)
 
 
@@ -36,8 +40,8 @@ def _library_groups(path: Path) -> list[Group]:
     return libraries
 
 
-def _new_cells(header: Header, known: dict[str, Cell], warnings: Warnings) -> tuple[Cell, ...]:
-    """The library's cells that are not yet in `known`, to which they are added."""
+def _new_cells(header: Header, known: dict[str, Cell], warnings: Warnings) -> tuple[tuple[Cell, ...], bool]:
+    """The library's cells that are not yet in `known`, to which they are added, and whether most of them were."""
     cells, repeats = [], []
     for group in header.group.groups("cell"):
         if not group.name:
@@ -47,17 +51,21 @@ def _new_cells(header: Header, known: dict[str, Cell], warnings: Warnings) -> tu
         else:
             known[group.name] = read_cell(group, header)
             cells.append(known[group.name])
-    if len(repeats) > max(len(cells), 1):
-        message = (
-            f"library {header.group.name} defines {len(repeats):,} cells of {repeats[0][0].library} again, and only "
-            "the first definitions are timed; if these are corners, pass each as --corner NAME=LIB in place of --lib"
-        )
-        warnings.add("libraries that repeat another", message, header.group.source.path, header.group.line)
-        return tuple(cells)
-    for first, path, line in repeats:
+    is_repeat = len(repeats) > max(len(cells), 1)
+    for first, path, line in () if is_repeat else repeats:
         message = f"cell {first.name} is defined again; the definition at {first.file}:{first.line} is used"
         warnings.add("cells defined twice", message, path, line)
-    return tuple(cells)
+    return tuple(cells), is_repeat
+
+
+def _warn_of_repeats(libraries: Sequence[Group], warnings: Warnings) -> None:
+    names = ", ".join(library.name for library in libraries)
+    subject = f"library {names} defines" if len(libraries) == 1 else f"libraries {names} define"
+    message = (
+        f"{subject} the cells of an earlier one again, and only the first definitions are timed; "
+        "if these are corners, pass each as --corner NAME=LIB in place of --lib"
+    )
+    warnings.add("libraries that repeat another", message, libraries[0].source.path, libraries[0].line)
 
 
 def _library(header: Header, cells: tuple[Cell, ...]) -> Library:
