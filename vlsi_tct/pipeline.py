@@ -28,9 +28,6 @@ from vlsi_tct.files import check_outputs, write_outputs
 from vlsi_tct.inputs import ONLY_CORNER, Inputs, Sources, read_inputs, thread_count
 from vlsi_tct.results import Analysis, PathQuery, Sizing, Step
 from vlsi_tct.sizing.settings import Settings
-from vlsi_tct.timing.graph.models import Family
-from vlsi_tct.timing.scenes import build_scenes
-from vlsi_tct.timing.timer import Timer
 
 if TYPE_CHECKING:
     from vlsi_tct.tct import Instance
@@ -291,8 +288,3 @@ def netlist_targets(sources: Sequence[Path], output: Path) -> list[Path]:
     if len(sources) == 1 or output == Path(os.devnull):
         return [output] * len(sources)
     return [output / source.name for source in sources]
-
-
-def build_timer(inputs: Inputs, families: Sequence[Family] | None, threads: int, warnings: Warnings) -> Timer:
-    """The first corner's timer for setup. Without `families`, no cell can be swapped."""
-    return build_scenes(inputs, warnings, hold=False, families=families, threads=threads).first
