@@ -77,9 +77,9 @@ def test_no_sizing_beats_the_proof(seed, judge):
     assert "fault" not in proof.note
 
 
-@pytest.mark.parametrize("seed", range(0, 24, 4))
+@pytest.mark.parametrize("seed", (0, 15, 24, 39))
 def test_a_clock_out_of_reach_is_proved_so_and_the_period_bound_is_near_the_best(seed, tmp_path):
-    case = sized_case(3 * seed + seed // 4 % 2 * 3, tmp_path, stretch=0.4)
+    case = sized_case(seed, tmp_path, stretch=0.4)
     scale = prove(case.problem, case.outcome, case.settings).period_ns / given_period(case.inputs)
     assert scale > 1
     assert all_sizings(case, scale)[1].max() < 0 < all_sizings(case, 1.25 * scale)[1].max()

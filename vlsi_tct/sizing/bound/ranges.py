@@ -140,10 +140,8 @@ def _follow_slews(
         arc = gates.arcs[number]
         if arc.target != signal:
             continue
-        low, high = (
-            locate_slew(tables.grid, ranges.slews[arc.source, 0]),
-            locate_slew(tables.grid, ranges.slews[arc.source, 1]),
-        )
+        low = locate_slew(tables.grid, ranges.slews[arc.source, 0])
+        high = locate_slew(tables.grid, ranges.slews[arc.source, 1])
         needed, arc_least = start, np.inf
         for point in range(start, end):
             column, share = locate_load(tables, gates.arc_tables[arc.first_option + option], ranges.points[point])

@@ -50,13 +50,9 @@ def covered_deadlines(timer: Timer) -> Bools:
 
 
 def scope_note(timer: Timer, corner: str | None) -> str:
-    note = (
-        "The proof covers every choice of the allowed cells within the slew and load limits that this run was held to."
-    )
+    note = "The proof covers every choice of allowed cells within the slew and load limits that this run was held to."
     if corner is not None:
         note += f" It was made at corner {corner}, and so holds for all corners together."
     if not covered_deadlines(timer).all():
-        note += (
-            " It leaves out paths through open latches and checks that move with the cells, which can only weaken it."
-        )
+        note += " It leaves out paths through open latches, and checks that swaps can move; that only weakens it."
     return note

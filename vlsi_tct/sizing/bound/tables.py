@@ -82,10 +82,8 @@ def _on_grid(axis: Floats, values: Floats, grid: Floats) -> Floats:
     intervals = np.searchsorted(grid, axis[inner], side="right") - 1
     too_high, too_low = np.zeros((2, SLEWS - 1, *values.shape[1:]))
     for interval, error in zip(intervals, errors, strict=True):
-        too_high[interval], too_low[interval] = (
-            np.maximum(too_high[interval], error),
-            np.maximum(too_low[interval], -error),
-        )
+        too_high[interval] = np.maximum(too_high[interval], error)
+        too_low[interval] = np.maximum(too_low[interval], -error)
     least = _under_one_layer(sampled[:-1] - too_high, sampled[1:] - too_high)
     most = np.zeros(least.shape[:-1])
     most[:-1] = np.maximum(most[:-1], (sampled[:-1] + too_low)[..., 1].max(axis=-1))

@@ -139,11 +139,11 @@ _truncated, _two_to, _exponents, _mantissas = map(_of_one, (_whole, _power_of_tw
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = signature.args[0]
-    array, indices = context.make_array(kind)(context, builder, arguments[0]), [arguments[1], ir.IntType(64)(0)]
+    array = context.make_array(kind)(context, builder, arguments[0])
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, arguments[1], builder.extract_value(array.shape, 0))
     return builder.bitcast(
-        builder.gep(array.data, [builder.mul(indices[0], ir.IntType(64)(WIDTH))]), _FLOATS.as_pointer()
+        builder.gep(array.data, [builder.mul(arguments[1], ir.IntType(64)(WIDTH))]), _FLOATS.as_pointer()
     )
 
 

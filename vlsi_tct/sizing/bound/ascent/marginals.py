@@ -31,8 +31,10 @@ from vlsi_tct.sizing.bound.layout import Tables, locate_load
 
 _FAR = 25.0  # temperatures: options and loads that are this much worse than the best wait for the next full visit
 _UNLIKELY = math.exp(-MOST_REGRET - 3)
-_ANCHOR_RATE = 0.02
+_WORTH_SPREADING = 50 * _UNLIKELY  # a slew with less probability is left out of those that a signal is given
+_ANCHOR_RATE = 0.02  # at which an anchor follows its expected load
 _FULL_EVERY = 8  # passes
+_NETS_A_TURN = 16
 CHANCE, RISE_SLOPE, FALL_SLOPE = range(3)  # the last index of `Scratch.segments`
 
 
@@ -94,11 +96,8 @@ def _pin_chances(
     first, end = options.copies[copy].first_block, options.copies[copy + 1].first_block
     lowest, odds = spread(NEVER), spread(0.0)
     for block in range(first, end):
-        values = (
-            row(options.prices, block)
-            + rise_slope * row(options.rise_loads, block)
-            + fall_slope * row(options.fall_loads, block)
-        )
+        values = row(options.prices, block) + rise_slope * row(options.rise_loads, block)
+        values += fall_slope * row(options.fall_loads, block)
         set_row(blocks, block - first, values)
         lowest = lesser(lowest, values)
     best, coldness = least(lowest), 1 / options.copies[copy].temperature
@@ -157,10 +156,8 @@ def _value_option(
             lowest, odds = _pin_chances(options, copy, lines[0, SLOPE, rise], lines[1, SLOPE, fall], scratch.blocks)
             value += lowest - options.copies[copy].temperature * _log(odds)
         segments[option, rise, CHANCE], best = value, min(best, value)
-        segments[option, rise, RISE_SLOPE], segments[option, rise, FALL_SLOPE] = (
-            lines[0, SLOPE, rise],
-            lines[1, SLOPE, fall],
-        )
+        segments[option, rise, RISE_SLOPE] = lines[0, SLOPE, rise]
+        segments[option, rise, FALL_SLOPE] = lines[1, SLOPE, fall]
         if value <= best + _FAR * here.temperature:
             last_rise, last_fall = rise, fall
     if is_full:
@@ -231,15 +228,11 @@ def _tally_pins(
         if mass < _UNLIKELY:
             continue
         rise = fall = spread(0.0)
-        rise_slope, fall_slope = (
-            scratch.segments[option, segment, RISE_SLOPE],
-            scratch.segments[option, segment, FALL_SLOPE],
-        )
+        rise_slope = scratch.segments[option, segment, RISE_SLOPE]
+        fall_slope = scratch.segments[option, segment, FALL_SLOPE]
         for copy in range(nets.rows[net].first_pin, nets.rows[net + 1].first_pin):
-            first, scale = (
-                options.copies[copy].first_block,
-                1 / _pin_chances(options, copy, rise_slope, fall_slope, scratch.blocks)[1],
-            )
+            first = options.copies[copy].first_block
+            scale = 1 / _pin_chances(options, copy, rise_slope, fall_slope, scratch.blocks)[1]
             for block in range(first, options.copies[copy + 1].first_block):
                 chances = scale * row(scratch.blocks, block - first)
                 set_row(options.regrets, block, row(options.regrets, block) + mass * chances)
@@ -259,10 +252,8 @@ def _tally_arcs(nets: Nets, tables: Tables, slews: Slews, masses: Floats, net: i
     up, down = 1.0 / (grid - below), 1.0 / (above - grid)
     for number in range(nets.rows[net].first_arc, nets.rows[net + 1].first_arc):
         arc = nets.arcs[number]
-        entry, table = (
-            2 * (nets.rows[net].first_option + option) + arc.target % 2,
-            nets.arc_tables[arc.first_option + option],
-        )
+        entry = 2 * (nets.rows[net].first_option + option) + arc.target % 2
+        table = nets.arc_tables[arc.first_option + option]
         consumed = produced = delays = output_slews = spread(0.0)
         for point in range(nets.near_points[entry]):
             if masses[entry % 2, point] < _UNLIKELY:
@@ -273,7 +264,7 @@ def _tally_arcs(nets: Nets, tables: Tables, slews: Slews, masses: Floats, net: i
             odds = exp((least(values) - values) * (1 / (arc.temperature * arc.importance)))
             chances = odds * (masses[entry % 2, point] / total(odds))
             consumed, delays, output_slews = consumed + chances, delays + chances * delay, output_slews + chances * slew
-            likely = bits_above(chances, 50 * _UNLIKELY)
+            likely = bits_above(chances, _WORTH_SPREADING)
             while likely:
                 taken, likely = trailing_zeros(likely), likely & likely - 1
                 nearness = lesser((lane(slew, taken) - below) * up, (above - lane(slew, taken)) * down)
@@ -320,7 +311,7 @@ def find_marginals(
         here, following, driver = nets.rows[net], nets.rows[net + 1], options.copies[net]
         if here.first_arc == following.first_arc:
             continue
-        is_full = turn < 0 or (turn + net // 16) % _FULL_EVERY == 0
+        is_full = turn < 0 or (turn + net // _NETS_A_TURN) % _FULL_EVERY == 0
         best, odds = _value_options(nets, tables, slews, options, scratch, net, is_full), 0.0
         for option in range(following.first_option - here.first_option):
             regret = min(max(_driver_value(nets, options, net, option) - best, 0.0) / driver.temperature, NEVER)

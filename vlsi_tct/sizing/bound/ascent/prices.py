@@ -25,8 +25,9 @@ from vlsi_tct.sizing.bound.layout import SLEWS
 _HOME_HEAT = 2.0  # a home weighs at least this many times as much as the other copies together
 _MOST_HOME_PRICE = 1e9  # ns
 _LEAST_PRODUCED = math.exp(-MOST_REGRET)
-_PRODUCER_HEAT = 1.0  # of its net's temperature
-WANTED, WEIGHT, FIT, DIAGONAL, BESIDE, RIGHT = range(6)  # the rows of `work`
+_LEAST_AT_PEAK = 0.3  # of the probability there, which stays however much lies beyond
+# The rows of `work`, by slew: what to fit, at what weight, and the fit; then its equations and their right side.
+WANTED, WEIGHT, FIT, DIAGONAL, BESIDE, RIGHT = range(6)
 WORK_ROWS = 6
 
 
@@ -47,10 +48,8 @@ def price_options(options: Options, decisions: Decisions, rate: float, agreed: F
     """Move each copy's regrets towards the mean of all, and leave the rest of the cost to the home."""
     for number in range(low, high):
         first, end = decisions.first_copy[number], decisions.first_copy[number + 1]
-        blocks, whole = (
-            decisions.first_block[number + 1] - decisions.first_block[number],
-            _heat_home(options, decisions, number),
-        )
+        blocks = decisions.first_block[number + 1] - decisions.first_block[number]
+        whole = _heat_home(options, decisions, number)
         home, lowest = options.copies[decisions.copies[first]], spread(NEVER)
         for block in range(blocks):
             mean = spread(0.0)
@@ -104,17 +103,13 @@ def _fit_between_knots(grid: Floats, work: Floats, knots: int, first: int, last:
             u, weight = (grid[k] - grid[left]) / (grid[right] - grid[left]), work[WEIGHT, k]
             work[DIAGONAL, left] += weight * (1 - u) * (1 - u)
             work[RIGHT, left] += weight * (1 - u) * work[WANTED, k]
-            beside, diagonal, side = (
-                beside + weight * u * (1 - u),
-                diagonal + weight * u * u,
-                side + weight * u * work[WANTED, k],
-            )
+            beside += weight * u * (1 - u)
+            diagonal += weight * u * u
+            side += weight * u * work[WANTED, k]
         factor = beside / work[DIAGONAL, left]
-        work[BESIDE, left], work[DIAGONAL, right], work[RIGHT, right] = (
-            beside,
-            diagonal - factor * beside,
-            side - factor * work[RIGHT, left],
-        )
+        work[BESIDE, left] = beside
+        work[DIAGONAL, right] = diagonal - factor * beside
+        work[RIGHT, right] = side - factor * work[RIGHT, left]
         left = right
     work[FIT, last], right = work[RIGHT, last] / work[DIAGONAL, last], last
     for left in range(last - 1, first - 1, -1):
@@ -148,12 +143,8 @@ def _helpful_knots(grid: Floats, work: Floats, knots: int, first: int, last: int
     while left < last:
         right, pull = _next_knot(knots, left), 0.0
         for k in range(left + 1, right):
-            pull += (
-                work[WEIGHT, k]
-                * (work[WANTED, k] - work[FIT, k])
-                * (grid[right] - grid[k])
-                / (grid[right] - grid[left])
-            )
+            lever = (grid[right] - grid[k]) / (grid[right] - grid[left])
+            pull += lever * work[WEIGHT, k] * (work[WANTED, k] - work[FIT, k])
         gain = most = 0.0
         best = 0
         for k in range(left + 1, right):
@@ -195,10 +186,8 @@ def _draw_lines(grid: Floats, work: Floats, slews: Slews, number: int) -> float:
             count += 1
         right = _next_knot(signal.knots, left)
         slope = _slope(grid, work, left, right)
-        slews.line_slopes[number, count], slews.line_offsets[number, count] = (
-            slope,
-            work[FIT, left] - height - slope * grid[left],
-        )
+        slews.line_slopes[number, count] = slope
+        slews.line_offsets[number, count] = work[FIT, left] - height - slope * grid[left]
         if left <= signal.peak:
             signal.rising_lines = count + (left < signal.peak)
         left, count = right, count + 1
@@ -214,7 +203,7 @@ def _log_produced(slews: Slews, number: int, spare: Floats) -> Lanes:
     for k in range(signal.peak + 1, SLEWS):
         moved += slews.produced_by_any[number, k] - spare[0, k]
         spare[0, k] = slews.produced_by_any[number, k]
-    spare[0, signal.peak] = max(spare[0, signal.peak] - moved, 0.3 * spare[0, signal.peak])
+    spare[0, signal.peak] = max(spare[0, signal.peak] - moved, _LEAST_AT_PEAK * spare[0, signal.peak])
     for k in range(SLEWS):
         if not signal.first_lane <= k <= signal.last_lane:
             spare[0, min(max(k, signal.first_lane), signal.last_lane)] += spare[0, k]
@@ -246,10 +235,8 @@ def price_slews(
             paid += arc.source_share * row(slews.prices, slews.fanout[index])
             consumed += arc.source_share * arc.temperature * row(slews.consumed, slews.fanout[index])
         consumed, produced = consumed * (1 / heat), _log_produced(slews, number, spare)
-        own, gap = (
-            _PRODUCER_HEAT * nets[number // 2].temperature,
-            greater(produced - consumed, consumed - produced) + 1e-3,
-        )
+        own = nets[number // 2].temperature
+        gap = greater(produced - consumed, consumed - produced) + 1e-3
         wanted = paid + rate * own * heat / (own + heat) * (produced - consumed)
         weights = exp(lesser(greater(produced, consumed), 0.0)) * (1.0 - exp(0.0 - gap)) / gap  # the logarithmic mean
         for k in range(SLEWS):
