@@ -66,6 +66,11 @@ def test_a_wrong_move_is_an_internal_error_and_nothing_is_written(run, tmp_path,
     assert status not in (0, 1, 2) and not (tmp_path / "out.v").exists() and "behave" in capsys.readouterr().err
 
 
+def test_a_move_that_bypasses_an_exception_is_an_internal_error(run):
+    with pytest.raises(InternalError, match="y has another function"):
+        run(lambda editor, _: editor.remove("b2").connect("g2", A="n1"), sdc="set_multicycle_path 2 -through b1/Y")
+
+
 def add_buffer(editor, _):
     editor.add("BUF_X1_R", "g2", A="n3", Y=(wire := editor.wire())).connect("g2", A=wire)
 

@@ -25,7 +25,7 @@ from vlsi_tct.optimizer.costs import CellCosts, costs_of
 from vlsi_tct.optimizer.goals import find_goals
 from vlsi_tct.optimizer.ranking import Figures, Rank, lost_hold, new_violations, rank, regression
 from vlsi_tct.restructure.engine import propose
-from vlsi_tct.restructure.protection import Protection, Setbacks, cells_with_disabled_arcs, protect
+from vlsi_tct.restructure.protection import Protection, Setbacks, cells_with_disabled_arcs, named_instances, protect
 from vlsi_tct.restructure.request import Request
 from vlsi_tct.results import Restructuring
 from vlsi_tct.sizing.frozen import FREE
@@ -282,7 +282,9 @@ class _Search:
         original, texts = self._input.inputs, candidate.texts()
         inputs = self._read(texts)
         survivors = Survivors(self._design, inputs.design)
-        if fault := difference(survivors, self._input.logic, original.classes):
+        # Cutting at what the constraints name also shows that no path has come to bypass it.
+        cut_points = self._input.logic.cut_points | named_instances(self._design, original.constraints)
+        if fault := difference(survivors, Logic(self._design, cut_points), original.classes):
             raise InternalError(f"the restructured netlist does not behave as the input: {fault}")
         if change := changed_meaning(self._design, original.constraints, inputs.design, inputs.constraints):
             self._notes.append(f"A resized netlist was dropped, as the constraints mean otherwise on it: {change}.")

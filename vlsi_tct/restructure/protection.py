@@ -70,7 +70,7 @@ def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, setbac
         "in a loop": logic.loops,
         "three-state or undescribed cell": logic.cut_points,
         "set_size_only": _marked(len(reasons), constraints.size_only),
-        "named by a constraint": _named_instances(design, constraints),
+        "named by a constraint": named_instances(design, constraints),
         "written with macros, parameters or arrays": text.fixed_instances,
     }
     kept_nets = np.any(list(nets.values()), axis=0)
@@ -138,10 +138,12 @@ def cells_with_disabled_arcs(constraints: Constraints) -> list[int]:
     return [*constraints.disabled_cell_arcs, *(constraints.hold.disabled_cell_arcs if constraints.hold else ())]
 
 
-def _named_instances(design: LinkedDesign, constraints: Constraints) -> Bools:
+def named_instances(design: LinkedDesign, constraints: Constraints) -> Bools:
+    """Those that a constraint singles out, or one of whose pins or nets it does."""
     named = _marked(len(design.instance_cell), constraints.mentions.instances)
     named |= np.isin(design.instance_cell, cells_with_disabled_arcs(constraints))
-    return named | _owners(design, _marked(len(design.pin_net), constraints.mentions.pins))
+    pins = _marked(len(design.pin_net), constraints.mentions.pins)
+    return named | _owners(design, pins | _marked(design.net_count, constraints.mentions.nets)[design.pin_net])
 
 
 def _twin_outputs(logic: Logic, constraints: Constraints) -> Bools:
