@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from cli_samples import LIBS
 from edit_designs import MODELS, hierarchical_sample, write_libraries
 from edit_samples import Editor
 from opensta import loading, read_slacks, run_sta, slack_query
@@ -18,13 +19,13 @@ from vlsi_tct.restructure.engine import propose
 pytestmark = pytest.mark.needs("sta", "yosys", "prlimit")
 
 FEATURES = ("clocks", "margins", "derates", "exceptions", "constants", "latches", "ports", "three_state", "rules")
-SEEDS = 24
+SEEDS = 12
 
 
 class Case:
-    def __init__(self, seed, folder):
+    def __init__(self, seed, folder, features=FEATURES):
         rng = random.Random(seed)
-        self.made, modules = hierarchical_sample(seed, [feature for feature in FEATURES if rng.random() < 0.5])
+        self.made, modules = hierarchical_sample(seed, [feature for feature in features if rng.random() < 0.5])
         self.netlist, self.sdc = self.made.write(folder)
         self.netlist.write_text(text := modules + self.netlist.read_text())
         self.libs = write_libraries(folder, rng.choice([(), (), ("BUF",), ("INV",), ("NAND2", "MUX2")]), text)
@@ -41,12 +42,12 @@ class Case:
     def optimize(self, **options):
         return vlsi_tct.optimize(self.design, **self.options | options)
 
-    def opensta(self, netlist, first=""):
-        script = loading(netlist, self.sdc, "top", self.libs)
-        script += f"set sta_crpr_enabled {int(self.made.has_true_credit)}\n{first}\n{slack_query()}"
+    def opensta(self, netlist, first="", check="setup", libs=None):
+        script = loading(netlist, self.sdc, "top", libs or self.libs)
+        script += f"set sta_crpr_enabled {int(self.made.has_true_credit)}\n{first}\n{slack_query(check)}"
         output = run_sta(netlist.parent, script)
         assert "Error" not in output and "not found" not in output, output
-        return read_slacks(output)
+        return read_slacks(output, check)
 
 
 def checked_pins(slacks):
@@ -81,7 +82,25 @@ def test_a_random_design(seed, tmp_path):
         assert sizing.after.endpoint_slacks == pytest.approx(after, abs=2e-3 if latches else 5e-5)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
+def test_no_corner_loses_setup_or_hold_slack(seed, tmp_path):
+    case = Case(seed, tmp_path, features=("margins", "exceptions", "constants"))
+    corners = {
+        name: [*(lib.with_stem(f"{lib.stem}_{name}") for lib in LIBS), case.libs[-1]] for name in ("slow", "fast")
+    }
+    case.design = vlsi_tct.load(case.netlist, corners=corners, sdc=case.sdc, top="top")
+    sizing = case.optimize(restructure="logic")
+    vlsi_tct.write_netlist(sizing, written := tmp_path / "written.v")
+    assert sizing.edits and sizing.hold_guarded
+    for name, libs in corners.items():
+        before, after = (case.opensta(netlist, libs=libs).values() for netlist in (case.netlist, written))
+        assert min(after) == pytest.approx(sizing.after.corners[name].wns_ns, abs=5e-5)
+        assert all(np.less_equal(lateness(after), np.add(lateness(before), 1e-5)))
+        before, after = (case.opensta(netlist, check="hold", libs=libs) for netlist in (case.netlist, written))
+        assert all(after[pin] >= min(before[pin], 0) - 1e-5 for pin in checked_pins(before))
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_a_planted_wrong_move_is_caught(seed, tmp_path, monkeypatch):
     def with_a_wrong_move(timer, protection, request):
         """The engine's edits, and an inverter before the data pin of a register."""

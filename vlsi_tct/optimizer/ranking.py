@@ -115,15 +115,20 @@ def regression(before: Figures, after: Figures, survivors: Survivors, max_fanout
     return None
 
 
+def gained_violations(before: Figures, after: Figures, survivors: Survivors) -> dict[str, Bools]:
+    """By corner, rule and pin. A new pin may take over the violation of one that went from a net of the same name."""
+
+    def gained(key: tuple[str, str]) -> Bools:
+        broken, had = after.broken[key], before.broken[key]
+        inherits = before.broken_nets(key)[survivors.nets[after.design.pin_net]] & (broken.sum() <= had.sum())
+        return broken & ~np.where(survivors.pins == NEW, inherits, had[survivors.pins])
+
+    return {corner: np.array([gained((corner, rule)) for rule in _RULES]) for corner in after.lateness}
+
+
 def new_violations(before: Figures, after: Figures, survivors: Survivors) -> Ints:
-    """The pins that have gained one. A new pin may take over that of a pin which went from a net of the same name."""
-    new, is_new = after.design, survivors.pins == NEW
-    gained = np.zeros(len(is_new), bool)
-    for key, broken in after.broken.items():
-        had = before.broken[key]
-        inherits = before.broken_nets(key)[survivors.nets[new.pin_net]] & (broken.sum() <= had.sum())
-        gained |= broken & ~np.where(is_new, inherits, had[survivors.pins])
-    return np.flatnonzero(gained)
+    """The pins that have gained any."""
+    return np.flatnonzero(np.any(list(gained_violations(before, after, survivors).values()), axis=(0, 1)))
 
 
 def lost_hold(before: Figures, after: Figures, survivors: Survivors) -> Ints:

@@ -23,7 +23,7 @@ from vlsi_tct.inputs import Inputs
 from vlsi_tct.optimizer.changes import Changes, find_changes
 from vlsi_tct.optimizer.costs import CellCosts, costs_of
 from vlsi_tct.optimizer.goals import find_goals
-from vlsi_tct.optimizer.ranking import Figures, Rank, lost_hold, new_violations, rank, regression
+from vlsi_tct.optimizer.ranking import Figures, Rank, gained_violations, lost_hold, new_violations, rank, regression
 from vlsi_tct.restructure.engine import propose
 from vlsi_tct.restructure.protection import Protection, Setbacks, cells_with_disabled_arcs, named_instances, protect
 from vlsi_tct.restructure.request import Request
@@ -230,7 +230,10 @@ class _Search:
         began = self._seconds()
         edits = propose(problem.scenes.worst, protection, request)
         self._timed_out |= self._seconds() - began >= request.seconds
-        return [each for each in edits if each.resized or each.reconnected or each.removed or each.added]
+        edits = [each for each in edits if each.resized or each.reconnected or each.removed or each.added]
+        if not edits and start is self._input:
+            self._notes.append("Restructuring found no move that gains.")
+        return edits
 
     def _has_room(self, start: _Structure, protection: Protection) -> bool:
         """Whether any connection may change."""
@@ -257,15 +260,14 @@ class _Search:
         design, problem, began = structure.inputs.design, structure.problem, self._seconds()
         survivors, steps = Survivors(self._design, design), list(structure.steps)
         settings = dataclasses.replace(self._settings, time_limit=time_share * self._seconds_left())
-        if len(new_violations(self._before, Figures(problem.scenes, design.instance_cell), survivors)):
-            settings = dataclasses.replace(settings, design_rules="repair")
+        gained = gained_violations(self._before, Figures(problem.scenes, design.instance_cell), survivors)
 
         def note(step: Snapshot) -> None:
             stage = _STAGE if steps and step.stage == "input" else step.stage
             steps.append(step._replace(stage=stage, seconds=began + step.seconds))
             self._progress(steps[-1])
 
-        outcome = dataclasses.replace(problem, settings=settings).size(note)
+        outcome = dataclasses.replace(problem, settings=settings).size(note, gained)
         self._timed_out |= outcome.timed_out
         cells = outcome.cells[design.instance_decision]
         after, frozen = Figures(problem.scenes, cells), problem.frozen[design.instance_decision] != FREE
