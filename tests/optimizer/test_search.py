@@ -23,12 +23,14 @@ CHAIN = module(
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Optimises with an engine that calls `script(editor, request)` in each round, and counts the rounds."""
+    """Optimises with an engine that calls `script(editor, request)`: at low effort, only for the input."""
 
     def optimize(script, verilog=CHAIN, sdc="", spef=None, **options):
         def propose(timer, protection, request):
             optimize.rounds, optimize.protection = optimize.rounds + 1, protection
-            script(editor := Editor(timer.circuit.design), request)
+            editor = Editor(timer.circuit.design)
+            if request.seed == 0 or options.get("effort") == "normal":
+                script(editor, request)
             return [editor.edits]
 
         optimize.rounds = 0

@@ -69,6 +69,7 @@ def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, setbac
         "register": _with_cell(design, (bool(cell.storage or cell.state_tables) for cell in design.cells)),
         "in a loop": logic.loops,
         "three-state or undescribed cell": logic.cut_points,
+        "dont_touch": _owners(design, nets["dont_touch"][design.pin_net]),
         "set_size_only": _marked(len(reasons), constraints.size_only),
         "named by a constraint": named_instances(design, constraints),
         "written with macros, parameters or arrays": text.fixed_instances,
