@@ -14,7 +14,10 @@ _DRIVES = ("set_driving_cell", "set_drive", "set_input_transition")
 
 
 def full_sample(seed, features=None, extras=None, current=True, **sizes):
-    """With no `extras` given, each is in use a third of the time. Some need a `current` OpenSTA."""
+    """With no `extras` given, each is in use a third of the time.
+
+    Unless OpenSTA is `current`, what 2.0.17 lacks or times in another way is left out.
+    """
     made = sample(seed, features=features, **sizes)
     made.rng = rng = random.Random(f"extras {seed}")
     extras = [extra for extra in EXTRAS if rng.random() < 1 / 3] if extras is None else extras
@@ -50,11 +53,6 @@ def _gate(made):
 
 def _input(made):
     return f"[get_ports {made.rng.choice(made.inputs[:5])}]"
-
-
-def _undriven(made, port):
-    made.sdc = [line for line in made.sdc if not (line.startswith(_DRIVES) and line.endswith(port))]
-    return port
 
 
 def _output(made):
@@ -111,26 +109,27 @@ def _analysis(made):
 
 def _inner(made):
     rng, number = made.rng, made.number
-    # In OpenSTA, a delay from an output that drives nothing ends at that same pin.
+    # In OpenSTA, a path that starts at an output that drives nothing may end at that same pin.
     read = Counter(net for _, _, pins in made.instances for net in pins.values())
     nets = {f"{name}/{pin}": net for _, name, pins in made.instances for pin, net in pins.items()}
     start = f"[get_pins {rng.choice([pin for pin in made.logic_pins if read[nets[pin]] > 1])}]"
-    probe = " -probe" * made.has("current", 0.3)
+    probe = " -probe" * (rng.random() < 0.3)
     commands = [
-        f"set_input_delay {number(0, 0.3)} -clock c0 {_logic_pin(made)}",
+        f"set_input_delay {number(0, 0.3)} -clock c0 {start}",
         f"set_output_delay {number(0, 0.3)} -clock c0 {_logic_pin(made)}",
         f"set_max_delay {number(0, 0.3)} -from {rng.choice((start, _register(made, 'Q')))}{probe}",
         f"set_max_delay {number(0, 0.3)} {rng.choice(('', f'-from {_input(made)}'))} -to {_logic_pin(made)}{probe}",
         f"set_min_delay {number(0, 0.1)} -{rng.choice(('from', 'to'))} {start}{probe}",
     ]
-    yield from _some(made, commands[: 2 if made.has("gating") else None], 0.4)
+    yield from _some(made, commands[: None if made.has("current") and not made.has("gating") else 2], 0.4)
 
 
 def _references(made):
     """On an input, OpenSTA loses its drive. Version 3.1 also skips gates behind it, and crashes on a constant."""
     delays = [("set_output_delay", _output(made))]
     if not made.has("current"):
-        delays.append(("set_input_delay", _undriven(made, _input(made))))
+        delays.append(("set_input_delay", start := _input(made)))
+        made.sdc = [line for line in made.sdc if not (line.startswith(_DRIVES) and line.endswith(start))]
     for command, port in delays:
         fall = " -clock_fall" * (made.rng.random() < 0.2)
         yield f"{command} {made.number(0, 0.1)} -clock c0{fall} -reference_pin [get_pins u0/Y] {port}"
@@ -138,9 +137,8 @@ def _references(made):
 
 def _data_checks(made):
     rng = made.rng
-    for _ in range(2):
+    for _ in range(2 * (made.has("current") or not made.features & {"exceptions", "hold"})):
         related = rng.choice((_logic_pin(made), _register(made, "D"), _register(made), "[get_ports ck0]"))
-        _undriven(made, related)  # OpenSTA counts what a driver adds only from the port's loads on
         edges = [rng.choice(("", "rise_", "fall_")) for _ in range(2)]
         check = rng.choice(("", "-setup", "-hold"))
         ends = f"-{edges[0]}from {related} -{edges[1]}to {_logic_pin(made)}"
@@ -168,7 +166,8 @@ def _variables(made):
     for _, _, pins in made.instances:  # so that the arcs from reset close no loop
         if "RN" in pins:
             pins["RN"] = made.rng.choice(made.inputs[:5])
-    values = {"crpr": 0, "preset_clear_arcs": 1, "recovery_removal_checks": 0, "gated_clock_checks": 0}
+    values = {"crpr": 0, "preset_clear_arcs": 1, "gated_clock_checks": 0}
+    values |= {"recovery_removal_checks": 0} if made.has("current") else {}
     yield from _some(made, [f"set sta_{name}_enabled {value}" for name, value in values.items()])
 
 
@@ -221,12 +220,12 @@ def _clock_pins(made):
 
 def _loads(made):
     commands = [
-        f"set_load -subtract_pin_load {made.number(0.015, 0.03)} [get_nets nq1]",
         f"set_load -max {made.number(0.005, 0.02)} [get_nets nq2]",
         f"set_load -rise {made.number(0.001, 0.02)} {_output(made)}",
+        f"set_load -subtract_pin_load {made.number(0.015, 0.03)} [get_nets nq1]",
         f"set_load {made.number(0.001, 0.02)} {_input(made)}",
     ]
-    yield from _some(made, commands)
+    yield from _some(made, commands[: None if made.has("current") else 2])
 
 
 def _hierarchy(made):

@@ -48,10 +48,8 @@ def differences(made, folder):
     ours = ours or {"setup": {}, "hold": theirs["hold"]}  # without a setup check, nothing is reported
     latches = [name for name, pin in made.registers if pin == "G"]
     # How late data goes on from a failing latch is a convention.
-    exempt = {
-        "setup": made.behind({name for name in latches if theirs["setup"].get(f"{name}/D", 0) < 0}),
-        "hold": set(),
-    }
+    failing = {name for name in latches if theirs["setup"].get(f"{name}/D", 0) < 0}
+    exempt = {"setup": made.behind(failing), "hold": set() if is_current() else _earlier_in_old_version(made)}
     # OpenSTA times the gates behind a latch before it knows the slew that comes through the latch.
     tolerance = 2e-3 if latches else 2e-5
     slacks = [
@@ -61,3 +59,10 @@ def differences(made, folder):
         if pin.removeprefix("b/") not in exempt[check]
     ]
     return len(slacks), [each for each in slacks if abs(each.ours - each.theirs) > tolerance]
+
+
+def _earlier_in_old_version(made):
+    """At an output, 2.0.17 leaves out the wire load model, and can check hold against too late a falling edge."""
+    lines = [line for line in made.sdc if line.startswith("set_output_delay") and "-clock_fall" in line]
+    has_model = any(line.startswith("set_wire_load_model") for line in made.sdc)
+    return {port for port in made.outputs if has_model or any(line.rstrip("]").endswith(port) for line in lines)}
