@@ -305,6 +305,12 @@ def test_net_derates(tmp_path):
     assert found.for_hold().net_derates == [everywhere, on_net]
 
 
+@pytest.mark.parametrize(("factor", "names"), [(1.1, "q"), (1.3, "aq")])
+def test_a_derate_on_the_net_of_a_port_only_tightens(tmp_path, factor, names):
+    found = quiet(tmp_path, f"set_timing_derate -late {factor} [get_nets {{a q}}]; set_timing_derate -late 1.2")
+    assert found.net_derates[0].nets == set(map(design_of().names.find_net, names))
+
+
 def test_a_default_wire_load_can_be_left_out(tmp_path):
     library, sdc = tmp_path / "wires.lib", tmp_path / "x.sdc"
     library.write_text(LIBS[0].read_text().replace("  wire_load (", "default_wire_load : small; wire_load (", 1))

@@ -10,6 +10,7 @@ EXTRAS = (
     "hold", "analysis", "inner", "references", "data_checks", "path_margins", "scoped_derates", "variables", "undoing",
     "disabled", "clock_data", "clock_pins", "loads", "hierarchy",
 )  # fmt: skip
+_PLAIN = {"clocks", "propagated"}
 _DRIVES = ("set_driving_cell", "set_drive", "set_input_transition")
 
 
@@ -137,7 +138,7 @@ def _references(made):
 
 def _data_checks(made):
     rng = made.rng
-    for _ in range(2 * (made.has("current") or not made.features & {"exceptions", "hold"})):
+    for _ in range(2 * (made.has("current") or made.features <= _PLAIN | {"data_checks"})):
         related = rng.choice((_logic_pin(made), _register(made, "D"), _register(made), "[get_ports ck0]"))
         edges = [rng.choice(("", "rise_", "fall_")) for _ in range(2)]
         check = rng.choice(("", "-setup", "-hold"))

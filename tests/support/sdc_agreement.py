@@ -1,6 +1,7 @@
 """Where our slacks of a random design are not OpenSTA's."""
 
 import math
+import re
 from typing import NamedTuple
 
 from opensta import is_current, read_slacks, slack_query, time_design
@@ -62,7 +63,7 @@ def differences(made, folder):
 
 
 def _earlier_in_old_version(made):
-    """At an output, 2.0.17 leaves out the wire load model, and can check hold against too late a falling edge."""
-    lines = [line for line in made.sdc if line.startswith("set_output_delay") and "-clock_fall" in line]
+    """At an output, 2.0.17 leaves out the wire load model, and checks hold a cycle late for some edges after time 0."""
+    lines = [line for line in made.sdc if line.startswith("set_output_delay") and re.search("-clock(_fall| g)", line)]
     has_model = any(line.startswith("set_wire_load_model") for line in made.sdc)
     return {port for port in made.outputs if has_model or any(line.rstrip("]").endswith(port) for line in lines)}

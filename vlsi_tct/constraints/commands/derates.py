@@ -8,6 +8,7 @@ from vlsi_tct.constraints.queries.objects import BLOCK, CELL, DESIGN, LIB_CELL, 
 from vlsi_tct.constraints.records import Derate
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.options import Arguments, number
+from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.units import EARLY, LATE
 
 COMMANDS = CommandTable()
@@ -47,6 +48,23 @@ def _for_cells(script: Script, derate: Derate, items: list[Object]) -> list[Dera
     found = [derate] * ((DESIGN, 0) in items)
     found += [replace(derate, instances=instances)] * bool(instances)
     return found + [replace(derate, cells=cells)] * bool(cells)
+
+
+def spare_port_nets(script: Script) -> None:
+    """OpenSTA gives a port's net only the whole design's derate. So the net's own counts only if it is no looser."""
+    design = script.design
+    ports = enumerate(design.port_directions, design.first_port)
+    port_nets = {design.pin_net.item(port) for port, direction in ports if direction & Direction.INPUT}
+    for side in (script.setup, script.hold):
+        general = [each for each in side.net_derates if each.nets is None]
+        for index, derate in enumerate(side.net_derates):
+            if derate.nets and any(_is_looser(derate.factor, general, corner) for corner in derate.corners):
+                side.net_derates[index] = replace(derate, nets=derate.nets - port_nets)
+
+
+def _is_looser(factor: float, others: list[Derate], corner: int) -> bool:
+    factors = [1.0, *(each.factor for each in others if corner in each.corners)]
+    return factor < max(factors) if corner == LATE else factor > min(factors)
 
 
 @COMMANDS.add("", "reset_timing_derate")
