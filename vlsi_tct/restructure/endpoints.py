@@ -100,13 +100,13 @@ class Endpoints:
         first = SCHEDULE.first_multipliers * cost / max(self.span, 0.7 * self.period) / max(int(is_timed.sum()), 1)
         self._multipliers[:], self._least = first, SCHEDULE.least_multiplier * first
 
-    def price_delay(self, cost: float) -> float:
-        """Update the multipliers, and set all required times. Returns what a ns at every endpoint is worth."""
+    def price_delay(self, cost: float, rate: float) -> None:
+        """Move the multipliers at `rate`, within what delay can be worth beside `cost`, and set all required times."""
         engine, ends, tau = self._engine, self._deadlines.ends, float(self._engine.state["tau"][0])
         most = SCHEDULE.most_multipliers * cost / self.period
         lateness = -self.slacks / tau
         steps = np.clip(lateness - self._forgiven(lateness, most), -1.0, 1.5)
-        self._multipliers = np.maximum(self._multipliers * np.exp(SCHEDULE.multiplier_rate * steps), self._least)
+        self._multipliers = np.maximum(self._multipliers * np.exp(rate * steps), self._least)
         if self._multipliers.sum() > 2 * most:
             self._multipliers *= most / self._multipliers.sum()
         logarithms = _log_growth(lateness - self._forgiven(lateness, most))
@@ -115,7 +115,6 @@ class Endpoints:
         engine.required[: int(engine.state["net_count"][0])] = NEVER
         engine.required[ends] = np.where(self._times < NEVER / 2, self._times + shifts[:, None], NEVER)
         require_all(engine)
-        return float((self._multipliers * np.exp(logarithms)).sum())
 
     def _forgiven(self, lateness: Floats, most: float) -> float:
         """The least lateness to overlook, for all endpoints together to be worth at most `most` for each ns."""

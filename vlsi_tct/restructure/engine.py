@@ -45,22 +45,32 @@ class _Search:
         self._best, self._best_score, self._progress = Structure.of(self._engine), np.inf, 0.0
 
     def run(self) -> Structure:
-        endpoints, began = self._endpoints, time.monotonic()
-        roots = self._roots[: list_roots(self._engine, self._roots)]
-        gates = max(int((self._engine.nets["kind"][roots] == GATE).sum()), 1)
-        sweeps = min(max(SCHEDULE.work / gates, SCHEDULE.fewest_sweeps), SCHEDULE.most_sweeps)
-        sweeps = round(sweeps * EFFORT[self._request.effort])
+        endpoints, sweeps = self._endpoints, self._sweep_count()
+        length = max(sweeps / SCHEDULE.usual_sweeps, 1.0)
+        noise, rate = (
+            SCHEDULE.noise * length**SCHEDULE.noise_power,
+            SCHEDULE.multiplier_rate * length**SCHEDULE.rate_power,
+        )
         endpoints.start_multipliers(self._first_cost)
+        sweep(self._engine, self._roots[:0])  # loads the kernel, so that the schedule does not count that time
+        began = time.monotonic()
         while self._progress < 1 - 1e-9 and time.monotonic() < self._deadline:
             cooled = min(self._progress / SCHEDULE.cooling_share, 1.0)
             tau = SCHEDULE.first_tau * (SCHEDULE.last_tau / SCHEDULE.first_tau) ** cooled
-            self._sweep(tau, SCHEDULE.noise * max(1 - self._progress / SCHEDULE.noisy_share, 0.0), least_price=0.0)
-            self._progress = max(self._progress + 1 / sweeps, (time.monotonic() - began) / (self._deadline - began))
+            self._sweep(tau, rate, noise * max(1 - self._progress / SCHEDULE.noisy_share, 0.0), least_price=0.0)
+            by_clock = (time.monotonic() - began) / (self._deadline - began)
+            self._progress = min(max(self._progress + 1 / sweeps, by_clock), 1.0)
         for _ in range(SCHEDULE.closing_sweeps):
             if endpoints.slacks.min() >= 0 or time.monotonic() >= self._deadline:
                 break
-            self._sweep(SCHEDULE.closing_tau, 0.0, least_price=0.1)
+            self._sweep(SCHEDULE.closing_tau, SCHEDULE.multiplier_rate, 0.0, SCHEDULE.closing_price)
         return self._best
+
+    def _sweep_count(self) -> int:
+        roots = self._roots[: list_roots(self._engine, self._roots)]
+        gates = max(int((self._engine.nets["kind"][roots] == GATE).sum()), len(roots) // 2, 1)
+        sweeps = max(min(SCHEDULE.work / gates, SCHEDULE.most_sweeps, 2 * gates), SCHEDULE.fewest_sweeps)
+        return round(sweeps * EFFORT[self._request.effort])
 
     def _order(self) -> Ints:
         return self._engine.order[: self._engine.state["order_count"][0]]
@@ -70,12 +80,12 @@ class _Search:
         unwanted = self._is_unwanted[self._engine.nets["model"][self._order()]].sum()
         return max(self._endpoints.cost - LIMITS.unwanted_cell * float(unwanted), 1.0)
 
-    def _sweep(self, tau: float, noise: float, least_price: float) -> None:
+    def _sweep(self, tau: float, rate: float, noise: float, least_price: float) -> None:
         """`tau` is a share of the span."""
         engine, endpoints, state = self._engine, self._endpoints, self._engine.state
         tau *= max(endpoints.span, 0.8 * endpoints.period)
         endpoints.time(tau)
-        endpoints.price_delay(self._cost() * SCHEDULE.multiplier_growth**self._progress)
+        endpoints.price_delay(self._cost() * SCHEDULE.multiplier_growth**self._progress, rate)
         state["noise"], state["least_price"], state["remap_share"] = noise, least_price, SCHEDULE.remap_share
         state["cuts_tried"] = SCHEDULE.cuts_tried * self._request.remaps
         state["resubstitutions"] = SCHEDULE.resubstitutions

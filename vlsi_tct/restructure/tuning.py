@@ -41,25 +41,29 @@ class Search(NamedTuple):
 class Schedule(NamedTuple):
     """How the sweeps go from a broad view of the paths to a sharp one. The span is the time that a path may take."""
 
-    work: float = 320_000  # in visits of a gate, within these numbers of sweeps
-    fewest_sweeps: int = 14
-    most_sweeps: int = 120
+    work: float = 400_000  # in visits of a gate, within these numbers of sweeps
+    fewest_sweeps: int = 16
+    most_sweeps: int = 300  # and no more than two for each gate
     first_tau: float = 1 / 25  # of the span
     last_tau: float = 1 / 150
     cooling_share: float = 0.85  # of the sweeps, over which tau falls
+    usual_sweeps: int = 25  # a longer schedule can afford more noise, and multipliers that move more slowly
     noise: float = 1.0  # what a remap may lose at first
-    noisy_share: float = 0.7  # of the sweeps, over which that fades
-    cuts_tried: int = 4
-    resubstitutions: int = 3
+    noise_power: float = 0.135  # of the schedule's length over the usual
+    noisy_share: float = 0.8  # of the sweeps, over which that fades
+    cuts_tried: int = 3
+    resubstitutions: int = 2
     remap_share: float = 1.0
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
     multiplier_growth: float = 8.0  # of that limit, from the first sweep to the last
     multiplier_rate: float = 0.5
+    rate_power: float = -0.33
     lateness_cost: float = 1.5  # in choosing the best sweep: the share of cost that sizing pays for a share of span
     closing_sweeps: int = 12  # over the late paths alone, while the clock is just missed
     closing_tau: float = 1 / 400
+    closing_price: float = 0.1  # the least delay price of a net that they visit
 
 
 EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales the number of sweeps
