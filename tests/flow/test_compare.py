@@ -183,7 +183,8 @@ def test_restructured_rows_follow_those_of_swaps_and_every_netlist_has_its_rows_
     (rival := tmp_path / "rival.v").write_text((STAGE + NESTED_TOP).replace("_R ", "_L "))
     options = {"against": rival, "baselines": False, "effort": "low"}
     swaps = vlsi_tct.compare(design, **options).entries
-    entries = vlsi_tct.compare(design, restructure="logic", max_fanout=4, **options).entries
+    comparison = vlsi_tct.compare(design, restructure="logic", max_fanout=4, **options)
+    entries = comparison.entries
     assert entries[: len(swaps)] == swaps and all(entry.restructure == "none" for entry in swaps)
     own = [entry.shortest_period_ns for entry in swaps if not entry.parent]
     restructured = entries[len(swaps) :]
@@ -193,6 +194,9 @@ def test_restructured_rows_follow_those_of_swaps_and_every_netlist_has_its_rows_
         assert figures_of(tmp_path, entry.netlists, sdc=tmp_path / "design.sdc") == pytest.approx(
             (entry.figures.wns_ns, entry.figures.area)
         )
+    (report := tmp_path / "nested.json").write_bytes(vlsi_tct.render(comparison, "json"))
+    table = subprocess.check_output([sys.executable, ROOT / "benchmarks/resynthesis.py", report], text=True)
+    assert f"| {restructured[1].figures.area / swaps[0].figures.area:.3f} |" in table and "loses to: none" in table
 
 
 @pytest.mark.needs("yosys")
