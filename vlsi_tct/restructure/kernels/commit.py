@@ -19,9 +19,10 @@ from vlsi_tct.restructure.kernels.netlist import (
     set_model,
     wire_of,
 )
+from vlsi_tct.restructure.kernels.pricing import price_of
 from vlsi_tct.restructure.kernels.timing import refresh, require_net
 from vlsi_tct.restructure.kernels.truth import leaf_word, output_of, set_truth, simulate
-from vlsi_tct.restructure.kernels.window import begin_window, focus, open_window, price_of, set_branch
+from vlsi_tct.restructure.kernels.window import begin_window, focus, open_window, set_branch
 
 RESIZE = NONE  # in place of a kind of move
 BUFFERING, PIN_SWAP, CLONE, REMAP = (int(move) for move in (Move.BUFFER, Move.PIN_SWAP, Move.CLONE, Move.REMAP))

@@ -9,14 +9,13 @@ from vlsi_tct.restructure.kernels.commit import BUFFERING, CLONE, commit
 from vlsi_tct.restructure.kernels.layout import BUFFER, GATE, NONE, BranchRow, CandidateRow, Engine, NetRow
 from vlsi_tct.restructure.kernels.netlist import is_repeater, pins_of
 from vlsi_tct.restructure.kernels.numbers import sort_by_keys, uniform
+from vlsi_tct.restructure.kernels.pricing import cost_of, price_of
 from vlsi_tct.restructure.kernels.timing import net_penalty, net_price, refresh
 from vlsi_tct.restructure.kernels.window import (
     begin_window,
-    cost_of,
     lateness_of,
     list_sinks,
     open_window,
-    price_of,
     set_branches,
     weight_of,
 )

@@ -8,8 +8,9 @@ from vlsi_tct.jit import inline, kernel
 from vlsi_tct.restructure.kernels.commit import BUFFERING, PIN_SWAP, RESIZE, commit
 from vlsi_tct.restructure.kernels.layout import MOST_INPUTS, NONE, CandidateRow, Engine, FamilyRow
 from vlsi_tct.restructure.kernels.netlist import is_repeater, list_taps, pins_of, source_of
+from vlsi_tct.restructure.kernels.pricing import price_of
 from vlsi_tct.restructure.kernels.timing import refresh
-from vlsi_tct.restructure.kernels.window import begin_window, list_sinks, open_window, price_of, set_branches
+from vlsi_tct.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches
 from vlsi_tct.restructure.tuning import SEARCH
 
 BEST, TRIAL, BEST_OF_ALL, WIDE_CUT = range(4)  # rows of `candidates`

@@ -11,9 +11,10 @@ from vlsi_tct.jit import inline, kernel
 from vlsi_tct.restructure.kernels.layout import MOST_CELLS, MOST_INPUTS, NONE, CandidateRow, Engine, Inputs
 from vlsi_tct.restructure.kernels.netlist import pins_of
 from vlsi_tct.restructure.kernels.numbers import exp
+from vlsi_tct.restructure.kernels.pricing import time_cell
 from vlsi_tct.restructure.kernels.timing import refresh
 from vlsi_tct.restructure.kernels.truth import ONE, derive_truth, has_truth
-from vlsi_tct.restructure.kernels.window import SLOTS, clear_additions, load_price, slot_of, time_cell
+from vlsi_tct.restructure.kernels.window import SLOTS, clear_additions, load_price, slot_of
 from vlsi_tct.restructure.moves.forms import LITERALS, find_forms, hash_of, inputs_of
 from vlsi_tct.restructure.tuning import SEARCH
 

@@ -11,6 +11,7 @@ from vlsi_tct.restructure.kernels.commit import REMAP, commit
 from vlsi_tct.restructure.kernels.layout import INVERTER, NONE, CandidateRow, CutRow, Engine, FormRow, Inputs
 from vlsi_tct.restructure.kernels.netlist import has_sibling, is_repeater, pins_of, wire_load
 from vlsi_tct.restructure.kernels.numbers import exp, sort_by_keys, uniform
+from vlsi_tct.restructure.kernels.pricing import branch_price, cost_of, price_of
 from vlsi_tct.restructure.kernels.timing import penalty, refresh
 from vlsi_tct.restructure.kernels.truth import (
     FALSE,
@@ -24,16 +25,7 @@ from vlsi_tct.restructure.kernels.truth import (
     simulate,
     support,
 )
-from vlsi_tct.restructure.kernels.window import (
-    begin_window,
-    branch_price,
-    cost_of,
-    list_sinks,
-    open_window,
-    price_of,
-    set_branches,
-    weight_of,
-)
+from vlsi_tct.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches, weight_of
 from vlsi_tct.restructure.moves.cuts import list_cuts, take_best_cut
 from vlsi_tct.restructure.moves.fanouts import pick_child
 from vlsi_tct.restructure.moves.forms import LITERALS, find_forms, function_of, inputs_of, make_room
