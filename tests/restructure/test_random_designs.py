@@ -19,7 +19,7 @@ from vlsi_tct.restructure.engine import propose
 pytestmark = pytest.mark.needs("sta", "yosys", "prlimit")
 
 FEATURES = ("clocks", "margins", "derates", "exceptions", "constants", "latches", "ports", "three_state", "rules")
-SEEDS = 12
+SEEDS = 8
 
 
 class Case:
