@@ -69,7 +69,8 @@ class _Search:
     def _sweep_count(self) -> int:
         roots = self._roots[: list_roots(self._engine, self._roots)]
         gates = max(int((self._engine.nets["kind"][roots] == GATE).sum()), len(roots) // 2, 1)
-        sweeps = max(min(SCHEDULE.work / gates, SCHEDULE.most_sweeps, 2 * gates), SCHEDULE.fewest_sweeps)
+        sweeps = SCHEDULE.usual_sweeps * (gates / SCHEDULE.usual_gates) ** SCHEDULE.size_power
+        sweeps = max(min(sweeps, SCHEDULE.most_sweeps, 2 * gates), SCHEDULE.fewest_sweeps)
         return round(sweeps * EFFORT[self._request.effort])
 
     def _order(self) -> Ints:

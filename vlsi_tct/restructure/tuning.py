@@ -41,15 +41,16 @@ class Search(NamedTuple):
 class Schedule(NamedTuple):
     """How the sweeps go from a broad view of the paths to a sharp one. The span is the time that a path may take."""
 
-    work: float = 400_000  # in visits of a gate, within these numbers of sweeps
+    usual_sweeps: int = 21  # for the usual number of gates
+    usual_gates: int = 16_000
+    size_power: float = -0.67  # a smaller design gets more sweeps, within these numbers
     fewest_sweeps: int = 16
     most_sweeps: int = 300  # and no more than two for each gate
     first_tau: float = 1 / 25  # of the span
     last_tau: float = 1 / 150
     cooling_share: float = 0.85  # of the sweeps, over which tau falls
-    usual_sweeps: int = 25  # a longer schedule can afford more noise, and multipliers that move more slowly
     noise: float = 1.0  # what a remap may lose at first
-    noise_power: float = 0.135  # of the schedule's length over the usual
+    noise_power: float = 0.13  # of the sweeps over the usual number: a longer schedule can afford more
     noisy_share: float = 0.8  # of the sweeps, over which that fades
     cuts_tried: int = 3
     resubstitutions: int = 2
@@ -59,7 +60,7 @@ class Schedule(NamedTuple):
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
     multiplier_growth: float = 8.0  # of that limit, from the first sweep to the last
     multiplier_rate: float = 0.5
-    rate_power: float = -0.33
+    rate_power: float = -0.3  # likewise
     lateness_cost: float = 1.5  # in choosing the best sweep: the share of cost that sizing pays for a share of span
     closing_sweeps: int = 12  # over the late paths alone, while the clock is just missed
     closing_tau: float = 1 / 400
