@@ -74,7 +74,7 @@ class Choices:
 
     def start_from(self, picks: Ints) -> None:
         """Take `picks`, which the graph must hold, for the input's."""
-        self.original, self.state.picks[:] = picks.copy(), picks
+        self.original, self.state.picks[:] = picks.astype(np.int32), picks
 
     def picks_like(self, other: Choices, picks: Ints) -> Ints:
         """`picks`, which are in the order of the `other` layout, in that of this one."""
