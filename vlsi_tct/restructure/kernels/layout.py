@@ -108,10 +108,14 @@ class MatchRow(Record):
 
 
 class NetRow(Record):
+    """A field named `*_in` holds the number of the search in which it, or the next field, was last set."""
+
     model: Int32
     first_pin: Int32  # a GATE has room for MOST_INPUTS
     first_sink: Int32
     sinks: Int32  # the length of that list
+    fed_in: Int32
+    fed_pins: Int8  # how many of its inputs that search has reached
     kind: Int8
     move: Int8  # the kind that last changed its driver, or NONE
     is_named: Flag  # its driver must keep this wire, so no anchor can come or go
@@ -142,7 +146,6 @@ class NetRow(Record):
     timed_at: Int32
     level: Int32  # as of the last full pass
 
-    # A field named `*_in` holds the number of the search in which it was last set.
     checked_in: Int32
     leaf_in: Int32
     dies_in: Int32

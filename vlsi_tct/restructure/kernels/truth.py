@@ -94,6 +94,14 @@ def has_truth(engine: Engine, net: int) -> bool:
     return engine.nets[net].truth_in == engine.state[0].simulation
 
 
+@inline
+def is_last_input(engine: Engine, gate: int) -> bool:
+    """Count one more input of a net as reached in this simulation. Returns whether that completes a GATE."""
+    net, simulation = engine.nets[gate], engine.state[0].simulation
+    net.fed_pins, net.fed_in = net.fed_pins + 1 if net.fed_in == simulation else 1, simulation
+    return net.kind == GATE and net.fed_pins == engine.models[net.model].inputs
+
+
 @kernel
 def derive_truth(engine: Engine, index: int) -> int:
     """Give a net its truth table. Returns NONE, or else an input that lacks one, or the net if it is no logic."""

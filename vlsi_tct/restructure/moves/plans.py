@@ -9,11 +9,10 @@ import numpy as np
 
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.restructure.kernels.layout import MOST_CELLS, MOST_INPUTS, NONE, CandidateRow, Engine, Inputs
-from vlsi_tct.restructure.kernels.netlist import pins_of
 from vlsi_tct.restructure.kernels.numbers import exp
 from vlsi_tct.restructure.kernels.pricing import time_cell
 from vlsi_tct.restructure.kernels.timing import refresh
-from vlsi_tct.restructure.kernels.truth import ONE, derive_truth, has_truth
+from vlsi_tct.restructure.kernels.truth import ONE, derive_truth, has_truth, is_last_input
 from vlsi_tct.restructure.kernels.window import SLOTS, clear_additions, load_price, slot_of
 from vlsi_tct.restructure.moves.forms import LITERALS, find_forms, hash_of, inputs_of
 from vlsi_tct.restructure.tuning import SEARCH
@@ -66,18 +65,12 @@ def _list_divisor(engine: Engine, index: int, count: int) -> int:
     return count + 1
 
 
-@inline
-def _is_ready(engine: Engine, index: int) -> bool:
-    """Whether all the inputs of a net are divisors. Then it cannot lie behind the root."""
-    is_ready = True
-    for pin in pins_of(engine, engine.nets[index]):
-        is_ready &= engine.nets[engine.pins[pin].net].listed_in == engine.state[0].window
-    return is_ready
-
-
 @kernel
-def list_divisors(engine: Engine, candidate: CandidateRow) -> int:
-    """List the nets that stay and are functions of the leaves in `taps`: those of the cone, then their other sinks."""
+def list_divisors(engine: Engine, candidate: CandidateRow) -> bool:
+    """List the nets that stay and are functions of the leaves: those of the cone, then their other sinks.
+
+    None lies behind the root, as all its inputs are listed too. Returns whether any is more than a tap of a leaf.
+    """
     count, done, seen = 0, 0, 0
     for place in range(engine.state[0].cone_count - 1, -1, -1):
         count = _list_divisor(engine, engine.cone[place], count)
@@ -93,10 +86,13 @@ def list_divisors(engine: Engine, candidate: CandidateRow) -> int:
         while number != NONE and seen < end:
             owner = engine.pins[number].owner
             number, seen = engine.pins[number].next, seen + 1
-            is_new = not has_truth(engine, owner) and owner != engine.state[0].child
-            if is_new and _is_ready(engine, owner) and derive_truth(engine, owner) == NONE:
+            if is_last_input(engine, owner) and not has_truth(engine, owner) and owner != engine.state[0].root:
+                derive_truth(engine, owner)
                 count = _list_divisor(engine, owner, count)
-    return count
+    sources = 0
+    for index in engine.taps[:count]:
+        sources += engine.nets[index].above == NONE
+    return sources > candidate.leaf_count
 
 
 @inline

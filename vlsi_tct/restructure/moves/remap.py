@@ -247,7 +247,7 @@ def _try_plan(engine: Engine, row: int) -> None:
 def _search(engine: Engine, truth: np.uint64) -> None:
     """Leave the best candidate for the first branch's function in BEST, if it beats the price that is there."""
     state, trial = engine.state[0], engine.candidates[TRIAL]
-    has_divisors = list_divisors(engine, trial) > trial.leaf_count
+    has_divisors = list_divisors(engine, trial)
     state.plan_count, state.budget = FIRST_PLAN, engine.candidates[BEST].price - state.base_price
     if state.child != NONE:
         state.budget -= engine.families[state.inverters].cost

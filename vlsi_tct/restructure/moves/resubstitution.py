@@ -20,6 +20,7 @@ from vlsi_tct.restructure.kernels.truth import (
     bit,
     count_bits,
     inverted_if,
+    is_last_input,
     leaf_word,
     lowest_bit,
     set_truth,
@@ -122,10 +123,7 @@ def _add_sinks(engine: Engine, net: int) -> int:
     while number != NONE and seen < 24 and state.divisor_count < WIDE_DIVISORS:
         owner = engine.pins[number].owner
         number, seen = engine.pins[number].next, seen + 1
-        is_ready = engine.nets[owner].kind == GATE and owner != state.root and not _is_divisor(engine, owner)
-        for pin in pins_of(engine, engine.nets[owner]):
-            is_ready = is_ready and _is_divisor(engine, engine.pins[pin].net)
-        if is_ready:
+        if is_last_input(engine, owner) and owner != state.root and not _is_divisor(engine, owner):
             _derive(engine, owner, _add_divisor(engine, owner))
     return seen
 
