@@ -8,8 +8,8 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	@mkdir -p build
 	$(BIN)/vlsi-tct optimize netlists/mac.v --lib libs/demo_rvt.lib --lib libs/demo_lvt.lib --sdc netlists/mac.sdc \
-	    --objective leakage -o build/mac.sized.v --report build/mac.txt --html build/mac.html
-	@echo; head -n 1 build/mac.txt; echo 'The HTML report is build/mac.html'
+	    --period 750ps --objective leakage --restructure logic -o build/mac.new.v --report build/mac.txt --html build/mac.html
+	@echo; head -n 3 build/mac.txt; echo 'The HTML report is build/mac.html'
 
 test: $(VENV)/.installed-for-tests
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4

@@ -1,8 +1,8 @@
 """Size a folder of designs beside OpenSTA, and print a Markdown table.
 
 Each design is a file NAME.flags with the input and sizing flags of `vlsi-tct optimize`, its paths relative to the
-folder. It needs --sdc, and files that OpenSTA can read. The exit status is 1 if OpenSTA finds a clock missed that
-vlsi-tct reported as met.
+folder. It needs --sdc, and files that OpenSTA can read. OpenSTA is $STA, or else `sta`, and both tools take lumped
+loads. The exit status is 1 if OpenSTA finds a clock missed that vlsi-tct reported as met.
 """
 
 from __future__ import annotations
@@ -22,7 +22,8 @@ from running import VLSI_TCT, Run, header, row, run
 import vlsi_tct
 from vlsi_tct.cli import build_parser, flags
 
-COSTS = {"area": "area", "leakage": "leakage_w"}
+COSTS = {"area": "area", "leakage": "leakage_w", "power": "power_w"}
+STA = os.environ.get("STA", "sta")
 
 
 def read_flags(file: Path) -> tuple[list[str], argparse.Namespace]:
@@ -33,11 +34,11 @@ def read_flags(file: Path) -> tuple[list[str], argparse.Namespace]:
 def opensta(arguments: argparse.Namespace, netlists: list[Path], top: str, scratch: Path) -> tuple[float, Run]:
     """The worst slack in ns."""
     lines = [*(f"read_liberty {{{lib}}}" for lib in arguments.lib), *(f"read_verilog {{{n}}}" for n in netlists)]
-    lines += [f"link_design {top}", "set_delay_calculator lumped_cap", f"source {{{arguments.sdc}}}"]
-    lines += [f"read_spef {{{arguments.spef}}}"] * bool(arguments.spef)
+    lines += [f"link_design {top}", "set_delay_calculator lumped_cap", *(f"source {{{sdc}}}" for sdc in arguments.sdc)]
+    lines += [f"read_spef {{{spef}}}" for spef in arguments.spef.values()]
     lines += ['puts "@slack [sta::time_ui_sta [sta::worst_slack -max]] [sta::total_negative_slack -max]"']
     (scratch / "run.tcl").write_text("\n".join([*lines, ""]))
-    done = run(["prlimit", "--as=6000000000", "sta", "-no_splash", "-no_init", "-exit", scratch / "run.tcl"])
+    done = run(["prlimit", "--as=6000000000", STA, "-no_splash", "-no_init", "-exit", scratch / "run.tcl"])
     if not (found := re.search(r"(?m)^@slack (\S+)", done.output)):
         raise SystemExit(f"OpenSTA gave no slack:\n{done.output[-2000:]}")
     return float(found[1]) * 1e9, done
@@ -45,7 +46,9 @@ def opensta(arguments: argparse.Namespace, netlists: list[Path], top: str, scrat
 
 def beside_opensta(name: str, words: list[str], arguments: argparse.Namespace, scratch: Path) -> bool:
     sized = scratch / "sized"
-    ours = run([*VLSI_TCT, "optimize", *words, "-o", sized, "--json", scratch / "report.json"])
+    ours = run(
+        [*VLSI_TCT, "optimize", *words, "--delay-model", "lumped", "-o", sized, "--json", scratch / "report.json"]
+    )
     report = json.loads((scratch / "report.json").read_text())
     before, after, cost = report["before"], report["after"], COSTS[arguments.objective]
     slack, theirs = opensta(arguments, sorted(sized.iterdir()) if sized.is_dir() else [sized], report["top"], scratch)
