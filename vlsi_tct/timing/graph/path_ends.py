@@ -6,6 +6,7 @@ by state on each refresh.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -271,6 +272,14 @@ class PathEnds:
         reach = self._clocks.reaches[state]
         return _Capture(reach.clock, reach.edge, reach.uncertainty, margin, state, wire)
 
+    @functools.cached_property
+    def _worst_uncertainties(self) -> list[float]:
+        """By clock, with those set on pins: a tag does not say at which register its path began."""
+        worst = [clock.uncertainty for clock in self._constraints.clocks]
+        for reach in self._clocks.reaches:
+            worst[reach.clock] = max(worst[reach.clock], reach.uncertainty)
+        return worst
+
     def _captures(self, check: Check, edge: int) -> list[_Capture]:
         pin, role, clock_pin, clock_edge = check
         if role in EXITS:
@@ -280,9 +289,9 @@ class PathEnds:
                 _Capture()
             ]
         if role is Role.DATA:
-            clocks, wire = self._constraints.clocks, pin_edge(clock_pin, clock_edge)
+            worst, wire = self._worst_uncertainties, pin_edge(clock_pin, clock_edge)
             return [
-                _Capture(data.clock, data.edge, clocks[data.clock].uncertainty, stated.margin, NONE, wire, data.node)
+                _Capture(data.clock, data.edge, worst[data.clock], stated.margin, NONE, wire, data.node)
                 for stated in self._data_checks[check, edge]
                 for data in self._launched(clock_pin, clock_edge)
             ]

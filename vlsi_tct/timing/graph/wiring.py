@@ -192,10 +192,11 @@ class Wiring:
         is_end = self.pin_mask(constraints.inner_ends)
         if any(rule.kind in PATH_DELAYS and rule.end is None for rule in constraints.exceptions):
             is_load = design.pin_role & Direction.INPUT != 0
-            is_used = (np.bincount(design.pin_net[is_load], minlength=design.net_count) > 0)[design.pin_net] & ~is_load
-            leads_on = pin_arcs[
-                (pin_arcs["timed"] | ~is_load[pin_arcs["source_pin"]]) & (pin_arcs["role"] != Role.DATA)
-            ]
+            is_cut = self.pin_mask(constraints.inner_starts)  # what comes to such a pin stops before it
+            is_read = np.bincount(design.pin_net[is_load & ~is_cut], minlength=design.net_count) > 0
+            is_used = is_read[design.pin_net] & ~is_load
+            is_live = pin_arcs["timed"] & ~(COMBINATIONAL.of(pin_arcs["role"]) & is_cut[pin_arcs["target_pin"]])
+            leads_on = pin_arcs[(is_live | ~is_load[pin_arcs["source_pin"]]) & (pin_arcs["role"] != Role.DATA)]
             is_used[leads_on["source_pin"]] = True
             is_used[leads_on["target_pin"][CHECKS.of(leads_on["role"])]] = True
             is_used[design.first_port :] = True
