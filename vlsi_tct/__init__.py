@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from vlsi_tct.reports import render
     from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Analysis",
     "Comparison",
