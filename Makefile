@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	@mkdir -p build
 	$(BIN)/vlsi-tct optimize netlists/mac.v --lib libs/demo_rvt.lib --lib libs/demo_lvt.lib --sdc netlists/mac.sdc \
-	    --period 750ps --objective leakage --restructure logic -o build/mac.new.v --report build/mac.txt --html build/mac.html
+	    --objective leakage --restructure logic -o build/mac.new.v --report build/mac.txt --html build/mac.html
 	@echo; head -n 3 build/mac.txt; echo 'The HTML report is build/mac.html'
 
 test: $(VENV)/.installed-for-tests
