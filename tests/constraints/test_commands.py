@@ -137,7 +137,9 @@ def test_exception(tmp_path):
     ],
 )
 def test_through_resolves_to_leaf_pins(tmp_path, through, names):
-    assert quiet(tmp_path, f"set_false_path -through {through}").exceptions[0].through == (Points(pins(names)),)
+    drivers = pins(" ".join(name for name in names.split() if name.endswith(("/Q", "/Y"))))
+    expected = Points(pins(names), net_drivers=drivers)
+    assert quiet(tmp_path, f"set_false_path -through {through}").exceptions[0].through == (expected,)
 
 
 @pytest.mark.parametrize("lists", ["-from nope -to y", "-from a -through [get_pins nope/A]", "-to {}", "-from s -to y"])

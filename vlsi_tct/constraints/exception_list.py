@@ -30,11 +30,11 @@ def is_empty(points: Points) -> bool:
 
 
 def _common(a: Points, b: Points) -> Points:
-    return Points(a.pins & b.pins, a.instances & b.instances, a.clocks & b.clocks, a.edges)
+    return Points(a.pins & b.pins, a.instances & b.instances, a.clocks & b.clocks, a.edges, a.net_drivers)
 
 
 def _without(a: Points, b: Points) -> Points:
-    return Points(a.pins - b.pins, a.instances - b.instances, a.clocks - b.clocks, a.edges)
+    return Points(a.pins - b.pins, a.instances - b.instances, a.clocks - b.clocks, a.edges, a.net_drivers)
 
 
 def _remainder(old: PathException, taken: dict[int, Points]) -> list[PathException]:

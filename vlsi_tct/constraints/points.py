@@ -35,7 +35,10 @@ def through_points(objects: Objects, items: Iterable[Object], edges: tuple[int, 
             passed += [pin for pin in pins if objects.direction(pin) in (Direction.OUTPUT, Direction.INOUT)]
         else:
             passed += objects.pins_of(item) if item[0] == BLOCK else [item]
-    return Points(frozenset(pin for item in passed for pin in objects.leaf_pins(item)), edges=edges)
+    named = frozenset(pin for item in passed if item[0] != NET for pin in objects.leaf_pins(item))
+    for_nets = frozenset(pin for item in passed if item[0] == NET for pin in objects.leaf_pins(item))
+    drivers = frozenset(pin for pin in for_nets - named if objects.design.pin_role.item(pin) == Direction.OUTPUT)
+    return Points(named | for_nets, edges=edges, net_drivers=drivers)
 
 
 def find_points(

@@ -108,6 +108,7 @@ class Points:
     instances: frozenset[int] = frozenset()
     clocks: frozenset[int] = frozenset()
     edges: tuple[int, ...] = BOTH_EDGES  # narrowed by -rise_from and its like
+    net_drivers: frozenset[int] = frozenset()  # those pins that stand only for the net that they drive
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from vlsi_tct.timing.clocks.crpr import Crpr
 from vlsi_tct.timing.delay.rc.wires import gate_delays, pin_slews
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.roles import CHECKS, PATH_STARTS, Role
-from vlsi_tct.timing.graph.tags import UNCLOCKED, named_pins, passed_marks
+from vlsi_tct.timing.graph.tags import UNCLOCKED, checked_outputs, named_pins, passed_marks, through_pins
 from vlsi_tct.timing.layout import Graph, NodeRow, TaggedArcRow
 from vlsi_tct.timing.propagate import time_forward
 from vlsi_tct.timing.timer import Timer
@@ -180,9 +180,10 @@ def _lists_passed(circuit: Circuit, through: Sequence[Points]) -> Ints:
     """By arc, and by how many of the lists a path has passed before it: how many it has passed after."""
     pin_arcs = circuit.wiring.pin_arcs[circuit.pin_arc_of]
     is_hit = np.zeros((2, len(pin_arcs), len(through) + 1), bool)  # at the arc's source, and at its target
+    ends = checked_outputs(circuit.design, pin_arcs)
     for place, points in enumerate(through):
         marks = np.zeros((len(circuit.design.pin_net), 2), np.int8)
-        marks[np.ix_(named_pins(circuit.design, points), points.edges)] = 1
+        marks[np.ix_(list(through_pins(circuit.design, points, ends)), points.edges)] = 1
         is_hit[:, :, place] = passed_marks(circuit.design, pin_arcs, marks)
     passed = np.tile(np.arange(len(through) + 1), (len(pin_arcs), 1))
     for at_pin in is_hit:

@@ -69,10 +69,9 @@ class Circuit:
         self.side, self.sign = side, 1 if side == LATE else -1
         self.rc, self._trees, self._wire_cap = rc, trees, wire_cap
         if self.constraints.data_checks:
-            plain = replace(constraints, data_checks=[], hold=replace(constraints.for_hold(), data_checks=[]))
-            other = 1 - side if constraints.on_chip_variation else side
+            plain = _for_related_pins(constraints, side)
             self.related = Circuit(
-                design, plain, families, loads, warnings, side=other, rc=rc, trees=trees, wire_cap=wire_cap
+                design, plain, families, loads, warnings, side=1 - side, rc=rc, trees=trees, wire_cap=wire_cap
             )
         self.wiring = wiring = Wiring(design, self.constraints, families, side, warnings)
         self.clocks = ClockNetwork(wiring, warnings)
@@ -256,3 +255,10 @@ class Circuit:
             covered = (on_clock & limit.on_clock) | (on_data & ~on_clock & limit.on_data)
             limits[covered] = np.minimum(limits[covered], limit.limit)
         return limits
+
+
+def _for_related_pins(constraints: Constraints, side: int) -> Constraints:
+    """What the path to the related pin of a data check on `side` is timed under. Exceptions name the checked path."""
+    has_early_values = (side == LATE) == constraints.on_chip_variation
+    chosen = constraints.for_hold() if has_early_values else constraints
+    return replace(chosen, data_checks=[], exceptions=[], hold=None)

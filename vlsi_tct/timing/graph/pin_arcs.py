@@ -25,6 +25,7 @@ class PinArcRow(Record):
     role: Int8
     clock_edge: Int8
     timed: Flag
+    into_disabled: Flag  # it would be timed, were its target not a disabled output pin
 
 
 class VirtualRow(Record):

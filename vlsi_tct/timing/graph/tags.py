@@ -146,9 +146,10 @@ class Tags:
     def mark_arcs(self, pin_arcs: Records[PinArcRow]) -> Ints:
         """For each pin arc, a number for the -through lists that it passes: 0 for none, DEAD if it is not timed."""
         passed: dict[tuple[int, int], set[Progress]] = defaultdict(set)
+        ends = checked_outputs(self._design, pin_arcs)
         for index, exception in enumerate(self.exceptions):
             for place, points in enumerate(exception.through):
-                for pin, edge in itertools.product(points.pins, points.edges):
+                for pin, edge in itertools.product(through_pins(self._design, points, ends), points.edges):
                     passed[pin, edge].add(Progress(index, place))
         markers = np.zeros(len(pin_arcs), np.int32)
         if passed:
@@ -216,6 +217,19 @@ class Tags:
 
         rising = sorted(filter(applies, candidates), key=lambda index: (self._priorities[index], -index))
         return Rules(**{_RULE_OF[self.exceptions[index].kind]: self.exceptions[index] for index in rising})
+
+
+def checked_outputs(design: LinkedDesign, pin_arcs: Records[PinArcRow]) -> set[int]:
+    """The pins that drive a net and are endpoints too."""
+    checked = pin_arcs["source_pin"][CHECKS.of(pin_arcs["role"])]
+    return set(checked[design.pin_role[checked] == Direction.OUTPUT].tolist())
+
+
+def through_pins(design: LinkedDesign, points: Points, ends: set[int]) -> set[int]:
+    """A path that stops at one of the driving pins in `ends` does not pass its net, so the loads stand for that."""
+    drivers = ends & points.net_drivers & points.pins
+    on_nets = (pin for driver in drivers for pin in design.net_pins(design.pin_net.item(driver)).tolist())
+    return {*points.pins - drivers, *(pin for pin in on_nets if design.pin_role.item(pin) & Direction.INPUT)}
 
 
 def passed_marks(design: LinkedDesign, pin_arcs: Records[PinArcRow], marks: Ints) -> tuple[Ints, Ints]:

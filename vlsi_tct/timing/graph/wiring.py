@@ -96,15 +96,20 @@ class Wiring:
             self.gate_kind[instance] = self._kind(instance, frozenset(clock_pins))
 
     def cut_at_inner_pins(self, on_clock: Bools) -> None:
-        """Stop paths at the inner pins where a maximum or minimum delay starts or ends, but not on a clock's pins."""
+        """Stop paths at the inner pins where a maximum or minimum delay starts or ends, but not on a clock's pins.
+
+        Paths also get as far as a disabled output pin. They could not before, or clocks and loops would have passed it.
+        """
         design, pin_arcs, constraints = self.design, self.pin_arcs, self.constraints
-        if not constraints.inner_starts and not constraints.inner_ends:
+        if not (constraints.inner_starts or constraints.inner_ends or constraints.disabled_pins):
             return
         no_way_in = self.pin_mask(pin for pin, cuts in constraints.inner_starts.items() if cuts) & ~on_clock
         no_way_on = self.pin_mask(pin for pin, cuts in constraints.inner_ends.items() if cuts) & ~on_clock
         role, source = pin_arcs["role"], pin_arcs["source_pin"]
         is_driver = design.pin_role & Direction.OUTPUT != 0
+        no_way_on |= self.is_disabled & (design.pin_role == Direction.OUTPUT)
         is_fed = np.bincount(design.pin_net[is_driver & ~no_way_on], minlength=design.net_count) > 0
+        pin_arcs["timed"] |= pin_arcs["into_disabled"] & ~is_fed[design.pin_net[pin_arcs["target_pin"]]]
         is_stopped = no_way_on | (~is_driver & ~is_fed[design.pin_net])
         ends_here = CHECKS.of(role) & no_way_on[source]
         cut = is_stopped[source] & ~PATH_STARTS.of(role) & ~ends_here & (pin_arcs["source_net"] < design.net_count)
@@ -195,10 +200,12 @@ class Wiring:
             is_cut = self.pin_mask(constraints.inner_starts)  # what comes to such a pin stops before it
             is_read = np.bincount(design.pin_net[is_load & ~is_cut], minlength=design.net_count) > 0
             is_used = is_read[design.pin_net] & ~is_load
-            is_live = pin_arcs["timed"] & ~(COMBINATIONAL.of(pin_arcs["role"]) & is_cut[pin_arcs["target_pin"]])
+            is_live = pin_arcs["timed"] | pin_arcs["into_disabled"]
+            is_live &= ~(COMBINATIONAL.of(pin_arcs["role"]) & is_cut[pin_arcs["target_pin"]])
             leads_on = pin_arcs[(is_live | ~is_load[pin_arcs["source_pin"]]) & (pin_arcs["role"] != Role.DATA)]
             is_used[leads_on["source_pin"]] = True
             is_used[leads_on["target_pin"][CHECKS.of(leads_on["role"])]] = True
+            is_used &= is_load | ~self.is_disabled
             is_used[design.first_port :] = True
             is_end |= ~is_used | self.pin_mask(check.pin for check in constraints.data_checks)
         pins = np.flatnonzero(is_end & (self.values == NO_VALUE))
@@ -252,9 +259,6 @@ class Wiring:
     def _apply_pin_settings(self, pin_arcs: Records[PinArcRow]) -> None:
         design, constraints = self.design, self.constraints
         role, source, target = pin_arcs["role"], pin_arcs["source_pin"], pin_arcs["target_pin"]
-        if constraints.disabled_pins:  # paths get to such a pin, and may end there, but none goes on
-            is_driven = (design.pin_role == Direction.OUTPUT)[target]
-            pin_arcs["timed"] &= ~(self.is_disabled[target] & (is_driven | CLOCKED_CHECKS.of(role)))
         if constraints.case_edges:
             barred = np.full(len(design.pin_net), -1)
             barred[list(constraints.case_edges)] = [1 - edge for edge in constraints.case_edges.values()]
@@ -262,6 +266,11 @@ class Wiring:
             pin_arcs["timed"] &= CHECKS.of(role) | (barred[target] != pin_arcs["target_edge"])
         # A clock that is defined on a pin replaces whatever arrives there.
         pin_arcs["timed"] &= ~CELL_DELAYS.of(role) | ~self.is_clock_pin[target]
+        if constraints.disabled_pins:  # paths get to such a pin, and may end there, but none goes on
+            pin_arcs["timed"] &= ~(self.is_disabled[target] & CLOCKED_CHECKS.of(role))
+            is_driven = (design.pin_role == Direction.OUTPUT)[target]
+            pin_arcs["into_disabled"] = pin_arcs["timed"] & self.is_disabled[target] & is_driven
+            pin_arcs["timed"] &= ~pin_arcs["into_disabled"]
 
     def _connect(self, pin_arcs: Records[PinArcRow]) -> None:
         pin_net, role = self.design.pin_net, pin_arcs["role"]
