@@ -23,6 +23,7 @@ IN_BOTH_VERSIONS = [
     *(f"set_output_delay 0.3 -clock clk [get_pins {pin}]" for pin in ("u2/A", "u1/Y")),
     *(f"{clock} set_input_delay {REFERENCE} b; set_output_delay {REFERENCE} z" for clock in (IDEAL, PROPAGATED)),
     IDEAL + "set_data_check -from [get_pins r2/CK] -to [get_pins u3/A] 0.02",
+    "set_disable_timing [get_pins u1/Y]; set_max_delay 0.1 -to [get_pins u2/A]",
     "set_multicycle_path 3 -setup -to [get_pins r2/D]; set_multicycle_path 1 -hold -to [get_pins r2/D]",
     SECOND + "set_multicycle_path 2 -to k; set_multicycle_path 1 -hold -end -from clk; set_multicycle_path 2 -from k",
     "set_false_path -hold -through [get_pins u2/Y]; set_false_path -setup -to z; set_min_delay 0.2 -to [get_cells r4]",
@@ -93,6 +94,7 @@ def test_the_enable_of_an_or_gate_is_held_until_the_clock_rises(tmp_path):
         ("", "set_path_margin -setup 0.05 -to [get_pins r2/D]", "hold", "r2/D", 0),
         ("set_multicycle_path 2 -to z;", "set_path_margin 0.05 -through [get_pins u4/A]", "hold", "z", 0.05),
         ("set_max_delay 0.2 -to z;", "set_path_margin 0.05 -to z", "setup", "z", 0),
+        ("set_data_check -from ck -to [get_pins u3/A] 0;", "set_multicycle_path 2 -from clk", "setup", "u3/A", -0.5),
     ],
 )
 def test_what_comes_off_the_slack(base, added, check, endpoint, loss, tmp_path):

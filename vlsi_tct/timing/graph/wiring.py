@@ -110,9 +110,8 @@ class Wiring:
         no_way_on |= self.is_disabled & (design.pin_role == Direction.OUTPUT)
         is_fed = np.bincount(design.pin_net[is_driver & ~no_way_on], minlength=design.net_count) > 0
         pin_arcs["timed"] |= pin_arcs["into_disabled"] & ~is_fed[design.pin_net[pin_arcs["target_pin"]]]
-        is_stopped = no_way_on | (~is_driver & ~is_fed[design.pin_net])
-        ends_here = CHECKS.of(role) & no_way_on[source]
-        cut = is_stopped[source] & ~PATH_STARTS.of(role) & ~ends_here & (pin_arcs["source_net"] < design.net_count)
+        is_stopped = (~is_driver & ~is_fed[design.pin_net])[source] | (no_way_on[source] & ~CHECKS.of(role))
+        cut = is_stopped & ~PATH_STARTS.of(role) & (pin_arcs["source_net"] < design.net_count)
         cut |= no_way_in[pin_arcs["target_pin"]] & CELL_DELAYS.of(role)
         cut |= no_way_in[source] & ~is_driver[source] & (pin_arcs["source_net"] < design.net_count)
         pin_arcs["timed"] &= ~cut
