@@ -24,6 +24,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from vlsi_tct.jit.fingerprint import fingerprint
 from vlsi_tct.jit.pieces import Piece, widened
@@ -103,7 +104,7 @@ class _Entry(NullCache):
         content, self._content = self.read(), None
         if content is None:
             return None
-        target_context.refresh()
+        rtsys.initialize(target_context)  # not `refresh`, which spends 0.5 s on imports that only compiling needs
         try:
             parts = pickle.loads(content)
         except Exception:  # such as a class that has moved
