@@ -19,13 +19,14 @@ from vlsi_tct.restructure.engine import propose
 pytestmark = pytest.mark.needs("sta", "yosys", "prlimit")
 
 FEATURES = ("clocks", "margins", "derates", "exceptions", "constants", "latches", "ports", "three_state", "rules")
+CLOCK_TREES = ("generated", "gating", "propagated")
 SEEDS = 8
 
 
 class Case:
-    def __init__(self, seed, folder, features=FEATURES):
+    def __init__(self, seed, folder, features=FEATURES, always=()):
         rng = random.Random(seed)
-        self.made, modules = hierarchical_sample(seed, [feature for feature in features if rng.random() < 0.5])
+        self.made, modules = hierarchical_sample(seed, [*always, *(f for f in features if rng.random() < 0.5)])
         self.netlist, self.sdc = self.made.write(folder)
         self.netlist.write_text(text := modules + self.netlist.read_text())
         self.libs = write_libraries(folder, rng.choice([(), (), ("BUF",), ("INV",), ("NAND2", "MUX2")]), text)
@@ -60,9 +61,11 @@ def lateness(slacks):
     return late.max(), late.sum()
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_a_random_design(seed, tmp_path):
-    case = Case(seed, tmp_path)
+@pytest.mark.parametrize(
+    ("seed", "always"), [*((seed, ()) for seed in range(SEEDS)), *((seed, CLOCK_TREES) for seed in (0, 1, 3))]
+)
+def test_a_random_design(seed, always, tmp_path):
+    case = Case(seed, tmp_path, always=always)
     sizing = case.optimize()
     vlsi_tct.write_netlist(sizing, written := tmp_path / "written.v")
     assert sizing.edits or sizing.before.slew_violations > 20, sizing.restructuring.notes  # those leave little room

@@ -38,9 +38,9 @@ class Timer:
         self.team = Team(threads, self.graph.levels)
         self.held_loads = HeldLoads(circuit)
         self.slews = ClockSlews(circuit, self.held_loads)
-        self._latency, self._latches = Latency(circuit), Latches(circuit)
+        self._latency, self.latches = Latency(circuit), Latches(circuit)
         self._related = Timer(circuit.related, threads) if circuit.related else None
-        held = (self.held_loads.nets, self.slews.starts.signals, self._latches.rows)
+        held = (self.held_loads.nets, self.slews.starts.signals, self.latches.rows)
         self.holds_times = self.slews.is_measured or self._related is not None or any(map(len, held))
         self.slews_settled = True
         self.late_loops: set[int] = set()  # a data pin in each loop of latches that is too slow for its clocks
@@ -67,17 +67,17 @@ class Timer:
 
     def balance(self) -> None:
         """Like `refresh`, but latches share slack between their sides, so that a sizer sees it. This errs late."""
-        if not len(self._latches.rows):
+        if not len(self.latches.rows):
             self.refresh()
             return
         self.forward()
         self.backward()
-        fair = self._latches.fair(self.graph, self.deadlines[self._latches.rows])
+        fair = self.latches.fair(self.graph, self.deadlines[self.latches.rows])
         self._set_starts()
         self._set_deadlines()
-        opening = self.deadlines[self._latches.rows]
-        lent = np.clip(fair, opening, self._latches.most(self.graph, opening))
-        self._latches.lend(self.graph, opening, lent, lent)
+        opening = self.deadlines[self.latches.rows]
+        lent = np.clip(fair, opening, self.latches.most(self.graph, opening))
+        self.latches.lend(self.graph, opening, lent, lent)
         self.forward()
 
     def end_slacks(self) -> Floats:
@@ -93,8 +93,8 @@ class Timer:
 
     def borrow_limits(self) -> Floats:
         """For each deadline, how much later data may come, at no cost in slack: zero except where a latch opens."""
-        limits, opening = np.zeros(len(self.deadlines)), self.deadlines[self._latches.rows]
-        limits[self._latches.rows] = self._latches.most(self.graph, opening) - opening
+        limits, opening = np.zeros(len(self.deadlines)), self.deadlines[self.latches.rows]
+        limits[self.latches.rows] = self.latches.most(self.graph, opening) - opening
         return limits
 
     @property
@@ -112,7 +112,7 @@ class Timer:
         self.graph.nodes["arrival"][self.circuit.starts["node"]] = -np.inf
         self._set_starts()
         # CRPR depends on which paths are latest, and so on borrowing, which the first round finds.
-        for _ in range(2 if Crpr.applies(self.circuit) and len(self._latches.rows) else 1):
+        for _ in range(2 if Crpr.applies(self.circuit) and len(self.latches.rows) else 1):
             self._set_deadlines()
             self._borrow()
 
@@ -143,7 +143,7 @@ class Timer:
         if Crpr.applies(circuit):
             self.crpr_gains = Crpr(circuit, self.clock, self.graph).gains(rows["node"])
         self.deadlines = circuit.sign * times - rows["margin"] + self.crpr_gains - self._margin
-        self.deadlines[self._latches.rows] += self._margin
+        self.deadlines[self.latches.rows] += self._margin
         required[rows["node"]] = np.inf
         np.minimum.at(required, rows["node"], self.deadlines)
 
@@ -181,12 +181,12 @@ class Timer:
         most_crpr = (self.clock.at(LATE, rows) - self.clock.at(EARLY, rows)) * Crpr.applies(self.circuit)
         unearned = np.zeros(len(self.graph.nodes))
         np.maximum.at(unearned, rows["node"], most_crpr - self.crpr_gains)
-        closing = self._latches.closing
+        closing = self.latches.closing
         return self.slews.setup_spreads(self.graph, self.circuit.labels["signal"][closing]) + unearned[closing]
 
     def _borrow(self) -> None:
         """Raise what each latch lends from nothing, until it is what the data needs."""
-        graph, latches = self.graph, self._latches
+        graph, latches = self.graph, self.latches
         until = lent = opening = self.deadlines[latches.rows]
         spare, self.late_loops = None, set()
         for number in itertools.count(1) if len(lent) else ():

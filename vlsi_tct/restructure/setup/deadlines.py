@@ -13,7 +13,6 @@ import numpy as np
 from vlsi_tct.arrays import Floats, Ints
 from vlsi_tct.jit import kernel
 from vlsi_tct.restructure.kernels.layout import NEVER
-from vlsi_tct.timing.clocks.latches import Latches
 from vlsi_tct.timing.timer import Timer
 
 _MOST_TAGS = 63  # that are told apart, each by a bit; the least critical share the last
@@ -97,7 +96,7 @@ class Deadlines:
         return 2 * self._group[bits] + self._signals[nodes] % 2
 
     def _loans(self, margin: float) -> Loans:
-        timer, latches = self._timer, Latches(self._timer.circuit)
+        timer, latches = self._timer, self._timer.latches
         opening = timer.deadlines[latches.rows]
         latest, relation = latches.most(timer.graph, opening), timer.circuit.deadlines["relation"][latches.rows]
         bits, rows = np.nonzero(self._reached[latches.nodes] >> np.arange(len(self._group))[:, None] & 1)
@@ -133,7 +132,7 @@ def _span(timer: Timer) -> float:
     """What the path to the worst endpoint is allowed: the time between its clock edges."""
     rows = timer.circuit.deadlines
     nodes = timer.graph.nodes[rows["node"]]
-    is_lent = np.isin(np.arange(len(rows)), Latches(timer.circuit).rows)
+    is_lent = np.isin(np.arange(len(rows)), timer.latches.rows)
     slacks = np.where(is_lent, NEVER, timer.deadlines - nodes["arrival"])
     is_near_worst = slacks <= slacks.min() + 0.1 * abs(slacks.min())
     return max(float(np.abs(rows["relation"][is_near_worst]).max()), 1e-3)
