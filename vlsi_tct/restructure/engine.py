@@ -87,7 +87,7 @@ class _Search:
         tau *= max(endpoints.span, 0.8 * endpoints.period)
         endpoints.time(tau)
         endpoints.price_delay(self._cost() * SCHEDULE.multiplier_growth**self._progress, rate)
-        state["noise"], state["least_price"], state["remap_share"] = noise, least_price, SCHEDULE.remap_share
+        state["noise"], state["least_price"] = noise, least_price
         state["cuts_tried"] = SCHEDULE.cuts_tried * self._request.remaps
         state["resubstitutions"] = SCHEDULE.resubstitutions
         order = self._roots[: list_roots(engine, self._roots)]

@@ -54,7 +54,6 @@ class Schedule(NamedTuple):
     noisy_share: float = 0.8  # of the sweeps, over which that fades
     cuts_tried: int = 3
     resubstitutions: int = 2
-    remap_share: float = 1.0
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps

@@ -2,6 +2,7 @@
 
 Both get the same random values at the input ports and at the outputs of the cut points, and must then agree at
 the output ports and at every input of a cut point. A row of 64-bit words holds a net's value in many patterns.
+It reads cell functions by code of its own, so that a fault in that of restructuring cannot hide here too.
 """
 
 from __future__ import annotations

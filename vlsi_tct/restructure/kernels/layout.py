@@ -330,7 +330,6 @@ class StateRow(Record):
     least_price: Float64  # nets whose delay price is lower are passed over
     cuts_tried: Int32
     resubstitutions: Int32  # that are tried for a root
-    remap_share: Float64  # of the nets that are off the late paths
     random: Bits64
     # Of the netlist:
     net_count: Int32

@@ -6,7 +6,6 @@ from vlsi_tct.arrays import Ints
 from vlsi_tct.jit import inline, kernel
 from vlsi_tct.restructure.kernels.layout import BUFFER, FREE, GATE, NONE, Engine
 from vlsi_tct.restructure.kernels.netlist import LONG_LIST, wire_of
-from vlsi_tct.restructure.kernels.numbers import uniform
 from vlsi_tct.restructure.kernels.reference import by_reference
 from vlsi_tct.restructure.kernels.timing import net_penalty, net_price, refresh, require_net
 from vlsi_tct.restructure.kernels.window import focus
@@ -15,8 +14,6 @@ from vlsi_tct.restructure.moves.gates import improve_gate
 from vlsi_tct.restructure.moves.registers import resize_driver
 from vlsi_tct.restructure.moves.remap import remap
 from vlsi_tct.restructure.tuning import SEARCH
-
-_URGENT = 0.05  # the delay price from which a gate is remapped in every sweep
 
 
 @kernel
@@ -66,8 +63,7 @@ def _visit(engine: Engine, index: int) -> None:
     if clock != state.clock and not _turn_to(engine, index):
         return
     _regroup(engine, index)
-    is_chosen = urgency > _URGENT or uniform(state) < state.remap_share
-    if net.kind == GATE and net.sinks and state.cuts_tried and is_chosen:
+    if net.kind == GATE and net.sinks and state.cuts_tried:
         remap(engine)
 
 
