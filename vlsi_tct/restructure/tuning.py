@@ -41,18 +41,18 @@ class Search(NamedTuple):
 class Schedule(NamedTuple):
     """How the sweeps go from a broad view of the paths to a sharp one. The span is the time that a path may take."""
 
-    usual_sweeps: int = 21  # for the usual number of gates
+    usual_sweeps: int = 25  # for the usual number of gates
     usual_gates: int = 16_000
     size_power: float = -0.67  # a smaller design gets more sweeps, within these numbers
-    fewest_sweeps: int = 16
-    most_sweeps: int = 300  # and no more than two for each gate
+    fewest_sweeps: int = 19
+    most_sweeps: int = 360  # and no more than two for each gate
     first_tau: float = 1 / 25  # of the span
     last_tau: float = 1 / 150
     cooling_share: float = 0.85  # of the sweeps, over which tau falls
-    noise: float = 1.0  # what a remap may lose at first
-    noise_power: float = 0.13  # of the sweeps over the usual number: a longer schedule can afford more
+    noise: float = 1.15  # what a remap may lose at first
+    noise_power: float = 0.22  # of the sweeps over the usual number: a longer schedule can afford more
     noisy_share: float = 0.8  # of the sweeps, over which that fades
-    cuts_tried: int = 3
+    cuts_tried: int = 2
     resubstitutions: int = 2
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
