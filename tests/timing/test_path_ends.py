@@ -66,3 +66,10 @@ def test_a_data_check_counts_from_the_earliest_arrival_in_any_analysis(tmp_path,
     check = DATA_CHECK.replace("second/B", "second/Y")
     found = slacks(tmp_path, f"{check}set_operating_conditions -analysis_type {analysis}\n")
     assert found["first/Y"] == pytest.approx(slacks(tmp_path, check)["first/Y"])
+
+
+@pytest.mark.parametrize("cut", ["set_disable_timing [get_pins first/Y]", "set_max_delay 1 -to [get_pins first/Y]"])
+def test_a_cut_elsewhere_hides_no_undriven_net(tmp_path, cut):
+    sdc = f"{CLOCK}set_output_delay 0 -clock clk y; set_input_delay 0 -clock clk a; {cut}\n"
+    warnings = vlsi_tct.report(load_design(tmp_path, DESIGN.replace(".B(q)", ".B(loose)"), sdc)).warnings
+    assert any("no driver" in line and "loose" in line for line in warnings)

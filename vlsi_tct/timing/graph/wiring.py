@@ -98,7 +98,7 @@ class Wiring:
     def cut_at_inner_pins(self, on_clock: Bools) -> None:
         """Stop paths at the inner pins where a maximum or minimum delay starts or ends, but not on a clock's pins.
 
-        Paths also get as far as a disabled output pin. They could not before, or clocks and loops would have passed it.
+        Paths also end at a disabled output pin. Its arcs are off until now, so that no clock or loop passes it.
         """
         design, pin_arcs, constraints = self.design, self.pin_arcs, self.constraints
         if not (constraints.inner_starts or constraints.inner_ends or constraints.disabled_pins):
@@ -108,9 +108,10 @@ class Wiring:
         role, source = pin_arcs["role"], pin_arcs["source_pin"]
         is_driver = design.pin_role & Direction.OUTPUT != 0
         no_way_on |= self.is_disabled & (design.pin_role == Direction.OUTPUT)
-        is_fed = np.bincount(design.pin_net[is_driver & ~no_way_on], minlength=design.net_count) > 0
-        pin_arcs["timed"] |= pin_arcs["into_disabled"] & ~is_fed[design.pin_net[pin_arcs["target_pin"]]]
-        is_stopped = (~is_driver & ~is_fed[design.pin_net])[source] | (no_way_on[source] & ~CHECKS.of(role))
+        cut_nets = np.setdiff1d(design.pin_net[is_driver & no_way_on], design.pin_net[is_driver & ~no_way_on])
+        on_cut_net = np.isin(design.pin_net, cut_nets)
+        pin_arcs["timed"] |= pin_arcs["into_disabled"] & on_cut_net[pin_arcs["target_pin"]]
+        is_stopped = (~is_driver & on_cut_net)[source] | (no_way_on[source] & ~CHECKS.of(role))
         cut = is_stopped & ~PATH_STARTS.of(role) & (pin_arcs["source_net"] < design.net_count)
         cut |= no_way_in[pin_arcs["target_pin"]] & CELL_DELAYS.of(role)
         cut |= no_way_in[source] & ~is_driver[source] & (pin_arcs["source_net"] < design.net_count)
