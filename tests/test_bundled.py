@@ -9,7 +9,7 @@ import pytest
 from liberty_samples import BUNDLED, ROOT, cells_of
 from opensta import loading, run_sta
 
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.reader import read_libraries
 from vlsi_tct.formats.liberty.records import ArcKind
 

@@ -11,23 +11,11 @@ import pytest
 from cli_samples import COUNTER_FLAGS, ROOT
 
 PACKAGES = ["vlsi_tct", "librelane_plugin_vlsi_tct"]
-SHARED = {"arrays", "errors", "units", "files", "jit"}
-LOWER = ["formats", "design", "constraints", "timing", "power"]
-ENGINES = {*SHARED, *LOWER, "tct", "sizing", "restructure", "results"}
-API = ["arguments", "inputs", "summary", "optimizer", "runs", "pipeline", "flow"]
-MAY_IMPORT = {
-    **dict.fromkeys(SHARED, frozenset(["errors"])),
-    **{name: {*SHARED, *LOWER[:place]} for place, name in enumerate(LOWER)},
-    "tct": {"errors", "arrays", "jit"},
-    "sizing": {*SHARED, *LOWER, "tct"},
-    "restructure": {*SHARED, *LOWER, "sizing"},
-    "results": set(),
-    **{name: {*ENGINES, *API[:place]} for place, name in enumerate(API)},
-    "reports": {"errors", "results"},
-    "compiling": {*SHARED, "tct", "pipeline"},
-    "cli": {*ENGINES, *API, "reports", "compiling"},
-    "__main__": {"cli"},
-}
+# The order in which data flows. Each layer may import those before it.
+FLOW = ["core", "formats", "design", "physical", "wires", "constraints", "timing", "power", "tct", "results"]
+FLOW += ["arguments", "options", "session", "verify", "opt", "bound", "export", "reports", "runs", "api"]
+FLOW += ["studies", "integrations", "cli", "__main__"]
+MAY_IMPORT = {name: set(FLOW[:place]) for place, name in enumerate(FLOW)} | {"tct": {"core"}, "results": set()}
 FIND_PLUGIN = """
 import inspect, librelane
 print(inspect.getfile(librelane.steps.Step.factory.get("VlsiTct.Optimize")))

@@ -9,14 +9,14 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 if TYPE_CHECKING:
-    from vlsi_tct.flow.comparing import compare
-    from vlsi_tct.flow.sweeping import sweep
-    from vlsi_tct.pipeline import Design, load, optimize, report, write_netlist
+    from vlsi_tct.api import Design, load, optimize, report, write_netlist
     from vlsi_tct.reports import render
     from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
+    from vlsi_tct.studies.comparing import compare
+    from vlsi_tct.studies.sweeping import sweep
 
 __version__ = "0.2.0"
 __all__ = [
@@ -34,14 +34,14 @@ __all__ = [
     "sweep",
     "write_netlist",
 ]
-_HOMES = {"compare": "flow.comparing", "sweep": "flow.sweeping", "render": "reports"}
+_HOMES = {"compare": "studies.comparing", "sweep": "studies.sweeping", "render": "reports"}
 _HOMES |= dict.fromkeys(("Analysis", "Comparison", "Sizing", "Sweep"), "results")
 
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = _HOMES.get(name, "pipeline")
+    module = _HOMES.get(name, "api")
     return getattr(importlib.import_module(f"{__name__}.{module}"), name)
 
 

@@ -11,8 +11,8 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from vlsi_tct import units
-from vlsi_tct.errors import InputError
+from vlsi_tct.core import units
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.formats.liberty.records import Library
 
 FilePath = str | os.PathLike[str]

@@ -79,7 +79,7 @@ def test_every_sizing_flag_reaches_the_api(monkeypatch):
         seen.update(options)
         raise vlsi_tct.InputError("enough")
 
-    monkeypatch.setattr("vlsi_tct.pipeline.optimize", optimize)
+    monkeypatch.setattr("vlsi_tct.api.optimize", optimize)
     flags = "--method tct --design-rules keep --effort low --time-limit 7s --threads 1 --no-recovery --same-footprint"
     main(["optimize", *COUNTER_FLAGS, "-o", "out.v", *flags.split()])
     expected = {"method": "tct", "design_rules": "keep", "effort": "low", "time_limit": 7, "threads": 1}

@@ -8,7 +8,7 @@ from cli_samples import LIB_FLAGS, LIBS, NESTED_TOP, STAGE, write_design
 
 import vlsi_tct
 from vlsi_tct.cli import main
-from vlsi_tct.errors import InternalError
+from vlsi_tct.core.errors import InternalError
 
 SPEF = """*SPEF "IEEE 1481-1998"
 *DESIGN "stage"

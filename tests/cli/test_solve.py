@@ -14,7 +14,7 @@ import pytest
 
 from vlsi_tct import tct
 from vlsi_tct.cli import solve
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 PAGE = Path(__file__).parents[2] / "docs" / "tradeoff.md"
 

@@ -6,9 +6,9 @@ from sdc_samples import CLOCKS, design_of, instances, opensta, pin, pins, quiet,
 from vlsi_tct.constraints.records import ClockSense, Derivation, GatingCheck
 from vlsi_tct.constraints.simple import from_period
 from vlsi_tct.constraints.waveforms import derive_waveform
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 from vlsi_tct.formats.liberty.records import Sense
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 
 def corners(early, late):

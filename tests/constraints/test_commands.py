@@ -18,8 +18,8 @@ from vlsi_tct.constraints.records import (
     PortDelay,
 )
 from vlsi_tct.constraints.sdc import read_sdc
-from vlsi_tct.errors import Warnings
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 
 
 def cell(name):

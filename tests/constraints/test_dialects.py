@@ -5,7 +5,7 @@ from sdc_samples import CLOCKS, design_of, instances, pin, pins, quiet, run
 
 from vlsi_tct.constraints.records import Activities, Activity, Switches
 from vlsi_tct.constraints.sdc import read_sdc
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 
 
 @pytest.mark.parametrize(

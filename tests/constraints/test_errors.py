@@ -14,7 +14,7 @@ from sdc_samples import CLOCKS, design_of, quiet, run
 from vlsi_tct.constraints.sdc import read_sdc
 from vlsi_tct.constraints.tcl import watchdog
 from vlsi_tct.constraints.tcl.interpreter import Interpreter
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 
 
 def failure(folder, text):

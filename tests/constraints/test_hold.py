@@ -5,8 +5,8 @@ from sdc_samples import design_of, pin, quiet
 
 from vlsi_tct.constraints.records import DataCheck, GatingCheck
 from vlsi_tct.constraints.simple import with_period
-from vlsi_tct.errors import InputError
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 
 
 def sides(folder, script):

@@ -6,8 +6,8 @@ from sdc_samples import CLOCKS, NETLIST, design_of, instances, pins, quiet, run
 from vlsi_tct.constraints.mentions import changed_meaning, matches_a_pattern, split_classes
 from vlsi_tct.constraints.points import find_points
 from vlsi_tct.constraints.records import Points
-from vlsi_tct.design.equivalence import cell_classes
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.design.cell_classes import cell_classes
 
 BUFFERED = NETLIST.replace(".A(l), .Y(z));", ".A(x), .Y(z));\n  BUF_X1_R fix1 (.A(l), .Y(x));")
 

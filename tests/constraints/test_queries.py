@@ -9,7 +9,7 @@ from sdc_samples import CLOCKS, design_of, instances, opensta, run
 
 from vlsi_tct.constraints.matching import match_cells, match_instances
 from vlsi_tct.constraints.queries.patterns import Glob, NameList
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
 
 SHOW = "proc show {list} {set r {}; foreach o $list {lappend r [get_full_name $o]}; puts =[join [lsort $r]]}\n"
 

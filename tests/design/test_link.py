@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from verilog_samples import LIBRARY, ROOT, connections, load, module, random_netlist
 
-from vlsi_tct.design.parasitics import annotate
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.formats.spef.reader import Parasitics
+from vlsi_tct.wires.parasitics import annotate
 
 NESTED = """\
 module top (input a, output y, z, inout io);

@@ -8,8 +8,8 @@ import pytest
 from pyverilog.vparser.parser import VerilogParser
 from verilog_samples import connections, load, module, random_netlist
 
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.rewrite import rewrite
-from vlsi_tct.errors import Warnings
 
 
 def swapped(netlist, design, **cells):

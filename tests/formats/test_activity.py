@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 from liberty_samples import mutated
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.formats.activity.saif import read_saif
 from vlsi_tct.formats.activity.vcd import read_vcd
 

@@ -6,9 +6,9 @@ import math
 import pytest
 from liberty_samples import BANK, HEADER, INVERTER, MACRO, cells_of, content, library, read
 
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 from vlsi_tct.formats.liberty.records import ArcKind, Direction, Sense
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 PLAIN = library(INVERTER + MACRO + BANK)
 

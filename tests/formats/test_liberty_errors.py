@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from liberty_samples import BANK, INVERTER, MACRO, cells_of, content, library, mutated, read
 
-from vlsi_tct.design.equivalence import cell_classes, delay_cells
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.design.cell_classes import cell_classes, delay_cells
 
 PLAIN = library(INVERTER + MACRO + BANK)
 TIMING = "cell INV, pin Y, timing"

@@ -10,9 +10,9 @@ from liberty_samples import BUNDLED, HEADER, INVERTER, cells_of, library, read
 from opensta import run_sta
 from scipy.interpolate import RegularGridInterpolator
 
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.units import LATE, RISE
 from vlsi_tct.formats.liberty.reader import read_libraries
-from vlsi_tct.units import LATE, RISE
 
 SLEW, LOAD = "input_net_transition", "total_output_net_capacitance"
 DATA, CLOCK = "constrained_pin_transition", "related_pin_transition"

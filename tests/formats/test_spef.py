@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from liberty_samples import content, mutated
 
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.spef.reader import read_spef
 
 SPEF = r"""*SPEF "IEEE 1481-1999"

@@ -5,7 +5,7 @@ import gzip
 import pytest
 from verilog_samples import connections, load, module, random_netlist
 
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.verilog import syntax as verilog_syntax
 from vlsi_tct.formats.verilog.runs import cut_runs
 

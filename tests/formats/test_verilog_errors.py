@@ -6,8 +6,8 @@ import re
 import pytest
 from verilog_samples import connections, load, module, random_netlist
 
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.design.rewrite import rewrite
-from vlsi_tct.errors import InputError
 
 RUN = "INV_X1_R p (.A(a[0]));\nINV_X1_R q (.A(a[0]));\nINV_X1_R r (.A(a[0]));\n"
 

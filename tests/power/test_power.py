@@ -16,7 +16,7 @@ from opensta import is_current, time_design
 from random_designs import sample
 
 import vlsi_tct
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.expressions import evaluate, parse_expression
 from vlsi_tct.power.activities import find_activities
 from vlsi_tct.power.diagrams import Diagram
@@ -50,7 +50,7 @@ cell (AND) {
 
 
 def late_timer(design):
-    return build_scenes(design._inputs, Warnings(), hold=False).first
+    return build_scenes(design._session, Warnings(), hold=False).first
 
 
 def activity_of(timer, source=None):
@@ -187,7 +187,7 @@ def test_a_file_s_scope_is_found_and_the_nets_that_it_lacks_are_propagated(tmp_p
 
 
 def test_a_file_of_another_design_is_refused_or_warned_of(tmp_path):
-    design, warnings = load_counter()._inputs.design, Warnings()
+    design, warnings = load_counter()._session.design, Warnings()
     with pytest.raises(InputError, match=r"run\.saif: none of its scopes, such as tb/x, has a port, a net or a pin of"):
         read_activity(design, saif=saif(tmp_path, "(INSTANCE tb/x (NET (other (TC 1))))"), warnings=warnings)
     twins = "(INSTANCE tb/x (NET (clk (TC 1)))) (INSTANCE tb/y (NET (clk (TC 1))))"

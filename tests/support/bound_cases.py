@@ -11,10 +11,10 @@ from cli_samples import LIBS
 from random_designs import FEATURES, GATES, sample
 
 import vlsi_tct
-from vlsi_tct.errors import Warnings
-from vlsi_tct.flow.periods import given_period, shortest_period
-from vlsi_tct.sizing.problem import prepare
-from vlsi_tct.sizing.settings import Settings
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.opt.sizing.problem import prepare
+from vlsi_tct.options import Settings
+from vlsi_tct.studies.periods import given_period, shortest_period
 from vlsi_tct.timing import rules
 from vlsi_tct.timing.clocks.slews import follow_swaps
 
@@ -98,7 +98,7 @@ def sized_case(seed, folder, stretch):
         made, free = sample(seed, gates=7, features=features, period=2.0), []
         made.sdc = [line for line in made.sdc if not re.fullmatch(r"set_false_path -\w+ \[get_clocks \w+\]", line)]
         netlist, sdc = made.write(folder)
-    inputs = vlsi_tct.load(netlist, libraries, sdc=sdc)._inputs
+    inputs = vlsi_tct.load(netlist, libraries, sdc=sdc)._session
     inputs = inputs.with_clocks_scaled(stretch * (shortest_period(inputs) or 2.0) / given_period(inputs))
     names = [inputs.design.names.instance(number) for number in range(len(inputs.design.instance_cell))]
     if not free:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vlsi_tct.arrays import offsets
+from vlsi_tct.core.arrays import offsets
 from vlsi_tct.design.editing.applying import NewNames, apply_edits, unpatchable
 from vlsi_tct.design.edits import UNCONNECTED, AddInstance, BodyEdits, Move, Reconnect, RemoveInstance, Resize
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.reader import read_libraries
 
 ROOT = Path(__file__).parents[2]

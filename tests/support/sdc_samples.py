@@ -8,8 +8,8 @@ from cli_samples import LIBS
 from opensta import run_sta
 
 from vlsi_tct.constraints.sdc import read_sdc
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.link import link
-from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.reader import read_libraries
 from vlsi_tct.formats.verilog.reader import read_netlist
 

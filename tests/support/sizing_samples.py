@@ -6,8 +6,8 @@ import numpy as np
 from cli_samples import LIBS, ROOT
 
 import vlsi_tct
-from vlsi_tct.pipeline import inputs_of
-from vlsi_tct.sizing.settings import Settings
+from vlsi_tct.api import session_of
+from vlsi_tct.options import Settings
 
 SETTINGS = Settings(objective="area", dont_use=(), dont_touch=(), same_footprint=False, threads=1)
 CORNERS = {
@@ -25,10 +25,10 @@ def load_at_corners(folder, verilog, sdc, corners=CORNERS, **options):
 
 def with_cells(design, names):
     """The design with another cell for each instance, without reading its libraries again."""
-    inputs = inputs_of(design)
-    cells = np.array([inputs.design.cell_index[name] for name in names], np.int32)
-    other = dataclasses.replace(inputs, design=dataclasses.replace(inputs.design, decision_cell=cells))
-    vars(other)["classes"] = inputs.classes
+    session = session_of(design)
+    cells = np.array([session.design.cell_index[name] for name in names], np.int32)
+    other = dataclasses.replace(session, design=dataclasses.replace(session.design, decision_cell=cells))
+    vars(other)["classes"] = session.classes
     return vlsi_tct.Design(other)
 
 

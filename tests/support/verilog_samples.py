@@ -4,8 +4,8 @@ import functools
 import random
 from pathlib import Path
 
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.link import link
-from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.reader import read_libraries
 from vlsi_tct.formats.verilog.reader import read_netlist
 

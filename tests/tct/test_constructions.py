@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from vlsi_tct import tct
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 
 def k_paths(graph, k):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from vlsi_tct import tct
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 JOBS = {"a": [(5, 4), (2, 9), (6, 4), (2, 9), (7, 1)], "b": [(1, 3)]}
 

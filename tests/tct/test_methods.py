@@ -15,7 +15,7 @@ from tct_oracles import (
 )
 
 from vlsi_tct import tct
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.names import METHODS, ROUNDINGS
 from vlsi_tct.tct.programs import highs
 

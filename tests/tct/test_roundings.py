@@ -13,7 +13,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from vlsi_tct import tct
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.names import ROUNDINGS
 from vlsi_tct.tct.paths import cover_paths
 from vlsi_tct.tct.rounding import matching, roundings

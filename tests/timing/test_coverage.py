@@ -4,7 +4,7 @@ import pytest
 from cli_samples import load_design
 from timing_samples import CONSTRAINTS, DESIGN, timer_of
 
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.timing.coverage import warn_of_gaps
 
 COMPLETE = CONSTRAINTS + "create_clock -name k -period 0.5 ck2\n"

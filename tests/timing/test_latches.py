@@ -20,8 +20,8 @@ def data_arrivals(timer):
     """At each latch's data pin, from the edge that opened the latch before it."""
     circuit, found = timer.circuit, {}
     for row in timer.borrow_limits().nonzero()[0]:
-        name = circuit.design.names.pin(circuit.endpoints[circuit.deadline_endpoint[row]])
-        found[name] = max(found.get(name, 0), timer.graph.nodes["arrival"][circuit.deadlines["node"][row]])
+        name = circuit.design.names.pin(circuit.endpoints[circuit.row_endpoint[row]])
+        found[name] = max(found.get(name, 0), timer.graph.nodes["arrival"][circuit.required_times["node"][row]])
     return found
 
 

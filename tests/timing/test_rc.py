@@ -10,14 +10,14 @@ from random_designs import sample
 from rc_samples import HEADER, net_text, random_spef, rc_slacks, with_resistive_wire_loads
 
 import vlsi_tct
-from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.sizing.choices import find_families
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.units import EARLY, LATE, RISE
+from vlsi_tct.opt.sizing.choices import find_families
 from vlsi_tct.timing.clocks.slews import follow_swaps
 from vlsi_tct.timing.delay.loads import fixed_loads
 from vlsi_tct.timing.delay.rc import wires
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.timer import Timer
-from vlsi_tct.units import EARLY, LATE, RISE
 
 PERIOD = 1.0
 CLOCK = f"create_clock -name clk -period {PERIOD} [get_ports ck]\n"
@@ -25,7 +25,7 @@ DRIVES = ["set_driving_cell -lib_cell BUF_X2_R [get_ports {i0 i1 ck0}]", "set_in
 
 
 def timer_of(design, side=LATE, swappable=False, rc=True):
-    inputs = design._inputs
+    inputs = design._session
     corner, cells = inputs.corners[0], range(len(inputs.design.cells))
     families = find_families(inputs.design, inputs.classes, ()) if swappable else [(cell,) for cell in cells]
     own = inputs.constraints if side == LATE else inputs.constraints.for_hold()
@@ -140,7 +140,7 @@ def test_a_short_wire_has_its_elmore_delays(tmp_path, respelled):
     near, far = 2 + 1.03, 1 + 2.06  # fF, with the pins
     shared = 10 * (4 + near + far)
     assert fork_delays(design) == pytest.approx(1e-6 * np.array([shared + 5 * near, shared + 8 * far]), rel=0.01)
-    assert not any("lumped" in line for line in design._inputs.warnings.lines())
+    assert not any("lumped" in line for line in design._session.warnings.lines())
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_a_net_that_is_no_tree_is_lumped_with_a_warning(tmp_path, pins, resistor
     text = HEADER + net_text("n", pins, CAPACITORS, resistors)
     design = fork(tmp_path, text)
     warning = f"top.spef: 1 net is timed with lumped loads and no wire delay: 1 with {cause} (n, line 15)"
-    assert sum(line.endswith(warning) for line in design._inputs.warnings.lines()) == 1
+    assert sum(line.endswith(warning) for line in design._session.warnings.lines()) == 1
     assert slacks_of(timer_of(design)) == slacks_of(timer_of(fork(tmp_path, text, delay_model="lumped")))
 
 

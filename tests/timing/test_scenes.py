@@ -8,11 +8,11 @@ from random_designs import sample
 from sizing_samples import CORNERS, SETTINGS
 
 import vlsi_tct
+from vlsi_tct.api import session_of
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.rewrite import rewrite
-from vlsi_tct.errors import Warnings
-from vlsi_tct.pipeline import inputs_of
-from vlsi_tct.sizing.kernels.sweep import take_all
-from vlsi_tct.sizing.problem import prepare
+from vlsi_tct.opt.sizing.kernels.sweep import take_all
+from vlsi_tct.opt.sizing.problem import prepare
 from vlsi_tct.timing.scenes import build_scenes
 from vlsi_tct.timing.scenes.joint import JointTimer
 
@@ -33,16 +33,16 @@ def test_after_swaps_the_stack_equals_scenes_that_are_built_afresh(seed, tmp_pat
     netlist, sdc = sample(seed, gates=25).write(tmp_path)
     sdc.write_text(sdc.read_text() + "set_wire_load_model -name small\n")
     corners = {name: CORNERS[name] for name in ("slow", "fast")}
-    inputs = inputs_of(vlsi_tct.load(netlist, corners=corners, sdc=sdc, delay_model=("lumped", "rc")[seed % 2]))
-    problem = prepare(inputs, SETTINGS, Warnings())
+    session = session_of(vlsi_tct.load(netlist, corners=corners, sdc=sdc, delay_model=("lumped", "rc")[seed % 2]))
+    problem = prepare(session, SETTINGS, Warnings())
     late, early = list(problem.scenes.late.values()), list(problem.scenes.early.values())
     joint = JointTimer(late, early, [np.zeros(len(timer.circuit.endpoints)) for timer in early])
     choices, rng = problem.choices.on(joint), random.Random(seed)
     picks = [rng.randrange(*row) for row in choices.state.decisions[["first_option", "end_option"]][:-1].tolist()]
     take_all(joint.graph, choices.state, np.array(picks, np.int32))
     joint.refresh()
-    texts = rewrite(inputs.netlist, inputs.design, choices.cells(choices.state.picks))
-    fresh = build_scenes(inputs.with_netlist(texts), Warnings(), hold=True)
+    texts = rewrite(session.netlist, session.design, choices.cells(choices.state.picks))
+    fresh = build_scenes(session.with_netlist(texts), Warnings(), hold=True)
     for places, timer in zip(joint.places, [*fresh.late.values(), *fresh.early.values()], strict=True):
         assert np.array_equal(joint.graph.nodes["arrival"][places.nodes], timer.graph.nodes["arrival"])
     assert np.array_equal(joint.end_slacks(), np.concatenate([timer.end_slacks() for timer in fresh.late.values()]))

@@ -9,8 +9,8 @@ from random_designs import sample
 from timing_samples import SIDES, timer_of
 
 import vlsi_tct
-from vlsi_tct.jit import kernel
-from vlsi_tct.sizing.options import find_families
+from vlsi_tct.core.jit import kernel
+from vlsi_tct.opt.sizing.options import find_families
 from vlsi_tct.timing.clocks.relations import closest_edges
 from vlsi_tct.timing.incremental import new_frontier, reset_limits, retime, schedule, swap
 
@@ -35,7 +35,7 @@ def test_incremental_timing_equals_that_of_the_rewritten_netlist(seed, tmp_path,
         for _ in range(70):
             made.gate("INV", A=wide)
     loaded, rng = made.load(tmp_path), random.Random(seed)
-    inputs = loaded._inputs
+    inputs = loaded._session
     families = find_families(inputs.design, inputs.classes, ())
     timer = timer_of(loaded, families=families)
     frontier, wiring = new_frontier(timer.graph), timer.circuit.wiring
@@ -65,8 +65,8 @@ def test_a_refresh_after_swaps_equals_timing_the_rewritten_netlist(seed, check, 
     made.sdc.append("set_data_check -from [get_pins {}] -to [get_pins {}] 0.01".format(*made.logic_pins[-9::8]))
     made.sdc.append("set_load -subtract_pin_load 0.003 [get_nets nq1]")
     loaded, rng = made.load(tmp_path), random.Random(seed)
-    design = loaded._inputs.design
-    families = find_families(design, loaded._inputs.classes, ())
+    design = loaded._session.design
+    families = find_families(design, loaded._session.classes, ())
     timer = timer_of(loaded, check, families)
     before, frontier = timer.end_slacks(), new_frontier(timer.graph)
     for gate, (_, *rest) in enumerate(made.instances):

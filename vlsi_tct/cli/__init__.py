@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from vlsi_tct import __version__
 from vlsi_tct.cli import process
-from vlsi_tct.errors import InputError, InternalError
+from vlsi_tct.core.errors import InputError, InternalError
 
 COMMANDS = {  # and their modules
     "optimize": "optimize",

@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from vlsi_tct.flow.baselines import find_yosys
-    from vlsi_tct.flow.comparing import compare
+    from vlsi_tct.studies.baselines import find_yosys
+    from vlsi_tct.studies.comparing import compare
 
     outputs = Outputs(arguments)
     outputs.check(arguments.against)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 # Make looks for = and ; before it expands a line, and again turns a tab in a target into a space. A call hides them.
 _ANYWHERE = {"$": "$$", "=": "$(if ,,=)", ";": r"$(if ,,\;)", "\t": "$(if ,,\\\t)", **{c: f"\\{c}" for c in " #:*?["}}

@@ -9,7 +9,7 @@ from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
 from vlsi_tct.cli.outputs import Outputs, output_path
 from vlsi_tct.cli.process import tidy_on_signal
-from vlsi_tct.files import write_outputs
+from vlsi_tct.core.files import write_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from vlsi_tct.pipeline import export_instance
+    from vlsi_tct.api import export_instance
 
     outputs = Outputs(arguments, [arguments.output, *filter(None, [arguments.cells])])
     with open_console(arguments.quiet) as console:

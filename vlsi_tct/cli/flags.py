@@ -9,11 +9,11 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vlsi_tct.errors import InputError
-from vlsi_tct.sizing.settings import VALUES
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.options import VALUES
 
 if TYPE_CHECKING:
-    from vlsi_tct.pipeline import Design
+    from vlsi_tct.api import Design
 
 _SIZING = (*VALUES, "dont_use", "dont_touch", "allow", "time_limit", "threads", "recovery", "same_footprint")
 _CORNER_NAME = re.compile(r"[\w.+-]+")
@@ -151,8 +151,8 @@ def input_files(arguments: argparse.Namespace) -> list[Path]:
 
 
 def load_design(arguments: argparse.Namespace) -> Design:
-    from vlsi_tct.inputs import ONLY_CORNER
-    from vlsi_tct.pipeline import load
+    from vlsi_tct.api import load
+    from vlsi_tct.session import ONLY_CORNER
 
     if not arguments.sdc and arguments.period is None:
         raise InputError("give the constraints with --sdc, or a clock with --period")
@@ -166,7 +166,7 @@ def load_design(arguments: argparse.Namespace) -> Design:
         arguments.netlist, arguments.lib, corners=arguments.corner, spef=spefs, defines=arguments.define, **same
     )
     for message in dropped:
-        design._inputs.warnings.add("files that are not read", message)
+        design._session.warnings.add("files that are not read", message)
     return design
 
 

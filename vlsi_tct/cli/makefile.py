@@ -6,7 +6,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from vlsi_tct import flow
+from vlsi_tct import integrations
 from vlsi_tct.cli.process import tell
 
 
@@ -15,5 +15,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    tell(str(Path(flow.__file__).with_name("orfs.mk" if arguments.orfs else "vlsi-tct.mk")), sys.stdout)
+    tell(str(Path(integrations.__file__).with_name("orfs.mk" if arguments.orfs else "vlsi-tct.mk")), sys.stdout)
     return 0

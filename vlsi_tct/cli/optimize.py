@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from vlsi_tct.pipeline import netlist_targets, optimize
-    from vlsi_tct.reports.eco import check_dialect
+    from vlsi_tct.api import netlist_targets, optimize
+    from vlsi_tct.export.eco import check_dialect
     from vlsi_tct.reports.numbers import cost, slack
 
     def show(step: Step) -> None:
@@ -49,11 +49,11 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = Outputs(arguments, [*targets, *depfiles], None if arguments.output in targets else arguments.output)
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
-        console.warn(depfile.warnings(design._inputs.files) if depfiles else ())
+        console.warn(depfile.warnings(design._session.files) if depfiles else ())
         console.status("timing")
         options = flags.sizing_options(arguments) | {"bound": arguments.bound}
         sizing = optimize(design, margin=arguments.margin, paths=arguments.paths, progress=show, **options)
         console.warn(sizing.warnings)
-    rules = {path: depfile.rule(targets[0], design._inputs.files) for path in depfiles}
+    rules = {path: depfile.rule(targets[0], design._session.files) for path in depfiles}
     outputs.write(sizing, dict(zip(targets, sizing.netlists.values(), strict=True)) | rules)
     return int(arguments.strict and not sizing.passed)

@@ -14,11 +14,11 @@ from vlsi_tct import reports
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import Console
 from vlsi_tct.cli.process import tell, tidy_on_signal
-from vlsi_tct.errors import InputError
-from vlsi_tct.files import check_outputs, write_outputs
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.files import check_outputs, write_outputs
 
 if TYPE_CHECKING:
-    from vlsi_tct.pipeline import Design
+    from vlsi_tct.api import Design
     from vlsi_tct.reports.blocks import Result
 
 _STDOUT = Path("/dev/stdout")
@@ -58,7 +58,7 @@ class Outputs:
 
     def __init__(self, arguments: argparse.Namespace, others: Sequence[Path] = (), folder: Path | None = None) -> None:
         self._netlists: Path | None = getattr(arguments, "netlists", None)
-        self._arguments, self._folder, self._inputs = arguments, folder or self._netlists, set[Path]()
+        self._arguments, self._folder, self._session = arguments, folder or self._netlists, set[Path]()
         self._reports = {name: path for name in _REPORTS if (path := getattr(arguments, name, None))}
         self._formats = {name: self._format(name) for name in self._reports}
         self._paths = [*others, *self._reports.values()]
@@ -77,16 +77,16 @@ class Outputs:
         if len(set(kept)) < len(kept):
             raise InputError("two outputs have this path", max(kept, key=kept.count))
         with tidy_on_signal(), self._folder_made():
-            self._inputs.update(inputs)
-            check_outputs(self._paths, self._inputs)
+            self._session.update(inputs)
+            check_outputs(self._paths, self._session)
             check_outputs([self._netlists / ".netlist"] if self._netlists else [], ())
 
     def load(self, console: Console) -> Design:
         """Read the design. Only then are the files known that the SDC sources and the netlist includes."""
         console.status("reading")
         design = flags.load_design(self._arguments)
-        self.check(design._inputs.files)
-        console.warn(design._inputs.warnings.lines())
+        self.check(design._session.files)
+        console.warn(design._session.warnings.lines())
         return design
 
     def write(self, result: Result, others: Mapping[Path, bytes] | None = None) -> None:
@@ -99,7 +99,7 @@ class Outputs:
         verdict = sections.opening(result).verdict
         written = [f"Wrote {path}" for path in dict.fromkeys(self._paths)]
         if self._netlists and not isinstance(result, Analysis):
-            rows = netlists.by_file(result, self._netlists, [*self._inputs, *self._paths])
+            rows = netlists.by_file(result, self._netlists, [*self._session, *self._paths])
             contents |= rows
             written.append(f"Wrote {len(rows)} netlists into {self._netlists}")
         is_shown = not self._arguments.quiet and not any(map(_is_stdout, self._paths))

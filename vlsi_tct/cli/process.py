@@ -13,7 +13,7 @@ import threading
 from collections.abc import Iterator
 from typing import NoReturn, TextIO
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 OWN_FAULT = 70  # EX_SOFTWARE of sysexits.h
 CLOSED_PIPE = 141  # as a shell reports SIGPIPE

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     outputs = Outputs(arguments)
     with open_console(arguments.quiet) as console:
-        from vlsi_tct.pipeline import report
+        from vlsi_tct.api import report
 
         design = outputs.load(console)
         console.status("timing")

@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 
 from vlsi_tct import tct
-from vlsi_tct.errors import InputError
-from vlsi_tct.files import check_outputs, read_input, write_outputs
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.files import check_outputs, read_input, write_outputs
 from vlsi_tct.tct.names import METHODS, ROUNDINGS
 
 _SCHEMA_VERSION = 1

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from vlsi_tct.flow.sweeping import sweep
+    from vlsi_tct.studies.sweeping import sweep
 
     outputs = Outputs(arguments)
     own = {name: getattr(arguments, name) for name in ("start", "stop", "points", "bound")}

@@ -17,7 +17,7 @@ from vlsi_tct.constraints.records import (
     PathException,
     Points,
 )
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 
 _Value = TypeVar("_Value")
 

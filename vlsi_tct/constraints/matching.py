@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from vlsi_tct.constraints.queries.finder import Finder
 from vlsi_tct.constraints.queries.objects import LIB_CELL
 from vlsi_tct.constraints.queries.patterns import Glob, NameList
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import Warnings
 
 _TOPIC = "patterns that match nothing"
 

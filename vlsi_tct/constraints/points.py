@@ -10,8 +10,8 @@ from vlsi_tct.constraints.queries.objects import BLOCK, BLOCK_PIN, CELL, CLOCK, 
 from vlsi_tct.constraints.queries.patterns import Glob, NameList
 from vlsi_tct.constraints.queries.tracing import launching_pins
 from vlsi_tct.constraints.records import BOTH_EDGES, Constraints, Points
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import InputError
 from vlsi_tct.formats.liberty.records import Direction
 
 TERMINAL_KINDS = (CLOCK, CELL, PORT, PIN)  # a bare name stands for the first of these in which it matches

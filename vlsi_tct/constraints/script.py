@@ -28,10 +28,10 @@ from vlsi_tct.constraints.tcl.interpreter import Command, CommandError, Interpre
 from vlsi_tct.constraints.tcl.options import Arguments, Syntax, number
 from vlsi_tct.constraints.tcl.sources import MAX_NESTING
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.units import EARLY, LATE
 
 _BACKSLASH = "\x01"  # stands in for one while Tcl splits a list
 

@@ -12,8 +12,8 @@ from vlsi_tct.constraints.mentions import single_out
 from vlsi_tct.constraints.queries import collections, network
 from vlsi_tct.constraints.records import Constraints, ExceptionKind
 from vlsi_tct.constraints.script import Script
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import Warnings
 
 _CONSTRAINING = (checks, clocks, derates, design_commands, exceptions, logic, ports, power, protection)
 TABLES = [module.COMMANDS for module in (collections, network, *_CONSTRAINING)]

@@ -18,7 +18,7 @@ from vlsi_tct.constraints.records import (
     PortDelay,
 )
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
-from vlsi_tct.units import EARLY, LATE
+from vlsi_tct.core.units import EARLY, LATE
 
 Target = tuple[int | None, int | None]  # a pin, a clock, or a clock at a pin
 Delays = dict[int, dict[tuple[int | None, int, int], PortDelay]]  # by pin, then clock, its edge and the data's edge

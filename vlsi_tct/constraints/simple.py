@@ -8,10 +8,10 @@ from dataclasses import replace
 from vlsi_tct.constraints.queries.tracing import Walk, clock_pins, register_groups
 from vlsi_tct.constraints.records import BOTH_EDGES, Clock, Constraints, Place, PortDelay
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.units import RISE
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.units import RISE
 
 
 def from_period(

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from vlsi_tct.constraints.records import Place, Switches
 from vlsi_tct.constraints.tcl.interpreter import Interpreter
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 
 TRUTHS = {"true": True, "1": True, "yes": True, "on": True, "false": False, "0": False, "no": False, "off": False}
 PROPAGATE_ALL = ("sta_propagate_all_clocks", "timing_all_clocks_propagated")  # for the clocks defined afterwards

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.constraints.records import Place
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Library, WireLoad
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints, offsets
+from vlsi_tct.core.arrays import Bools, Ints, offsets
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.catalogue import Catalogue, Interface, module_interface
-from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.verilog.records import OPEN, WIDE, Module, Netlist, Vector, indexed_names, shape_size
 
 _IGNORED, _IRREGULAR = -1, -2  # in place of the single pin that a connection reaches

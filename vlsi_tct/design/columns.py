@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.arrays import Bools, Ints, offsets, spans, starts
+from vlsi_tct.core.arrays import Bools, Ints, offsets, spans, starts
 from vlsi_tct.design.hierarchy import Hierarchy
 from vlsi_tct.formats.liberty.records import Cell, Direction, Library, Pin
 

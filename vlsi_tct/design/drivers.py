@@ -7,10 +7,10 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.arrays import Ints
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.hierarchy import BITS, Hierarchy
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
-from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.formats.verilog.records import ONE
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints, offsets
+from vlsi_tct.core.arrays import Ints, offsets
 from vlsi_tct.design.bodies import Body
 from vlsi_tct.formats.verilog.records import KEEP_MARKS, Netlist
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vlsi_tct.arrays import connected_components, offsets
+from vlsi_tct.core.arrays import connected_components, offsets
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.bodies import Binder, Body
 from vlsi_tct.design.catalogue import Catalogue
 from vlsi_tct.design.drivers import check_drivers, net_values
 from vlsi_tct.design.hierarchy import Hierarchy
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Library
 from vlsi_tct.formats.verilog.limits import MAX_BITS, MAX_DEPTH, MAX_INSTANCES
 from vlsi_tct.formats.verilog.records import Module, Netlist, shape_size

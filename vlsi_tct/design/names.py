@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints, starts
+from vlsi_tct.core.arrays import Ints, starts
 from vlsi_tct.design.columns import Columns
 from vlsi_tct.design.hierarchy import BITS, LEAVES
 from vlsi_tct.formats.liberty.records import Direction

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints
+from vlsi_tct.core.arrays import Ints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.verilog.patch import Patch, cell_patches, patched
 from vlsi_tct.formats.verilog.records import Netlist

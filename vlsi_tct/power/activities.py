@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, Records, new_records, offsets
 from vlsi_tct.constraints.records import Activity
+from vlsi_tct.core.arrays import Bools, Floats, Ints, Records, new_records, offsets
 from vlsi_tct.design.model import NO_VALUE
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.power.network import Network, state_signal_count

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.core.arrays import Floats, Ints
 from vlsi_tct.formats.liberty.expressions import names
 from vlsi_tct.formats.liberty.grids import locate, read_at
 from vlsi_tct.formats.liberty.records import Cell, CellPower, Direction, InternalPower, LeakagePower, Sense, Table

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats
+from vlsi_tct.core.arrays import Floats
 from vlsi_tct.formats.liberty.records import Expression
 
 FALSE, TRUE = 0, 1

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, offsets
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.units import FALL, LATE, RISE
 from vlsi_tct.formats.liberty.records import CellPower, Direction
 from vlsi_tct.power.activities import Activities, by_cell
 from vlsi_tct.power.cells import WATTS, CellModel, Uses
@@ -16,7 +17,6 @@ from vlsi_tct.power.diagrams import TooComplexError
 from vlsi_tct.power.network import state_variables
 from vlsi_tct.timing.delay.rc.wires import pin_slews
 from vlsi_tct.timing.timer import Timer
-from vlsi_tct.units import FALL, LATE, RISE
 
 
 class Power(NamedTuple):

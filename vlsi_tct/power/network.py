@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints, Records, joined, new_records
+from vlsi_tct.core.arrays import Bools, Ints, Records, joined, new_records
 from vlsi_tct.formats.liberty.expressions import names
 from vlsi_tct.formats.liberty.records import Cell, Direction, Expression
 from vlsi_tct.power.diagrams import Diagram, TooComplexError

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import enum
 
-from vlsi_tct.arrays import Float64, Floats, Int32, Ints, Record, Records
-from vlsi_tct.jit import kernel
+from vlsi_tct.core.arrays import Float64, Floats, Int32, Ints, Record, Records
+from vlsi_tct.core.jit import kernel
 
 MAX_PASSES = 50
 _SETTLED = 0.01  # a smaller share of change is not passed on

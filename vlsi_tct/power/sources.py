@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.errors import InputError, Warnings
 from vlsi_tct.formats.activity.records import Recording, ScopePath
 from vlsi_tct.formats.activity.saif import read_saif
 from vlsi_tct.formats.activity.vcd import read_vcd

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 if TYPE_CHECKING:
     from vlsi_tct.reports.blocks import Result
@@ -22,7 +22,8 @@ def render(result: Result, format: str = "text") -> bytes:
             scripts "opensta", "openroad", "primetime" and "innovus". A comparison or a sweep has "csv", "png", "svg"
             and "pdf".
     """
-    from vlsi_tct.reports import data, eco, text
+    from vlsi_tct.export import eco
+    from vlsi_tct.reports import data, text
     from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
 
     if not isinstance(result, Analysis | Comparison | Sweep):

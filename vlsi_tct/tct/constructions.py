@@ -11,7 +11,7 @@ from typing import Any
 
 import networkx
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.instance import Instance, whole
 from vlsi_tct.tct.problem import find_layers
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.problem import Problem, build_problem, find_layers
 from vlsi_tct.tct.results import FrozenMap
 

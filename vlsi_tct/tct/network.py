@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints, offsets
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Floats, Ints, offsets
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.options import Options
 
 _ROUNDOFF = 1e-12  # the share of a deadline by which a sum of floats may pass it, so that 0.1 + 0.2 meets 0.3

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, offsets
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.core.jit import allocating_kernel
 
 
 class Options(NamedTuple):

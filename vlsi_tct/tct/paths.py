@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from vlsi_tct.arrays import offsets
+from vlsi_tct.core.arrays import offsets
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import first_cover
 from vlsi_tct.tct.covering.labels import LabelSearch

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.network import Network, time_limit
 from vlsi_tct.tct.options import Options, normalise
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import VIOLATED
 from vlsi_tct.tct.covering.cover import bracket_cover, grid_width, label_searches

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.cover import bracket_cover
 from vlsi_tct.tct.covering.primal_dual import primal_dual
@@ -83,7 +83,7 @@ def solve(
     seed, clock = whole(seed, "the seed", 0), start_clock(time_limit)
     if not instance._problem.on_time(instance._problem.options.fastest):
         return infeasible(instance)
-    search = _Search(instance._problem, clock)
+    search = _Solver(instance._problem, clock)
     if not search.settled:
         if method == "lp-rounding":
             search.round_cover_lp(rounding, seed)
@@ -99,7 +99,7 @@ def solve(
     return conclude(instance, search.problem, search.pick, search.forced + search.bound)
 
 
-class _Search:
+class _Solver:
     """The best on-time pick and the best bound so far, for the trimmed problem. Each method tries to better them."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from vlsi_tct.arrays import Floats
+from vlsi_tct.core.arrays import Floats
 
 
 def dot(left: Floats, right: Floats) -> float:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints
 from vlsi_tct.constraints.records import ExceptionKind
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.model import NO_VALUE
-from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.levels import reachable

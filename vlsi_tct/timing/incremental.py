@@ -8,9 +8,9 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from vlsi_tct.arrays import Float64, Floats, Int64, Record, Records, new_records
-from vlsi_tct.jit import inline, kernel
-from vlsi_tct.timing.layout import Graph, LibraryPinRow, PinRow
+from vlsi_tct.core.arrays import Float64, Floats, Int64, Record, Records, new_records
+from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.timing.arrays import Graph, LibraryPinRow, PinRow
 from vlsi_tct.timing.propagate import (
     arcs_of_gate,
     arcs_out_of,

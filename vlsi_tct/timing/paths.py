@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, new_records, offsets
 from vlsi_tct.constraints.records import Points
+from vlsi_tct.core.arrays import Bools, Floats, Ints, new_records, offsets
+from vlsi_tct.core.units import LATE
+from vlsi_tct.timing.arrays import Graph, NodeRow, TaggedArcRow
 from vlsi_tct.timing.clocks.crpr import Crpr
 from vlsi_tct.timing.delay.rc.wires import gate_delays, pin_slews
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.roles import CHECKS, PATH_STARTS, Role
 from vlsi_tct.timing.graph.tags import UNCLOCKED, checked_outputs, named_pins, passed_marks, through_pins
-from vlsi_tct.timing.layout import Graph, NodeRow, TaggedArcRow
 from vlsi_tct.timing.propagate import time_forward
 from vlsi_tct.timing.timer import Timer
 from vlsi_tct.timing.walks import walk_back
-from vlsi_tct.units import LATE
 
 _CHECK_NAMES = {Role.LATCH_OPEN: "latch", Role.LATCH_CLOSE: "latch", Role.DEAD_END: "output"}
 
@@ -68,14 +68,14 @@ def worst_paths(timer: Timer, count: int, among: PathFilter = ALL_PATHS) -> list
     slacks = np.where(_ends_at(circuit, among.end), chosen.slacks, np.inf) if among.end else chosen.slacks
     rows = np.flatnonzero(slacks < np.inf)
     rows = rows[np.lexsort((chosen.leads[rows], slacks[rows]))]
-    _, first = np.unique(circuit.deadline_endpoint[rows], return_index=True)
+    _, first = np.unique(circuit.row_endpoint[rows], return_index=True)
     reader = _Reader(timer)
     return [reader.path(row, float(slacks[row]), *chosen.trace(row)) for row in rows[np.sort(first)[:count]].tolist()]
 
 
 def slacks_by_clock(timer: Timer) -> dict[int | None, Floats]:
     """For each capturing clock, or None, the slack of each of the circuit's `endpoints`."""
-    slacks, clocks = _Selection(timer).slacks, timer.circuit.deadlines["clock"]
+    slacks, clocks = _Selection(timer).slacks, timer.circuit.required_times["clock"]
     return {
         None if clock == UNCLOCKED else clock: timer.by_endpoint(np.where(clocks == clock, slacks, np.inf))
         for clock in np.unique(clocks[slacks < np.inf]).tolist()
@@ -115,7 +115,7 @@ def _first_arcs(circuit: Circuit, start: Points) -> Bools:
 
 def _ends_at(circuit: Circuit, end: Points) -> Bools:
     """For each deadline."""
-    rows = circuit.deadlines
+    rows = circuit.required_times
     pins, edges = circuit.virtuals_at(rows["node"])["pin"], circuit.labels["signal"][rows["node"]] % 2
     return _is_named(circuit, end, pins, edges) | np.isin(rows["clock"], list(end.clocks))
 
@@ -132,16 +132,16 @@ class _Selection:
     def __init__(self, timer: Timer, first_arcs: Bools | None = None, through: Sequence[Points] = ()) -> None:
         """`first_arcs` are the tagged arcs with which a path may begin."""
         self._timer, self._copies, circuit = timer, len(through) + 1, timer.circuit
-        self._graph, deadlines = timer.graph, timer.deadlines
-        self._ends = circuit.deadlines["node"] * self._copies + len(through)
+        self._graph, required_times = timer.graph, timer.required_times
+        self._ends = circuit.required_times["node"] * self._copies + len(through)
         if first_arcs is not None or through:
             self._graph = self._copy(first_arcs, through)
             timer.team.run(time_forward, self._graph)
             if self._crpr:
-                deadlines = deadlines - timer.crpr_gains + self._crpr.gains(self._ends)
+                required_times = required_times - timer.crpr_gains + self._crpr.gains(self._ends)
         arrivals = self._graph.nodes["arrival"][self._ends]
-        self.slacks = np.clip(arrivals, deadlines, deadlines + timer.borrow_limits()) - arrivals
-        self.leads = deadlines - arrivals
+        self.slacks = np.clip(arrivals, required_times, required_times + timer.borrow_limits()) - arrivals
+        self.leads = required_times - arrivals
 
     @functools.cached_property
     def _crpr(self) -> Crpr | None:
@@ -200,7 +200,7 @@ class _Reader:
 
     def path(self, row: int, slack: float, start: int, arcs: Ints) -> Path:
         circuit, graph, sign = self._circuit, self._graph, self._circuit.sign
-        tag, deadline = circuit.tags.numbers.items[circuit.labels["tag"][start]], circuit.deadlines[row]
+        tag, deadline = circuit.tags.numbers.items[circuit.labels["tag"][start]], circuit.required_times[row]
         launch = circuit.clocks.waveforms[tag.clock].edges[tag.edge] if tag.clock >= 0 else 0.0
         pin_arcs = circuit.wiring.pin_arcs[circuit.pin_arc_of[arcs]]
         time, points = launch + sign * float(graph.nodes["arrival"][start]), []

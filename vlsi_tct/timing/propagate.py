@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints
-from vlsi_tct.jit import inline, kernel, view
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.jit import inline, kernel, view
+from vlsi_tct.core.threads import Worker, claim, move_on
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.delay.rc.hook import call_kernel
 from vlsi_tct.timing.delay.tables import NO_SLEW, look_up
-from vlsi_tct.timing.layout import Graph
-from vlsi_tct.timing.threads import Worker, claim, move_on
 
 HOLD_EXCESS = 10.0  # what a ns of broken hold counts for, beside a limit that is passed by 100%
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.core.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.core.units import FALL, RISE
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.timing.delay.rc.wires import pin_slews
 from vlsi_tct.timing.timer import Timer
-from vlsi_tct.units import FALL, RISE
 
 
 class Rule(NamedTuple):

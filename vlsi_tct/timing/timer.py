@@ -6,7 +6,9 @@ import itertools
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats
+from vlsi_tct.core.arrays import Bools, Floats
+from vlsi_tct.core.threads import Team
+from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.timing.clocks.crpr import Crpr
 from vlsi_tct.timing.clocks.latches import Latches
 from vlsi_tct.timing.clocks.latency import ClockTimes, Latency
@@ -17,8 +19,6 @@ from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.held_loads import HeldLoads
 from vlsi_tct.timing.graph.roles import LATCH_CHECKS
 from vlsi_tct.timing.propagate import time_backward, time_forward
-from vlsi_tct.timing.threads import Team
-from vlsi_tct.units import EARLY, LATE
 
 _PASSES_BETWEEN_LOOP_SEARCHES = 16
 
@@ -26,11 +26,11 @@ _PASSES_BETWEEN_LOOP_SEARCHES = 16
 class Timer:
     """Kernels keep delays and arrivals right. Clock times, CRPR and what latches lend are right after `refresh`.
 
-    On an EARLY circuit, all that the graph and `deadlines` hold is negated, and slacks are hold slacks.
+    On an EARLY circuit, all that the graph and `required_times` hold is negated, and slacks are hold slacks.
     """
 
     clock: ClockTimes
-    deadlines: Floats  # the time of each of the circuit's deadlines, with nothing borrowed
+    required_times: Floats  # the time of each of the circuit's deadlines, with nothing borrowed
     crpr_gains: Floats  # the part of that which is CRPR
 
     def __init__(self, circuit: Circuit, threads: int = 1) -> None:
@@ -72,35 +72,35 @@ class Timer:
             return
         self.forward()
         self.backward()
-        fair = self.latches.fair(self.graph, self.deadlines[self.latches.rows])
+        fair = self.latches.fair(self.graph, self.required_times[self.latches.rows])
         self._set_starts()
-        self._set_deadlines()
-        opening = self.deadlines[self.latches.rows]
+        self._set_required_times()
+        opening = self.required_times[self.latches.rows]
         lent = np.clip(fair, opening, self.latches.most(self.graph, opening))
         self.latches.lend(self.graph, opening, lent, lent)
         self.forward()
 
     def end_slacks(self) -> Floats:
         """The slack of each of the circuit's `endpoints`; infinite where nothing constrains it."""
-        ends = self.graph.nodes.take(self.circuit.deadlines["node"])
+        ends = self.graph.nodes.take(self.circuit.required_times["node"])
         return self.by_endpoint(ends["required"] - ends["arrival"])
 
     def by_endpoint(self, slacks: Floats) -> Floats:
         """The least of `slacks`, which has one for each deadline, at each endpoint."""
         least = np.full(len(self.circuit.endpoints), np.inf)
-        np.minimum.at(least, self.circuit.deadline_endpoint, slacks)
+        np.minimum.at(least, self.circuit.row_endpoint, slacks)
         return least
 
     def borrow_limits(self) -> Floats:
         """For each deadline, how much later data may come, at no cost in slack: zero except where a latch opens."""
-        limits, opening = np.zeros(len(self.deadlines)), self.deadlines[self.latches.rows]
+        limits, opening = np.zeros(len(self.required_times)), self.required_times[self.latches.rows]
         limits[self.latches.rows] = self.latches.most(self.graph, opening) - opening
         return limits
 
     @property
-    def moving_deadlines(self) -> Bools:
+    def moving_required_times(self) -> Bools:
         """The deadlines whose time, or whose check's clock slew, a swap can change."""
-        circuit, rows = self.circuit, self.circuit.deadlines
+        circuit, rows = self.circuit, self.circuit.required_times
         moves = LATCH_CHECKS.of(circuit.virtuals_at(rows["node"])["role"]) | (rows["related"] != NONE)
         return (
             moves
@@ -113,7 +113,7 @@ class Timer:
         self._set_starts()
         # CRPR depends on which paths are latest, and so on borrowing, which the first round finds.
         for _ in range(2 if Crpr.applies(self.circuit) and len(self.latches.rows) else 1):
-            self._set_deadlines()
+            self._set_required_times()
             self._borrow()
 
     def _set_starts(self) -> None:
@@ -136,20 +136,20 @@ class Timer:
         self.slews_settled = False
         self.forward()
 
-    def _set_deadlines(self) -> None:
-        circuit, rows, required = self.circuit, self.circuit.deadlines, self.graph.nodes["required"]
+    def _set_required_times(self) -> None:
+        circuit, rows, required = self.circuit, self.circuit.required_times, self.graph.nodes["required"]
         times = rows["relation"] + self._capture_times() + self._origin_times()
         self.crpr_gains = np.zeros(len(rows))
         if Crpr.applies(circuit):
             self.crpr_gains = Crpr(circuit, self.clock, self.graph).gains(rows["node"])
-        self.deadlines = circuit.sign * times - rows["margin"] + self.crpr_gains - self._margin
-        self.deadlines[self.latches.rows] += self._margin
+        self.required_times = circuit.sign * times - rows["margin"] + self.crpr_gains - self._margin
+        self.required_times[self.latches.rows] += self._margin
         required[rows["node"]] = np.inf
-        np.minimum.at(required, rows["node"], self.deadlines)
+        np.minimum.at(required, rows["node"], self.required_times)
 
     def _capture_times(self) -> Floats:
         """For each deadline, when its clock gets to the check, or its related data."""
-        circuit, rows = self.circuit, self.circuit.deadlines
+        circuit, rows = self.circuit, self.circuit.required_times
         times = self.clock.at(1 - circuit.side, rows)
         if related := self._related:
             follow_swaps(related.graph, self.graph, len(circuit.design.instance_cell))
@@ -166,7 +166,7 @@ class Timer:
 
         Registers on one net share a tag, so of their wire delays the one that leaves the least slack counts.
         """
-        side, starts, origins = self.circuit.side, self.circuit.starts, self.circuit.deadlines["origin"]
+        side, starts, origins = self.circuit.side, self.circuit.starts, self.circuit.required_times["origin"]
         times = self.clock.times[side].copy()
         if side == EARLY and np.any(origins != NONE):
             np.maximum.at(times, starts["state"], self.clock.at(side, starts))
@@ -177,7 +177,7 @@ class Timer:
 
         It takes the setup time from the early side, and the CRPR of whichever path earns the most.
         """
-        rows = self.circuit.deadlines
+        rows = self.circuit.required_times
         most_crpr = (self.clock.at(LATE, rows) - self.clock.at(EARLY, rows)) * Crpr.applies(self.circuit)
         unearned = np.zeros(len(self.graph.nodes))
         np.maximum.at(unearned, rows["node"], most_crpr - self.crpr_gains)
@@ -187,7 +187,7 @@ class Timer:
     def _borrow(self) -> None:
         """Raise what each latch lends from nothing, until it is what the data needs."""
         graph, latches = self.graph, self.latches
-        until = lent = opening = self.deadlines[latches.rows]
+        until = lent = opening = self.required_times[latches.rows]
         spare, self.late_loops = None, set()
         for number in itertools.count(1) if len(lent) else ():
             latches.lend(graph, opening, until, lent)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints
-from vlsi_tct.jit import kernel
-from vlsi_tct.timing.layout import Graph
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.jit import kernel
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.propagate import arcs_into, arcs_out_of, tagged_arcs_of
 
 

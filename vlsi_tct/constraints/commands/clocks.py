@@ -12,8 +12,8 @@ from vlsi_tct.constraints.sides import Target
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, number, whole_number
 from vlsi_tct.constraints.variables import PROPAGATE_ALL, TRUTHS
+from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.formats.liberty.records import Sense
-from vlsi_tct.units import EARLY, LATE
 
 COMMANDS = CommandTable()
 

@@ -8,8 +8,8 @@ from vlsi_tct.constraints.queries.objects import BLOCK, CELL, DESIGN, LIB_CELL, 
 from vlsi_tct.constraints.records import Derate
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.options import Arguments, number
+from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.units import EARLY, LATE
 
 COMMANDS = CommandTable()
 

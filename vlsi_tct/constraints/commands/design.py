@@ -10,8 +10,8 @@ from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, number
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
+from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.liberty.records import Library, WireLoad
-from vlsi_tct.units import quantity
 
 COMMANDS = CommandTable()
 

@@ -8,8 +8,8 @@ from vlsi_tct.constraints.queries.patterns import Glob, NameList
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments
+from vlsi_tct.core.units import FALL, RISE
 from vlsi_tct.formats.liberty.records import Cell, Direction, Sense
-from vlsi_tct.units import FALL, RISE
 
 COMMANDS = CommandTable()
 

@@ -12,8 +12,8 @@ from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.sides import Delays
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, number, whole_number
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 COMMANDS = CommandTable()
 

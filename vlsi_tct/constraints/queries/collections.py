@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints
 from vlsi_tct.constraints.queries.arcs import arcs_at, arcs_within
 from vlsi_tct.constraints.queries.columns import Columns, Comparison
 from vlsi_tct.constraints.queries.filters import parse_filter
@@ -32,6 +31,7 @@ from vlsi_tct.constraints.queries.properties import OF_THE_CELL, Collection, can
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import Arguments, whole_number
+from vlsi_tct.core.arrays import Bools, Ints
 from vlsi_tct.formats.liberty.records import Direction
 
 COMMANDS = CommandTable(queries=True)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints
 from vlsi_tct.constraints.queries.objects import Object
 from vlsi_tct.constraints.queries.patterns import NameList, Pattern
+from vlsi_tct.core.arrays import Bools, Ints
 
 # No command changes these, so their columns serve for the next filter too.
 _LASTING = frozenset({"name", "full_name", "ref_name", "direction", "lib_pin_name", "lib_cell", "object_class", "area"})

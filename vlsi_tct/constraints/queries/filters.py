@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints
 from vlsi_tct.constraints.queries.columns import Comparison
 from vlsi_tct.constraints.queries.patterns import Glob, NameList, Regexp, Search
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.tcl.options import number
+from vlsi_tct.core.arrays import Bools, Ints
 
 Passes = Callable[[Comparison, Ints], Bools]  # which of these rows pass a comparison
 Test = Callable[[Passes, Ints], Bools]  # and which pass an expression

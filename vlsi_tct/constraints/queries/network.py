@@ -6,8 +6,8 @@ from vlsi_tct.constraints.queries import tracing
 from vlsi_tct.constraints.queries.objects import CELL, NET, PIN, PORT, Object
 from vlsi_tct.constraints.script import CommandTable, Script
 from vlsi_tct.constraints.tcl.options import Arguments
+from vlsi_tct.core.units import FALL, RISE
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Sense
-from vlsi_tct.units import FALL, RISE
 
 COMMANDS = CommandTable(queries=True)
 

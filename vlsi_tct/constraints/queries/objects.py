@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints, connected_components
+from vlsi_tct.core.arrays import Ints, connected_components
 from vlsi_tct.design.bodies import Body
 from vlsi_tct.design.hierarchy import BITS
 from vlsi_tct.design.model import LinkedDesign

@@ -25,8 +25,8 @@ from vlsi_tct.constraints.records import BOTH_EDGES, Derivation
 from vlsi_tct.constraints.script import Script
 from vlsi_tct.constraints.tcl.interpreter import CommandError
 from vlsi_tct.constraints.waveforms import Waveform, derive_waveform
+from vlsi_tct.core.units import FALL, RISE
 from vlsi_tct.formats.liberty.records import Cell, Sense
-from vlsi_tct.units import FALL, RISE
 
 _SYNONYMS = {
     "base_name": "name",

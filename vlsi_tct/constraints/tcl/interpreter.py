@@ -21,8 +21,8 @@ from typing import Any
 from vlsi_tct.constraints.records import Place
 from vlsi_tct.constraints.tcl.sources import GO_ON, pieces, plain_file, script_text
 from vlsi_tct.constraints.tcl.watchdog import Watchdog
-from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.files import read_input
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.files import read_input
 
 Command = Callable[[Sequence[str]], object]  # returns None, a string, a number or a list of them
 

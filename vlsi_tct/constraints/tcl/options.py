@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from vlsi_tct.constraints.tcl.interpreter import CommandError
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 
 _OPTION = re.compile(r"-[A-Za-z_]")
 _LARGEST = 1e30

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 
 MAX_NESTING = 500
 GO_ON = "\x02"  # the result of a piece that ran to its end and is not the last

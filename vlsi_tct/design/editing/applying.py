@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, offsets
+from vlsi_tct.core.arrays import Bools, offsets
 from vlsi_tct.design.bodies import Body
 from vlsi_tct.design.edits import UNCONNECTED, AddInstance, BodyEdits, Move
 from vlsi_tct.design.model import LinkedDesign

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from vlsi_tct.arrays import Floats
+from vlsi_tct.core.arrays import Floats
 
 ScopePath = tuple[str, ...]
 

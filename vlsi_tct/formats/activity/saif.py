@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from vlsi_tct.errors import InputError
-from vlsi_tct.files import read_input
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.files import read_input
+from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.activity.records import Recording, ScopePath
-from vlsi_tct.units import quantity
 
 MAX_DEPTH = 256
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.activity.records import Recording, ScopePath
-from vlsi_tct.units import quantity
 
 MAX_WIDTH = 1 << 16
 MAX_SIGNALS = 1 << 25

@@ -5,13 +5,13 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.units import FALL, RISE
 from vlsi_tct.formats.liberty.expressions import sense
 from vlsi_tct.formats.liberty.pins import Ports
 from vlsi_tct.formats.liberty.records import Arc, ArcKind, Pin, Sense, Table
 from vlsi_tct.formats.liberty.syntax import Group
 from vlsi_tct.formats.liberty.tables import read_table
-from vlsi_tct.units import FALL, RISE
 
 MAX_ARCS = 1 << 20
 

@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.formats.liberty.arcs import HOLD_KINDS, NON_SEQUENTIAL_KINDS, SETUP_KINDS, read_arcs, timing_groups
 from vlsi_tct.formats.liberty.expressions import names
 from vlsi_tct.formats.liberty.header import Header

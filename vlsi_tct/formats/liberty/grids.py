@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.core.arrays import Floats, Ints
 from vlsi_tct.formats.liberty.records import Table
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.errors import Warnings
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.liberty.expressions import parse_expression
 from vlsi_tct.formats.liberty.records import Expression, Thresholds
 from vlsi_tct.formats.liberty.syntax import Group, words
-from vlsi_tct.units import quantity
 
 _VOLTAGE_UNIT = re.compile(r"(\d{1,9}(?:\.\d*)?)?\s*(m?)v", re.IGNORECASE | re.ASCII)
 _EDGES = ("rise", "fall")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.cells import read_cell
 from vlsi_tct.formats.liberty.header import Header, read_header
 from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Cell, Library, WireLoad, WireTree

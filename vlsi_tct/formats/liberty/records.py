@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.arrays import Floats
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.arrays import Floats
+from vlsi_tct.core.errors import InputError
 
 # No real time, capacitance, energy or area comes near this. Products of two such numbers still fit single precision.
 LARGEST_VALUE = 1e15

@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.errors import InputError
-from vlsi_tct.files import read_input
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.files import read_input
 
 MAX_DEPTH = 64
 

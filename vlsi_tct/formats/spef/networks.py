@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.core.arrays import Floats, Ints
 
 _SECTION = re.compile(r"\*(?<=\s\*)(CONN|CAP|RES|INDUC)(?!\S)")
 _CONNECTION = re.compile(r"\*(?<=\s\*)([IP])\s++(\S++)")

@@ -17,10 +17,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.errors import InputError, Warnings
-from vlsi_tct.files import read_input
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.files import read_input
+from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.spef.networks import BadElementError, NetworkReader, Networks
-from vlsi_tct.units import quantity
 
 PINS_KEPT = 3  # of each net
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from pyslang.syntax import SyntaxKind as Kind
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.formats.verilog.limits import MAX_BUS_WIDTH, MAX_NESTING, TOO_DEEP
 from vlsi_tct.formats.verilog.records import ONE, OPEN, ZERO, Bus, Module, Shape, Vector, shape_size
 from vlsi_tct.formats.verilog.syntax import Node, Syntax

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.formats.verilog.records import Source, place_of
 
 MAX_BUS_WIDTH = 1 << 20

@@ -11,7 +11,7 @@ from pathlib import Path
 from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind as Kind
 
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.verilog.expressions import Expressions, separated
 from vlsi_tct.formats.verilog.limits import MAX_BITS
 from vlsi_tct.formats.verilog.nets import Declarations

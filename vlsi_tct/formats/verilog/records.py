@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.formats.liberty.records import Direction
 
 OPEN, ZERO, ONE = -1, -2, -3  # stand in place of a bit; x and z are OPEN

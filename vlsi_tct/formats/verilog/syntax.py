@@ -13,8 +13,8 @@ import pyslang
 from pyslang.parsing import ParserOptions, PreprocessorOptions
 from pyslang.syntax import SyntaxTree
 
-from vlsi_tct.errors import InputError
-from vlsi_tct.files import read_input
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.files import read_input
 from vlsi_tct.formats.verilog.limits import (
     MAX_INCLUDE_DEPTH,
     MAX_NESTING,

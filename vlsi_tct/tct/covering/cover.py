@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vlsi_tct.errors import InputError
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import first_cover
 from vlsi_tct.tct.covering.grid import MAX_CELLS, Grid

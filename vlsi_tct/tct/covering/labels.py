@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.covering.chains import MAX_CHAIN_ENTRIES, VIOLATED, Separation, live_steps, scale_to_cover, strengthen
 from vlsi_tct.tct.network import Lists, Network
 from vlsi_tct.tct.options import Options

@@ -6,8 +6,8 @@ import heapq
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Bools, Floats, Ints
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.options import Options
 from vlsi_tct.tct.problem import Problem

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints, offsets, spans
+from vlsi_tct.core.arrays import Floats, Ints, offsets, spans
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import Separation
 from vlsi_tct.tct.options import Options, running_sum

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.chains import scale_to_cover
 from vlsi_tct.tct.covering.grid import MAX_CELLS, Grid

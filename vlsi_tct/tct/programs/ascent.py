@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.network import Lists
 from vlsi_tct.tct.options import Options

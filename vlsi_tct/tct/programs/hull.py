@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.covering.primal_dual import speed_up
 from vlsi_tct.tct.options import Options

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from vlsi_tct.arrays import Floats, Ints, spans
+from vlsi_tct.core.arrays import Floats, Ints, spans
 from vlsi_tct.tct.clock import Clock
 from vlsi_tct.tct.problem import Problem
 from vlsi_tct.tct.programs.ascent import flow_bound

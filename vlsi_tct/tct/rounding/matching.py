@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, offsets
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.options import running_sum
 
 MARGIN = 1e-9  # keep levels add up to less than 1 - MARGIN, so a cover may be short by that much

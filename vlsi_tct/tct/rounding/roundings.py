@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, offsets
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Bools, Floats, Ints, offsets
+from vlsi_tct.core.jit import allocating_kernel
 from vlsi_tct.tct.rounding.matching import MARGIN, Menu, Point, menus, round_by_matching, slot_groups, slot_thresholds
 from vlsi_tct.tct.sums import dot
 

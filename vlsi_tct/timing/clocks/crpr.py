@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Float64, Floats, Int32, Ints, Record, Records, new_records
-from vlsi_tct.jit import allocating_kernel, inline
+from vlsi_tct.core.arrays import Float64, Floats, Int32, Ints, Record, Records, new_records
+from vlsi_tct.core.jit import allocating_kernel, inline
+from vlsi_tct.core.units import EARLY, LATE
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.clocks.latency import ClockTimes
 from vlsi_tct.timing.clocks.network import NONE
 from vlsi_tct.timing.graph.circuit import Circuit
-from vlsi_tct.timing.graph.path_ends import DeadlineRow, StartRow
-from vlsi_tct.timing.layout import Graph
+from vlsi_tct.timing.graph.path_ends import RequiredTimeRow, StartRow
 from vlsi_tct.timing.propagate import arcs_into, tagged_arcs_of
-from vlsi_tct.units import EARLY, LATE
 
 
 class _ClockRow(Record):
@@ -58,7 +58,7 @@ class Crpr:
         earns = np.array([*(reach.propagated for reach in circuit.clocks.reaches), False])
         earns[[reference.state for reference in circuit.clocks.references]] = False
 
-        def clock_at(rows: Records[StartRow] | Records[DeadlineRow]) -> Records[_ClockRow]:
+        def clock_at(rows: Records[StartRow] | Records[RequiredTimeRow]) -> Records[_ClockRow]:
             found = new_records(_ClockRow, len(rows))
             found["state"] = np.where(earns[rows["state"]], rows["state"], NONE)
             found["wire"] = np.where(clock.wire_varies[rows["wire"]], rows["wire"], NONE) if circuit.rc else NONE
@@ -72,7 +72,7 @@ class Crpr:
         launches["state"], launches[starts["node"]] = NONE, clock_at(starts)
         self._launches, self._captures = (
             launches.take(np.arange(len(graph.nodes)) // copies),
-            clock_at(circuit.deadlines),
+            clock_at(circuit.required_times),
         )
         self._trails, self._searches = new_records(_TrailRow, len(graph.nodes)), 0
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Records
 from vlsi_tct.constraints.records import Constraints, GatingCheck
+from vlsi_tct.core.arrays import Bools, Records
+from vlsi_tct.core.units import EARLY, FALL, RISE
 from vlsi_tct.formats.liberty.expressions import evaluate
 from vlsi_tct.formats.liberty.records import ArcKind
 from vlsi_tct.timing.clocks.network import NONE, ClockNetwork
@@ -13,7 +14,6 @@ from vlsi_tct.timing.graph.levels import reachable
 from vlsi_tct.timing.graph.pin_arcs import PinArcRow, library_arcs
 from vlsi_tct.timing.graph.roles import CELL_DELAYS, REGISTER_CHECKS, Role
 from vlsi_tct.timing.graph.wiring import GatingSite, Wiring
-from vlsi_tct.units import EARLY, FALL, RISE
 
 
 def gating_settings(constraints: Constraints, scopes: list[tuple[str, int]], edge: int) -> list[GatingCheck]:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, FloatPair, Floats, Int32, Ints, Record, Records, records_of
-from vlsi_tct.jit import kernel
+from vlsi_tct.core.arrays import Bools, FloatPair, Floats, Int32, Ints, Record, Records, records_of
+from vlsi_tct.core.jit import kernel
+from vlsi_tct.core.units import EARLY, LATE
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.clocks.network import NONE, ClockStep, pin_edge
 from vlsi_tct.timing.delay.rc.wires import gate_delays, wire_delays
 from vlsi_tct.timing.graph.circuit import Circuit
-from vlsi_tct.timing.graph.path_ends import DeadlineRow, StartRow
-from vlsi_tct.timing.layout import Graph
-from vlsi_tct.units import EARLY, LATE
+from vlsi_tct.timing.graph.path_ends import RequiredTimeRow, StartRow
 
 
 class ClockTimes(NamedTuple):
@@ -24,7 +24,7 @@ class ClockTimes(NamedTuple):
     wires: Floats  # by `pin_edge`, the delay of a clock's wire; just a zero if there are none
     wire_varies: Bools  # without the first axis: whether that differs between the sides even before derates
 
-    def at(self, side: int, rows: Records[StartRow] | Records[DeadlineRow]) -> Floats:
+    def at(self, side: int, rows: Records[StartRow] | Records[RequiredTimeRow]) -> Floats:
         """The time of each row's clock at its pin."""
         return self.times[side][rows["state"]] + self.wire_delays(side, rows["wire"])
 

@@ -15,16 +15,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints
 from vlsi_tct.constraints.records import Clock, Corners, Derivation, PortDelay
 from vlsi_tct.constraints.waveforms import derive_waveform
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.arrays import Bools, Ints
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 from vlsi_tct.formats.liberty.records import ArcKind, Direction, Sense
 from vlsi_tct.timing.graph.levels import find_levels, group, reachable
 from vlsi_tct.timing.graph.pin_arcs import library_arcs
 from vlsi_tct.timing.graph.roles import COMBINATIONAL, Role
 from vlsi_tct.timing.graph.wiring import Wiring
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 NONE = -1  # no state, pin arc or point. Arrays of times end with a zero, which this index finds
 

@@ -7,10 +7,10 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
+from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.timing.clocks.network import Waveform
 from vlsi_tct.timing.graph.roles import Role
 from vlsi_tct.timing.graph.tags import Rules
-from vlsi_tct.units import EARLY, LATE
 
 _FINEST = 10**6  # times are taken as fractions of a ns with at most this denominator
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, new_records
-from vlsi_tct.jit import kernel
+from vlsi_tct.core.arrays import Bools, Floats, Ints, new_records
+from vlsi_tct.core.jit import kernel
+from vlsi_tct.core.units import EARLY
+from vlsi_tct.timing.arrays import Graph, SignalRow
 from vlsi_tct.timing.clocks.network import NONE
 from vlsi_tct.timing.delay.rc.wires import gate_delays, pin_slews
 from vlsi_tct.timing.graph.circuit import Circuit
@@ -17,9 +19,7 @@ from vlsi_tct.timing.graph.levels import reachable
 from vlsi_tct.timing.graph.roles import LIBRARY_CHECKS, MIRRORED, Role
 from vlsi_tct.timing.graph.rows import distinct
 from vlsi_tct.timing.incremental import swap
-from vlsi_tct.timing.layout import Graph, SignalRow
 from vlsi_tct.timing.propagate import update_delays
-from vlsi_tct.units import EARLY
 
 SETTLED = 1e-8  # ns
 SLEW_PASSES = 50

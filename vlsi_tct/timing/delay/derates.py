@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats
 from vlsi_tct.constraints.records import Constraints, Derate
+from vlsi_tct.core.arrays import Floats
 
 
 class Derates:

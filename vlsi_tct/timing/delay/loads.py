@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats
 from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.core.arrays import Floats
+from vlsi_tct.core.units import LATE
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.units import LATE
 
 
 def wire_estimate(constraints: Constraints, wire_cap: float, fanouts: Floats) -> Floats:

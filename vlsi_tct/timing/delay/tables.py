@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats
+from vlsi_tct.core.arrays import Floats
+from vlsi_tct.core.jit import inline, view
 from vlsi_tct.formats.liberty.grids import common_axis, resample
 from vlsi_tct.formats.liberty.records import Table
-from vlsi_tct.jit import inline, view
-from vlsi_tct.timing.layout import Graph
+from vlsi_tct.timing.arrays import Graph
 
 Layer = tuple[Table, Table]  # delay and slew
 

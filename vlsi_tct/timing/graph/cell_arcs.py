@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from vlsi_tct.constraints.records import Switches
+from vlsi_tct.core.units import EARLY, FALL, RISE
 from vlsi_tct.design.model import NO_VALUE
 from vlsi_tct.formats.liberty.expressions import evaluate, sense
 from vlsi_tct.formats.liberty.records import Arc, ArcKind, Cell, Sense
 from vlsi_tct.timing.delay.tables import ZERO, Layer
 from vlsi_tct.timing.graph.constants import Values, named
 from vlsi_tct.timing.graph.roles import Role
-from vlsi_tct.units import EARLY, FALL, RISE
 
 Disabled = frozenset[tuple[int | None, ...]]  # (from, to) pins, where None is any; or (from, to, sense)
 

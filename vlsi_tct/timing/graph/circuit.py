@@ -7,12 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints, Records, joined, new_records, starts
 from vlsi_tct.constraints.records import Constraints, Limits
+from vlsi_tct.core.arrays import Floats, Ints, Records, joined, new_records, starts
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.design.rc_trees import RcTrees
-from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction, Pin
+from vlsi_tct.timing.arrays import (
+    ArcRow,
+    GateRow,
+    Graph,
+    ModelRow,
+    NetRow,
+    NodeRow,
+    PinRow,
+    SignalRow,
+    TaggedArcRow,
+    quantised,
+)
 from vlsi_tct.timing.clocks.gating import clock_pin_arcs, gating_checks
 from vlsi_tct.timing.clocks.network import ClockNetwork
 from vlsi_tct.timing.delay.rc.wires import with_wires
@@ -26,19 +38,7 @@ from vlsi_tct.timing.graph.roles import CHECKS, START_NETS, Role
 from vlsi_tct.timing.graph.tags import Tags
 from vlsi_tct.timing.graph.wiring import Wiring
 from vlsi_tct.timing.incremental import reset_limits
-from vlsi_tct.timing.layout import (
-    ArcRow,
-    GateRow,
-    Graph,
-    ModelRow,
-    NetRow,
-    NodeRow,
-    PinRow,
-    SignalRow,
-    TaggedArcRow,
-    quantised,
-)
-from vlsi_tct.units import EARLY, LATE
+from vlsi_tct.wires.rc_trees import RcTrees
 
 
 class Circuit:
@@ -93,7 +93,7 @@ class Circuit:
         self._set_rules()
         self.graph = self.wired(self.graph, side)
         self.endpoints = np.unique(self.virtuals["pin"][self.graph.nets["is_end"][:-1]])  # pins
-        self.deadline_endpoint = np.searchsorted(self.endpoints, self.virtuals_at(self.deadlines["node"])["pin"])
+        self.row_endpoint = np.searchsorted(self.endpoints, self.virtuals_at(self.required_times["node"])["pin"])
 
     def virtuals_at(self, nodes: Ints) -> Records[VirtualRow]:
         return self.virtuals[self.labels["signal"][nodes] // 2]
@@ -215,8 +215,10 @@ class Circuit:
         self.starts["node"] = find_nodes(self.labels, seeds["signal"], seeds["tag"])
         ends = np.flatnonzero(CHECKS.of(role[self.labels["signal"]]))
         signals = self.labels["signal"][ends]
-        self.deadlines, items = path_ends.deadlines(self.virtuals[signals // 2], signals % 2, self.labels["tag"][ends])
-        self.deadlines["node"] = ends[items]
+        self.required_times, items = path_ends.required_times(
+            self.virtuals[signals // 2], signals % 2, self.labels["tag"][ends]
+        )
+        self.required_times["node"] = ends[items]
         nodes = new_records(NodeRow, len(self.labels))
         nodes["arrival"], nodes["required"] = -np.inf, np.inf
         self.graph = graph._replace(nodes=nodes, tagged_arcs=tagged_arcs)

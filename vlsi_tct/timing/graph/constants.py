@@ -6,8 +6,8 @@ import functools
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints
 from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.core.arrays import Ints
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.liberty.expressions import evaluate
 from vlsi_tct.formats.liberty.records import Cell, Direction

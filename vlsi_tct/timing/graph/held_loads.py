@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.units import LATE
+from vlsi_tct.timing.arrays import Graph, quantised
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.roles import Role
-from vlsi_tct.timing.layout import Graph, quantised
-from vlsi_tct.units import LATE
 
 
 class HeldLoads:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints, spans
-from vlsi_tct.jit import allocating_kernel
+from vlsi_tct.core.arrays import Bools, Ints, spans
+from vlsi_tct.core.jit import allocating_kernel
 
 _WIDEST = 2048  # nets in a level
 

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Records, new_records, records_of
 from vlsi_tct.constraints.records import Constraints, Drive, DrivingCell
+from vlsi_tct.core.arrays import Floats, Records, new_records, records_of
+from vlsi_tct.core.units import EARLY, FALL, LATE, RISE
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.liberty.grids import resample
 from vlsi_tct.formats.liberty.records import ArcKind, Cell, Direction, Pin, Table
+from vlsi_tct.timing.arrays import LibraryPinRow, ModelRow, TableRow, quantised
 from vlsi_tct.timing.delay.derates import Derates
 from vlsi_tct.timing.delay.tables import NO_SLEW, ZERO, Layer, TablePool, constant_table
 from vlsi_tct.timing.graph.cell_arcs import CellArc, Disabled, find_cell_arcs, source_edges
 from vlsi_tct.timing.graph.constants import Values, constant_outputs
 from vlsi_tct.timing.graph.roles import Role
-from vlsi_tct.timing.layout import LibraryPinRow, ModelRow, TableRow, quantised
-from vlsi_tct.units import EARLY, FALL, LATE, RISE
 
 Family = tuple[int, ...]  # cells that may replace each other
 _NEUTRAL_SLEW = {LATE: ZERO, EARLY: constant_table(NO_SLEW)}  # of an arc that leaves a net's slew to the others

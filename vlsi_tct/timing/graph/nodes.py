@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Int32, Ints, Record, Records, new_records, records_of, starts
-from vlsi_tct.errors import InputError
-from vlsi_tct.jit import inline, kernel
+from vlsi_tct.core.arrays import Int32, Ints, Record, Records, new_records, records_of, starts
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.timing.arrays import ArcRow, Graph, NetRow, TaggedArcRow
 from vlsi_tct.timing.graph.regions import Regions, Sets, has
 from vlsi_tct.timing.graph.rows import distinct
 from vlsi_tct.timing.graph.tags import ANYWHERE, DEAD, Tags
-from vlsi_tct.timing.layout import ArcRow, Graph, NetRow, TaggedArcRow
 
 MAX_TAGGED_ARCS = 100_000_000
 MAX_TRANSITIONS = 300_000

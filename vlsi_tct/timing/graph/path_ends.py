@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Flag, Float64, Int32, Ints, Record, Records
 from vlsi_tct.constraints.records import PathException, PortDelay
+from vlsi_tct.core.arrays import Bools, Flag, Float64, Int32, Ints, Record, Records
+from vlsi_tct.core.units import EARLY, LATE, RISE
 from vlsi_tct.timing.clocks.gating import gating_settings
 from vlsi_tct.timing.clocks.network import NONE, ClockNetwork, Reach, pin_edge
 from vlsi_tct.timing.clocks.relations import ClockEdge, relation
@@ -24,7 +25,6 @@ from vlsi_tct.timing.graph.roles import CLOCKED_CHECKS, EXITS, FLIP_FLOP_CHECKS,
 from vlsi_tct.timing.graph.rows import row_of, tabulate
 from vlsi_tct.timing.graph.tags import DEAD, NO_CLOCK_NAMED, UNCLOCKED, Rules, Tag, Tags
 from vlsi_tct.timing.graph.wiring import Wiring
-from vlsi_tct.units import EARLY, LATE, RISE
 
 Fields = tuple[float, ...]
 # OpenSTA applies no path margin to these, so only one that tightens counts.
@@ -41,7 +41,7 @@ class StartRow(Record):
     offset: Float64
 
 
-class DeadlineRow(Record):
+class RequiredTimeRow(Record):
     node: Int32
     state: Int32  # of the capturing clock, whose time on the other side is added
     wire: Int32  # as for a start; of a data check, the related pin's
@@ -84,7 +84,7 @@ class _Capture(NamedTuple):
     related: int = NONE
 
 
-_NO_DEADLINE = {"state": NONE, "wire": NONE, "origin": NONE, "related": NONE, "max_borrow": math.inf, "lent_tag": DEAD}
+_NOT_REQUIRED = {"state": NONE, "wire": NONE, "origin": NONE, "related": NONE, "max_borrow": math.inf, "lent_tag": DEAD}
 
 
 def _start(tag: int, state: int = NONE, offset: float = 0.0, wire: int = NONE) -> Fields:
@@ -128,7 +128,9 @@ class PathEnds:
         alive = rows["tag"] != DEAD
         return rows[alive], items[alive]
 
-    def deadlines(self, virtuals: Records[VirtualRow], edges: Ints, tags: Ints) -> tuple[Records[DeadlineRow], Ints]:
+    def required_times(
+        self, virtuals: Records[VirtualRow], edges: Ints, tags: Ints
+    ) -> tuple[Records[RequiredTimeRow], Ints]:
         """The deadlines, still without their nodes, for the given nodes beyond checks; and the item of each."""
         pins, roles, clock_pins = virtuals["pin"], virtuals["role"], virtuals["clock_pin"]
         columns = [np.where(FLIP_FLOP_CHECKS.of(roles), -1, pins), self._clocks.tap[clock_pins]]
@@ -137,16 +139,16 @@ class PathEnds:
         def describe(item: int) -> Iterator[Fields]:
             pin, role, clock_pin, clock_edge = virtuals[item].item()
             check, tag = Check(pin, Role(role), clock_pin, clock_edge), self._tags.numbers.items[tags[item]]
-            for fields in self._deadlines(check, int(edges[item]), tag):
-                yield row_of(DeadlineRow, **{**_NO_DEADLINE, **fields})
+            for fields in self._required_times(check, int(edges[item]), tag):
+                yield row_of(RequiredTimeRow, **{**_NOT_REQUIRED, **fields})
 
-        rows, items = tabulate([*columns, roles, edges, tags], describe, DeadlineRow)
+        rows, items = tabulate([*columns, roles, edges, tags], describe, RequiredTimeRow)
         clock_edges = virtuals["clock_edge"] ^ (roles == Role.LATCH_OPEN)
         self._add_wires(rows, CLOCKED_CHECKS.of(roles[items]), clock_pins[items], clock_edges[items])
         return rows, items
 
     def _add_wires(
-        self, rows: Records[StartRow] | Records[DeadlineRow], at_pin: Bools, pins: Ints, edges: Ints
+        self, rows: Records[StartRow] | Records[RequiredTimeRow], at_pin: Bools, pins: Ints, edges: Ints
     ) -> None:
         """The registers on one net share their states, but each has a wire of its own."""
         if self._clocks.is_propagated:
@@ -192,7 +194,7 @@ class PathEnds:
             if not delays if is_plain else self._tags.starts_at(pin, edge) and pin in self._constraints.inner_starts:
                 yield _start(self._tags.launch(here, UNCLOCKED, RISE, NONE))
 
-    def _deadlines(self, check: Check, edge: int, tag: Tag) -> Iterator[dict[str, float]]:
+    def _required_times(self, check: Check, edge: int, tag: Tag) -> Iterator[dict[str, float]]:
         role = check.role
         for capture in self._captures(check, edge):
             rules = self._tags.rules(tag, check.pin, edge, capture.clock, capture.edge)

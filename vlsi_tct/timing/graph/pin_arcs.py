@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.arrays import Flag, Int8, Int32, Ints, Record, offsets, spans
+from vlsi_tct.core.arrays import Flag, Int8, Int32, Ints, Record, offsets, spans
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import ArcKind
 from vlsi_tct.timing.graph.cell_arcs import CellArc, latch_pins

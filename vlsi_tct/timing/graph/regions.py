@@ -11,11 +11,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.arrays import Ints, Records
-from vlsi_tct.jit import inline, kernel
+from vlsi_tct.core.arrays import Ints, Records
+from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.timing.arrays import ArcRow
 from vlsi_tct.timing.graph.rows import Numbering
 from vlsi_tct.timing.graph.tags import ANYWHERE, DEAD, Progress, Tags
-from vlsi_tct.timing.layout import ArcRow
 
 Sets = NDArray[np.uint8]
 

@@ -6,7 +6,7 @@ import enum
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Ints
+from vlsi_tct.core.arrays import Bools, Ints
 
 
 class Role(enum.IntEnum):

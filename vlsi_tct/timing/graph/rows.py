@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints, Record, Records, Row, offsets, records_of, spans
+from vlsi_tct.core.arrays import Ints, Record, Records, Row, offsets, records_of, spans
 
 Item = TypeVar("Item", bound=Hashable)
 

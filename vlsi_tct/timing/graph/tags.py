@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints, Records
 from vlsi_tct.constraints.records import Constraints, ExceptionKind, PathException, Place, Points
+from vlsi_tct.core.arrays import Ints, Records
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.timing.graph.pin_arcs import PinArcRow

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vlsi_tct.arrays import (
+from vlsi_tct.constraints.records import Constraints, Drive
+from vlsi_tct.core.arrays import (
     Bools,
     Ints,
     Records,
@@ -19,9 +20,9 @@ from vlsi_tct.arrays import (
     records_of,
     spans,
 )
-from vlsi_tct.constraints.records import Constraints, Drive
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.units import FALL, LATE, RISE
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
-from vlsi_tct.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.timing.delay.derates import Derates
 from vlsi_tct.timing.graph.constants import pin_values
@@ -31,7 +32,6 @@ from vlsi_tct.timing.graph.pin_arcs import PinArcRow, VirtualRow, unplaced
 from vlsi_tct.timing.graph.roles import CELL_DELAYS, CHECKS, CLOCKED_CHECKS, COMBINATIONAL, PATH_STARTS, Role
 from vlsi_tct.timing.graph.rows import distinct
 from vlsi_tct.timing.graph.tags import PATH_DELAYS
-from vlsi_tct.units import FALL, LATE, RISE
 
 
 class GatingSite(NamedTuple):

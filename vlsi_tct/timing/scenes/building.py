@@ -10,14 +10,14 @@ from typing import Protocol
 import numpy as np
 
 from vlsi_tct.constraints.records import Constraints
-from vlsi_tct.design.corners import Corner
-from vlsi_tct.errors import InputError, Warnings
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.timing.coverage import warn_of_gaps
 from vlsi_tct.timing.delay.loads import fixed_loads
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.models import Family
 from vlsi_tct.timing.timer import Timer
-from vlsi_tct.units import EARLY, LATE
+from vlsi_tct.wires.corners import Corner
 
 
 class Conditions(Protocol):

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vlsi_tct.arrays import Floats, Ints, offsets
-from vlsi_tct.jit import kernel
+from vlsi_tct.core.arrays import Floats, Ints, offsets
+from vlsi_tct.core.jit import kernel
+from vlsi_tct.core.threads import Team
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.graph.roles import Role
 from vlsi_tct.timing.incremental import swap
-from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import time_forward
 from vlsi_tct.timing.scenes.stacking import Places, stack
-from vlsi_tct.timing.threads import Team
 from vlsi_tct.timing.timer import Timer
 
 _FEW = 0.02  # of the instances: swapping so few leaves reconvergence credits about as they were
@@ -41,13 +41,13 @@ class JointTimer:
         # The setup deadlines and endpoints, of one late scene after another.
         circuits = [timer.circuit for timer in late]
         self.first_endpoint = offsets([len(circuit.endpoints) for circuit in circuits])
-        self.deadline_nodes = np.concatenate(
-            [p.nodes[c.deadlines["node"]] for c, p in zip(circuits, self.places, strict=False)]
+        self.required_nodes = np.concatenate(
+            [p.nodes[c.required_times["node"]] for c, p in zip(circuits, self.places, strict=False)]
         )
-        self.deadline_endpoint = np.concatenate(
-            [c.deadline_endpoint + first for c, first in zip(circuits, self.first_endpoint, strict=False)]
+        self.row_endpoint = np.concatenate(
+            [c.row_endpoint + first for c, first in zip(circuits, self.first_endpoint, strict=False)]
         )
-        self.ends = np.unique(self.deadline_nodes)
+        self.ends = np.unique(self.required_nodes)
         self._hold_floors = hold_floors
         self._has_latches = any(np.any(timer.circuit.virtuals["role"] == Role.LATCH_OPEN) for timer in late)
         clocked = self.design.pin_instance[late[0].circuit.clocks.reached()] if self.is_stacked else np.zeros(0, int)
@@ -109,8 +109,8 @@ class JointTimer:
 
     def end_slacks(self) -> Floats:
         """The setup slack of each endpoint, in one late scene after another."""
-        ends, slacks = self.graph.nodes.take(self.deadline_nodes), np.full(self.first_endpoint[-1], np.inf)
-        np.minimum.at(slacks, self.deadline_endpoint, ends["required"] - ends["arrival"])
+        ends, slacks = self.graph.nodes.take(self.required_nodes), np.full(self.first_endpoint[-1], np.inf)
+        np.minimum.at(slacks, self.row_endpoint, ends["required"] - ends["arrival"])
         return slacks
 
     def _give_cells(self, timer: Timer) -> None:
@@ -125,9 +125,9 @@ class JointTimer:
         graph, self._copied_members = self.graph, self.members()
         for (timer, places), floors in zip(self.scenes(), [*[None] * len(self.late), *self._hold_floors], strict=True):
             own, circuit = timer.graph, timer.circuit
-            first, ends = circuit.starts["node"], circuit.deadlines["node"]
+            first, ends = circuit.starts["node"], circuit.required_times["node"]
             graph.nodes["arrival"][places.nodes[first]] = own.nodes["arrival"][first]
-            floor = 0.0 if floors is None else floors[circuit.deadline_endpoint]
+            floor = 0.0 if floors is None else floors[circuit.row_endpoint]
             graph.nodes["required"][places.nodes[ends]] = own.nodes["required"][ends] - floor
             undriven = np.flatnonzero(np.repeat(np.diff(own.nets["first_arc"]) == 0, 2))
             graph.signals["slew"][places.signals(undriven)] = own.signals["slew"][undriven]

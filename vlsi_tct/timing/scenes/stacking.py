@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Ints, joined, new_records, offsets, spans, starts
+from vlsi_tct.core.arrays import Ints, joined, new_records, offsets, spans, starts
+from vlsi_tct.timing.arrays import ArcRow, GateRow, Graph, NetRow
 from vlsi_tct.timing.delay.rc.wires import with_stacked_wires
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.levels import narrowed
-from vlsi_tct.timing.layout import ArcRow, GateRow, Graph, NetRow
 
 
 class Places(NamedTuple):

@@ -14,7 +14,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from vlsi_tct.jit import inline, kernel
+from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.timing.delay.rc.rows import RampRow
 from vlsi_tct.timing.delay.rc.waves import NO_WAVE, PiModel, Response, Wave, decay, measure, response_of
 from vlsi_tct.timing.delay.tables import Slice, read_slice

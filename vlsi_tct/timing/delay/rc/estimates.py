@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints
 from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.design.rc_trees import NONE
 from vlsi_tct.formats.liberty.records import Direction, WireTree
+from vlsi_tct.wires.rc_trees import NONE
 
 
 class Nodes(NamedTuple):

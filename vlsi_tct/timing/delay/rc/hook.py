@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from vlsi_tct.arrays import Float32, Int32, Record, Records, new_records
+from vlsi_tct.core.arrays import Float32, Int32, Record, Records, new_records
 
 Bytes = NDArray[np.uint8]
 NO_LOAD = -1

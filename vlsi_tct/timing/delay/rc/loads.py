@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from vlsi_tct.jit import inline
+from vlsi_tct.core.jit import inline
 from vlsi_tct.timing.delay.rc.rows import RampRow, WaveRow
 from vlsi_tct.timing.delay.rc.waves import Response, Wave, measure
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.jit import inline
+from vlsi_tct.core.jit import inline
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.delay.rc.rows import NO_GATE, RcNodeRow, WireRow, Wires
-from vlsi_tct.timing.layout import Graph
 
 
 @inline

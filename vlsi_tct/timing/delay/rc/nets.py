@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.jit import inline, kernel
+from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.delay.rc.driver import drive
 from vlsi_tct.timing.delay.rc.hook import NO_LOAD
 from vlsi_tct.timing.delay.rc.loads import behind_cell, behind_port
@@ -12,7 +13,6 @@ from vlsi_tct.timing.delay.rc.moments import reduce_tree
 from vlsi_tct.timing.delay.rc.rows import Driver, WireRow, Wires, unpacked_in_kernel
 from vlsi_tct.timing.delay.rc.waves import PiModel
 from vlsi_tct.timing.delay.tables import NO_SLEW, look_up, slice_at
-from vlsi_tct.timing.layout import Graph
 from vlsi_tct.timing.propagate import arcs_into
 
 _LONG = 0.03  # from this Elmore delay, over the driver's slew, each arc's waveform is followed to the load

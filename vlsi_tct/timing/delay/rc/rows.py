@@ -12,8 +12,8 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Float32, Float64, Floats, Int32, Int64, Ints, Record, Records, offsets
-from vlsi_tct.jit import view
+from vlsi_tct.core.arrays import Float32, Float64, Floats, Int32, Int64, Ints, Record, Records, offsets
+from vlsi_tct.core.jit import view
 from vlsi_tct.timing.delay.rc.hook import Bytes
 
 NO_GATE = -1

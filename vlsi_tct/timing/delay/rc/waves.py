@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from vlsi_tct.jit import inline, kernel
+from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.timing.delay.rc.rows import RampRow
 
 _SETTLED = 0.01  # the last step towards a crossing, over its time

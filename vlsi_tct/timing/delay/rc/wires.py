@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.arrays import Bools, Floats, Ints, Records, joined, new_records, starts
 from vlsi_tct.constraints.records import Constraints
+from vlsi_tct.core.arrays import Bools, Floats, Ints, Records, joined, new_records, starts
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.units import FALL, RISE
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.design.rc_trees import NONE, RcTrees
-from vlsi_tct.errors import InputError
 from vlsi_tct.formats.liberty.records import Direction, Thresholds
+from vlsi_tct.timing.arrays import Graph
 from vlsi_tct.timing.delay.rc.estimates import Nodes, estimated_wires
 from vlsi_tct.timing.delay.rc.hook import NO_LOAD, WireArcRow, address_of
 from vlsi_tct.timing.delay.rc.nets import time_net
@@ -29,8 +30,7 @@ from vlsi_tct.timing.delay.rc.rows import (
     packed,
     unpacked,
 )
-from vlsi_tct.timing.layout import Graph
-from vlsi_tct.units import FALL, RISE
+from vlsi_tct.wires.rc_trees import NONE, RcTrees
 
 _WIDE_NET = 256  # pins
 

@@ -1,0 +1,87 @@
+"""Teams of threads: meeting, failing, and sharing a machine."""
+
+import numpy as np
+import pytest
+
+from vlsi_tct.core import threads
+from vlsi_tct.core.jit import kernel
+from vlsi_tct.core.threads import Team, Throttle, claim, cpu_quota, meet
+
+WIDTH, DEPTH = 4000, 6
+LEVELS = np.arange(DEPTH + 1, dtype=np.int32) * WIDTH
+
+
+@kernel
+def walk(levels, values, failing, worker):
+    """Each value is one more than one of the level before, which another thread may have written."""
+    if worker.number == failing:
+        raise ValueError("planted")
+    meet(worker)
+    for level in range(len(levels) - 1):
+        block = claim(levels, level, worker)
+        while len(block):
+            for net in block:
+                values[net] = 1 + (values[2 * levels[level] - 1 - net] if level else 0)
+            block = claim(levels, level, worker)
+        meet(worker)
+
+
+@pytest.fixture(autouse=True)
+def whole_teams(monkeypatch):
+    monkeypatch.setattr(Throttle, "threads", lambda self, wanted, now: wanted)
+
+
+@pytest.mark.parametrize("failing", [0, 2])
+def test_an_error_in_one_worker_stops_the_others_and_the_team_lives_on(failing):
+    team, values = Team(3, LEVELS), np.zeros(LEVELS[-1])
+    with pytest.raises(ValueError, match="planted"):
+        team.run(walk, LEVELS, values, failing)
+    assert team.size == 3 and not values.any()
+    team.run(walk, LEVELS, values, -1)
+    assert np.array_equal(values, np.repeat(np.arange(DEPTH) + 1, WIDTH))
+
+
+def test_a_waiting_worker_sleeps(monkeypatch):
+    naps = []
+    monkeypatch.setattr(threads, "_SPINS", 3)
+    monkeypatch.setattr(threads, "_increment", lambda counter, index: 0)
+    monkeypatch.setattr(threads, "_read", lambda counter: 2 if len(naps) == 4 else 1)
+    monkeypatch.setattr(threads, "_sleep", naps.append)
+    meet.py_func(threads.Worker(0, 2, None, None))
+    assert len(naps) == 4
+
+
+def test_a_team_that_gains_nothing_shrinks_and_is_tried_again_ever_less_often(monkeypatch):
+    monkeypatch.undo()
+    throttle = Throttle()
+    throttle.record(8, wall=0.2, cpu=1.0, now=0.0)
+    assert throttle.threads(8, 0.1) == 8
+    throttle.record(8, wall=0.2, cpu=0.1, now=1.0)
+    assert [throttle.threads(8, now) for now in (1.5, 2.1)] == [4, 8]
+    throttle.record(2, wall=0.2, cpu=0.1, now=3.0)
+    assert [throttle.threads(2, now) for now in (4.5, 5.1)] == [1, 2]
+    throttle.record(2, wall=0.01, cpu=0.0, now=6.0)  # too short to judge by
+    assert throttle.threads(2, 6.1) == 2
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/\n", {"cpu.max": "150000 100000\n"}, 1.5),
+        ("0::/\n", {"cpu.max": "max 100000\n"}, np.inf),
+        ("0::/a/b\n", {"a/b/cpu.max": "400000 100000", "a/cpu.max": "200000 100000", "c/cpu.max": "1 2"}, 2),
+        ("5:memory:/x\n4:cpu,cpuacct:/box\n", {"cpu/cpu.cfs_quota_us": "300\n", "cpu/cpu.cfs_period_us": "100\n"}, 3),
+        ("4:cpu:/\n", {"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, np.inf),
+        ("nonsense", {"cpu.max": "5 0"}, np.inf),
+    ],
+)
+def test_a_containers_quota_is_read(tmp_path, groups, files, cores):
+    for name, text in {"proc/self/cgroup": groups, **{f"sys/fs/cgroup/{n}": t for n, t in files.items()}}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert cpu_quota(tmp_path) == cores
+
+
+def test_the_quota_limits_the_threads(monkeypatch):
+    monkeypatch.setattr(threads, "cpu_quota", lambda: 0.4)
+    assert threads.available_cores() == 1

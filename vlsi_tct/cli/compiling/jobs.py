@@ -1,0 +1,70 @@
+"""Runs of every feature on small samples. As a program, this does the job that its argument names."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from vlsi_tct import tct
+from vlsi_tct.api import Design, load, optimize, report
+from vlsi_tct.cli.compiling import sample
+from vlsi_tct.tct.names import COVER_METHODS, METHODS, ROUNDINGS
+
+
+def _design(folder: Path, *more_sdc: str, **options: Any) -> Design:
+    libs = () if "corners" in options else folder / "typical.lib"
+    return load(folder / "sample.v", libs, sdc=[folder / name for name in ("sample.sdc", *more_sdc)], **options)
+
+
+def _sizing(folder: Path) -> None:
+    optimize(_design(folder), threads=1)
+    optimize(_design(folder, "limits.sdc"), threads=1)
+
+
+def _restructuring(folder: Path) -> None:
+    optimize(_design(folder, "limits.sdc"), restructure="logic", effort="low", threads=1)
+
+
+def _signoff(folder: Path) -> None:
+    corners = {name: folder / f"{name}.lib" for name in ("typical", "slow")}
+    design = _design(folder, "layout.sdc", corners=corners, spef=folder / "sample.spef")
+    report(design, threads=1, through=["g1_1/A"], check="hold")
+    optimize(design, objective="power", effort="low", threads=1)
+
+
+def _bound(folder: Path) -> None:
+    optimize(_design(folder), effort="low", bound=True, threads=1)
+
+
+def _tradeoff(_: Path) -> None:
+    instance = tct.gap_instance(4, 3)
+    tct.hull_lp(instance)
+    for method in METHODS:
+        tct.solve(instance, method=method)
+    for rounding in ROUNDINGS:
+        tct.solve(instance, method="lp-rounding", rounding=rounding)
+    for method in COVER_METHODS:
+        tct.cover_lp(instance, method=method, eps=0.5)
+
+
+JOBS: dict[str, Callable[[Path], None]] = {  # the longest first
+    "restructuring": _restructuring,
+    "sizing": _sizing,
+    "tradeoff solvers": _tradeoff,
+    "corners, hold, wires and power": _signoff,
+    "the bound": _bound,
+}
+
+
+def run(name: str) -> None:
+    with tempfile.TemporaryDirectory(prefix="vlsi-tct-") as folder:
+        for file, text in sample.files().items():
+            Path(folder, file).write_text(text)
+        JOBS[name](Path(folder))
+
+
+if __name__ == "__main__":
+    run(sys.argv[1])

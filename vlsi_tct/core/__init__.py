@@ -1,0 +1,1 @@
+"""What every package uses: arrays, errors, units, files, threads and the compiler."""

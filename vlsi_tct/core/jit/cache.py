@@ -1,0 +1,155 @@
+"""Compiled kernels on disk: one file for each, named by its fingerprint and led by a checksum.
+
+The cache only ever saves time. Whatever goes wrong with it, the kernel is compiled and the run goes on.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import itertools
+import os
+import pickle
+import secrets
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numba.core import bytecode, serialize, sigutils
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
+
+from vlsi_tct.core.jit.fingerprint import fingerprint
+from vlsi_tct.core.jit.pieces import Piece, widened
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_PATIENCE_S = 180.0  # with another process that compiles the same kernel; it may have been suspended
+_POLL_S = 0.05
+
+# Numba keeps symbols apart by a counter, but kernels in the cache come from many processes.
+bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+
+class Folders(NamedTuple):
+    readable: tuple[Path, ...]
+    writable: Path | None
+
+
+@functools.cache
+def folders() -> Folders:
+    """Kernels are saved in the first folder that can be written, and also looked for in those before it."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    readable = []
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)):
+        readable.append(folder := Path(base, "vlsi-tct").absolute())
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return Folders(tuple(readable), folder)
+    return Folders(tuple(readable), None)
+
+
+class CachedDispatcher(CPUDispatcher):
+    """A Numba function that uses this cache."""
+
+    _cache: Any
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions={**options, "nogil": True})
+        self._piece = Piece(function, {**options, "forceinline": False})  # else it takes after its first caller
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What compiled code gets when it names this kernel."""
+        return self._piece._numba_type_
+
+    def compile(self, sig: Any) -> Any:
+        argument_types = widened(sigutils.normalize_signature(sig)[0])
+        with global_compiler_lock:
+            if argument_types in self.overloads:
+                return self.overloads[argument_types].entry_point
+            name = f"{self.py_func.__name__.strip('<>')}-{fingerprint(self, argument_types)}"
+            outer, self._cache = self._cache, _Entry(name)  # a kernel may call itself with other types
+            try:
+                with contextlib.nullcontext() if self._cache.read() else _turn_to_compile(name):
+                    return super().compile(argument_types)
+            finally:
+                self._cache = outer
+
+
+class _Entry(NullCache):
+    """One kernel for one list of argument types, behind the interface of Numba's caches."""
+
+    def __init__(self, name: str) -> None:
+        self._name = f"{name}.kernel"
+        self._content: bytes | None = None
+
+    def read(self) -> bytes | None:
+        for folder in folders().readable if self._content is None else ():
+            with contextlib.suppress(OSError):
+                stored = (folder / self._name).read_bytes()
+                if stored[:_CHECKSUM_BYTES] == self._checksum(stored[_CHECKSUM_BYTES:]):
+                    self._content = stored[_CHECKSUM_BYTES:]
+                    break
+        return self._content
+
+    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
+        content, self._content = self.read(), None
+        if content is None:
+            return None
+        rtsys.initialize(target_context)  # not `refresh`, which spends 0.5 s on imports that only compiling needs
+        try:
+            parts = pickle.loads(content)
+        except Exception:  # such as a class that has moved
+            return None
+        return CompileResult._rebuild(target_context, *parts)
+
+    def save_overload(self, sig: Any, compiled: CompileResult) -> None:
+        folder = folders().writable
+        if folder is None or compiled.library.has_dynamic_globals:  # those are addresses in this process
+            return
+        content = serialize.dumps(compiled._reduce())
+        draft = folder / f"{self._name}.{secrets.token_hex(8)}"
+        try:
+            with contextlib.suppress(OSError):
+                draft.write_bytes(self._checksum(content) + content)
+                draft.replace(folder / self._name)
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+    def _checksum(self, content: bytes) -> bytes:
+        return hashlib.sha256(self._name.encode() + content).digest()
+
+
+@contextlib.contextmanager
+def _turn_to_compile(name: str) -> Iterator[None]:
+    """Wait for any process that is compiling this kernel. Callers lock before callees, so waits form no circle."""
+    folder = folders().writable
+    with contextlib.ExitStack() as stack:
+        if folder is not None and sys.platform != "win32":
+            import fcntl
+
+            with contextlib.suppress(OSError):  # such as a file system without locks
+                lock = stack.enter_context(open(folder / f"{name}.lock", "ab"))
+                stack.callback(_remove, lock.name)
+                deadline = time.monotonic() + _PATIENCE_S
+                while time.monotonic() < deadline:
+                    try:
+                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        break
+                    except BlockingIOError:
+                        time.sleep(_POLL_S)
+        yield
+
+
+def _remove(path: str) -> None:
+    with contextlib.suppress(OSError):
+        os.unlink(path)

@@ -1,0 +1,135 @@
+"""A digest of all that goes into a kernel's machine code.
+
+Numba freezes the globals that a kernel reads and links in the functions that it calls, but its own cache watches only
+the kernel's file. This follows the bytecode to every function and constant. Paths, file times, line numbers, comments
+and docstrings play no part.
+"""
+
+from __future__ import annotations
+
+import enum
+import functools
+import hashlib
+import inspect
+import opcode
+import sys
+from collections.abc import Iterator, Sequence
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import types
+from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
+
+from vlsi_tct.core.jit import pieces
+
+_KNOWN_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
+_VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
+_NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
+_LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
+
+
+def fingerprint(kernel: Dispatcher, argument_types: Sequence[types.Type]) -> str:
+    settings = [_way_of_compiling(), *(repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS)]
+    processor = kernel.targetctx.codegen().magic_tuple()
+    described = _Describer().describe((kernel, *argument_types))
+    return hashlib.sha256(repr((_VERSIONS, settings, processor, described)).encode()).hexdigest()[:32]
+
+
+@functools.cache
+def _way_of_compiling() -> str:
+    return hashlib.sha256(inspect.getsource(pieces).encode()).hexdigest()
+
+
+class _Describer:
+    """Turns values into nested lists whose `repr` is the same in every process."""
+
+    def __init__(self) -> None:
+        self._seen: dict[FunctionType, int] = {}
+
+    def describe(self, value: Any, attributes: Sequence[str] = ()) -> Any:
+        """`attributes` are the names that the code at hand could look up in a module or a class."""
+        if isinstance(value, Dispatcher):
+            return [sorted(value.targetoptions.items()), self.describe(value.py_func)]
+        if isinstance(value, _Intrinsic):
+            return self.describe(value._defn)
+        if isinstance(value, types.Type):
+            return self._type(value)
+        if isinstance(value, enum.Enum):
+            return [self.describe(type(value)), value.name]
+        if isinstance(value, tuple | list):
+            return [self.describe(type(value)), *(self.describe(item) for item in value)]
+        if isinstance(value, set | frozenset):
+            return sorted(repr(self.describe(item)) for item in value)
+        if isinstance(value, np.ndarray):
+            return [repr(value.dtype), value.shape, value.strides, hashlib.sha256(value.tobytes()).hexdigest()]
+        if isinstance(value, ModuleType):
+            return self._module(value, attributes)
+        if isinstance(value, type):
+            return self._class(value, attributes)
+        if isinstance(value, FunctionType):
+            return self._function(value)
+        return repr(value)
+
+    def _type(self, kind: types.Type) -> Any:
+        """The name of a Numba type leaves out a named tuple's fields and an enum's values."""
+        if isinstance(kind, types.Dispatcher):
+            return self.describe(kind.dispatcher)
+        if isinstance(kind, types.ExternalFunction):
+            return [kind.symbol, str(kind.sig)]
+        members = kind.types if isinstance(kind, types.BaseTuple) else ()
+        return [kind.name, self.describe(getattr(kind, "instance_class", None)), *map(self._type, members)]
+
+    def _module(self, module: ModuleType, attributes: Sequence[str]) -> Any:
+        if _is_library(module.__name__):
+            return module.__name__
+        found = [name for name in attributes if name in vars(module)]
+        return [[name, self.describe(vars(module)[name], [a for a in attributes if a != name])] for name in found]
+
+    def _class(self, kind: type, attributes: Sequence[str]) -> Any:
+        name = f"{kind.__module__}.{kind.__qualname__}"
+        if _is_library(kind.__module__):
+            return name
+        if issubclass(kind, enum.Enum):
+            return [name, [(key, self.describe(member.value)) for key, member in kind.__members__.items()]]
+        wanted = ("_fields", "_field_defaults") if issubclass(kind, tuple) else attributes
+        return [name, [(key, self.describe(getattr(kind, key))) for key in wanted if hasattr(kind, key)]]
+
+    def _function(self, function: FunctionType) -> Any:
+        name = f"{function.__module__}.{function.__qualname__}"
+        if _is_library(function.__module__):
+            return name
+        if function in self._seen:
+            return self._seen[function]
+        self._seen[function] = len(self._seen)
+        enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+        defaults = (function.__defaults__, sorted((function.__kwdefaults__ or {}).items()))
+        code = self._code(function.__code__, function)
+        return [name, code, self.describe(defaults), [self.describe(v, function.__code__.co_names) for v in enclosed]]
+
+    def _code(self, code: CodeType, function: FunctionType) -> Any:
+        constants = [
+            self._code(constant, function) if isinstance(constant, CodeType) else self.describe(constant)
+            for constant in code.co_consts
+            if constant is not function.__doc__ or constant is None
+        ]
+        read = [self.describe(function.__globals__.get(name), code.co_names) for name in _globals_read(code)]
+        arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        return [code.co_code, code.co_exceptiontable, code.co_names, arguments, constants, read]
+
+
+def _is_library(module: str) -> bool:
+    return module.partition(".")[0] in _KNOWN_BY_VERSION
+
+
+def _globals_read(code: CodeType) -> Iterator[str]:
+    """As `dis.get_instructions` would tell, which is slow enough to show in the start-up time."""
+    seen, high = set(), 0
+    for operation, low in zip(code.co_code[::2], code.co_code[1::2], strict=True):
+        if operation == _LOAD_GLOBAL and (index := (high | low) >> 1) not in seen:
+            seen.add(index)
+            yield code.co_names[index]
+        high = (high | low) << 8 if operation == opcode.EXTENDED_ARG else 0

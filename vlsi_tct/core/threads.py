@@ -1,0 +1,202 @@
+"""Threads that walk the levels of a graph together inside one kernel.
+
+They claim the nets of a level block by block, and meet before the next. No result depends on who did what, so any
+number of threads gives the same bits. Meeting on a counter costs far less than a parallel loop for each level.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.jit import compile_for, inline
+
+_NETS_PER_THREAD = 4000  # a graph with fewer is not worth another thread
+_WIDE_LEVEL = 48  # nets; a narrower level is left to the first thread
+_BLOCKS, _LEAST_BLOCK = 16, 24  # into how many a thread's share of a level is cut, as nets differ in work
+_SPINS = 300_000  # about 0.1 ms, before a waiting thread starts to sleep
+_sleep = types.ExternalFunction("Sleep" if sys.platform == "win32" else "usleep", types.void(types.uint32))
+_NAP = 0 if sys.platform == "win32" else 20  # ms there, where 0 gives way to any other thread; µs elsewhere
+_STOPPED = -(1 << 62)  # in a team's counter: nobody waits any more, and nobody gets work
+
+_WINDOW_S = 0.1  # of work in a team, over which its gain is judged
+_LEAST_GAIN = 1.1  # CPU time over wall time
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 16.0  # before more threads are tried again
+
+
+class Worker(NamedTuple):
+    number: int
+    size: int  # of the team
+    counter: Ints  # how often any worker has reached a meeting point
+    claims: Ints  # how many blocks of each level have been taken
+
+
+def available_cores() -> int:
+    """The cores that this process may run on, or fewer if its container has a CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, math.ceil(min(cores, cpu_quota())))
+
+
+def cpu_quota(root: Path = Path("/")) -> float:
+    """The least quota, in cores, of this process's control groups and those above them. Infinite if none has one."""
+    quotas = [math.inf]
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)  # version 1, or 2
+        for level in (own := Path(group.lstrip("/")), *own.parents):
+            folder = root / "sys/fs/cgroup" / ("cpu" if controllers else "") / level
+            words = " ".join(_text(folder / name) for name in files).split()
+            if len(words) == 2 and all(word.isdecimal() and int(word) for word in words):
+                quotas.append(int(words[0]) / int(words[1]))
+    return min(quotas)
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""
+
+
+class Throttle:
+    """Halves the number of threads while they gain nothing, and now and then tries them all again.
+
+    On a busy machine a team waits at every level for whichever of its threads has lost its core.
+    """
+
+    def __init__(self) -> None:
+        self._limit, self._until, self._pause = 1, -math.inf, _FIRST_PAUSE_S
+        self._wall = self._cpu = 0.0
+
+    def threads(self, wanted: int, now: float) -> int:
+        return min(wanted, self._limit) if now < self._until else wanted
+
+    def record(self, threads: int, wall: float, cpu: float, now: float) -> None:
+        self._wall, self._cpu = self._wall + wall, self._cpu + cpu
+        if self._wall < _WINDOW_S:
+            return
+        if self._cpu < _LEAST_GAIN * self._wall:
+            self._limit, self._until = max(1, threads // 2), now + self._pause
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE_S)
+        elif now >= self._until:
+            self._pause = _FIRST_PAUSE_S
+        self._wall = self._cpu = 0.0
+
+
+_throttle = Throttle()  # one for all teams, as they share the machine
+
+
+class Team:
+    def __init__(self, threads: int, levels: Ints) -> None:
+        self.size = max(1, min(threads, int(levels[-1]) // _NETS_PER_THREAD))
+        self._levels = len(levels)
+        self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
+
+    def run(self, kernel: Any, *arguments: Any) -> None:
+        """Call `kernel(*arguments, worker)` once on each of at most `size` threads. An error on one stops them all."""
+        size = _throttle.threads(self.size, time.perf_counter())
+        counter, claims = np.zeros(1, np.int64), np.zeros(self._levels, np.int64)
+        first, *others = (Worker(number, size, counter, claims) for number in range(size))
+        if self._pool is None or not others:
+            kernel(*arguments, first)
+            return
+
+        def work(worker: Worker) -> float:
+            start = time.thread_time()
+            try:
+                kernel(*arguments, worker)
+            except BaseException:
+                counter[0] = _STOPPED
+                raise
+            return time.thread_time() - start
+
+        compile_for(kernel, *arguments, first)  # on this thread, where Ctrl-C can stop it
+        start, calls = time.perf_counter(), []
+        try:
+            for worker in others:
+                calls.append(self._pool.submit(work, worker))
+            cpu = work(first) + sum(call.result() for call in calls)
+        except BaseException:
+            counter[0] = _STOPPED
+            wait(calls)
+            raise
+        _throttle.record(size, (now := time.perf_counter()) - start, cpu, now)
+
+
+@intrinsic
+def _increment(_: Any, counters: Any, index: Any) -> Any:
+    """Atomically add one to `counters[index]`, and return what it was."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.atomic_rmw(
+            "add", builder.gep(address, [arguments[1]]), ir.Constant(ir.IntType(64), 1), "acq_rel"
+        )
+
+    return types.int64(counters, types.int64), emit
+
+
+@intrinsic
+def _read(_: Any, counter: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load_atomic(address, "acquire", 8, typ=ir.IntType(64))
+
+    return types.int64(counter), emit
+
+
+@inline
+def meet(worker: Worker) -> None:
+    """Wait until the whole team has come here."""
+    if worker.size > 1:
+        goal = (_increment(worker.counter, 0) // worker.size + 1) * worker.size
+        spins = 0
+        while 0 <= _read(worker.counter) < goal:
+            spins += 1
+            if spins > _SPINS:
+                _sleep(_NAP)
+
+
+@inline
+def is_wide(levels: Ints, level: int) -> bool:
+    return 0 <= level < len(levels) - 1 and levels[level + 1] - levels[level] >= _WIDE_LEVEL
+
+
+@inline
+def share(count: int, worker: Worker) -> range:
+    """The numbers below `count` that fall to `worker`."""
+    return range(count * worker.number // worker.size, count * (worker.number + 1) // worker.size)
+
+
+@inline
+def claim(levels: Ints, level: int, worker: Worker) -> range:
+    """The next block of nets in `level` that nobody has taken. It is empty when none is left for `worker`."""
+    first, end = levels[level], levels[level + 1]
+    if worker.size > 1 and is_wide(levels, level):
+        size = max((end - first) // (worker.size * _BLOCKS), _LEAST_BLOCK)
+        start = min(first + size * _increment(worker.claims, level), end) if _read(worker.counter) >= 0 else end
+        return range(start, min(start + size, end))
+    if worker.number or worker.claims[level]:
+        return range(end, end)
+    worker.claims[level] = 1
+    return range(first, end)
+
+
+@inline
+def move_on(levels: Ints, level: int, following: int, worker: Worker) -> None:
+    """Meet between two levels, unless the first thread has both to itself."""
+    if is_wide(levels, level) or is_wide(levels, following):
+        meet(worker)

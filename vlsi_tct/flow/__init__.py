@@ -1,1 +1,0 @@
-"""Tools around the sizer: make fragments, the comparison with resynthesis, and the sweep over periods."""

@@ -1,0 +1,1 @@
+"""What flows include: fragments for make and OpenROAD-flow-scripts."""

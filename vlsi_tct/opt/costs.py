@@ -1,0 +1,70 @@
+"""The objective, measured so that netlists of different structure compare, and in the terms of the engine."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.opt.restructure.request import DynamicPower
+from vlsi_tct.opt.sizing.problem import Problem
+from vlsi_tct.power.activities import Activities, find_activities
+from vlsi_tct.power.model import PowerModel
+from vlsi_tct.session import Session
+
+_PER_NS, _PICO = 1e9, 1e-12
+
+
+class CellCosts:
+    """Area or leakage."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.by_cell: Floats = problem.cell_costs
+        self.floor = problem.choices.floor  # no sizing of this structure costs less
+
+    def total(self, cells: Ints) -> float:
+        """`cells` are those of the instances, and the problem's scenes are timed on them."""
+        return float(self.by_cell[cells].sum())
+
+    def dynamic_power(self) -> DynamicPower | None:
+        return None
+
+
+class PowerCosts(CellCosts):
+    """`by_cell` is the leakage."""
+
+    def __init__(self, session: Session, problem: Problem) -> None:
+        self.by_cell, self.floor = np.array([cell.leakage for cell in session.design.cells]), 0.0
+        self._session, self._timer = session, problem.scenes.first
+
+    @functools.cached_property
+    def _activities(self) -> Activities:
+        return find_activities(self._timer, self._session.activity)
+
+    def _model(self) -> PowerModel:
+        return PowerModel(self._timer, self._activities)
+
+    def total(self, cells: Ints) -> float:
+        return sum(self._model().total())
+
+    def dynamic_power(self) -> DynamicPower:
+        """Internal energies are taken at the design's median slew and load."""
+        design, model, graph = self._session.design, self._model(), self._timer.graph
+        signals = graph.signals[2 * self._timer.circuit.number[: design.net_count]]
+        slew, load = (_median(signals[name][signals["load"] > 0]) for name in ("slew", "load"))
+        rates = self._activities.density[: design.net_count] * _PER_NS
+        per_load = model.switching_per_load
+        return DynamicPower(
+            toggle_rates=rates,
+            load_energy=_median(per_load[per_load > 0] / rates[per_load > 0]),
+            cell_energy=functools.cache(lambda cell: model.typical_energy(cell, slew, load) * _PICO),
+        )
+
+
+def _median(values: Floats) -> float:
+    return float(np.median(values)) if len(values) else 0.0
+
+
+def costs_of(session: Session, problem: Problem) -> CellCosts:
+    return PowerCosts(session, problem) if problem.settings.objective == "power" else CellCosts(problem)

@@ -1,0 +1,143 @@
+"""From the engine's netlist to the edits of each module's body."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.design.edits import UNCONNECTED, AddInstance, BodyEdits, Move, Reconnect, RemoveInstance, Resize
+from vlsi_tct.design.hierarchy import BITS, LEAVES
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.opt.restructure.kernels.arrays import FIXED, GATE, NONE, Engine
+from vlsi_tct.opt.restructure.setup.assembly import Setup
+
+_NET_FIELDS = ("kind", "model", "first_pin", "sinks", "move", "instance", "neighbour", "bit")
+
+
+class Structure(NamedTuple):
+    """A copy of as much of the engine as the edits need."""
+
+    nets: dict[str, Ints]  # by field
+    pin_nets: Ints
+    removed_by: Ints
+
+    @classmethod
+    def of(cls, engine: Engine) -> Structure:
+        nets, pins = engine.nets[: engine.state["net_count"][0]], engine.pins[: engine.state["pin_count"][0]]
+        return cls({field: nets[field].copy() for field in _NET_FIELDS}, pins["net"].copy(), engine.removed_by.copy())
+
+
+def find_edits(structure: Structure, setup: Setup, design: LinkedDesign, classes: Sequence[int]) -> list[BodyEdits]:
+    """All uses of a module are alike, so the first speaks for it."""
+    return _Differences(structure, setup, design, classes).edits()
+
+
+def _kind(move: int, pins: int) -> Move:
+    """Of the move that added or removed a cell. If there was none, it took a cell whose pins have other names."""
+    if move in (NONE, Move.PIN_SWAP):
+        return Move.REMAP if pins > 2 else Move.BUFFER
+    return Move(move)
+
+
+class _Differences:
+    def __init__(self, structure: Structure, setup: Setup, design: LinkedDesign, classes: Sequence[int]) -> None:
+        self._setup, self._design, self._classes, self._structure = setup, design, classes, structure
+        self._nets, hierarchy = {field: column.tolist() for field, column in structure.nets.items()}, design.hierarchy
+        scopes = np.unique(hierarchy.scope_body, return_index=True)[1].tolist()
+        self._bodies = {scope: BodyEdits(hierarchy.body(scope)) for scope in scopes}
+        self._first = {scope: hierarchy.first[scope].tolist() for scope in scopes}
+        self._scope, self._pin_nets = setup.segments.instance_scope.tolist(), structure.pin_nets.tolist()
+        self._pin_bit, self._segment = setup.segments.pin_bit.tolist(), setup.segments.segment.tolist()
+        self._new_wires: dict[int, int] = {}
+        for anchor in setup.netlist.anchors.tolist():
+            self._nets["bit"][self._pin_nets[self._nets["first_pin"][anchor]]] = self._nets["bit"][anchor]
+
+    def edits(self) -> list[BodyEdits]:
+        design, nets, segments, netlist = self._design, self._nets, self._setup.segments, self._setup.netlist
+        kept: dict[int, list[int]] = defaultdict(list)
+        for net in np.flatnonzero(self._structure.nets["kind"] == GATE).tolist():
+            instance, cell = nets["instance"][net], self._setup.library.outputs[nets["model"][net]].cell
+            if self._scope[nets["neighbour"][net]] in self._bodies:
+                if instance != NONE and self._classes[cell] == self._classes[design.instance_cell[instance]]:
+                    kept[instance].append(net)
+                else:
+                    self._add(net)
+        for instance in np.flatnonzero(segments.is_editable).tolist():
+            if instance in kept:
+                self._keep(instance, kept[instance])
+            elif body := self._bodies.get(self._scope[instance]):
+                move = _kind(
+                    self._structure.removed_by[instance], len(design.cells[design.instance_cell[instance]].pins)
+                )
+                body.removed.append(RemoveInstance(self._leaf(instance), move))
+        for pin, terminal in zip(netlist.terminals.tolist(), netlist.terminal_nets.tolist(), strict=True):
+            if not segments.is_pinned[pin]:
+                self._reconnect(pin, self._pin_nets[nets["first_pin"][terminal]], NONE)
+        for pin, net in zip(netlist.drivers.tolist(), netlist.driven.tolist(), strict=True):
+            if nets["kind"][net] == FIXED and not segments.is_pinned[pin]:
+                self._reconnect(pin, net, NONE)
+            if nets["kind"][net] == FIXED and nets["model"][net] in netlist.fixed.cell_of:
+                self._resize(nets["instance"][net], netlist.fixed.cell_of[nets["model"][net]])
+        return list(self._bodies.values())
+
+    def _leaf(self, instance: int) -> int:
+        return instance - self._first[self._scope[instance]][LEAVES]
+
+    def _bit(self, net: int, scope: int) -> int:
+        """In the body of `scope`. A net that has lost its name, or never had one, gets a new wire."""
+        if net != NONE and self._nets["bit"][net] != NONE:
+            return self._nets["bit"][net] - self._first[scope][BITS]
+        if net == NONE or not self._nets["sinks"][net]:
+            return UNCONNECTED
+        if net not in self._new_wires:
+            body = self._bodies[scope]
+            self._new_wires[net], body.new_wires = body.body.bit_count + body.new_wires, body.new_wires + 1
+        return self._new_wires[net]
+
+    def _input_nets(self, net: int) -> list[tuple[int, int]]:
+        """The cell's pin, and the net on it, for each input of a gate."""
+        inputs, first = self._setup.library.outputs[self._nets["model"][net]].inputs, self._nets["first_pin"][net]
+        return list(zip(inputs, self._pin_nets[first : first + len(inputs)], strict=True))
+
+    def _add(self, net: int) -> None:
+        neighbour, output = self._nets["neighbour"][net], self._setup.library.outputs[self._nets["model"][net]]
+        scope, connections = self._scope[neighbour], sorted([*self._input_nets(net), (output.pin, net)])
+        bits = tuple(self._bit(on_pin, scope) for _, on_pin in connections)
+        move = _kind(self._nets["move"][net], len(bits))
+        self._bodies[scope].added.append(AddInstance(output.cell, bits, self._leaf(neighbour), move))
+
+    def _resize(self, instance: int, cell: int) -> None:
+        if cell != self._design.instance_cell[instance] and self._scope[instance] in self._bodies:
+            self._bodies[self._scope[instance]].resized.append(Resize(self._leaf(instance), cell))
+
+    def _keep(self, instance: int, outputs: list[int]) -> None:
+        design, library, move = self._design, self._setup.library, self._nets["move"][outputs[0]]
+        cell, first = library.outputs[self._nets["model"][outputs[0]]].cell, int(design.first_pin[instance])
+        self._resize(instance, cell)
+        connections = dict.fromkeys(range(len(design.cells[cell].pins)), NONE) | dict(self._input_nets(outputs[0]))
+        connections |= {library.outputs[self._nets["model"][net]].pin: net for net in outputs}
+        for place, net in connections.items():
+            self._reconnect(first + place, net, move)
+
+    def _reconnect(self, pin: int, net: int, move: int) -> None:
+        """Unless the pin is on that net already. An input may be on any bit of it; a driver must have the very one."""
+        design, old = self._design, self._pin_bit[pin]
+        instance, new = int(design.pin_instance[pin]), NONE if net == NONE else self._nets["bit"][net]
+        scope = self._scope[instance]
+        is_input = design.pin_role[pin] == Direction.INPUT
+        if (
+            scope not in self._bodies
+            or new == old
+            or (is_input and new != NONE and self._segment[new] == self._segment[old])
+        ):
+            return
+        bit = self._bit(net, scope)
+        if bit != UNCONNECTED or self._setup.segments.is_named_bit[old]:
+            kind = move if move != NONE or net == NONE else self._nets["move"][net]
+            place = pin - int(design.first_pin[instance])
+            self._bodies[scope].reconnected.append(Reconnect(self._leaf(instance), place, bit, Move(max(kind, 0))))

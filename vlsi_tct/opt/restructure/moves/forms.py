@@ -1,0 +1,300 @@
+"""The forms of a function: a family of cells at the top, with a simpler function at each of its pins.
+
+Forms depend on the truth table and the library alone, so they are found once and kept.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.opt.restructure.kernels.arrays import MOST_CELLS, MOST_INPUTS, NONE, Engine, FormRow, FunctionRow
+from vlsi_tct.opt.restructure.kernels.truth import (
+    FALSE,
+    TRUE,
+    VARIABLES,
+    cofactor,
+    count_bits,
+    inverted_if,
+    lowest_bit,
+    renamed,
+    support,
+)
+from vlsi_tct.opt.restructure.tuning import SEARCH
+
+LITERALS = 2 * MOST_INPUTS
+_SPARE_FUNCTIONS, _SPARE_FORMS = 1 << 15, 1 << 18  # more than one window can need
+_MOST_BOUND_SETS = 24
+
+# The parts of `operands` that are used here, after those of the simulation.
+_OPERANDS = MOST_INPUTS + MOST_CELLS  # the function for which each variable of a top function stands
+_BOUND_SETS = _OPERANDS + MOST_INPUTS  # a mask of variables, and then their function
+_COFACTORS = _BOUND_SETS + 2 * _MOST_BOUND_SETS
+OPERAND_WORDS = _COFACTORS + 64
+
+_A, _B, _C, _D = (np.uint64(word) for word in VARIABLES[:4])
+_MUX, _XOR, _OR = (_A & _B) | (~_A & _C), _A ^ _B, _A | _B
+_AND_OR, _AND_AND_OR = (_A & _B) | _C, (_A & _B) | (_C & _D)
+
+
+@inline
+def hash_of(truth: np.uint64, size: int) -> int:
+    """For a table whose size is a power of two."""
+    mixed = (truth ^ (truth >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+    return int(np.int64(mixed >> np.uint64(36))) & (size - 1)
+
+
+@kernel
+def _find_matches(engine: Engine, truth: np.uint64) -> tuple[int, int, int]:
+    """The range of `matches` once the variables that matter are moved down, and where each was, in three bits."""
+    used, places, count = support(truth), 0, 0
+    for variable in range(MOST_INPUTS):
+        if used >> variable & 1:
+            truth = truth if variable == count else renamed(truth, variable, count)
+            places, count = places | variable << 3 * count, count + 1
+    low, high = 0, len(engine.matches)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if engine.matches[middle].truth < truth else (low, middle)
+    while high < len(engine.matches) and engine.matches[high].truth == truth:
+        high += 1
+    return low, high, places
+
+
+@inline
+def session_of(engine: Engine, family: int) -> int:
+    return engine.models[engine.families[family].first].inputs
+
+
+@inline
+def _literal(literal: int, places: int) -> int:
+    return 2 * (places >> 3 * (literal >> 1) & 7) + (literal & 1)
+
+
+@inline
+def _add_function(engine: Engine, truth: np.uint64) -> int:
+    state = engine.state[0]
+    function, size = engine.functions[state.function_count], count_bits(np.uint64(support(truth)))
+    state.function_count += 1
+    function.truth, function.first_form, function.planned_in = truth, NONE, NONE
+    function.floor, function.first_match = 0.0 if size < 2 else max(2.0, 0.6 * size), state.form_count
+    first, end, places = _find_matches(engine, truth)
+    for index in range(first, end):
+        match, form = engine.matches[index], engine.forms[state.form_count]
+        state.form_count += 1
+        form.family, form.floor = match.family, engine.families[match.family].cost
+        function.floor = min(function.floor, form.floor)
+        for place in range(session_of(engine, match.family)):
+            form.inputs[place] = _literal(match.literals[place], places)
+    function.end_match = state.form_count
+    return state.function_count - 1
+
+
+@kernel
+def function_of(engine: Engine, truth: np.uint64) -> int:
+    """The row of a truth table, which is added with its matches if it is new."""
+    index = engine.function_index
+    place = hash_of(truth, len(index))
+    while index[place] and engine.functions[index[place] - 1].truth != truth:
+        place = (place + 1) & (len(index) - 1)
+    if not index[place]:
+        index[place] = _add_function(engine, truth) + 1
+    return index[place] - 1
+
+
+@inline
+def is_full(engine: Engine) -> bool:
+    state = engine.state[0]
+    has_functions = state.function_count < len(engine.functions) - _SPARE_FUNCTIONS // 8
+    return not has_functions or state.form_count > len(engine.forms) - _SPARE_FORMS // 8
+
+
+@kernel
+def make_room(engine: Engine) -> None:
+    """Start afresh, with the literals, if the tables are new or nearly full."""
+    state = engine.state[0]
+    has_functions = 0 < state.function_count < len(engine.functions) - _SPARE_FUNCTIONS
+    if has_functions and state.form_count < len(engine.forms) - _SPARE_FORMS:
+        return
+    for place in range(len(engine.function_index)):
+        engine.function_index[place] = 0
+    state.function_count = state.form_count = 0
+    for literal in range(LITERALS):
+        function_of(engine, inverted_if(VARIABLES[literal >> 1], literal & 1))
+
+
+@inline
+def _key(engine: Engine, form: FormRow) -> int:
+    """The same for forms that differ only in the order of their inputs."""
+    key = np.int64(form.family)
+    for place in range(session_of(engine, form.family)):
+        key += (np.int64(form.inputs[place]) + 1) ** 3 * 1009
+    return int(key)
+
+
+@inline
+def _insert(engine: Engine, count: int) -> int:
+    """The end of `forms` holds a list by rising floor, and after it one more. Returns the list's new length."""
+    forms, first = engine.forms, len(engine.forms) - SEARCH.forms - 2
+    new = forms[len(forms) - 1]
+    place = count
+    while place and forms[first + place - 1].floor >= new.floor:
+        place -= 1
+        if forms[first + place].floor == new.floor and _key(engine, forms[first + place]) == _key(engine, new):
+            return count
+    for index in range(count, place, -1):
+        forms[first + index] = forms[first + index - 1]
+    forms[first + place] = new
+    return min(count + 1, SEARCH.forms)
+
+
+@kernel
+def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
+    """A form for each family that matches `top`, whose variables stand for the present operands."""
+    first, end, places = _find_matches(engine, top)
+    for index in range(first, first if is_full(engine) else end):
+        match, form = engine.matches[index], engine.forms[len(engine.forms) - 1]
+        form.family, form.floor, is_usable = match.family, engine.families[match.family].cost, True
+        for place in range(session_of(engine, match.family)):
+            literal = _literal(match.literals[place], places)
+            truth = inverted_if(engine.operands[_OPERANDS + (literal >> 1)], literal & 1)
+            is_usable &= truth != FALSE and truth != TRUE
+            form.inputs[place] = function_of(engine, truth)
+            form.floor += engine.functions[form.inputs[place]].floor
+        count = _insert(engine, count) if is_usable else count
+    return count
+
+
+@kernel
+def _add_over(engine: Engine, top: np.uint64, operands: tuple[np.uint64, ...], count: int) -> int:
+    for place in range(4):
+        engine.operands[_OPERANDS + place] = operands[place]
+    return _add_forms(engine, top, count)
+
+
+@kernel
+def _bound_function(engine: Engine, truth: np.uint64, variables: int) -> np.uint64:
+    """The one function through which `variables` act on `truth`, or FALSE if there is none."""
+    words, count = engine.operands, 1
+    words[_COFACTORS], words[_COFACTORS + 32] = truth, TRUE  # each cofactor, and where it applies
+    for variable in range(MOST_INPUTS):
+        if variables >> variable & 1:
+            for row in range(_COFACTORS, _COFACTORS + count):
+                words[row + count], words[row] = cofactor(words[row], variable, 1), cofactor(words[row], variable, 0)
+                words[row + 32 + count] = words[row + 32] & VARIABLES[variable]
+                words[row + 32] &= ~VARIABLES[variable]
+            count *= 2
+    bound, other = FALSE, FALSE
+    for row in range(_COFACTORS + 1, _COFACTORS + count):
+        if words[row] != words[_COFACTORS]:
+            if bound and words[row] != other:
+                return FALSE
+            bound, other = bound | words[row + 32], words[row]
+    return bound
+
+
+@kernel
+def _collapse(engine: Engine, truth: np.uint64, bound_set: int) -> np.uint64:
+    """`truth` with the first variable of a bound set standing for the set's function."""
+    variables, bound = engine.operands[_BOUND_SETS + 2 * bound_set], engine.operands[_BOUND_SETS + 2 * bound_set + 1]
+    low, high, true_row = truth, truth, lowest_bit(bound)
+    for variable in range(MOST_INPUTS):
+        if np.int64(variables) >> variable & 1:
+            low, high = cofactor(low, variable, 0), cofactor(high, variable, true_row >> variable & 1)
+    stand_in = lowest_bit(variables)
+    engine.operands[_OPERANDS + stand_in] = bound
+    return (VARIABLES[stand_in] & high) | (~VARIABLES[stand_in] & low)
+
+
+@kernel
+def _add_collapsed(engine: Engine, truth: np.uint64, one: int, two: int, three: int, count: int) -> int:
+    """The forms over three bound sets, of which some may be NONE."""
+    for variable in range(MOST_INPUTS):
+        engine.operands[_OPERANDS + variable] = VARIABLES[variable]
+    for bound_set in (one, two, three):
+        truth = truth if bound_set == NONE else _collapse(engine, truth, bound_set)
+    return _add_forms(engine, truth, count)
+
+
+@inline
+def _add_disjoint_forms(engine: Engine, truth: np.uint64) -> int:
+    """A top cell over up to three bound sets that share no variable."""
+    words, used, sets, count = engine.operands, support(truth), 0, 0
+    variables = (used - 1) & used
+    while variables and sets < _MOST_BOUND_SETS:
+        bound = _bound_function(engine, truth, variables) if variables & (variables - 1) else FALSE
+        if bound:
+            words[_BOUND_SETS + 2 * sets], words[_BOUND_SETS + 2 * sets + 1] = variables, bound
+            sets += 1
+        variables = (variables - 1) & used
+    for one in range(sets):
+        count = _add_collapsed(engine, truth, one, NONE, NONE, count)
+        for two in range(one):
+            if not words[_BOUND_SETS + 2 * one] & words[_BOUND_SETS + 2 * two]:
+                count = _add_collapsed(engine, truth, one, two, NONE, count)
+                for three in range(two):
+                    if (
+                        not (words[_BOUND_SETS + 2 * one] | words[_BOUND_SETS + 2 * two])
+                        & words[_BOUND_SETS + 2 * three]
+                    ):
+                        count = _add_collapsed(engine, truth, one, two, three, count)
+    return count
+
+
+@inline
+def _add_binate_forms(engine: Engine, truth: np.uint64, variable: int, count: int) -> int:
+    """Shannon's expansion: as a multiplexer, by exclusive or, and as a sum of products or its dual."""
+    x, low, high = VARIABLES[variable], cofactor(truth, variable, 0), cofactor(truth, variable, 1)
+    if low != ~high:
+        count = _add_over(engine, _MUX, (x, high, low, FALSE), count)
+        if count_bits(np.uint64(support(low ^ high))) < count_bits(np.uint64(support(truth))) - 1:
+            count = _add_over(engine, _XOR, (low, x & (low ^ high), FALSE, FALSE), count)
+            count = _add_over(engine, _XOR, (high, ~x & (low ^ high), FALSE, FALSE), count)
+    for dual in range(2):
+        off, on = inverted_if(low, dual), inverted_if(high, dual)
+        count = _add_over(engine, inverted_if(_AND_AND_OR, dual), (x, on, ~x, off), count)
+        count = _add_over(engine, inverted_if(_AND_OR, dual), (x, on, ~x & off, FALSE), count)
+        count = _add_over(engine, inverted_if(_AND_OR, dual), (~x, off, x & on, FALSE), count)
+        count = _add_over(engine, inverted_if(_OR, dual), (x & on, ~x & off, FALSE, FALSE), count)
+    return count
+
+
+@inline
+def _add_unate_forms(engine: Engine, truth: np.uint64, variable: int, dual: int, count: int) -> int:
+    """`always + x * extra`, where `extra` is free wherever `always` is true, and so may do with fewer variables."""
+    truth, x = inverted_if(truth, dual), VARIABLES[variable]
+    always, both = cofactor(truth, variable, 0), cofactor(truth, variable, 1)
+    if always & ~both:
+        always, both, x = both, always, ~x
+    on, off = both & ~always, ~both
+    for other in range(MOST_INPUTS):
+        wider_on = cofactor(on, other, 0) | cofactor(on, other, 1)
+        wider_off = cofactor(off, other, 0) | cofactor(off, other, 1)
+        on, off = (on, off) if wider_on & wider_off else (wider_on, wider_off)
+    for number, extra in enumerate((~off, both, on)):
+        if number == 0 or (extra != ~off and (number == 1 or extra != both)):
+            count = _add_over(engine, inverted_if(_AND_OR, dual), (x, extra, always, FALSE), count)
+            count = _add_over(engine, inverted_if(_OR, dual), (x & extra, always, FALSE, FALSE), count)
+    return count
+
+
+@kernel
+def find_forms(engine: Engine, function: FunctionRow) -> None:
+    """Fill in the range of a function's forms, by rising floor."""
+    state, truth = engine.state[0], function.truth
+    count, used = _add_disjoint_forms(engine, truth), support(truth)
+    for variable in range(MOST_INPUTS):
+        low, high = cofactor(truth, variable, 0), cofactor(truth, variable, 1)
+        is_plain_factor = low in (FALSE, TRUE) or high in (FALSE, TRUE)  # a bound set has found that
+        if low == high or is_plain_factor or (low == ~high and count_bits(np.uint64(used)) > 2):
+            continue
+        if low & ~high and high & ~low:
+            count = _add_binate_forms(engine, truth, variable, count)
+        else:
+            for dual in range(2):
+                count = _add_unate_forms(engine, truth, variable, dual, count)
+    count = 0 if is_full(engine) else count
+    function.first_form, function.end_form = state.form_count, state.form_count + count
+    for index in range(count):
+        engine.forms[state.form_count + index] = engine.forms[len(engine.forms) - SEARCH.forms - 2 + index]
+    state.form_count += count

@@ -1,0 +1,163 @@
+"""Moves of one gate: another size, symmetric pins swapped, a pin on another tap, a buffer gone or inverted."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.opt.restructure.kernels.arrays import MOST_INPUTS, NONE, CandidateRow, Engine, FamilyRow
+from vlsi_tct.opt.restructure.kernels.commit import BUFFERING, PIN_SWAP, RESIZE, commit
+from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, list_taps, pins_of, source_of
+from vlsi_tct.opt.restructure.kernels.pricing import price_of
+from vlsi_tct.opt.restructure.kernels.timing import refresh
+from vlsi_tct.opt.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches
+from vlsi_tct.opt.restructure.tuning import SEARCH
+
+BEST, TRIAL, BEST_OF_ALL, WIDE_CUT = range(4)  # rows of `candidates`
+
+
+@inline
+def family_of(engine: Engine, model: int) -> FamilyRow:
+    return engine.families[engine.models[model].family]
+
+
+@inline
+def add_cell(candidate: CandidateRow, model: int, source: int) -> int:
+    """Append a cell with `source` at its first pin. Returns what stands for its output."""
+    candidate.models[candidate.cells], candidate.inputs[MOST_INPUTS * candidate.cells] = model, source
+    candidate.cells += 1
+    return -candidate.cells
+
+
+@inline
+def add_copy(engine: Engine, candidate: CandidateRow, model: int) -> int:
+    """Append a cell over the root's inputs."""
+    root = engine.nets[engine.state[0].root]
+    for pin in pins_of(engine, root):
+        candidate.inputs[MOST_INPUTS * candidate.cells + pin - root.first_pin] = engine.pins[pin].net
+    return add_cell(candidate, model, engine.pins[root.first_pin].net)
+
+
+@inline
+def add_leaf(engine: Engine, candidate: CandidateRow, net: int) -> None:
+    """Keep `net` alive in the window, and let the candidate be checked from its source."""
+    engine.nets[net].leaf_in, source = engine.state[0].window, source_of(engine, net) >> 1
+    for place in range(candidate.leaf_count):
+        if candidate.leaves[place] == source:
+            return
+    candidate.leaves[candidate.leaf_count] = source
+    candidate.leaf_count += 1
+
+
+@inline
+def _reorder(candidate: CandidateRow, cell: int, order: np.ndarray) -> None:
+    """Exchange inputs in pairs, so that doing it twice changes nothing."""
+    for place in range(MOST_INPUTS):
+        if order[place] > place:
+            one, other = MOST_INPUTS * cell + place, MOST_INPUTS * cell + order[place]
+            candidate.inputs[one], candidate.inputs[other] = candidate.inputs[other], candidate.inputs[one]
+
+
+@kernel
+def swap_pins(engine: Engine, candidate: CandidateRow, cell: int, bound: float) -> bool:
+    family, has_swapped = family_of(engine, candidate.models[cell]), False
+    for swap in range(family.first_swap, family.end_swap):
+        _reorder(candidate, cell, engine.swaps[swap].order)
+        price = price_of(engine, candidate, min(candidate.price, bound))
+        if price < candidate.price - SEARCH.least_gain:
+            candidate.price, has_swapped = price, True
+        else:
+            _reorder(candidate, cell, engine.swaps[swap].order)
+    return has_swapped
+
+
+@kernel
+def resize(engine: Engine, candidate: CandidateRow, cell: int, bound: float) -> None:
+    first = best = candidate.models[cell]
+    family, in_vain = family_of(engine, first), 0
+    for model in range(family.first, family.end):
+        if model != first:
+            candidate.models[cell] = model
+            price = price_of(engine, candidate, min(candidate.price, bound))
+            if price < candidate.price:
+                candidate.price, best, in_vain = price, model, 0
+            elif engine.models[model].cost > 1.01 * engine.models[best].cost:
+                in_vain += 1
+                if in_vain == SEARCH.dearer_sizes:
+                    break
+    candidate.models[cell] = best
+
+
+@inline
+def _try_taps(engine: Engine, best: CandidateRow, place: int) -> None:
+    """Feed one pin from each other tap of its polarity."""
+    count = list_taps(engine, best.inputs[place], SEARCH.taps)
+    for index in range(1, count):
+        tap, kept = engine.taps[index], best.inputs[place]
+        if not tap & 1:
+            refresh(engine, tap >> 1, 0)
+            best.inputs[place] = tap >> 1
+            price = price_of(engine, best, best.price)
+            if price < best.price - SEARCH.least_gain:
+                best.price, best.move = price, BUFFERING
+            else:
+                best.inputs[place] = kept
+
+
+@inline
+def _try_other_repeaters(engine: Engine, above: int) -> None:
+    """Drive a repeater's sinks from each other tap: directly, or through a buffer or an inverter."""
+    state, trial = engine.state[0], engine.candidates[TRIAL]
+    own = engine.nets[state.root].model
+    for index in range(list_taps(engine, above >> 1, SEARCH.taps)):
+        tap, inverts = engine.taps[index] >> 1, (engine.taps[index] ^ above) & 1
+        refresh(engine, tap, 0)
+        engine.candidates[TRIAL] = engine.candidates[BEST]
+        trial.cells, trial.outputs[0], trial.move = 0, tap, BUFFERING
+        if not inverts:
+            trial.price = price_of(engine, trial, engine.candidates[BEST].price)
+            keep_if_best(engine)
+        family = state.inverters if inverts else state.buffers
+        if index and family != NONE:
+            is_own = family == engine.models[own].family
+            trial.outputs[0] = add_cell(trial, own if is_own else engine.families[family].first, tap)
+            trial.price = price_of(engine, trial, engine.candidates[BEST].price if is_own else np.inf)
+            if not is_own:
+                resize(engine, trial, 0, engine.candidates[BEST].price)
+            keep_if_best(engine)
+
+
+@inline
+def keep_if_best(engine: Engine) -> bool:
+    is_best = engine.candidates[TRIAL].price < engine.candidates[BEST].price - SEARCH.least_gain
+    if is_best:
+        engine.candidates[BEST] = engine.candidates[TRIAL]
+    return is_best
+
+
+@kernel
+def improve_gate(engine: Engine) -> None:
+    """Make the best such move of the root, which is a GATE with a family."""
+    state, best = engine.state[0], engine.candidates[BEST]
+    root = engine.nets[state.root]
+    set_branches(engine, 0, list_sinks(engine, state.root, 0))
+    begin_window(engine)
+    best.cells, best.leaf_count, best.move = 0, 0, RESIZE
+    for pin in pins_of(engine, root):
+        add_leaf(engine, best, engine.pins[pin].net)
+    open_window(engine)
+    best.outputs[0] = add_copy(engine, best, root.model)
+    present = best.price = price_of(engine, best, np.inf)
+    if present == np.inf:
+        return
+    if is_repeater(root):
+        _try_other_repeaters(engine, root.above)
+    else:
+        for place in range(engine.models[root.model].inputs):
+            _try_taps(engine, best, place)
+        if swap_pins(engine, best, 0, np.inf):
+            best.move = PIN_SWAP
+    if best.cells:
+        resize(engine, best, 0, np.inf)
+    if best.price < present - SEARCH.least_gain:
+        commit(engine, best, present - best.price)

@@ -1,0 +1,47 @@
+"""Another size for what drives a FIXED net, such as a register. Sizing settles it later, with the cell's other pins."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vlsi_tct.core.jit import kernel
+from vlsi_tct.opt.restructure.kernels.arrays import Engine
+from vlsi_tct.opt.restructure.kernels.netlist import renew_slew_limit
+from vlsi_tct.opt.restructure.kernels.numbers import exp
+from vlsi_tct.opt.restructure.kernels.timing import delay_price, net_penalty, require_net, time_net
+from vlsi_tct.opt.restructure.moves.gates import family_of
+from vlsi_tct.opt.restructure.tuning import SEARCH
+
+
+@kernel
+def _take(engine: Engine, first: int, model: int) -> float:
+    """Give every copy of a net `model`. Returns what they then cost, less a part that no model changes."""
+    index, total, rate = first, 0.0, engine.state[0].rate
+    while True:
+        net = engine.nets[index]
+        net.model, net.load_limit = model, engine.models[model].load_limit
+        renew_slew_limit(engine, index)
+        time_net(engine, index)
+        total += engine.models[model].cost + net_penalty(engine, net)
+        for edge in range(2):
+            lag = net.delay_per_slew[edge] * (net.slew[edge] - engine.branches[0].slew[edge])
+            total += delay_price(engine, index, engine.required, index, edge) * exp(lag * rate)
+            total += net.slew_price[edge] * net.slew[edge]
+        index = net.twin
+        if index == first:
+            return total
+
+
+@kernel
+def resize_driver(engine: Engine) -> None:
+    """For a root that is FIXED, and whose model has a family that all its copies share."""
+    index = engine.state[0].root
+    net = engine.nets[index]
+    family, best = family_of(engine, net.model), net.model
+    engine.branches[0].slew[0], engine.branches[0].slew[1] = net.slew[0], net.slew[1]
+    least = _take(engine, index, best) - SEARCH.least_gain
+    for model in range(family.first, family.end):
+        price = _take(engine, index, model) if engine.models[model].cost < least else np.inf
+        best, least = (model, price) if price < least else (best, least)
+    _take(engine, index, best)
+    require_net(engine, index, False)

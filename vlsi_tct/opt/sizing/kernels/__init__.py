@@ -1,0 +1,1 @@
+"""The compiled parts of sizing. `arrays.py` explains their arrays."""

@@ -1,0 +1,5 @@
+"""The stages of sizing. `search.py` has their order."""
+
+from vlsi_tct.opt.sizing.stages.running import Outcome, repair_first, size
+
+__all__ = ["Outcome", "repair_first", "size"]

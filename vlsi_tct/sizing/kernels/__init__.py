@@ -1,1 +1,0 @@
-"""The compiled parts of sizing. `layout.py` explains their arrays."""

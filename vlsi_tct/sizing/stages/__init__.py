@@ -1,5 +1,0 @@
-"""The stages of sizing. `search.py` has their order."""
-
-from vlsi_tct.sizing.stages.running import Outcome, repair_first, size
-
-__all__ = ["Outcome", "repair_first", "size"]

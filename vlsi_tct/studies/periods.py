@@ -1,0 +1,129 @@
+"""A design at other clock periods. A period is that of the fastest clock, and all clocks are scaled alike."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal, TypedDict
+
+from vlsi_tct.api import Design, optimize, report
+from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.results import Figures, Sizing, Timing
+from vlsi_tct.session import Session
+from vlsi_tct.timing.scenes import build_scenes
+
+_REACH = 256  # the search gives up at this many times the given period, or at this part of it
+_SECANTS = 12  # after these it only bisects
+
+
+class SizingOptions(TypedDict, total=False):
+    """The arguments of `optimize` that `compare` and `sweep` pass on."""
+
+    objective: Literal["area", "leakage", "power"]
+    method: Literal["auto", "tct"]
+    design_rules: Literal["repair", "keep"]
+    dont_use: Sequence[str]
+    dont_touch: Sequence[str]
+    time_limit: float | None
+    effort: Literal["low", "normal", "high"]
+    recovery: bool
+    same_footprint: bool
+    restructure: Literal["none", "buffers", "logic"]
+    max_fanout: int | None
+    hold: Literal["auto", "guard", "ignore"]
+    allow: Sequence[str]
+
+
+def given_period(session: Session) -> float:
+    """Generated clocks follow their masters, so they do not count."""
+    periods = [clock.period for clock in session.constraints.clocks if clock.derivation is None and clock.period > 0]
+    if not periods:
+        raise InputError(f"design {session.design.top} has no clock whose period could be changed", session.sources.sdc)
+    return min(periods)
+
+
+def at_period(session: Session, period: float) -> Session:
+    return session.with_clocks_scaled(period / given_period(session))
+
+
+def figures(timing: Timing, period: float) -> Figures:
+    violations = timing.slew_violations + timing.load_violations
+    same = {name: getattr(timing, name) for name in ("wns_ns", "tns_ns", "area", "leakage_w", "power_w", "hold_wns_ns")}
+    worst_corner = timing.worst_corner if len(timing.corners) > 1 else ""
+    return Figures(period_ns=period, violations=violations, worst_corner=worst_corner, **same)
+
+
+def figures_at(session: Session, period: float, threads: int | None) -> Figures:
+    return figures(report(Design(at_period(session, period)), paths=0, threads=threads).before, period)
+
+
+def size_at(
+    session: Session, period: float, threads: int | None, options: SizingOptions, bound: bool = False
+) -> Sizing:
+    return optimize(Design(at_period(session, period)), paths=0, threads=threads, bound=bound, **options)
+
+
+def decimals(period: float) -> int:
+    """The places that give `period` four significant digits."""
+    return 3 - math.floor(math.log10(period))
+
+
+def shortest_period(session: Session) -> float | None:
+    """The shortest period that the netlist meets as it is at every corner, to four significant digits."""
+
+    def worst_slack(period: float) -> float:
+        return float(build_scenes(at_period(session, period), Warnings(), hold=False).worst.end_slacks().min())
+
+    return least_root(worst_slack, given_period(session))
+
+
+def least_root(slack: Callable[[float], float], start: float) -> float | None:
+    """The least period of four significant digits whose `slack` is not negative. Slack must rise with the period."""
+    missed, met, period = 0.0, math.inf, start
+    tried: list[tuple[float, float]] = []
+    while start / _REACH <= period <= start * _REACH:
+        period = round(period, decimals(period))
+        tried.append((period, slack(period)))
+        missed, met = (period, met) if tried[-1][1] < 0 else (missed, period)
+        low, high = _neighbour(missed, 1), _neighbour(met, -1)
+        if low > high:
+            return met
+        guess = _secant(tried)
+        if not max(missed, period / 4) <= guess <= min(met, 4 * period):
+            guess = 2 * missed if met == math.inf else (missed + met) / 2
+        period = min(max(guess, low), high)
+    return None
+
+
+def _neighbour(period: float, direction: int) -> float:
+    """The next period of four significant digits, above or below."""
+    if not 0 < period < math.inf:
+        return period
+    places = decimals(period * (1 + 1e-6 * direction))
+    return round(period + direction * 10.0**-places, places)
+
+
+def _secant(tried: list[tuple[float, float]]) -> float:
+    """Slack is linear in pieces, so this comes near at once. Where it is flat, as at a latch, there is no guess."""
+    period, slack = tried[-1]
+    slope = (slack - tried[-2][1]) / (period - tried[-2][0]) if len(tried) > 1 else 1.0
+    return period - slack / slope if slope and slack and len(tried) < _SECANTS else math.nan
+
+
+def result_of(session: Session, sizing: Sizing) -> Session:
+    """The design as `sizing` left it, with the clocks of `session`. Swaps alone need no file to be read again."""
+    if sizing.edits:
+        return session.with_netlist(list(sizing.netlists.values()))
+    design = session.design
+    swapped = {swap.path: design.cell_index[swap.new_cell] for swap in sizing.swaps}
+    paths = map(design.names.instance_parts, range(len(design.instance_decision)))
+    decisions = zip(design.instance_decision.tolist(), paths, strict=True)
+    return with_cells(session, {decision: swapped[path] for decision, path in decisions if path in swapped})
+
+
+def with_cells(session: Session, changes: Mapping[int, int]) -> Session:
+    """The design with other cells for some decisions. Its text is the old one, until `rewrite` puts them in."""
+    cells = session.design.decision_cell.copy()
+    cells[list(changes)] = list(changes.values())
+    return dataclasses.replace(session, design=dataclasses.replace(session.design, decision_cell=cells))

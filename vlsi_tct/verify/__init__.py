@@ -1,0 +1,1 @@
+"""Checks on the text that is written: equivalence, unchanged constraints, legality, and never worse."""
