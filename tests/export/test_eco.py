@@ -8,12 +8,12 @@ import pytest
 from cli_samples import SDC, load_design
 from edit_samples import Editor, shuffle_nands
 from opensta import loading, read_slacks, run_sta, slack_query
-from vlsi_tct.reports.summary.edits import find_changes
 
 import vlsi_tct
 from vlsi_tct.api import session_of
 from vlsi_tct.design.editing.applying import NewNames, apply_edits
 from vlsi_tct.export import eco
+from vlsi_tct.opt.differences import find_changes
 from vlsi_tct.reports import render
 
 NESTED = """
