@@ -1,0 +1,1 @@
+"""LEF and DEF: the sizes and pins of cells, and a design's placement."""

@@ -1,0 +1,1 @@
+"""Rows, positions, free sites and legalising."""

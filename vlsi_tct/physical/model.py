@@ -1,0 +1,88 @@
+"""The floorplan, which never changes, and the placement of a design's instances on it.
+
+Positions and sizes are whole database units of the DEF, unless a name ends in `_um`. A position is a lower-left corner.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vlsi_tct.core.arrays import Bools, Flag, Floats, Int8, Int32, Int64, Ints, Record, Records
+from vlsi_tct.formats.lefdef.def_records import Def
+from vlsi_tct.formats.lefdef.lef_records import Lef
+
+NOT_IN_DEF = -1  # in place of the number of a component or a net of the DEF
+NO_LAYER = -1
+FREE, BLOCKED = -1, -2  # in place of the occupant of a site
+NO_REGION = 0  # fences are numbered from 1 up, and the regions that other cells may enter from -1 down
+
+
+class Row(Record):
+    """Sites side by side. Rows do not overlap, and are sorted from the bottom up, then from left to right."""
+
+    x: Int64
+    y: Int64
+    step: Int64  # the width of a site
+    height: Int64
+    first_site: Int64  # the sites of all rows are numbered in the rows' order
+    end_site: Int64
+    level: Int32  # rows at one y share a level
+    orientation: Int8
+    kinds: Int64  # a bit for each kind of site whose cells may have their lower edge here
+    flipped_kinds: Int64  # those of them that then stand upside down
+
+
+class Shape(Record):
+    """What the LEF says of a library cell. All is zero for one without a macro."""
+
+    width: Int64
+    height: Int64
+    kind: Int64  # the bit of its site in `Row.kinds`; zero if no row has its site, and its height alone decides
+    fits_upright_rows: Flag  # a cell of an even number of rows meets the right supply rails in every other row
+    fits_flipped_rows: Flag
+    may_mirror: Flag  # whether left and right may be exchanged
+    is_placeable: Flag  # whether it may come into the design: a core cell with all its pins, that fits some row
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Floorplan:
+    lef: Lef
+    source: Def  # as it was read, with its bytes
+    units: int  # for each micrometre
+    rows: Records[Row]
+    level_rows: NDArray[np.int64]  # the first row of each level, and then the number of rows
+    obstacles: Ints  # rows of left, bottom, right, top: fixed cells, macros, their halos, and hard blockages
+    partial_blockages: Ints  # likewise; the cells in them may stay, and their free sites are left free
+    site_region: NDArray[np.int16]
+    empty_sites: NDArray[np.int32]  # FREE or BLOCKED, before any cell that can move is placed
+    shapes: Records[Shape]  # by index into `design.cells`
+    pin_offsets_um: Floats  # x and y in an upright cell, for the pins of all cells, as `design.library_pins` counts
+    pin_layers: Ints  # for the same pins: the lowest routing layer, as an index into `lef.layers`, or NO_LAYER
+    port_positions_um: Floats  # x and y, in the order of `design.port_names`
+    port_layers: Ints
+    refusal: Exception | None  # why cells cannot be moved on this floorplan, though it can be timed
+
+    @property
+    def row_height(self) -> int:
+        """That of the lowest kind of row, or a micrometre if there are no rows."""
+        return int(self.rows["height"].min()) if len(self.rows) else self.units
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Placement:
+    """Columns by instance, and then by net, of the one design that it was read for or carried to."""
+
+    floorplan: Floorplan
+    x: NDArray[np.int64]
+    y: NDArray[np.int64]
+    orientation: NDArray[np.int8]  # a sum of FLIP_X, FLIP_Y and TRANSPOSE
+    is_fixed: Bools  # it may not be moved, resized or removed: FIXED in the DEF, a macro, a tap, or on a fixed net
+    is_filler: Bools  # it takes no room: where a cell covers it, it is to be removed
+    region: NDArray[np.int16]
+    component: Ints  # its place among the components of the DEF, or NOT_IN_DEF
+    def_net: Ints  # by net: its place among the nets of the DEF, or NOT_IN_DEF
+    is_clock_net: Bools  # marked USE CLOCK
+    is_fixed_net: Bools  # a special net, or one with fixed wiring: no pin may join it or leave it
