@@ -1,4 +1,4 @@
-"""A gate sizer built on the discrete time-cost tradeoff problem.
+"""A timing optimiser for gate-level netlists and placed designs, built on the time-cost tradeoff problem.
 
 The names in `__all__` are public, as are `vlsi_tct.tct` and the records in `vlsi_tct.results`.
 They load on first use, since start-up counts in every `make`.
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from vlsi_tct.core.errors import InputError
 
 if TYPE_CHECKING:
-    from vlsi_tct.api import Design, load, optimize, report, write_netlist
+    from vlsi_tct.api import Design, load, optimize, report, write_def, write_netlist
     from vlsi_tct.reports import render
     from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
     from vlsi_tct.studies.comparing import compare
@@ -32,6 +32,7 @@ __all__ = [
     "render",
     "report",
     "sweep",
+    "write_def",
     "write_netlist",
 ]
 _HOMES = {"compare": "studies.comparing", "sweep": "studies.sweeping", "render": "reports"}

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 NEW_CELL = "(new)"
+PROVED = "proved"
+MAP_KINDS = ("empty", "unchanged", "fixed", "moved", "resized", "added")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +23,8 @@ class PathPoint:
     fanout: int = 0  # the pins and ports that the net drives
     is_driver: bool = False  # a cell's output, or an input port
     was: str = ""  # if sizing changed this instance, the cell that it had; NEW_CELL if it was added
+    wire_delay_ns: float = 0.0  # the part of `delay_ns` that the wire to this pin takes
+    position_um: tuple[float, float] | None = None  # on a placed design
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +136,7 @@ class Timing:
     power_w: float = 0.0  # internal, switching and leakage
     net_violations: tuple[NetViolation, ...] = ()  # the worst of each rule, worst first
     violating_nets: Mapping[str, int] = field(default_factory=dict)  # how many there are, by rule
+    wire_length_um: float | None = None  # of all nets' estimated trees; None without a placement
 
     @property
     def met(self) -> bool:
@@ -198,6 +203,15 @@ class PathQuery:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PlacementMap:
+    """The final placement as a raster of bounded size, for drawing."""
+
+    box_um: tuple[float, float, float, float]  # left, bottom, right, top
+    columns: int
+    pixels: bytes  # row by row from the bottom, each an index of `MAP_KINDS`
+
+
+@dataclass(frozen=True, kw_only=True)
 class Analysis:
     top: str
     clocks: tuple[ClockInfo, ...]
@@ -206,6 +220,7 @@ class Analysis:
     warnings: tuple[str, ...]
     conditions: Conditions = Conditions()
     query: PathQuery | None = None
+    placement_map: PlacementMap | None = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -234,6 +249,38 @@ class Edit:
     new_cell: str  # empty if it was removed
     # The pin, its old net and its new net, for each pin that changes. A net has its name in the instance's module.
     connections: tuple[tuple[str, str, str], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position:
+    """Where an instance that was added, moved or flipped lies, as the written DEF has it."""
+
+    path: tuple[str, ...]  # as in a `Swap`
+    x: int  # of its lower left corner, in the DEF's database units
+    y: int
+    orientation: str  # as DEF spells it, such as "N" or "FS"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlacementChange:
+    """How the placement differs from the input's. A displacement is the Manhattan distance that an instance moved."""
+
+    units_per_um: int  # the DEF's database units
+    moved: int = 0  # instances of the input that lie elsewhere
+    mean_displacement_um: float = 0.0  # of those
+    max_displacement_um: float = 0.0
+    positions: tuple[Position, ...] = field(default=(), repr=False)
+    removed_fillers: tuple[str, ...] = field(default=(), repr=False)  # components of the DEF that gave up their place
+
+
+@dataclass(frozen=True, kw_only=True)
+class HoldConflict:
+    """An endpoint at which hold repair could not meet both hold and setup."""
+
+    endpoint: str
+    hold_slack_ns: float
+    setup_slack_ns: float  # of the worst path through the pins that would have to be, or were, padded
+    reason: str  # in words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -308,6 +355,20 @@ class Sizing(Analysis):
     period_bound_ns: float | None = None  # no sizing of it meets a shorter period
     out_of_reach: bool = False  # whether it is proved that no sizing of it meets the clock
     bound_note: str = ""  # a sentence on what the bounds cover, or on why `cost_bound` is only the floor
+    equivalence: str = ""  # PROVED: the written netlist has the function of the input
+    min_period_ns: float | None = None  # with `min_period`, the shortest that was met; `after` is timed at it
+    max_cost: float | None = None  # the budget, in the objective's unit
+    hold_repaired: bool = False  # whether hold repair was asked for, by name or by "auto"
+    hold_margin_ns: float = 0.0
+    hold_conflicts: tuple[HoldConflict, ...] = ()
+    placement: PlacementChange | None = None  # None without a DEF
+    def_text: bytes | None = field(default=None, repr=False)  # the new DEF
+
+    @property
+    def fits_max_cost(self) -> bool:
+        """False only if there is a budget, and even the cheapest result that was found is over it."""
+        cost = {"area": self.after.area, "leakage": self.after.leakage_w, "power": self.after.power_w}[self.objective]
+        return self.max_cost is None or cost <= self.max_cost * (1 + 1e-9)
 
 
 @dataclass(frozen=True, kw_only=True)

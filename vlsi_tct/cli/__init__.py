@@ -25,13 +25,14 @@ COMMANDS = {  # and their modules
     "export-instance": "export",
 }
 _EXIT_STATUS = (
-    "Exit status: 0 when done, even if timing is missed; 1 when it is missed under --strict, or an instance is "
-    "infeasible; 2 for bad input or usage, and then nothing is written; 70 for a fault of this program, likewise."
+    "Exit status: 0 when done, even if timing is missed; 1 when it is missed under --strict, nothing fits --max-cost, "
+    "two netlists differ, or an instance is infeasible; 2 for bad input or usage, and then nothing is written; "
+    "3 when equiv cannot decide; 70 for a fault of this program, and then nothing is written either."
 )
 
 
 def build_parser() -> argparse.ArgumentParser:
-    summary = "Choose the cheapest library cells with which a gate-level netlist meets its clock."
+    summary = "Close timing on a gate-level netlist or a placed design, at the least area, leakage or power."
     parser = argparse.ArgumentParser(prog="vlsi-tct", description=summary, epilog=_EXIT_STATUS, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -9,6 +9,7 @@ from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
 from vlsi_tct.cli.outputs import Outputs, add_netlists, add_reports
 from vlsi_tct.cli.process import tidy_on_signal
+from vlsi_tct.options import STUDY_SETTINGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "the time that each baseline gets (default: %(default)s)"
     add("--baseline-limit", metavar="SECONDS", type=flags.seconds, default=600, help=about)
     add_netlists(add_reports(parser, "csv", "plot"))
-    flags.add_sizing(parser)
+    flags.add_settings(parser, STUDY_SETTINGS)
     parser.set_defaults(design_rules="keep")
     flags.add_running(parser)
 
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
         with tidy_on_signal():  # Yosys must be stopped, and its folder removed
-            comparison = compare(design, progress=console.status, **rivals, **flags.sizing_options(arguments))
+            comparison = compare(design, progress=console.status, **rivals, **flags.settings(arguments))
         console.warn(comparison.warnings)
     outputs.write(comparison)
     return 0

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("outputs").add_argument
     add("-o", "--output", metavar="FILE", type=output_path, required=True, help="the instance, as JSON")
     add("--cells", metavar="FILE", type=output_path, help="the cell that each option of each job stands for, as JSON")
-    flags.add_cell_choice(parser.add_argument_group("options of the jobs"))
+    flags.add_settings(parser, ("objective", "dont_use", "dont_touch", "allow", "same_footprint"))
     flags.add_running(parser)
 
 
@@ -27,8 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = Outputs(arguments, [arguments.output, *filter(None, [arguments.cells])])
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
-        names = ("objective", "dont_use", "dont_touch", "allow", "same_footprint", "threads")
-        instance, cells, warnings = export_instance(design, **{name: getattr(arguments, name) for name in names})
+        instance, cells, warnings = export_instance(design, **flags.settings(arguments))
         console.warn(warnings)
     contents = {arguments.output: instance.to_json().encode()}
     if arguments.cells:

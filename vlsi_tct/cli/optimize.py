@@ -1,13 +1,16 @@
-"""Resize or restructure a netlist, to meet the clock at the least area, leakage or power."""
+"""Size, buffer and remap a netlist or a placed design, to meet the clock at the least area, leakage or power."""
 
 from __future__ import annotations
 
 import argparse
 from typing import TYPE_CHECKING
 
+from vlsi_tct.arguments import declared
 from vlsi_tct.cli import depfile, flags
 from vlsi_tct.cli.console import open_console
 from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports, output_path
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.options import Settings
 from vlsi_tct.reports import DIALECTS
 
 if TYPE_CHECKING:
@@ -21,13 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--eco-dialect", choices=DIALECTS, default=DIALECTS[0], help=about)
     about = "the new netlist; with several netlist files, a folder for them"
     group.add_argument("-o", "--output", metavar="OUT.v", type=output_path, required=True, help=about)
+    about = "the new placement; with --def, give this or --eco"
+    group.add_argument("--out-def", metavar="OUT.def", type=output_path, help=about)
     about = "a make rule that names every file that was read"
     group.add_argument("--depfile", metavar="FILE", type=output_path, help=about)
     add_paths(group)
     group.add_argument("--strict", action="store_true", help="exit with status 1 if timing is missed")
-    group = flags.add_sizing(parser)
-    group.add_argument("--margin", metavar="TIME", default=0.0, help="the slack to aim for")
-    flags.add_bound(group)
+    flags.add_settings(parser, declared(Settings).keys() - {"threads"})
     flags.add_running(parser)
 
 
@@ -42,18 +45,27 @@ def run(arguments: argparse.Namespace) -> int:
 
     targets = netlist_targets(arguments.netlist, arguments.output)
     depfiles = [arguments.depfile] if arguments.depfile else []
+    placements = [arguments.out_def] if arguments.out_def else []
+    if placements and not arguments.def_file:
+        raise InputError("--out-def needs a placement to start from: give it with --def")
+    if arguments.def_file and not (placements or arguments.eco):
+        raise InputError("with --def, cells may move: give --out-def or --eco, so that their positions are not lost")
     if arguments.eco:
         check_dialect(arguments.eco_dialect, arguments.restructure != "none")
     if depfiles:
         depfile.check_target(targets[0])
-    outputs = Outputs(arguments, [*targets, *depfiles], None if arguments.output in targets else arguments.output)
+    folder = None if arguments.output in targets else arguments.output
+    outputs = Outputs(arguments, [*targets, *placements, *depfiles], folder)
     with open_console(arguments.quiet) as console:
         design = outputs.load(console)
         console.warn(depfile.warnings(design._session.files) if depfiles else ())
         console.status("timing")
-        options = flags.sizing_options(arguments) | {"bound": arguments.bound}
-        sizing = optimize(design, margin=arguments.margin, paths=arguments.paths, progress=show, **options)
+        sizing = optimize(design, paths=arguments.paths, progress=show, **flags.settings(arguments))
         console.warn(sizing.warnings)
-    rules = {path: depfile.rule(targets[0], design._session.files) for path in depfiles}
-    outputs.write(sizing, dict(zip(targets, sizing.netlists.values(), strict=True)) | rules)
-    return int(arguments.strict and not sizing.passed)
+    contents = dict(zip(targets, sizing.netlists.values(), strict=True))
+    contents |= {path: depfile.rule(targets[0], design._session.files) for path in depfiles}
+    if placements:
+        assert sizing.def_text is not None
+        contents[arguments.out_def] = sizing.def_text
+    outputs.write(sizing, contents)
+    return int(not sizing.fits_max_cost or (arguments.strict and not sizing.passed))

@@ -8,6 +8,7 @@ import functools
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
 from vlsi_tct.cli.outputs import Outputs, add_netlists, add_reports
+from vlsi_tct.options import STUDY_SETTINGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "how many, evenly spaced; the search for the shortest adds more (default: %(default)s)"
     add("--points", metavar="N", type=lambda text: flags.whole(text, 2), default=10, help=about)
     add_netlists(add_reports(parser, "csv", "plot"))
-    flags.add_bound(flags.add_sizing(parser))
+    flags.add_settings(parser, {*STUDY_SETTINGS, "bound"})
     flags.add_running(parser)
 
 
@@ -26,10 +27,10 @@ def run(arguments: argparse.Namespace) -> int:
     from vlsi_tct.studies.sweeping import sweep
 
     outputs = Outputs(arguments)
-    own = {name: getattr(arguments, name) for name in ("start", "stop", "points", "bound")}
+    own = {name: getattr(arguments, name) for name in ("start", "stop", "points")}
     with open_console(arguments.quiet) as console:
         design, show = outputs.load(console), functools.partial(console.status, "sweep")
-        result = sweep(design, progress=show, **own, **flags.sizing_options(arguments))
+        result = sweep(design, progress=show, **own, **flags.settings(arguments))
         console.warn(result.warnings)
     outputs.write(result)
     return 0

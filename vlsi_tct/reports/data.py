@@ -16,7 +16,7 @@ from vlsi_tct.results import Analysis, Comparison, CornerTiming, Entry, Figures,
 
 SCHEMA_VERSION = 1
 _LEFT_OUT = {"endpoint_slacks_ns", "endpoint_slacks", "hold_slacks", "netlists", "steps"}
-_LEFT_OUT |= {"swaps", "edits", "added_nets", "removed_nets", "net_pins"}
+_LEFT_OUT |= {"swaps", "added_nets", "removed_nets", "net_pins", "placement_map", "def_text"}
 
 
 def _plain(value: Any) -> Any:

@@ -27,11 +27,12 @@ class SizingOptions(TypedDict, total=False):
     dont_touch: Sequence[str]
     time_limit: float | None
     effort: Literal["low", "normal", "high"]
-    recovery: bool
+    recovery: bool | None
     same_footprint: bool
     restructure: Literal["none", "buffers", "logic"]
     max_fanout: int | None
-    hold: Literal["auto", "guard", "ignore"]
+    hold: Literal["auto", "repair", "guard", "ignore"]
+    hold_margin: float | str
     allow: Sequence[str]
 
 
