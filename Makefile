@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test quick lint bench clean
 
 demo: $(VENV)/.installed
 	@mkdir -p build
@@ -13,6 +13,10 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-for-tests
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# All but the tests that are marked slow.
+quick: $(VENV)/.installed-for-tests
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m 'not slow'
 
 lint: $(VENV)/.installed-for-tests
 	$(BIN)/ruff check .

@@ -6,10 +6,6 @@ import shutil
 import pytest
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "needs(*programs): skip, with the reason, unless these are on PATH")
-
-
 def pytest_runtest_setup(item):
     for marker in item.iter_markers("needs"):
         for program in marker.args:

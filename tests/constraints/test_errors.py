@@ -15,6 +15,7 @@ from vlsi_tct.constraints.sdc import read_sdc
 from vlsi_tct.constraints.tcl import watchdog
 from vlsi_tct.constraints.tcl.interpreter import Interpreter
 from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.files import InputFiles
 
 
 def failure(folder, text):
@@ -213,7 +214,7 @@ def test_the_time_of_our_own_commands_does_not_count(tmp_path, monkeypatch):
     monkeypatch.setattr(watchdog, "BASE_SECONDS", 0.2)
     calls, path = [], tmp_path / "x.sdc"
     path.write_text("foreach each {1 2 3 4 5} {slow $each}")
-    Interpreter(Warnings(), 0).run([path], {"slow": slow}, {})
+    Interpreter(Warnings(), 0, InputFiles()).run([path], {"slow": slow}, {})
     assert len(calls) == 5
 
 

@@ -1,11 +1,13 @@
 """Teams of threads: meeting, failing, and sharing a machine."""
 
+import os
+
 import numpy as np
 import pytest
 
 from vlsi_tct.core import threads
 from vlsi_tct.core.jit import kernel
-from vlsi_tct.core.threads import Team, Throttle, claim, cpu_quota, meet
+from vlsi_tct.core.threads import Team, Throttle, claim, meet
 
 WIDTH, DEPTH = 4000, 6
 LEVELS = np.arange(DEPTH + 1, dtype=np.int32) * WIDTH
@@ -64,24 +66,11 @@ def test_a_team_that_gains_nothing_shrinks_and_is_tried_again_ever_less_often(mo
     assert throttle.threads(2, 6.1) == 2
 
 
-@pytest.mark.parametrize(
-    ("groups", "files", "cores"),
-    [
-        ("0::/\n", {"cpu.max": "150000 100000\n"}, 1.5),
-        ("0::/\n", {"cpu.max": "max 100000\n"}, np.inf),
-        ("0::/a/b\n", {"a/b/cpu.max": "400000 100000", "a/cpu.max": "200000 100000", "c/cpu.max": "1 2"}, 2),
-        ("5:memory:/x\n4:cpu,cpuacct:/box\n", {"cpu/cpu.cfs_quota_us": "300\n", "cpu/cpu.cfs_period_us": "100\n"}, 3),
-        ("4:cpu:/\n", {"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, np.inf),
-        ("nonsense", {"cpu.max": "5 0"}, np.inf),
-    ],
-)
-def test_a_containers_quota_is_read(tmp_path, groups, files, cores):
-    for name, text in {"proc/self/cgroup": groups, **{f"sys/fs/cgroup/{n}": t for n, t in files.items()}}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert cpu_quota(tmp_path) == cores
-
-
-def test_the_quota_limits_the_threads(monkeypatch):
-    monkeypatch.setattr(threads, "cpu_quota", lambda: 0.4)
-    assert threads.available_cores() == 1
+def test_a_process_gets_only_the_cores_that_it_may_run_on():
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert threads.available_cores() == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
+    assert 1 <= threads.available_cores() <= len(allowed)

@@ -114,7 +114,7 @@ def test_densities_and_duties(tmp_path, kind, saved):
         ("vcd", "#150", "?150", "26: '?150' is not a time or a change of value"),
         ("vcd", "#200\n", "0", "30: the last line has no end; the file may be cut short"),
         ("vcd", "#200\n", "#20", "30: time runs backwards, from #150 to #20"),
-        ("vcd", VCD[VCD.index("#120") :], "", "21: no time passes in this file; it may be cut short"),
+        ("vcd", VCD[VCD.index("#120") :], "", "21: no time passes while dumping is on; the file may be cut short"),
         ("vcd", VCD[VCD.index("1#") :], "", "17: a $dump section has no $end; the file may be cut short"),
         ("vcd", VCD[VCD.index("$upscope") :], "", "10: there is no $enddefinitions; the file may be cut short"),
         ("saif", "SAIFILE", "DELAYFILE", "2: this is not a SAIF file: it does not begin with (SAIFILE"),
@@ -166,3 +166,19 @@ def test_a_long_vcd_file_needs_no_more_memory(tmp_path):
     tracemalloc.stop()
     assert peak < path.stat().st_size / 10
     assert found.density[found.scopes["tb",]["ck"]] == pytest.approx(10_001 / 1009.9)
+
+
+def test_time_for_which_dumping_is_off_does_not_count(tmp_path):
+    head = "$timescale 1ns $end $scope module top $end $var wire 1 ! a $end $upscope $end $enddefinitions $end\n"
+    first = "#0 0!\n#1 1!\n#4 $dumpoff x! $end\n"
+    second = "#1000 $dumpon 0! $end\n#1005 1!\n#1006 $dumpoff x! $end\n#5000\n"
+    (path := tmp_path / "paused.vcd").write_text(head + first + second)
+    recording = read_vcd(path)
+    assert (recording.density.tolist(), recording.duty.tolist()) == ([2 / 10], [4 / 10])
+
+
+@pytest.mark.parametrize(("times", "duty"), [("(T0 90)", 0.1), ("(T0 60) (TX 15)", 0.25), ("(T0 100)", 0), ("", 0.5)])
+def test_the_time_at_1_is_what_the_other_times_leave(tmp_path, times, duty):
+    text = f"(SAIFILE (TIMESCALE 1 ns) (DURATION 100) (INSTANCE top (NET (a {times} (TC 2)))))"
+    (path := tmp_path / "run.saif").write_text(text)
+    assert read_saif(path).duty.tolist() == [duty]

@@ -15,7 +15,7 @@ from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import Console
 from vlsi_tct.cli.process import tell, tidy_on_signal
 from vlsi_tct.core.errors import InputError
-from vlsi_tct.core.files import check_outputs, write_outputs
+from vlsi_tct.core.files import check_outputs, writing_outputs
 
 if TYPE_CHECKING:
     from vlsi_tct.api import Design
@@ -105,12 +105,11 @@ class Outputs:
         is_shown = not self._arguments.quiet and not any(map(_is_stdout, self._paths))
         if is_shown:
             tell(text.summary(result) if "report" in self._reports else text.report(result), sys.stdout)
-        with tidy_on_signal(), self._folder_made():
-            write_outputs({**(others or {}), **contents})
-        if is_shown:
-            closing = [] if "report" in self._reports else [verdict.text]
-            tell("\n".join([*closing, *written]), sys.stdout)
-        elif verdict.doubtful or not verdict.good:  # a missed clock is said even so
+        with tidy_on_signal(), self._folder_made(), writing_outputs({**(others or {}), **contents}, self._session):
+            if is_shown:
+                closing = [] if "report" in self._reports else [verdict.text]
+                tell("\n".join([*closing, *written]), sys.stdout)
+        if not is_shown and (verdict.doubtful or not verdict.good):  # a missed clock is said even so
             tell(f"warning: {verdict.text}", sys.stderr)
 
     @contextlib.contextmanager

@@ -29,6 +29,7 @@ from vlsi_tct.constraints.tcl.options import Arguments, Syntax, number
 from vlsi_tct.constraints.tcl.sources import MAX_NESTING
 from vlsi_tct.constraints.wire_loads import WireLoadChoice
 from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.files import InputFiles
 from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
@@ -37,9 +38,9 @@ _BACKSLASH = "\x01"  # stands in for one while Tcl splits a list
 
 
 class Script:
-    def __init__(self, design: LinkedDesign, warnings: Warnings, default_wire_load: bool = True) -> None:
+    def __init__(self, design: LinkedDesign, warnings: Warnings, default_wire_load: bool, files: InputFiles) -> None:
         self.design = design
-        self.tcl = Interpreter(warnings, len(design.pin_net))
+        self.tcl = Interpreter(warnings, len(design.pin_net), files)
         self.objects = Objects(design)
         self.finder = Finder(design)
         self.constraints = Constraints()  # what holds for both checks

@@ -13,6 +13,7 @@ from vlsi_tct.constraints.queries import collections, network
 from vlsi_tct.constraints.records import Constraints, ExceptionKind
 from vlsi_tct.constraints.script import Script
 from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.files import InputFiles
 from vlsi_tct.design.model import LinkedDesign
 
 _CONSTRAINING = (checks, clocks, derates, design_commands, exceptions, logic, ports, power, protection)
@@ -21,10 +22,18 @@ SKIPPED, REFUSED = unused.SKIPPED, unused.REFUSED
 
 
 def read_sdc(
-    paths: Path | Sequence[Path], design: LinkedDesign, warnings: Warnings, *, default_wire_load: bool = True
+    paths: Path | Sequence[Path],
+    design: LinkedDesign,
+    warnings: Warnings,
+    *,
+    default_wire_load: bool = True,
+    files: InputFiles | None = None,
 ) -> Constraints:
-    """Run the Tcl scripts at `paths` against `design`, in order and in one interpreter."""
-    script = Script(design, warnings, default_wire_load)
+    """Run the Tcl scripts at `paths` against `design`, in order and in one interpreter.
+
+    A second run with the same `files` sees the scripts, what they source and the environment as the first did.
+    """
+    script = Script(design, warnings, default_wire_load, files or InputFiles())
     commands = dict(unused.COMMANDS)
     for table in TABLES:
         commands |= table.bound_to(script)

@@ -7,11 +7,9 @@ number of threads gives the same bits. Meeting on a counter costs far less than 
 from __future__ import annotations
 
 import math
-import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,31 +42,9 @@ class Worker(NamedTuple):
 
 def available_cores() -> int:
     """The cores that this process may run on, or fewer if its container has a CPU quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, math.ceil(min(cores, cpu_quota())))
+    from loky import cpu_count  # a run on one thread need not wait for the import
 
-
-def cpu_quota(root: Path = Path("/")) -> float:
-    """The least quota, in cores, of this process's control groups and those above them. Infinite if none has one."""
-    quotas = [math.inf]
-    for line in _text(root / "proc/self/cgroup").splitlines():
-        controllers, _, group = line.partition(":")[2].partition(":")
-        if controllers and "cpu" not in controllers.split(","):
-            continue
-        files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)  # version 1, or 2
-        for level in (own := Path(group.lstrip("/")), *own.parents):
-            folder = root / "sys/fs/cgroup" / ("cpu" if controllers else "") / level
-            words = " ".join(_text(folder / name) for name in files).split()
-            if len(words) == 2 and all(word.isdecimal() and int(word) for word in words):
-                quotas.append(int(words[0]) / int(words[1]))
-    return min(quotas)
-
-
-def _text(path: Path) -> str:
-    try:
-        return path.read_text(errors="replace")
-    except OSError:
-        return ""
+    return int(cpu_count())
 
 
 class Throttle:

@@ -22,7 +22,7 @@ from vlsi_tct.constraints.records import Place
 from vlsi_tct.constraints.tcl.sources import GO_ON, pieces, plain_file, script_text
 from vlsi_tct.constraints.tcl.watchdog import Watchdog
 from vlsi_tct.core.errors import InputError, Warnings
-from vlsi_tct.core.files import read_input
+from vlsi_tct.core.files import InputFiles
 
 Command = Callable[[Sequence[str]], object]  # returns None, a string, a number or a list of them
 
@@ -63,10 +63,17 @@ def _new_tcl() -> Any:
         raise InputError(f"Tcl does not start; reinstall the python3-tk package ({error})") from None
 
 
+def _find_script(name: str, folder: Path) -> Path | None:
+    """In the working folder, or else in the `folder` of the script that sources it."""
+    named = Path(os.path.expanduser(name))
+    return next(filter(os.path.isfile, (named, folder / named)), None)
+
+
 class Interpreter:
     """Runs scripts. Tcl exists only during `run`, because the thread that made it must also free it."""
 
-    def __init__(self, warnings: Warnings, design_size: int) -> None:
+    def __init__(self, warnings: Warnings, design_size: int, files: InputFiles) -> None:
+        self._files = files  # also remembers all else that a script asks of the world outside
         self.texts: dict[str, str] = {}  # of every file that was read
         self._warnings = warnings
         self._silenced = False
@@ -82,10 +89,10 @@ class Interpreter:
 
     def run(self, paths: Sequence[Path], commands: Mapping[str, Command], variables: Mapping[str, str]) -> None:
         """Run the files in order, with these global variables set."""
-        contents = [read_input(path) for path in paths]
+        contents = [self._files.read(path) for path in paths]
         own = {"puts": self._puts, "echo": self._echo, "file": self._file, "exit": self._exit, "unknown": self._unknown}
         sourcing = dict.fromkeys(("source", "include", "read_sdc"), self._source)
-        self._commands = {**commands, **own, **sourcing, "::tcl::info::script": self._script}
+        self._commands = {**commands, **own, **sourcing, "pwd": self._pwd, "::tcl::info::script": self._script}
         errors: list[BaseException] = []
         started, ended = threading.Event(), threading.Event()
 
@@ -182,7 +189,8 @@ class Interpreter:
         self._tcl.createcommand("python", self._dispatch)
         self._tcl.createcommand("tick", self._tick)
         self._tcl.eval(Path(__file__).with_name("sandbox.tcl").read_text())
-        environment = [text.encode(errors="replace").decode() for pair in os.environ.items() for text in pair]
+        pairs = self._files.recall("environment", os.environ.copy).items()
+        environment = [text.encode(errors="replace").decode() for pair in pairs for text in pair]
         self._tcl.call("start", tuple(self._commands), _UNSAFE, tuple(environment))
         for name, value in variables.items():
             self._tcl.call("interp", "eval", "sdc", ("set", name, value))
@@ -264,11 +272,28 @@ class Interpreter:
             raise CommandError("expects one file name")
         if len(self._sourcing) >= MAX_SOURCE_DEPTH:
             raise CommandError(f"files are nested more than {MAX_SOURCE_DEPTH} deep; does one source itself?")
-        named = Path(os.path.expanduser(names[-1].replace("\0", "")))
-        for path in (named, self._sourcing[-1].parent / named):
-            if os.path.isfile(path):
-                return self._evaluate(path, read_input(path))
-        raise CommandError(f"there is no file {names[-1]}")
+        name, folder = names[-1].replace("\0", ""), self._sourcing[-1].parent
+        path = self._files.recall(("source", name, folder), lambda: _find_script(name, folder))
+        if path is None:
+            raise CommandError(f"there is no file {names[-1]}")
+        return self._evaluate(path, self._files.read(path))
+
+    def _pwd(self, words: Sequence[str]) -> object:
+        return self._ask_outside("pwd", *words)
+
+    def _ask_outside(self, *words: str) -> object:
+        """Run a Tcl command that looks at the file system, unless an earlier reading of the script has."""
+
+        def ask() -> object:
+            try:
+                answer = self._tcl.call(*words)
+            except sys.modules["tkinter"].TclError as error:
+                raise CommandError(str(error)) from None
+            if isinstance(answer, tuple):  # a Tcl object must not outlive its thread
+                return tuple(map(str, answer))
+            return answer if isinstance(answer, int) else str(answer)
+
+        return self._files.recall(words, ask)
 
     def _script(self, words: Sequence[str]) -> str:
         return str(self._sourcing[-1])
@@ -279,10 +304,7 @@ class Interpreter:
             raise CommandError(f"{' '.join(words[:1])!r} is not allowed in SDC, only: {_READING_FILE_COMMANDS}")
         if allowed == ["mtime"] and len(words) > 2:
             raise CommandError("setting a file's time is not allowed in SDC")
-        try:
-            return self._tcl.call("file", allowed[0], *words[1:])
-        except sys.modules["tkinter"].TclError as error:
-            raise CommandError(str(error)) from None
+        return self._ask_outside("file", allowed[0], *words[1:])
 
     def _puts(self, words: Sequence[str]) -> None:
         unended = len(words) > 1 and words[0] == "-nonewline"

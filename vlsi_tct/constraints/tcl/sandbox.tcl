@@ -58,7 +58,6 @@ proc start {commands unsafe environment} {
     foreach name $commands {
         interp alias sdc $name {} dispatch $name
     }
-    interp alias sdc pwd {} pwd
     interp alias sdc lrepeat {} bounded_lrepeat
     interp alias sdc ::tcl::string::repeat {} bounded_repeat
     interp limit sdc time -granularity 1 -command tick

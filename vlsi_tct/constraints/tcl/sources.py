@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.files import as_text
 
 MAX_NESTING = 500
 GO_ON = "\x02"  # the result of a piece that ran to its end and is not the last
@@ -20,11 +21,7 @@ _PIECE_LINES = 1000
 
 
 def script_text(content: bytes, path: Path) -> str:
-    content = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    try:
-        text = content.decode()
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
+    text = as_text(content).replace("\r\n", "\n").replace("\r", "\n")
     _check_nesting(text, path)
     if "\x1a" in text.rstrip("\x1a\n"):
         raise InputError("a Ctrl-Z character would hide the rest of the file", path, _line_of(text, text.find("\x1a")))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import mmap
 import threading
 import time
+
+import psutil
 
 BASE_SECONDS = 6.0  # of Tcl's own processor time, so that neither a busy machine nor a slow query changes a result
 BASE_COMMANDS = 200_000
@@ -17,14 +18,6 @@ _SECONDS_PER_LINE_AND_PIN = 1e-6  # and each line may handle a list of all of it
 _COMMANDS_PER_PIN_OR_LINE = 100
 _BYTES_PER_PIN = 400
 _BYTES_PER_LINE = 2000
-
-
-def _resident_bytes() -> int:
-    try:
-        with open("/proc/self/statm", "rb", buffering=0) as file:
-            return int(file.read().split()[1]) * mmap.PAGESIZE
-    except OSError:
-        return 0
 
 
 class Watchdog:
@@ -42,7 +35,8 @@ class Watchdog:
         self._seconds = BASE_SECONDS + pins * _SECONDS_PER_PIN
         self._idle_seconds = self._seconds  # between two SDC commands
         self._commands_left = BASE_COMMANDS + pins * _COMMANDS_PER_PIN_OR_LINE
-        self._most_bytes = _resident_bytes() + BASE_BYTES + pins * _BYTES_PER_PIN
+        self._process = psutil.Process()
+        self._most_bytes = self._process.memory_info().rss + BASE_BYTES + pins * _BYTES_PER_PIN
         self._printed = 0
 
     def allow_lines(self, lines: int) -> None:
@@ -75,6 +69,6 @@ class Watchdog:
         idle = 0.0 if resumed is None else now - resumed
         if spent + idle > self._seconds or idle > self._idle_seconds or self._commands_left < 0:
             return f"stopped after {spent + idle:.0f} s: the script seems to be in an endless loop"
-        if _resident_bytes() > self._most_bytes:
+        if self._process.memory_info().rss > self._most_bytes:
             return "stopped: the script takes too much memory"
         return None

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from vlsi_tct.core.errors import InputError
-from vlsi_tct.core.files import read_input
+from vlsi_tct.core.files import as_text, read_input
 from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.activity.records import Recording, ScopePath
 
@@ -47,10 +47,10 @@ def read_saif(path: Path) -> Recording:
 class _Reader:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._text = read_input(path).removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+        self._text = as_text(read_input(path))
         self._header: dict[str, _List] = {}
         self._scopes: dict[ScopePath, dict[str, int]] = {}
-        self._signals: list[tuple[float, float]] = []  # transitions, and the time at 1
+        self._signals: list[tuple[float, float, float]] = []  # transitions, the time at 1, the time not at 1; or NaN
 
     def _error(self, message: str, offset: int) -> InputError:
         return InputError(message, self._path, self._text.count("\n", 0, offset) + 1)
@@ -101,7 +101,10 @@ class _Reader:
             for word in entry.words:
                 *inner, name = self._parts(word)
                 self._scopes.setdefault((*scope, *inner), {})[name] = len(self._signals)
-            self._signals.append((numbers["TC"], numbers.get("T1", math.nan)))
+            other_times = sum(numbers.get(key, 0.0) for key in ("T0", "TX", "TZ", "TB"))
+            self._signals.append(
+                (numbers["TC"], numbers.get("T1", math.nan), other_times if "T0" in numbers else math.nan)
+            )
 
     def _parts(self, name: str) -> list[str]:
         divider = self._header["DIVIDER"].words[-1][0] if "DIVIDER" in self._header else "/"
@@ -128,7 +131,8 @@ class _Reader:
         duration = self._number("DURATION", " ".join(stated.words[1:]), stated.offset)
         if not duration * unit > 1e-9:
             raise self._error("DURATION and TIMESCALE must be above zero", stated.offset)
-        transitions, high_time = np.array(self._signals).reshape(-1, 2).T
+        transitions, high_time, other_time = np.array(self._signals).reshape(-1, 3).T
+        high_time = np.where(np.isnan(high_time), np.maximum(duration - other_time, 0.0), high_time)
         if np.any(high_time > 1.01 * duration):
             raise self._error(f"a signal is at 1 for {np.nanmax(high_time):g}, longer than the DURATION", stated.offset)
         duty = np.nan_to_num(np.minimum(high_time / duration, 1.0), nan=0.5)

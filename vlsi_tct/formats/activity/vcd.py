@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gzip
 import re
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.files import as_text, open_input
 from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.activity.records import Recording, ScopePath
 
@@ -37,7 +36,7 @@ class _Variable(NamedTuple):
 
 
 def read_vcd(path: Path) -> Recording:
-    """A change to or from an unknown value counts as half a transition."""
+    """A change to or from an unknown value counts as half a transition. Time under $dumpoff does not count."""
     reader = _Reader(path)
     words = reader.words()
     reader.read_declarations(words)
@@ -56,28 +55,21 @@ class _Reader:
         return InputError(message, self._path, self._line or None)
 
     def _misplaced(self, word: bytes, wanted: str) -> InputError:
-        return self._error(f"{word[:40].decode('latin-1')!r} is not {wanted}")
+        return self._error(f"{as_text(word[:40])!r} is not {wanted}")
 
     def words(self) -> Iterator[bytes]:
-        """Of the file, which may be gzip data."""
-        try:
-            with open(self._path, "rb") as file:
-                stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-                line = stream.readline(_LONGEST_LINE).removeprefix(b"\xef\xbb\xbf")
-                if not line.lstrip().startswith(b"$") and line.strip():
-                    raise InputError("this is not a VCD file: it does not begin with a $ keyword", self._path, 1)
-                while line:
-                    self._line += 1
-                    if len(line) == _LONGEST_LINE:
-                        raise self._error(f"the line is longer than the limit of {_LONGEST_LINE >> 20} MiB")
-                    if not line[-1:].isspace() and not _WHOLE_LAST_LINE.fullmatch(line):
-                        raise self._error("the last line has no end; the file may be cut short")
-                    yield from line.split()
-                    line = stream.readline(_LONGEST_LINE)
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(f"the gzip data is damaged or cut short ({error})", self._path) from None
-        except OSError as error:
-            raise InputError(f"cannot read the file: {error.strerror}", self._path) from None
+        with open_input(self._path) as stream:
+            line = as_text(stream.readline(_LONGEST_LINE)).encode()
+            if not line.lstrip().startswith(b"$") and line.strip():
+                raise InputError("this is not a VCD file: it does not begin with a $ keyword", self._path, 1)
+            while line:
+                self._line += 1
+                if len(line) >= _LONGEST_LINE:
+                    raise self._error(f"the line is longer than the limit of {_LONGEST_LINE >> 20} MiB")
+                if not line[-1:].isspace() and not _WHOLE_LAST_LINE.fullmatch(line):
+                    raise self._error("the last line has no end; the file may be cut short")
+                yield from line.split()
+                line = stream.readline(_LONGEST_LINE)
 
     def _until_end(self, keyword: bytes, words: Iterator[bytes]) -> list[bytes]:
         """The first words of a declaration."""
@@ -85,8 +77,9 @@ class _Reader:
         for word in words:
             if word == b"$end":
                 return kept
-            kept += [word] * (len(kept) < _LONGEST_DECLARATION)
-        raise self._error(f"{keyword[:40].decode('latin-1')} has no $end; the file may be cut short")
+            if len(kept) < _LONGEST_DECLARATION:
+                kept.append(word)
+        raise self._error(f"{as_text(keyword[:40])} has no $end; the file may be cut short")
 
     def read_declarations(self, words: Iterator[bytes]) -> None:
         scope: ScopePath = ()
@@ -99,14 +92,14 @@ class _Reader:
             elif keyword == b"$scope":
                 if len(fields) not in (1, 2) or len(scope) == MAX_DEPTH:
                     raise self._error(f"$scope needs a type and a name, and at most {MAX_DEPTH} levels")
-                scope = (*scope, fields[-1].decode("latin-1").removeprefix("\\"))
+                scope = (*scope, as_text(fields[-1]).removeprefix("\\"))
             elif keyword == b"$upscope":
                 if not scope or fields:
                     raise self._error("this $upscope closes no scope, or has no $end")
                 scope = scope[:-1]
             elif keyword == b"$timescale":
                 try:
-                    self._unit = quantity(b"".join(fields).decode("latin-1"), "s")
+                    self._unit = quantity(as_text(b"".join(fields)), "s")
                 except ValueError as error:
                     raise self._error(f"$timescale: {error}") from None
             elif keyword == b"$enddefinitions":
@@ -125,13 +118,14 @@ class _Reader:
         self._count = max(self._count, variable.first + width)
         if self._count > MAX_SIGNALS:
             raise self._error(f"the file has more signals than the limit of {MAX_SIGNALS:,}")
-        names = _bit_names(b" ".join(fields[3:]).decode("latin-1"), width)
+        names = _bit_names(as_text(b" ".join(fields[3:])), width)
         self._scopes.setdefault(scope, {}).update(zip(names, range(variable.first, self._count), strict=False))
 
     def read_changes(self, words: Iterator[bytes]) -> Recording:
         variables, state = self._variables, bytearray([_UNSET]) * self._count
         halves, high_time = [0] * self._count, [0] * self._count  # a rise takes the time off, and a fall adds it
-        start, now, in_dump = None, 0, False
+        stamp, in_dump, is_paused = None, False, False
+        observed = 0  # the time for which dumping has been on
         for word in words:
             letter = word[0]
             if _VALUES[letter] != _NO_VALUE:
@@ -139,10 +133,17 @@ class _Reader:
             elif letter in b"bB":
                 bits, identifier = word[1:], next(words, b"")
             elif letter == ord("#"):
-                now = self._time(word, now)
-                start = now if start is None else start
+                last, stamp = stamp, self._time(word, stamp or 0)
+                if last is not None and not is_paused:
+                    observed += stamp - last
                 continue
             else:
+                if word == b"$dumpoff":  # what comes after the pause is a first value, and no transition
+                    for signal, value in enumerate(state):
+                        high_time[signal] += observed * (value == _HIGH)
+                    state, is_paused = bytearray([_UNSET]) * self._count, True
+                elif word == b"$dumpon":
+                    is_paused = False
                 in_dump = self._skip(word, words, in_dump)
                 continue
             if identifier not in variables:
@@ -151,6 +152,8 @@ class _Reader:
             values = bits.translate(_VALUES)
             if not values or _NO_VALUE in values or len(values) > width > 0:
                 raise self._misplaced(word, f"a value of {width} bits")
+            if is_paused:
+                continue
             if len(values) != width:
                 values = values.rjust(width, bytes([_UNKNOWN if values[0] == _UNKNOWN else _LOW]))[:width]
             for signal, value in enumerate(values, first):
@@ -158,13 +161,13 @@ class _Reader:
                 if value != old:
                     state[signal] = value
                     halves[signal] += 0 if old == _UNSET else 1 if _UNKNOWN in (old, value) else 2
-                    high_time[signal] += (now - (start or 0)) * ((old == _HIGH) - (value == _HIGH))
+                    high_time[signal] += observed * ((old == _HIGH) - (value == _HIGH))
         if in_dump:
             raise self._error("a $dump section has no $end; the file may be cut short")
-        if not (span := now - (start or 0)):
-            raise self._error("no time passes in this file; it may be cut short")
-        duty = np.array(high_time, float) / span + (np.frombuffer(state, np.uint8) == _HIGH)
-        return Recording(self._path, self._scopes, np.array(halves, float) / (2 * span * self._unit), duty)
+        if not observed:
+            raise self._error("no time passes while dumping is on; the file may be cut short")
+        duty = np.array(high_time, float) / observed + (np.frombuffer(state, np.uint8) == _HIGH)
+        return Recording(self._path, self._scopes, np.array(halves, float) / (2 * observed * self._unit), duty)
 
     def _time(self, word: bytes, last: int) -> int:
         if not (digits := word[1:].removesuffix(b".0")).isdigit() or len(digits) > 30:
