@@ -199,7 +199,8 @@ def test_one_endless_command_is_given_up(tmp_path):
     (tmp_path / "x.sdc").write_text("set x [expr 7**100000000]")
     code = f"""from vlsi_tct.constraints.tcl import interpreter, watchdog
 watchdog.BASE_SECONDS, interpreter._WATCH_SECONDS = 0.2, 0.05
-interpreter.Interpreter(None, 0).run([interpreter.Path({str(tmp_path / "x.sdc")!r})], {{}}, {{}})"""
+tcl = interpreter.Interpreter(None, 0, interpreter.InputFiles())
+tcl.run([interpreter.Path({str(tmp_path / "x.sdc")!r})], {{}}, {{}})"""
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
     assert done.stderr.endswith("x.sdc: stopped: one Tcl command takes too long or too much memory\n")
 
