@@ -1,0 +1,1 @@
+"""Rectilinear Steiner trees, built by the rules that OpenROAD estimates wires with."""
