@@ -60,7 +60,7 @@ def own_and_true_slacks(design, monkeypatch):
         setup = set_up(timer, protection, request)
         nodes, true = timer.graph.nodes, np.full(len(timer.graph.nets), np.inf)
         np.minimum.at(true, timer.circuit.labels["signal"] // 2, nodes["required"] - nodes["arrival"])
-        own, true = Endpoints(setup, timer).slacks, true[setup.required_times.ends]
+        own, true = Endpoints(setup, timer, request.tuning.schedule).slacks, true[setup.required_times.ends]
         found.extend([np.where(own > 1e3, np.inf, own), true, setup.required_times.groups])
         return []
 
@@ -156,7 +156,7 @@ def test_an_adder_stays_whole_unless_one_output_does_all_the_work(tmp_path):
 def test_a_move_with_a_wrong_truth_table_is_refused_and_reported(tmp_path, monkeypatch):
     def with_wrong_matches(*arguments):
         setup = set_up(*arguments)
-        setup.engine.matches["literals"][:, 0] ^= 1
+        setup.engine.library.matches["literals"][:, 0] ^= 1
         return setup
 
     monkeypatch.setattr(engine, "set_up", with_wrong_matches)

@@ -1,7 +1,8 @@
 """Passing a named tuple of arrays as one pointer.
 
-Numba copies the descriptor of every array at every call. The engine has twenty arrays and calls that are too many
-and too deep to inline, so its kernels take a reference, whose attributes read like the tuple's.
+Numba copies the descriptor of every array at every call. The engine has dozens of arrays and calls that are too many
+and too deep to inline, so its kernels take a reference, whose attributes read like the tuple's. A named tuple inside
+it is a reference in turn.
 """
 
 from __future__ import annotations
@@ -39,14 +40,19 @@ class _Fields(AttributeTemplate):
     key = _Reference
 
     def generic_resolve(self, kind: _Reference, field: str) -> Any:
-        return kind.target[kind.target.fields.index(field)] if field in kind.target.fields else None
+        if field not in kind.target.fields:
+            return None
+        member = kind.target[kind.target.fields.index(field)]
+        return _Reference(member) if isinstance(member, types.BaseNamedTuple) else member
 
 
 @lower_getattr_generic(_Reference)
 def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, field: str) -> Any:
     if "alwaysinline" not in builder.function.attributes:
         builder.function.attributes.add("noinline")  # such a call is cheap, and LLVM would take minutes to avoid it
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(field)))
+    place = kind.target.fields.index(field)
+    address = cgutils.gep_inbounds(builder, pointer, 0, place)
+    return address if isinstance(kind.target[place], types.BaseNamedTuple) else builder.load(address)
 
 
 if TYPE_CHECKING or numba.config.DISABLE_JIT:

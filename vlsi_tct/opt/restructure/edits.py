@@ -13,8 +13,9 @@ from vlsi_tct.design.edits import UNCONNECTED, AddInstance, BodyEdits, Move, Rec
 from vlsi_tct.design.hierarchy import BITS, LEAVES
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.opt.restructure.kernels.arrays import FIXED, GATE, NONE, Engine
 from vlsi_tct.opt.restructure.setup.assembly import Setup
+from vlsi_tct.opt.restructure.state.constants import FIXED, GATE, NONE
+from vlsi_tct.opt.restructure.state.engine import Engine
 
 _NET_FIELDS = ("kind", "model", "first_pin", "sinks", "move", "instance", "neighbour", "bit")
 
@@ -28,8 +29,11 @@ class Structure(NamedTuple):
 
     @classmethod
     def of(cls, engine: Engine) -> Structure:
-        nets, pins = engine.nets[: engine.state["net_count"][0]], engine.pins[: engine.state["pin_count"][0]]
-        return cls({field: nets[field].copy() for field in _NET_FIELDS}, pins["net"].copy(), engine.removed_by.copy())
+        counts = engine.netlist.counts[0]
+        nets, pins = engine.netlist.nets[: counts["nets"]], engine.netlist.pins[: counts["pins"]]
+        return cls(
+            {field: nets[field].copy() for field in _NET_FIELDS}, pins["net"].copy(), engine.netlist.removed_by.copy()
+        )
 
 
 def find_edits(structure: Structure, setup: Setup, design: LinkedDesign, classes: Sequence[int]) -> list[BodyEdits]:

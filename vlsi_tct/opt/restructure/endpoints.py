@@ -10,10 +10,10 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.errors import InternalError
-from vlsi_tct.opt.restructure.kernels.arrays import NEVER, NONE
 from vlsi_tct.opt.restructure.kernels.passes import require_all, require_exactly, time_all
 from vlsi_tct.opt.restructure.setup.assembly import Setup
-from vlsi_tct.opt.restructure.tuning import SCHEDULE
+from vlsi_tct.opt.restructure.state.constants import NEVER, NONE
+from vlsi_tct.opt.restructure.tuning import Schedule
 from vlsi_tct.timing.timer import Timer
 
 _BISECTIONS = 30
@@ -24,11 +24,14 @@ class Endpoints:
     penalties: float
     slacks: Floats
 
-    def __init__(self, setup: Setup, timer: Timer) -> None:
+    def __init__(self, setup: Setup, timer: Timer, schedule: Schedule) -> None:
+        self._schedule = schedule
         self._engine, self._required_times = engine, required_times = setup.engine, setup.required_times
         self.span, self._times = required_times.span, required_times.times.copy()
-        engine.arrival[required_times.starts] = engine.latest[required_times.starts] = required_times.start_times
-        self.time(self.span * SCHEDULE.first_tau)
+        engine.timing.arrival[required_times.starts] = engine.timing.latest[required_times.starts] = (
+            required_times.start_times
+        )
+        self.time(self.span * self._schedule.first_tau)
         self._relax_exceptions(setup, timer)
         self._multipliers = np.zeros(len(required_times.ends))
         self._least = 0.0
@@ -40,12 +43,12 @@ class Endpoints:
 
     def time(self, tau: float) -> None:
         """Time the netlist as it stands."""
-        self._engine.state["tau"], self._engine.state["rate"] = tau, 1 / tau
+        self._engine.sweep["tau"], self._engine.sweep["rate"] = tau, 1 / tau
         self._time_nets()
-        if len(self._required_times.loans.opening):
-            self._lend()
+        if len(self._required_times.borrowing.opening):
+            self._borrow()
             self._time_nets()
-        self.slacks = (self._times - self._engine.latest[self._required_times.ends]).min(axis=1)
+        self.slacks = (self._times - self._engine.timing.latest[self._required_times.ends]).min(axis=1)
 
     def _time_nets(self) -> None:
         is_acyclic, self.cost, self.penalties = time_all(self._engine)
@@ -53,21 +56,23 @@ class Endpoints:
             raise InternalError("restructuring made a combinational loop")
 
     def _exact_required(self) -> Floats:
-        required = np.full((int(self._engine.state["net_count"][0]), self._times.shape[1]), NEVER)
+        required = np.full((int(self._engine.netlist.counts["nets"][0]), self._times.shape[1]), NEVER)
         required[self._required_times.ends] = self._times
         require_exactly(self._engine, required)
         return required
 
-    def _lend(self) -> None:
-        """Each latch lends what leaves as much slack before it as behind it."""
-        engine, loans = self._engine, self._required_times.loans
-        behind = self._exact_required()[loans.starts] - loans.shift
-        until = np.clip((engine.latest[loans.ends] + behind) / 2, loans.opening, loans.latest)
-        ends = np.searchsorted(self._required_times.ends, loans.ends[0]), loans.ends[1]
-        self._times[ends], engine.latest[loans.starts] = NEVER, -NEVER
+    def _borrow(self) -> None:
+        """The path to each latch borrows what leaves as much slack before it as behind it."""
+        engine, borrowing = self._engine, self._required_times.borrowing
+        behind = self._exact_required()[borrowing.starts] - borrowing.shift
+        until = np.clip((engine.timing.latest[borrowing.ends] + behind) / 2, borrowing.opening, borrowing.latest)
+        ends = np.searchsorted(self._required_times.ends, borrowing.ends[0]), borrowing.ends[1]
+        self._times[ends], engine.timing.latest[borrowing.starts] = NEVER, -NEVER
         np.minimum.at(self._times, ends, until)
-        np.maximum.at(engine.latest, loans.starts, np.where(until > loans.opening, until + loans.shift, -NEVER))
-        engine.arrival[loans.starts] = engine.latest[loans.starts]
+        np.maximum.at(
+            engine.timing.latest, borrowing.starts, np.where(until > borrowing.opening, until + borrowing.shift, -NEVER)
+        )
+        engine.timing.arrival[borrowing.starts] = engine.timing.latest[borrowing.starts]
 
     def _relax_exceptions(self, setup: Setup, timer: Timer) -> None:
         """Groups know nothing of `-through`. So such a pin is made as much faster as the timer finds it less critical.
@@ -81,46 +86,52 @@ class Endpoints:
         marked = np.unique(pins[(tags[tagged["source"]] != tags[tagged["target"]]) & (pins != NONE)])
         if len(marked):
             slacks = graph.nodes["required"][tagged["target"]] - graph.nodes["arrival"][tagged["source"]]
-            real = np.full(len(engine.pins) + 1, NEVER)
+            real = np.full(len(engine.netlist.pins) + 1, NEVER)
             np.minimum.at(real, pins, slacks - graph.arcs["delay"][arcs])
-            rows, groups = engine.pins[marked], (len(marked), -1, 2)
-            required, latest = self._exact_required()[rows["owner"]].reshape(groups), engine.latest[rows["net"]]
-            own = required[..., None] - rows["delay"].reshape(-1, 1, 2, 2) - latest.reshape(groups)[:, :, None, :]
-            engine.pins["offset"][marked] -= np.maximum(real[marked] - own.min(axis=(1, 2, 3)), 0.0)
-            self.time(self.span * SCHEDULE.first_tau)
+            rows, groups = engine.netlist.pins[marked], (len(marked), -1, 2)
+            required, latest = self._exact_required()[rows["owner"]].reshape(groups), engine.timing.latest[rows["net"]]
+            own = (
+                required[..., None]
+                - engine.timing.pins["delay"][marked].reshape(-1, 1, 2, 2)
+                - latest.reshape(groups)[:, :, None, :]
+            )
+            engine.timing.pins["offset"][marked] -= np.maximum(real[marked] - own.min(axis=(1, 2, 3)), 0.0)
+            self.time(self.span * self._schedule.first_tau)
         if not self._required_times.is_exact:
             nodes, real = timer.circuit.required_times["node"], np.full(len(graph.nets), NEVER)
             slacks = graph.nodes["required"][nodes] - graph.nodes["arrival"][nodes]
             np.minimum.at(real, timer.circuit.labels["signal"][nodes] // 2, slacks)
             self._times += np.maximum(real[self._required_times.ends] - self.slacks, 0.0)[:, None]
-            self.time(self.span * SCHEDULE.first_tau)
+            self.time(self.span * self._schedule.first_tau)
 
     def start_multipliers(self, cost: float) -> None:
         is_timed = self.slacks < NEVER / 2
-        first = SCHEDULE.first_multipliers * cost / max(self.span, 0.7 * self.period) / max(int(is_timed.sum()), 1)
-        self._multipliers[:], self._least = first, SCHEDULE.least_multiplier * first
+        first = (
+            self._schedule.first_multipliers * cost / max(self.span, 0.7 * self.period) / max(int(is_timed.sum()), 1)
+        )
+        self._multipliers[:], self._least = first, self._schedule.least_multiplier * first
 
     def price_delay(self, cost: float, rate: float) -> None:
         """Move the multipliers at `rate`, within what delay can be worth beside `cost`, and set all required times."""
-        engine, ends, tau = self._engine, self._required_times.ends, float(self._engine.state["tau"][0])
-        most = SCHEDULE.most_multipliers * cost / self.period
+        engine, ends, tau = self._engine, self._required_times.ends, float(self._engine.sweep["tau"][0])
+        most = self._schedule.most_multipliers * cost / self.period
         lateness = -self.slacks / tau
         steps = np.clip(lateness - self._target_relaxation(lateness, most), -1.0, 1.5)
         self._multipliers = np.maximum(self._multipliers * np.exp(rate * steps), self._least)
         if self._multipliers.sum() > 2 * most:
             self._multipliers *= most / self._multipliers.sum()
         logarithms = _log_growth(lateness - self._target_relaxation(lateness, most))
-        soft = np.logaddexp.reduce((engine.arrival[ends] - self._times) / tau, axis=1)
+        soft = np.logaddexp.reduce((engine.timing.arrival[ends] - self._times) / tau, axis=1)
         shifts = np.where(self.slacks < NEVER / 2, tau * (soft - logarithms - np.log(tau * self._multipliers)), 0.0)
-        engine.required[: int(engine.state["net_count"][0])] = NEVER
-        engine.required[ends] = np.where(self._times < NEVER / 2, self._times + shifts[:, None], NEVER)
+        engine.timing.required[: int(engine.netlist.counts["nets"][0])] = NEVER
+        engine.timing.required[ends] = np.where(self._times < NEVER / 2, self._times + shifts[:, None], NEVER)
         require_all(engine)
 
     def _target_relaxation(self, lateness: Floats, most: float) -> float:
         """The least lateness to overlook, for all endpoints together to be worth at most `most` for each ns."""
 
-        def is_too_dear(forgiven: float) -> bool:
-            return bool((self._multipliers * np.exp(_log_growth(lateness - forgiven))).sum() > most)
+        def is_too_dear(relaxation: float) -> bool:
+            return bool((self._multipliers * np.exp(_log_growth(lateness - relaxation))).sum() > most)
 
         low, high = 0.0, max(float(lateness.max()), 0.0) + 20.0
         if not is_too_dear(low):

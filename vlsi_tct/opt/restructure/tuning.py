@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from vlsi_tct.opt.restructure.state.remapping import RemapSearch
+
 
 class Limits(NamedTuple):
     """What it costs to pass a limit. A net is kept a little inside, as its neighbours will still change."""
@@ -21,21 +23,9 @@ class Search(NamedTuple):
     """How widely moves are looked for."""
 
     least_gain: float = 1e-4
-    taps: int = 8  # that a pin may move to
+    equivalents: int = 8  # nets that a pin may move to
     dearer_sizes: int = 4  # that are tried in vain before the rest of a family is passed over
     splits: int = 8  # of one net in one visit
-    cuts: int = 40  # that are listed for a root
-    cut_depth: int = 6
-    leaf_cost: float = 0.45  # in the rank of a cut
-    cut_noise: float = 1.5
-    divisor_sinks: int = 160  # that are looked at for nets to reuse
-    forms: int = 120  # that are kept for a function
-    top_forms: int = 50  # that are tried for the root's function
-    wide_cone: int = 90  # gates that a wide cut may lie behind
-    wide_sinks: int = 900  # that are looked at for its divisors
-    two_dropped_share: float = 0.4  # of the resubstitutions, that drop two leaves of a cut and not one
-    completions: int = 16  # of a function's don't-cares
-    inner_forms: int = 8  # and for each of its inputs'
 
 
 class Schedule(NamedTuple):
@@ -52,8 +42,6 @@ class Schedule(NamedTuple):
     noise: float = 1.15  # what a remap may lose at first
     noise_power: float = 0.22  # of the sweeps over the usual number: a longer schedule can afford more
     noisy_share: float = 0.8  # of the sweeps, over which that fades
-    cuts_tried: int = 2
-    resubstitutions: int = 2
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
@@ -67,4 +55,12 @@ class Schedule(NamedTuple):
 
 
 EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales the number of sweeps
-LIMITS, SEARCH, SCHEDULE = Limits(), Search(), Schedule()
+
+
+class Tuning(NamedTuple):
+    """Kernels read these as data, so other values of the same types need no compile."""
+
+    limits: Limits = Limits()
+    search: Search = Search()
+    remap: RemapSearch = RemapSearch()
+    schedule: Schedule = Schedule()

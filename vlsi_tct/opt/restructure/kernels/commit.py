@@ -1,4 +1,4 @@
-"""Checking a candidate's truth table, and making its move in every copy of the module."""
+"""Making a candidate's move in every copy of the module."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.design.edits import Move
-from vlsi_tct.opt.restructure.kernels.arrays import FREE, GATE, MOST_CELLS, MOST_INPUTS, NONE, CandidateRow, Engine
+from vlsi_tct.opt.restructure.kernels.counting import count_move
+from vlsi_tct.opt.restructure.kernels.function_check import keeps_function
 from vlsi_tct.opt.restructure.kernels.netlist import (
     connect,
     disconnect,
@@ -21,64 +22,28 @@ from vlsi_tct.opt.restructure.kernels.netlist import (
 )
 from vlsi_tct.opt.restructure.kernels.pricing import price_of
 from vlsi_tct.opt.restructure.kernels.timing import refresh, require_net
-from vlsi_tct.opt.restructure.kernels.truth import leaf_word, output_of, set_truth, simulate
 from vlsi_tct.opt.restructure.kernels.window import begin_window, focus, open_window, set_branch
+from vlsi_tct.opt.restructure.state.constants import FREE, GATE, MOST_CELLS, MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.workspace import CandidateRow
 
 RESIZE = NONE  # in place of a kind of move
 BUFFERING, PIN_SWAP, CLONE, REMAP = (int(move) for move in (Move.BUFFER, Move.PIN_SWAP, Move.CLONE, Move.REMAP))
-_CELL_TRUTHS = MOST_INPUTS  # where the truth tables of a candidate's cells start in `operands`
-
-
-@kernel
-def keeps_function(engine: Engine, candidate: CandidateRow) -> bool:
-    """Whether each pin of the branches would see what it sees now. This relies on nothing that the search found."""
-    for word in range(1 << max(candidate.leaf_count - MOST_INPUTS, 0)):
-        engine.state[0].simulation += 1
-        for place in range(candidate.leaf_count):
-            set_truth(engine, candidate.leaves[place], leaf_word(place, word))
-        if not _agrees(engine, candidate):
-            return False
-    return True
-
-
-@inline
-def _agrees(engine: Engine, candidate: CandidateRow) -> bool:
-    state, words = engine.state[0], engine.operands
-    for cell in range(candidate.cells):
-        model = engine.models[candidate.models[cell]]
-        for place in range(MOST_INPUTS * cell, MOST_INPUTS * cell + model.inputs):
-            if candidate.inputs[place] >= 0 and not simulate(engine, candidate.inputs[place]):
-                return False
-        for place in range(model.inputs):
-            words[place] = _truth_of(engine, candidate.inputs[MOST_INPUTS * cell + place])
-        words[_CELL_TRUTHS + cell] = output_of(model, words)
-    for number in range(state.branch_count):
-        output = candidate.outputs[number]
-        if output >= 0 and not simulate(engine, output):
-            return False
-        for place in range(engine.branches[number].first, engine.branches[number].end):
-            net = engine.pins[engine.branch_pins[place]].net
-            if not simulate(engine, net) or engine.nets[net].truth != _truth_of(engine, output):
-                return False
-    return True
-
-
-@inline
-def _truth_of(engine: Engine, source: int) -> np.uint64:
-    return engine.nets[source].truth if source >= 0 else engine.operands[_CELL_TRUTHS + ~source]
 
 
 @kernel
 def _turn_to_twin(engine: Engine, candidate: CandidateRow) -> None:
     """Make the window and the candidate those of the module's next copy."""
-    state, nets = engine.state[0], engine.nets
+    state, nets = engine.work.state[0], engine.netlist.nets
     state.root = nets[state.root].twin
     state.child = NONE if state.child == NONE else nets[state.child].twin
-    for place in range(engine.branches[state.branch_count - 1].end):
-        owner = nets[engine.pins[engine.branch_pins[place]].owner]
-        engine.branch_pins[place] += nets[owner.twin].first_pin - owner.first_pin
+    for place in range(engine.work.branches[state.branch_count - 1].end):
+        owner = nets[engine.netlist.pins[engine.work.branch_pins[place]].owner]
+        engine.work.branch_pins[place] += nets[owner.twin].first_pin - owner.first_pin
     for cell in range(candidate.cells):
-        for place in range(MOST_INPUTS * cell, MOST_INPUTS * cell + engine.models[candidate.models[cell]].inputs):
+        for place in range(
+            MOST_INPUTS * cell, MOST_INPUTS * cell + engine.library.models[candidate.models[cell]].inputs
+        ):
             if candidate.inputs[place] >= 0:
                 candidate.inputs[place] = nets[candidate.inputs[place]].twin
     for number in range(state.branch_count):
@@ -89,20 +54,22 @@ def _turn_to_twin(engine: Engine, candidate: CandidateRow) -> None:
 @kernel
 def _gain_here(engine: Engine, candidate: CandidateRow) -> float:
     """What a candidate that was found in another copy gains in this one."""
-    state, child = engine.state[0], engine.state[0].child
+    state, child = engine.work.state[0], engine.work.state[0].child
     refresh(engine, state.root, 1)
     focus(engine, state.root)
     state.child = child
     begin_window(engine)
     for cell in range(candidate.cells):
-        for place in range(MOST_INPUTS * cell, MOST_INPUTS * cell + engine.models[candidate.models[cell]].inputs):
+        for place in range(
+            MOST_INPUTS * cell, MOST_INPUTS * cell + engine.library.models[candidate.models[cell]].inputs
+        ):
             if candidate.inputs[place] >= 0:
-                engine.nets[candidate.inputs[place]].leaf_in = state.window
+                engine.work.marks[candidate.inputs[place]].leaf_stamp = state.window
     for number in range(state.branch_count):
-        branch = engine.branches[number]
+        branch = engine.work.branches[number]
         set_branch(engine, branch, branch.first, branch.end)
         if candidate.outputs[number] >= 0:
-            engine.nets[candidate.outputs[number]].leaf_in = state.window
+            engine.work.marks[candidate.outputs[number]].leaf_stamp = state.window
     open_window(engine)
     return state.old_price - price_of(engine, candidate, np.inf)
 
@@ -110,12 +77,14 @@ def _gain_here(engine: Engine, candidate: CandidateRow) -> float:
 @inline
 def _cell_for_root(engine: Engine, candidate: CandidateRow) -> int:
     """Which of the candidate's cells the root's instance becomes, or NONE if it stays or just goes."""
-    state = engine.state[0]
+    state = engine.work.state[0]
     for number in range(state.branch_count):
         if candidate.outputs[number] == state.root:
             return NONE
     for cell in range(candidate.cells):
-        for place in range(MOST_INPUTS * cell, MOST_INPUTS * cell + engine.models[candidate.models[cell]].inputs):
+        for place in range(
+            MOST_INPUTS * cell, MOST_INPUTS * cell + engine.library.models[candidate.models[cell]].inputs
+        ):
             if candidate.inputs[place] == state.root:
                 return NONE
     if candidate.move == REMAP:
@@ -125,37 +94,37 @@ def _cell_for_root(engine: Engine, candidate: CandidateRow) -> int:
 
 @inline
 def _net_of(engine: Engine, source: int) -> int:
-    return source if source >= 0 else engine.new_nets[~source]
+    return source if source >= 0 else engine.work.new_nets[~source]
 
 
 @inline
 def _add_cells(engine: Engine, candidate: CandidateRow, in_place: int) -> None:
-    root = engine.state[0].root
-    activity = engine.nets[root].activity
+    root = engine.work.state[0].root
+    activity = engine.netlist.nets[root].activity
     for cell in range(candidate.cells):
-        index = engine.new_nets[cell] = root if cell == in_place else new_gate(engine)
-        net, model = engine.nets[index], engine.models[candidate.models[cell]]
+        index = engine.work.new_nets[cell] = root if cell == in_place else new_gate(engine)
+        net, model = engine.netlist.nets[index], engine.library.models[candidate.models[cell]]
         if cell != in_place or candidate.move == REMAP or net.move == NONE:
             net.move = candidate.move
         set_model(engine, index, candidate.models[cell])
         for place in range(model.inputs):
             connect(engine, net.first_pin + place, _net_of(engine, candidate.inputs[MOST_INPUTS * cell + place]))
-        net.neighbour, net.level = engine.nets[root].neighbour, 0
+        net.neighbour, net.level = engine.netlist.nets[root].neighbour, 0
         for pin in pins_of(engine, net):
-            net.level = max(net.level, engine.nets[engine.pins[pin].net].level + 1)
-        net.activity = activity if net.above == NONE else engine.nets[net.above >> 1].activity
+            net.level = max(net.level, engine.netlist.nets[engine.netlist.pins[pin].net].level + 1)
+        net.activity = activity if net.above == NONE else engine.netlist.nets[net.above >> 1].activity
 
 
 @inline
 def _move_pin(engine: Engine, number: int, target: int) -> None:
     """The pins of an adder's two outputs are one, and go where that of the lower net goes."""
-    pin = engine.pins[number]
-    owner = engine.nets[pin.owner]
+    pin = engine.netlist.pins[number]
+    owner = engine.netlist.nets[pin.owner]
     if pin.net != target and not (has_sibling(owner) and owner.partner < pin.owner):
         disconnect(engine, number)
         connect(engine, number, target)
         if has_sibling(owner):
-            other = number + engine.nets[owner.partner].first_pin - owner.first_pin
+            other = number + engine.netlist.nets[owner.partner].first_pin - owner.first_pin
             disconnect(engine, other)
             connect(engine, other, target)
 
@@ -163,7 +132,7 @@ def _move_pin(engine: Engine, number: int, target: int) -> None:
 @inline
 def _transfer_net_name(engine: Engine, donor: int, heir: int) -> None:
     """A wire's name and its fanout allowance go with most of its sinks."""
-    old, new = engine.nets[donor], engine.nets[heir]
+    old, new = engine.netlist.nets[donor], engine.netlist.nets[heir]
     if donor != heir and new.most_fanout <= old.most_fanout:
         new.most_fanout, old.most_fanout = old.most_fanout, new.most_fanout
         if not old.is_named:
@@ -172,45 +141,48 @@ def _transfer_net_name(engine: Engine, donor: int, heir: int) -> None:
 
 @inline
 def _pass_names_on(engine: Engine, candidate: CandidateRow, in_place: int) -> None:
-    state = engine.state[0]
+    state = engine.work.state[0]
     largest = NONE
     for cell in range(candidate.cells):
-        if largest == NONE or engine.nets[engine.new_nets[cell]].fanout > engine.nets[largest].fanout:
-            largest = engine.new_nets[cell]
-    if largest != NONE and engine.nets[largest].fanout > state.max_fanout:
+        if (
+            largest == NONE
+            or engine.netlist.nets[engine.work.new_nets[cell]].fanout > engine.netlist.nets[largest].fanout
+        ):
+            largest = engine.work.new_nets[cell]
+    if largest != NONE and engine.netlist.nets[largest].fanout > engine.library.max_fanout:
         _transfer_net_name(engine, state.root, largest)
-        if state.child != NONE and engine.nets[largest].fanout > engine.nets[largest].most_fanout:
+        if state.child != NONE and engine.netlist.nets[largest].fanout > engine.netlist.nets[largest].most_fanout:
             _transfer_net_name(engine, state.child, largest)
     elif in_place != NONE and state.child == NONE:
-        widest = state.branch_count == 2 and engine.branches[1].fanout > engine.branches[0].fanout
+        widest = state.branch_count == 2 and engine.work.branches[1].fanout > engine.work.branches[0].fanout
         if candidate.outputs[int(widest)] < 0:
             _transfer_net_name(engine, state.root, _net_of(engine, candidate.outputs[int(widest)]))
 
 
 @inline
 def _retime(engine: Engine, candidate: CandidateRow, old_inputs: int) -> None:
-    state = engine.state[0]
+    state = engine.work.state[0]
     state.search += 1
     for cell in range(candidate.cells):
-        if engine.nets[engine.new_nets[cell]].kind != FREE:
-            refresh(engine, engine.new_nets[cell], 2)
+        if engine.netlist.nets[engine.work.new_nets[cell]].kind != FREE:
+            refresh(engine, engine.work.new_nets[cell], 2)
     for cell in range(candidate.cells - 1, -1, -1):
-        if engine.nets[engine.new_nets[cell]].kind != FREE:
-            require_net(engine, engine.new_nets[cell], False)
+        if engine.netlist.nets[engine.work.new_nets[cell]].kind != FREE:
+            require_net(engine, engine.work.new_nets[cell], False)
     count = old_inputs
     for place in range(MOST_INPUTS * candidate.cells + state.branch_count):
         cell = place // MOST_INPUTS
         if cell >= candidate.cells:
-            engine.used_slots[count] = candidate.outputs[place - MOST_INPUTS * candidate.cells]
+            engine.work.touched_nets[count] = candidate.outputs[place - MOST_INPUTS * candidate.cells]
             count += 1
-        elif place % MOST_INPUTS < engine.models[candidate.models[cell]].inputs:
-            engine.used_slots[count] = candidate.inputs[place]
+        elif place % MOST_INPUTS < engine.library.models[candidate.models[cell]].inputs:
+            engine.work.touched_nets[count] = candidate.inputs[place]
             count += 1
     for place in range(count):
-        net = engine.used_slots[place]
+        net = engine.work.touched_nets[place]
         for earlier in range(place):
-            net = NONE if engine.used_slots[earlier] == net else net
-        if net >= 0 and engine.nets[net].kind != FREE:
+            net = NONE if engine.work.touched_nets[earlier] == net else net
+        if net >= 0 and engine.netlist.nets[net].kind != FREE:
             refresh(engine, net, 0)
             require_net(engine, net, False)
             if wire_of(engine, net) != net:
@@ -219,28 +191,28 @@ def _retime(engine: Engine, candidate: CandidateRow, old_inputs: int) -> None:
 
 @kernel
 def _apply(engine: Engine, candidate: CandidateRow) -> None:
-    state, in_place = engine.state[0], _cell_for_root(engine, candidate)
-    root, move, old_inputs = engine.nets[state.root], max(candidate.move, BUFFERING), 0
+    state, in_place = engine.work.state[0], _cell_for_root(engine, candidate)
+    root, move, old_inputs = engine.netlist.nets[state.root], max(candidate.move, BUFFERING), 0
     if root.kind == GATE:
         for pin in pins_of(engine, root):
-            engine.used_slots[old_inputs] = engine.pins[pin].net
+            engine.work.touched_nets[old_inputs] = engine.netlist.pins[pin].net
             old_inputs += 1
     if in_place != NONE:
         release_pins(engine, state.root)
         if root.instance != NONE and candidate.move not in (RESIZE, PIN_SWAP):
-            engine.removed_by[root.instance] = move
+            engine.netlist.removed_by[root.instance] = move
     _add_cells(engine, candidate, in_place)
     for number in range(state.branch_count):
-        for place in range(engine.branches[number].first, engine.branches[number].end):
-            _move_pin(engine, engine.branch_pins[place], _net_of(engine, candidate.outputs[number]))
+        for place in range(engine.work.branches[number].first, engine.work.branches[number].end):
+            _move_pin(engine, engine.work.branch_pins[place], _net_of(engine, candidate.outputs[number]))
     _pass_names_on(engine, candidate, in_place)
     if state.child != NONE:
         remove_if_unused(engine, state.child, move)
     remove_if_unused(engine, state.root, move)
     for cell in range(candidate.cells):
-        remove_if_unused(engine, engine.new_nets[cell], move)
+        remove_if_unused(engine, engine.work.new_nets[cell], move)
     for place in range(old_inputs):
-        remove_if_unused(engine, engine.used_slots[place], move)
+        remove_if_unused(engine, engine.work.touched_nets[place], move)
     _retime(engine, candidate, old_inputs)
 
 
@@ -248,19 +220,19 @@ def _apply(engine: Engine, candidate: CandidateRow) -> None:
 def _join_twins(engine: Engine, candidate: CandidateRow) -> None:
     """Put the new nets into the rings of those of the copy before."""
     for cell in range(candidate.cells):
-        new, earlier = engine.new_nets[cell], engine.new_nets[MOST_CELLS + cell]
-        if new != engine.state[0].root:
-            engine.nets[new].twin, engine.nets[earlier].twin = engine.nets[earlier].twin, new
+        new, earlier = engine.work.new_nets[cell], engine.work.new_nets[MOST_CELLS + cell]
+        if new != engine.work.state[0].root:
+            engine.netlist.nets[new].twin, engine.netlist.nets[earlier].twin = engine.netlist.nets[earlier].twin, new
 
 
 @kernel
 def commit(engine: Engine, candidate: CandidateRow, gain: float) -> bool:
     """Make a move that gains `gain` in the open window, unless the other copies of the module lose more."""
-    state, home, copies = engine.state[0], engine.state[0].root, 1
+    state, home, copies = engine.work.state[0], engine.work.state[0].root, 1
     if not keeps_function(engine, candidate):
         state.faults += 1
         return False
-    if engine.nets[home].twin != home:
+    if engine.netlist.nets[home].twin != home:
         _turn_to_twin(engine, candidate)
         while state.root != home:
             gain, copies = gain + _gain_here(engine, candidate), copies + 1
@@ -274,6 +246,7 @@ def commit(engine: Engine, candidate: CandidateRow, gain: float) -> bool:
         if copy:
             _join_twins(engine, candidate)
         for cell in range(candidate.cells):
-            engine.new_nets[MOST_CELLS + cell] = engine.new_nets[cell]
+            engine.work.new_nets[MOST_CELLS + cell] = engine.work.new_nets[cell]
         _turn_to_twin(engine, candidate)
+    count_move(engine, gain)
     return True

@@ -8,7 +8,8 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats, Ints
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import StateRow
+from vlsi_tct.opt.restructure.state.timing import SweepRow
+from vlsi_tct.opt.restructure.state.workspace import WorkRow
 
 _LOG2_E, _LN_2 = math.log2(math.e), math.log(2)
 _LEAST_EXPONENT, _MOST_EXPONENT = -200.0, 100.0  # a few such factors still make a normal number
@@ -26,13 +27,13 @@ def exp(exponent: float) -> float:
 
 
 @inline
-def soft_max(first: float, second: float, state: StateRow) -> float:
-    high, gap = max(first, second), abs(first - second) * state.rate
-    return high + state.tau * math.log(1.0 + exp(-gap)) if gap < 16.0 else high
+def soft_max(first: float, second: float, sweep: SweepRow) -> float:
+    high, gap = max(first, second), abs(first - second) * sweep.rate
+    return high + sweep.tau * math.log(1.0 + exp(-gap)) if gap < 16.0 else high
 
 
 @inline
-def uniform(state: StateRow) -> float:
+def uniform(state: WorkRow) -> float:
     """The next number in [0, 1) of a linear congruential sequence."""
     state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(state.random >> np.uint64(40)) / (1 << 24)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from vlsi_tct.core.arrays import Floats, Ints
 from vlsi_tct.core.jit import kernel
 from vlsi_tct.core.jit.reference import by_reference
-from vlsi_tct.opt.restructure.kernels.arrays import ALIAS, NEVER, Engine
 from vlsi_tct.opt.restructure.kernels.netlist import (
     connect,
     has_sibling,
@@ -15,6 +14,8 @@ from vlsi_tct.opt.restructure.kernels.netlist import (
     sort_nets,
 )
 from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, require_net, time_net
+from vlsi_tct.opt.restructure.state.constants import ALIAS, NEVER
+from vlsi_tct.opt.restructure.state.engine import Engine
 
 
 @kernel
@@ -22,7 +23,7 @@ def connect_all(arrays: Engine, pins: Ints, unused: Ints, move: int) -> None:
     """Join `pins` to the nets that they name, anchors first. Then remove those of the gates `unused` that are so."""
     engine = by_reference(arrays)
     for pin in pins:
-        connect(engine, pin, engine.pins[pin].net)
+        connect(engine, pin, engine.netlist.pins[pin].net)
     for net in unused:
         remove_if_unused(engine, net, move)
 
@@ -31,17 +32,17 @@ def connect_all(arrays: Engine, pins: Ints, unused: Ints, move: int) -> None:
 def time_all(arrays: Engine) -> tuple[bool, float, float]:
     """Sort and time the nets. Returns whether they are free of loops, the cost of their gates, and their penalties."""
     engine = by_reference(arrays)
-    state, is_acyclic, cost, penalties = engine.state[0], sort_nets(engine), 0.0, 0.0
-    for index in engine.order[: state.order_count]:
-        net = engine.nets[index]
-        model = engine.models[net.model]
+    is_acyclic, cost, penalties = sort_nets(engine), 0.0, 0.0
+    for index in engine.netlist.order[: engine.netlist.counts[0].order]:
+        net = engine.netlist.nets[index]
+        model = engine.library.models[net.model]
         renew_slew_limit(engine, index)
         time_net(engine, index)
-        cost += engine.models[model.alone].cost / 2 if has_sibling(net) else model.cost
+        cost += engine.library.models[model.alone].cost / 2 if has_sibling(net) else model.cost
         cost += model.energy * (net.activity - 1.0)
         if net.kind != ALIAS and not net.is_locked:
-            cost += state.load_cost * net.activity * (net.load[0] + net.load[1]) / 2
-            penalties += net_penalty(engine, net)
+            cost += engine.library.load_cost * net.activity * (net.load[0] + net.load[1]) / 2
+            penalties += net_penalty(engine, index)
     return is_acyclic, cost, penalties
 
 
@@ -49,38 +50,38 @@ def time_all(arrays: Engine) -> tuple[bool, float, float]:
 def require_all(arrays: Engine) -> None:
     """From the required times of the nets that have no sinks."""
     engine = by_reference(arrays)
-    for place in range(engine.state[0].order_count - 1, -1, -1):
-        require_net(engine, engine.order[place], True)
+    for place in range(engine.netlist.counts[0].order - 1, -1, -1):
+        require_net(engine, engine.netlist.order[place], True)
 
 
 @kernel
 def list_roots(arrays: Engine, roots: Ints) -> int:
     """The nets for a sweep to visit, in order: of the copies of a net, the most critical. Returns their number."""
     engine = by_reference(arrays)
-    state, count = engine.state[0], 0
+    state, count = engine.work.state[0], 0
     state.search += 1
-    for first in engine.order[: state.order_count]:
-        if not engine.nets[first].is_locked and engine.nets[first].checked_in != state.search:
+    for first in engine.netlist.order[: engine.netlist.counts[0].order]:
+        if not engine.netlist.nets[first].is_locked and engine.work.marks[first].checked_stamp != state.search:
             index, most = first, -1.0
-            while engine.nets[index].checked_in != state.search:
-                engine.nets[index].checked_in, price = state.search, net_price(engine, index)
+            while engine.work.marks[index].checked_stamp != state.search:
+                engine.work.marks[index].checked_stamp, price = state.search, net_price(engine, index)
                 if price > most:
                     roots[count], most = index, price
-                index = engine.nets[index].twin
+                index = engine.netlist.nets[index].twin
             count += 1
     return count
 
 
 @kernel
 def require_exactly(arrays: Engine, required: Floats) -> None:
-    """The true required times, by net and column. They come in as deadlines, and NEVER where there is none."""
+    """The true required times, by net and column. They come in set at the endpoints, and NEVER elsewhere."""
     engine = by_reference(arrays)
-    for place in range(engine.state[0].order_count - 1, -1, -1):
-        index = engine.order[place]
-        for number in pins_of(engine, engine.nets[index]):
-            pin = engine.pins[number]
+    for place in range(engine.netlist.counts[0].order - 1, -1, -1):
+        index = engine.netlist.order[place]
+        for number in pins_of(engine, engine.netlist.nets[index]):
+            source, pin = engine.netlist.pins[number].net, engine.timing.pins[number]
             for column in range(required.shape[1]):
                 for before in range(2):
                     time, below = required[index, column] - pin.delay[2 * (column & 1) + before], (column & ~1) + before
                     if time < NEVER / 2:
-                        required[pin.net, below] = min(required[pin.net, below], time)
+                        required[source, below] = min(required[source, below], time)

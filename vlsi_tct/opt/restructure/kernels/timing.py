@@ -8,10 +8,11 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import ALIAS, GRID, NEVER, NONE, Engine, ModelRow, NetRow
 from vlsi_tct.opt.restructure.kernels.netlist import LONG_LIST, pins_of, renew_slew_limit
 from vlsi_tct.opt.restructure.kernels.numbers import exp, soft_max
-from vlsi_tct.opt.restructure.tuning import LIMITS
+from vlsi_tct.opt.restructure.state.constants import ALIAS, GRID, NEVER, NONE
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.library import ModelRow
 
 
 @inline
@@ -26,7 +27,7 @@ def locate(axis: Floats, scales: Floats, value: float) -> tuple[int, float]:
 @inline
 def interpolate(engine: Engine, corner: int, u: float, v: float) -> tuple[float, float, float]:
     """The value at (u, v) in the grid square that starts at `corner`, and its slopes along u and v."""
-    tables, at = engine.tables, np.uint64(corner)  # unsigned indices spare the test for a negative one
+    tables, at = engine.library.tables, np.uint64(corner)  # unsigned indices spare the test for a negative one
     low, high = tables[at], tables[at + np.uint64(2 * GRID)]
     low_slope, high_slope = tables[at + np.uint64(2)] - low, tables[at + np.uint64(2 * GRID + 2)] - high
     near, far = low + v * low_slope, high + v * high_slope
@@ -34,20 +35,23 @@ def interpolate(engine: Engine, corner: int, u: float, v: float) -> tuple[float,
 
 
 @inline
-def penalty(model: ModelRow, load: float, load_limit: float, slew: float, slew_limit: float, fanout: int) -> float:
+def penalty(
+    engine: Engine, model: ModelRow, load: float, load_limit: float, slew: float, slew_limit: float, fanout: int
+) -> float:
     """The price of passing the limits of a net."""
     total = 0.0
-    if load > LIMITS.load_share * load_limit:
-        total += LIMITS.load_step + LIMITS.load_slope * (load / load_limit - LIMITS.load_share)
-    if slew > LIMITS.slew_share * slew_limit:
-        total += LIMITS.slew_slope * (slew / slew_limit - LIMITS.slew_share)
-    return total + LIMITS.fanout_slope * max(fanout - model.fanout_limit, 0.0)
+    if load > engine.limits.load_share * load_limit:
+        total += engine.limits.load_step + engine.limits.load_slope * (load / load_limit - engine.limits.load_share)
+    if slew > engine.limits.slew_share * slew_limit:
+        total += engine.limits.slew_slope * (slew / slew_limit - engine.limits.slew_share)
+    return total + engine.limits.fanout_slope * max(fanout - model.fanout_limit, 0.0)
 
 
 @inline
-def net_penalty(engine: Engine, net: NetRow) -> float:
-    load, slew = max(net.load[0], net.load[1]), max(net.slew[0], net.slew[1])
-    return penalty(engine.models[net.model], load, net.load_limit, slew, net.slew_limit, net.fanout)
+def net_penalty(engine: Engine, index: int) -> float:
+    net, timing = engine.netlist.nets[index], engine.timing.nets[index]
+    load, slew = max(net.load[0], net.load[1]), max(timing.slew[0], timing.slew[1])
+    return penalty(engine, engine.library.models[net.model], load, net.load_limit, slew, net.slew_limit, net.fanout)
 
 
 @inline
@@ -55,139 +59,147 @@ def delay_price(engine: Engine, net: int, required: Floats, row: int, edge: int)
     """Of the paths from one edge of `net` on to a `row` of the required times of nets or of pins."""
     total = 0.0
     for column in range(edge, required.shape[1], 2):
-        total += exp((engine.arrival[net, column] - required[row, column]) * engine.state[0].rate)
+        total += exp((engine.timing.arrival[net, column] - required[row, column]) * engine.sweep[0].rate)
     return total
 
 
 @inline
 def net_price(engine: Engine, net: int) -> float:
-    return delay_price(engine, net, engine.required, net, 0) + delay_price(engine, net, engine.required, net, 1)
+    return delay_price(engine, net, engine.timing.required, net, 0) + delay_price(
+        engine, net, engine.timing.required, net, 1
+    )
 
 
 @inline
 def _look_up_arcs(engine: Engine, index: int, edge: int) -> None:
     """The delays of the arcs to one edge of a net, and its slew."""
-    net = engine.nets[index]
-    model, rate = engine.models[net.model], engine.state[0].rate
+    net, timing = engine.netlist.nets[index], engine.timing.nets[index]
+    model, rate = engine.library.models[net.model], engine.sweep[0].rate
     j, v = locate(model.loads, model.load_scales, net.load[edge])
-    net.slew[edge], net.slew_arc[edge], net.slew_per_load[edge] = 0.0, NONE, 0.0
+    timing.slew[edge], timing.slew_arc[edge], timing.slew_per_load[edge] = 0.0, NONE, 0.0
     latest, total, slope = -2 * NEVER, 0.0, 0.0
     for place in range(model.inputs):
-        pin = engine.pins[net.first_pin + place]
+        source, pin = engine.netlist.pins[net.first_pin + place].net, engine.timing.pins[net.first_pin + place]
         for before in range(2):
             arc = 2 * edge + before
-            table = engine.model_pins[model.first_pin + place].tables[arc]
+            table = engine.library.model_pins[model.first_pin + place].tables[arc]
             if table == NONE:
                 pin.delay[arc] = -NEVER
                 continue
-            i, u = locate(model.slews, model.slew_scales, engine.nets[pin.net].slew[before])
+            i, u = locate(model.slews, model.slew_scales, engine.timing.nets[source].slew[before])
             delay, per_slew, per_load = interpolate(engine, table + 2 * (i * GRID + j), u, v)
             pin.delay[arc], pin.arc_slopes[arc] = delay + pin.offset, per_slew * model.slew_scales[i]
-            time = delay + pin.offset + _any_arrival(engine, pin.net, before)
+            time = delay + pin.offset + _any_arrival(engine, source, before)
             weight = exp(-abs(time - latest) * rate)
             if time > latest:
                 latest, total, slope = time, total * weight + 1.0, slope * weight + per_load
             else:
                 total, slope = total + weight, slope + weight * per_load
             slew, per_slew, per_load = interpolate(engine, table + 2 * (i * GRID + j) + 1, u, v)
-            if slew > net.slew[edge]:
-                net.slew[edge], net.slew_arc[edge] = slew, 2 * (net.first_pin + place) + before
-                net.slew_per_slew[edge] = max(per_slew * model.slew_scales[i], 0.0)
-                net.slew_per_load[edge] = per_load * model.load_scales[j]
-    net.delay_per_load[edge] = slope / total * model.load_scales[j] if total else 0.0
+            if slew > timing.slew[edge]:
+                timing.slew[edge], timing.slew_arc[edge] = slew, 2 * (net.first_pin + place) + before
+                timing.slew_per_slew[edge] = max(per_slew * model.slew_scales[i], 0.0)
+                timing.slew_per_load[edge] = per_load * model.load_scales[j]
+    timing.delay_per_load[edge] = slope / total * model.load_scales[j] if total else 0.0
 
 
 @inline
 def _any_arrival(engine: Engine, net: int, edge: int) -> float:
     time = -NEVER
-    for column in range(edge, engine.arrival.shape[1], 2):
-        time = max(time, engine.arrival[net, column])
+    for column in range(edge, engine.timing.arrival.shape[1], 2):
+        time = max(time, engine.timing.arrival[net, column])
     return time
 
 
 @inline
 def _gather_arrivals(engine: Engine, index: int, column: int) -> None:
-    state, edge = engine.state[0], column & 1
+    sweep, edge = engine.sweep[0], column & 1
     most, total, latest = -NEVER, 1.0, -NEVER
-    for number in pins_of(engine, engine.nets[index]):
-        pin = engine.pins[number]
+    for number in pins_of(engine, engine.netlist.nets[index]):
+        pin = engine.netlist.pins[number]
         for before in range(2):
-            delay = pin.delay[2 * edge + before]
-            time = engine.arrival[pin.net, column - edge + before] + delay
+            delay = engine.timing.pins[number].delay[2 * edge + before]
+            time = engine.timing.arrival[pin.net, column - edge + before] + delay
             if time > -NEVER / 2:
-                weight = exp(-abs(time - most) * state.rate)
+                weight = exp(-abs(time - most) * sweep.rate)
                 most, total = (time, total * weight + 1.0) if time > most else (most, total + weight)
-                latest = max(latest, engine.latest[pin.net, column - edge + before] + delay)
-    engine.arrival[index, column] = most + state.tau * math.log(total) if total > 1.0 else most
-    engine.latest[index, column] = latest
+                latest = max(latest, engine.timing.latest[pin.net, column - edge + before] + delay)
+    engine.timing.arrival[index, column] = most + sweep.tau * math.log(total) if total > 1.0 else most
+    engine.timing.latest[index, column] = latest
 
 
 @kernel
 def time_net(engine: Engine, index: int) -> None:
     """From the nets at its pins, as they stand. A net without pins keeps the times that it was given."""
-    state, net = engine.state[0], engine.nets[index]
-    state.clock += 1
-    net.timed_at = state.clock
-    if engine.models[net.model].inputs:
+    net = engine.netlist.nets[index]
+    engine.timing.updates[0] += 1
+    engine.timing.nets[index].timed_at = engine.timing.updates[0]
+    if engine.library.models[net.model].inputs:
         for edge in range(2):
             _look_up_arcs(engine, index, edge)
-        for column in range(engine.arrival.shape[1]):
+        for column in range(engine.timing.arrival.shape[1]):
             _gather_arrivals(engine, index, column)
 
 
 @kernel
 def refresh(engine: Engine, index: int, depth: int) -> None:
     """Time a net if it is stale, after doing so for its inputs, `depth` levels back."""
-    stack, top, search = engine.stack, 0, engine.state[0].search
+    if not engine.work.state[0].updates_timing:
+        return
+    stack, top, search = engine.work.stack, 0, engine.work.state[0].search
     stack[0], stack[1] = index, 0  # a net, and how many of its pins have been seen
     while top >= 0:
-        net = engine.nets[stack[2 * top]]
-        if top < depth and stack[2 * top + 1] < engine.models[net.model].inputs:
-            below = engine.pins[net.first_pin + stack[2 * top + 1]].net
+        net, timing = engine.netlist.nets[stack[2 * top]], engine.timing.nets[stack[2 * top]]
+        if top < depth and stack[2 * top + 1] < engine.library.models[net.model].inputs:
+            below = engine.netlist.pins[net.first_pin + stack[2 * top + 1]].net
             stack[2 * top + 1] += 1
-            if engine.nets[below].checked_in != search:
+            if engine.work.marks[below].checked_stamp != search:
                 top += 1
                 stack[2 * top], stack[2 * top + 1] = below, 0
             continue
-        is_stale = net.timed_at == NONE
+        is_stale = timing.timed_at == NONE
         for pin in pins_of(engine, net):
-            is_stale |= engine.nets[engine.pins[pin].net].timed_at > net.timed_at
+            is_stale |= engine.timing.nets[engine.netlist.pins[pin].net].timed_at > timing.timed_at
         if is_stale:
             time_net(engine, stack[2 * top])
-        net.checked_in = search
+        engine.work.marks[stack[2 * top]].checked_stamp = search
         top -= 1
 
 
 @inline
 def _gather_required(engine: Engine, index: int, edge: int) -> None:
-    state, net = engine.state[0], engine.nets[index]
-    least_slack = 4 * NEVER
-    for column in range(edge, engine.required.shape[1], 2):
+    sweep, net = engine.sweep[0], engine.netlist.nets[index]
+    timing, least_slack = engine.timing.nets[index], 4 * NEVER
+    for column in range(edge, engine.timing.required.shape[1], 2):
         least, total, slope, slew_price = NEVER, 0.0, 0.0, 0.0
         number = net.first_sink
         while number != NONE:
-            pin, time = engine.pins[number], engine.pin_required[number, column]
-            weight = exp(-abs(time - least) * state.rate)
+            pin, time = engine.timing.pins[number], engine.timing.pin_required[number, column]
+            weight = exp(-abs(time - least) * sweep.rate)
             if time < least:
                 least, total, slope = time, total * weight + 1.0, slope * weight + pin.delay_per_slew[edge]
             else:
                 total, slope = total + weight, slope + weight * pin.delay_per_slew[edge]
             slew_price += pin.slew_price[edge]
-            number = pin.next
-        engine.required[index, column] = least - state.tau * math.log(total) if total > 1.0 else least
-        if least - engine.arrival[index, column] < least_slack:
-            least_slack = least - engine.arrival[index, column]
-            net.delay_per_slew[edge], net.slew_price[edge] = slope / total if total else 0.0, slew_price
+            number = engine.netlist.pins[number].next
+        engine.timing.required[index, column] = least - sweep.tau * math.log(total) if total > 1.0 else least
+        if least - engine.timing.arrival[index, column] < least_slack:
+            least_slack = least - engine.timing.arrival[index, column]
+            timing.delay_per_slew[edge], timing.slew_price[edge] = slope / total if total else 0.0, slew_price
 
 
 @inline
 def _require_pin(engine: Engine, index: int, number: int) -> None:
-    state, pin = engine.state[0], engine.pins[number]
+    pin = engine.timing.pins[number]
     for before in range(2):
         rise, fall = pin.delay[before], pin.delay[2 + before]
-        for column in range(0, engine.required.shape[1], 2):
-            time = -soft_max(rise - engine.required[index, column], fall - engine.required[index, column + 1], state)
-            engine.pin_required[number, column + before] = time if time < NEVER / 2 else NEVER
+        for column in range(0, engine.timing.required.shape[1], 2):
+            time = -soft_max(
+                rise - engine.timing.required[index, column],
+                fall - engine.timing.required[index, column + 1],
+                engine.sweep[0],
+            )
+            engine.timing.pin_required[number, column + before] = time if time < NEVER / 2 else NEVER
         pin.delay_per_slew[before] = pin.arc_slopes[before if rise > fall else 2 + before]
         pin.slew_price[before] = 0.0
 
@@ -195,7 +207,7 @@ def _require_pin(engine: Engine, index: int, number: int) -> None:
 @kernel
 def require_net(engine: Engine, index: int, is_thorough: bool) -> None:
     """The required times of a net from its sinks, and those of its pins. A net without sinks keeps its own."""
-    state, net = engine.state[0], engine.nets[index]
+    net, timing = engine.netlist.nets[index], engine.timing.nets[index]
     if net.sinks and (is_thorough or net.sinks <= LONG_LIST):
         renew_slew_limit(engine, index)
         for edge in range(2):
@@ -203,15 +215,19 @@ def require_net(engine: Engine, index: int, is_thorough: bool) -> None:
     for number in pins_of(engine, net):
         _require_pin(engine, index, number)
     if net.kind == ALIAS:
-        anchor = engine.pins[net.first_pin]
+        anchor = engine.timing.pins[net.first_pin]
         for edge in range(2):
-            anchor.delay_per_slew[edge], anchor.slew_price[edge] = net.delay_per_slew[edge], net.slew_price[edge]
+            anchor.delay_per_slew[edge], anchor.slew_price[edge] = timing.delay_per_slew[edge], timing.slew_price[edge]
         return
     for edge in range(2):
-        arc = net.slew_arc[edge]
+        arc = timing.slew_arc[edge]
         if arc != NONE:
-            price = delay_price(engine, index, engine.required, index, edge) * net.delay_per_slew[edge] * state.rate
-            price += net.slew_price[edge]
-            if net.slew[edge] > LIMITS.slew_share * net.slew_limit:
-                price += LIMITS.slew_slope / net.slew_limit
-            engine.pins[arc >> 1].slew_price[arc & 1] += net.slew_per_slew[edge] * max(price, 0.0)
+            price = (
+                delay_price(engine, index, engine.timing.required, index, edge)
+                * timing.delay_per_slew[edge]
+                * engine.sweep[0].rate
+            )
+            price += timing.slew_price[edge]
+            if timing.slew[edge] > engine.limits.slew_share * net.slew_limit:
+                price += engine.limits.slew_slope / net.slew_limit
+            engine.timing.pins[arc >> 1].slew_price[arc & 1] += timing.slew_per_slew[edge] * max(price, 0.0)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import GATE, MOST_INPUTS, NONE, Engine, ModelRow, Words
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of
+from vlsi_tct.opt.restructure.state.constants import GATE, MOST_INPUTS, NONE, Words
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.library import ModelRow
 
 VARIABLES = np.array([sum(1 << row for row in range(64) if row >> v & 1) for v in range(MOST_INPUTS)], np.uint64)
 FALSE, TRUE = np.uint64(0), np.uint64(2**64 - 1)
@@ -86,57 +88,58 @@ def output_of(model: ModelRow, inputs: Words) -> np.uint64:
 
 @inline
 def set_truth(engine: Engine, net: int, truth: np.uint64) -> None:
-    engine.nets[net].truth_in, engine.nets[net].truth = engine.state[0].simulation, truth
+    engine.remap.marks[net].truth_stamp, engine.remap.marks[net].truth = engine.remap.state[0].simulation, truth
 
 
 @inline
 def has_truth(engine: Engine, net: int) -> bool:
-    return engine.nets[net].truth_in == engine.state[0].simulation
+    return engine.remap.marks[net].truth_stamp == engine.remap.state[0].simulation
 
 
 @inline
 def is_last_input(engine: Engine, gate: int) -> bool:
     """Count one more input of a net as reached in this simulation. Returns whether that completes a GATE."""
-    net, simulation = engine.nets[gate], engine.state[0].simulation
-    net.fed_pins, net.fed_in = net.fed_pins + 1 if net.fed_in == simulation else 1, simulation
-    return net.kind == GATE and net.fed_pins == engine.models[net.model].inputs
+    net, simulation = engine.netlist.nets[gate], engine.remap.state[0].simulation
+    mark = engine.remap.marks[gate]
+    mark.fed_pins, mark.fed_stamp = mark.fed_pins + 1 if mark.fed_stamp == simulation else 1, simulation
+    return net.kind == GATE and mark.fed_pins == engine.library.models[net.model].inputs
 
 
 @kernel
 def derive_truth(engine: Engine, index: int) -> int:
     """Give a net its truth table. Returns NONE, or else an input that lacks one, or the net if it is no logic."""
-    net = engine.nets[index]
+    net = engine.netlist.nets[index]
     if net.above != NONE:
         if not has_truth(engine, net.above >> 1):
             return net.above >> 1
-        set_truth(engine, index, inverted_if(engine.nets[net.above >> 1].truth, net.above & 1))
+        set_truth(engine, index, inverted_if(engine.remap.marks[net.above >> 1].truth, net.above & 1))
         return NONE
     if net.kind != GATE:
         return index
     for pin in pins_of(engine, net):
-        if not has_truth(engine, engine.pins[pin].net):
-            return engine.pins[pin].net
-        engine.operands[pin - net.first_pin] = engine.nets[engine.pins[pin].net].truth
-    set_truth(engine, index, output_of(engine.models[net.model], engine.operands))
+        if not has_truth(engine, engine.netlist.pins[pin].net):
+            return engine.netlist.pins[pin].net
+        engine.remap.operands[pin - net.first_pin] = engine.remap.marks[engine.netlist.pins[pin].net].truth
+    set_truth(engine, index, output_of(engine.library.models[net.model], engine.remap.operands))
     return NONE
 
 
 @kernel
 def simulate(engine: Engine, index: int) -> bool:
     """Derive a net's truth table from the leaves, and list the nets on the way in `cone`. False if they fall short."""
-    state = engine.state[0]
-    engine.stack[0], depth = index, 0 if has_truth(engine, index) else 1
+    state = engine.work.state[0]
+    engine.work.stack[0], depth = index, 0 if has_truth(engine, index) else 1
     while depth:
-        net = engine.stack[depth - 1]
+        net = engine.work.stack[depth - 1]
         missing = derive_truth(engine, net)
         if missing == net:
             return False
         if missing != NONE:
-            engine.stack[depth] = missing
+            engine.work.stack[depth] = missing
             depth += 1
             continue
         depth -= 1
-        if state.cone_count < len(engine.cone):
-            engine.cone[state.cone_count] = net
+        if state.cone_count < len(engine.work.cone):
+            engine.work.cone[state.cone_count] = net
             state.cone_count += 1
     return True

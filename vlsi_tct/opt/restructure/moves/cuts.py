@@ -5,24 +5,23 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import GATE, MOST_INPUTS, NONE, CutRow, Engine
 from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
 from vlsi_tct.opt.restructure.kernels.timing import net_price
 from vlsi_tct.opt.restructure.kernels.truth import FALSE, ONE, bit, count_bits, lowest_bit
-from vlsi_tct.opt.restructure.tuning import SEARCH
-
-CUT_NETS = 64
+from vlsi_tct.opt.restructure.state.constants import GATE, MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.remapping import CUT_NETS, CutRow
 
 
 @inline
 def _index_of(engine: Engine, net: int, count: int) -> tuple[int, int]:
     """The place of a net in `cut_nets`, and their new number."""
-    row = engine.nets[net]
-    if row.cut_in == engine.state[0].window:
+    row = engine.remap.marks[net]
+    if row.cut_stamp == engine.work.state[0].window:
         return row.cut_index, count
-    row.cut_in, row.cut_index = engine.state[0].window, count
-    entry = engine.cut_nets[count]
+    row.cut_stamp, row.cut_index = engine.work.state[0].window, count
+    entry = engine.remap.cut_nets[count]
     entry.net, entry.uses, entry.inputs, entry.users = net, 0, FALSE, FALSE
     return count, count + 1
 
@@ -30,20 +29,20 @@ def _index_of(engine: Engine, net: int, count: int) -> tuple[int, int]:
 @kernel
 def _expand(engine: Engine, index: int, count: int) -> int:
     """Find the sources of a gate's inputs. Buffers that feed only the gate count as part of its cost."""
-    entry = engine.cut_nets[index]
-    gate = engine.nets[entry.net]
-    entry.cost, entry.price = engine.models[gate.model].cost, net_price(engine, entry.net)
+    entry = engine.remap.cut_nets[index]
+    gate = engine.netlist.nets[entry.net]
+    entry.cost, entry.price = engine.library.models[gate.model].cost, net_price(engine, entry.net)
     for pin in pins_of(engine, gate):
-        tap, is_private = engine.pins[pin].net, True
-        while engine.nets[tap].above != NONE:
-            is_private &= engine.nets[tap].sinks == 1 and is_repeater(engine.nets[tap])
-            entry.cost += is_private * engine.models[engine.nets[tap].model].cost
-            tap = engine.nets[tap].above >> 1
+        tap, is_private = engine.netlist.pins[pin].net, True
+        while engine.netlist.nets[tap].above != NONE:
+            is_private &= engine.netlist.nets[tap].sinks == 1 and is_repeater(engine.netlist.nets[tap])
+            entry.cost += is_private * engine.library.models[engine.netlist.nets[tap].model].cost
+            tap = engine.netlist.nets[tap].above >> 1
         place, count = _index_of(engine, tap, count)
         entry.inputs |= bit(place)
         if is_private:
-            engine.cut_nets[place].uses += 1
-            engine.cut_nets[place].users |= bit(index)
+            engine.remap.cut_nets[place].uses += 1
+            engine.remap.cut_nets[place].users |= bit(index)
     return count
 
 
@@ -51,49 +50,49 @@ def _expand(engine: Engine, index: int, count: int) -> int:
 def _is_listed(engine: Engine, leaves: np.uint64, count: int) -> bool:
     is_listed = False
     for index in range(count):
-        is_listed |= engine.cuts[index].leaves == leaves
+        is_listed |= engine.remap.cuts[index].leaves == leaves
     return is_listed
 
 
 @inline
 def _grow(engine: Engine, cut: CutRow, index: int, leaves: np.uint64, grown: CutRow) -> None:
     """`cut` with one of its leaves taken inside."""
-    entry = engine.cut_nets[index]
-    grown.leaves, grown.inner, grown.dying, grown.depth = leaves, cut.inner | bit(index), cut.dying, cut.depth + 1
+    entry = engine.remap.cut_nets[index]
+    grown.leaves, grown.inner, grown.mffc, grown.depth = leaves, cut.inner | bit(index), cut.mffc, cut.depth + 1
     grown.saving = cut.saving
-    if entry.uses == engine.nets[entry.net].sinks and not entry.users & ~cut.dying:
-        grown.dying |= bit(index)
+    if entry.uses == engine.netlist.nets[entry.net].sinks and not entry.users & ~cut.mffc:
+        grown.mffc |= bit(index)
         grown.saving += entry.cost
     if grown.depth <= 3:  # a gate on the root's late paths opens them up, whether it dies or not
-        grown.saving += 0.6 * min(entry.price, engine.cut_nets[0].price, 1.0)
+        grown.saving += 0.6 * min(entry.price, engine.remap.cut_nets[0].price, 1.0)
 
 
 @kernel
 def list_cuts(engine: Engine) -> int:
     """Fill `cuts`, nearest first, and rank them. Returns how many there are. Needs a window number of its own."""
-    state, first = engine.state[0], engine.cuts[0]
+    state, first = engine.work.state[0], engine.remap.cuts[0]
     nets = _expand(engine, 0, _index_of(engine, state.root, 0)[1])
-    first.leaves, first.inner, first.dying, first.depth = engine.cut_nets[0].inputs, ONE, ONE, 0
-    first.saving = engine.cut_nets[0].cost
+    first.leaves, first.inner, first.mffc, first.depth = engine.remap.cut_nets[0].inputs, ONE, ONE, 0
+    first.saving = engine.remap.cut_nets[0].cost
     count, done = 1, 0
-    while done < count < SEARCH.cuts:
-        cut = engine.cuts[done]
+    while done < count < engine.remap_search.cuts:
+        cut = engine.remap.cuts[done]
         done += 1
-        left = cut.leaves if cut.depth < SEARCH.cut_depth else FALSE
+        left = cut.leaves if cut.depth < engine.remap_search.cut_depth else FALSE
         while left:
             index = lowest_bit(left)
             left &= left - ONE
-            entry = engine.cut_nets[index]
-            if engine.nets[entry.net].kind == GATE and not entry.inputs and nets + MOST_INPUTS <= CUT_NETS:
+            entry = engine.remap.cut_nets[index]
+            if engine.netlist.nets[entry.net].kind == GATE and not entry.inputs and nets + MOST_INPUTS <= CUT_NETS:
                 nets = _expand(engine, index, nets)
             leaves = (cut.leaves | entry.inputs) & ~cut.inner & ~bit(index)
             if entry.inputs and count_bits(leaves) <= MOST_INPUTS + 1 and not _is_listed(engine, leaves, count):
-                _grow(engine, cut, index, leaves, engine.cuts[count])
+                _grow(engine, cut, index, leaves, engine.remap.cuts[count])
                 count += 1
     for index in range(count):
-        cut, size = engine.cuts[index], count_bits(engine.cuts[index].leaves)
-        cut.rank = cut.saving - SEARCH.leaf_cost * size + SEARCH.cut_noise * uniform(state)
-        if size > MOST_INPUTS or (index == 0 and is_repeater(engine.nets[state.root])):
+        cut, size = engine.remap.cuts[index], count_bits(engine.remap.cuts[index].leaves)
+        cut.rank = cut.saving - engine.remap_search.leaf_cost * size + engine.remap_search.cut_noise * uniform(state)
+        if size > MOST_INPUTS or (index == 0 and is_repeater(engine.netlist.nets[state.root])):
             cut.rank = -np.inf
     return count
 
@@ -103,6 +102,6 @@ def take_best_cut(engine: Engine, count: int) -> int:
     """The best cut that has not been taken yet, or NONE."""
     best = 0
     for index in range(count):
-        best = index if engine.cuts[index].rank > engine.cuts[best].rank else best
-    rank, engine.cuts[best].rank = engine.cuts[best].rank, -np.inf
+        best = index if engine.remap.cuts[index].rank > engine.remap.cuts[best].rank else best
+    rank, engine.remap.cuts[best].rank = engine.remap.cuts[best].rank, -np.inf
     return best if rank > -np.inf else NONE

@@ -8,7 +8,6 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import MOST_CELLS, MOST_INPUTS, NONE, Engine, FormRow, FunctionRow
 from vlsi_tct.opt.restructure.kernels.truth import (
     FALSE,
     TRUE,
@@ -20,17 +19,19 @@ from vlsi_tct.opt.restructure.kernels.truth import (
     renamed,
     support,
 )
-from vlsi_tct.opt.restructure.tuning import SEARCH
+from vlsi_tct.opt.restructure.state.constants import MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.remapping import (
+    BOUND_SETS,
+    COFACTORS,
+    LITERALS,
+    MOST_BOUND_SETS,
+    TOP_OPERANDS,
+    FormRow,
+    FunctionRow,
+)
 
-LITERALS = 2 * MOST_INPUTS
 _SPARE_FUNCTIONS, _SPARE_FORMS = 1 << 15, 1 << 18  # more than one window can need
-_MOST_BOUND_SETS = 24
-
-# The parts of `operands` that are used here, after those of the simulation.
-_OPERANDS = MOST_INPUTS + MOST_CELLS  # the function for which each variable of a top function stands
-_BOUND_SETS = _OPERANDS + MOST_INPUTS  # a mask of variables, and then their function
-_COFACTORS = _BOUND_SETS + 2 * _MOST_BOUND_SETS
-OPERAND_WORDS = _COFACTORS + 64
 
 _A, _B, _C, _D = (np.uint64(word) for word in VARIABLES[:4])
 _MUX, _XOR, _OR = (_A & _B) | (~_A & _C), _A ^ _B, _A | _B
@@ -52,18 +53,18 @@ def _find_matches(engine: Engine, truth: np.uint64) -> tuple[int, int, int]:
         if used >> variable & 1:
             truth = truth if variable == count else renamed(truth, variable, count)
             places, count = places | variable << 3 * count, count + 1
-    low, high = 0, len(engine.matches)
+    low, high = 0, len(engine.library.matches)
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if engine.matches[middle].truth < truth else (low, middle)
-    while high < len(engine.matches) and engine.matches[high].truth == truth:
+        low, high = (middle + 1, high) if engine.library.matches[middle].truth < truth else (low, middle)
+    while high < len(engine.library.matches) and engine.library.matches[high].truth == truth:
         high += 1
     return low, high, places
 
 
 @inline
-def session_of(engine: Engine, family: int) -> int:
-    return engine.models[engine.families[family].first].inputs
+def inputs_of(engine: Engine, family: int) -> int:
+    return engine.library.models[engine.library.families[family].first].inputs
 
 
 @inline
@@ -73,18 +74,18 @@ def _literal(literal: int, places: int) -> int:
 
 @inline
 def _add_function(engine: Engine, truth: np.uint64) -> int:
-    state = engine.state[0]
-    function, size = engine.functions[state.function_count], count_bits(np.uint64(support(truth)))
+    state = engine.remap.state[0]
+    function, size = engine.remap.functions[state.function_count], count_bits(np.uint64(support(truth)))
     state.function_count += 1
-    function.truth, function.first_form, function.planned_in = truth, NONE, NONE
+    function.truth, function.first_form, function.planned_stamp = truth, NONE, NONE
     function.floor, function.first_match = 0.0 if size < 2 else max(2.0, 0.6 * size), state.form_count
     first, end, places = _find_matches(engine, truth)
     for index in range(first, end):
-        match, form = engine.matches[index], engine.forms[state.form_count]
+        match, form = engine.library.matches[index], engine.remap.forms[state.form_count]
         state.form_count += 1
-        form.family, form.floor = match.family, engine.families[match.family].cost
+        form.family, form.floor = match.family, engine.library.families[match.family].cost
         function.floor = min(function.floor, form.floor)
-        for place in range(session_of(engine, match.family)):
+        for place in range(inputs_of(engine, match.family)):
             form.inputs[place] = _literal(match.literals[place], places)
     function.end_match = state.form_count
     return state.function_count - 1
@@ -93,9 +94,9 @@ def _add_function(engine: Engine, truth: np.uint64) -> int:
 @kernel
 def function_of(engine: Engine, truth: np.uint64) -> int:
     """The row of a truth table, which is added with its matches if it is new."""
-    index = engine.function_index
+    index = engine.remap.function_index
     place = hash_of(truth, len(index))
-    while index[place] and engine.functions[index[place] - 1].truth != truth:
+    while index[place] and engine.remap.functions[index[place] - 1].truth != truth:
         place = (place + 1) & (len(index) - 1)
     if not index[place]:
         index[place] = _add_function(engine, truth) + 1
@@ -104,20 +105,20 @@ def function_of(engine: Engine, truth: np.uint64) -> int:
 
 @inline
 def is_full(engine: Engine) -> bool:
-    state = engine.state[0]
-    has_functions = state.function_count < len(engine.functions) - _SPARE_FUNCTIONS // 8
-    return not has_functions or state.form_count > len(engine.forms) - _SPARE_FORMS // 8
+    state = engine.remap.state[0]
+    has_functions = state.function_count < len(engine.remap.functions) - _SPARE_FUNCTIONS // 8
+    return not has_functions or state.form_count > len(engine.remap.forms) - _SPARE_FORMS // 8
 
 
 @kernel
 def make_room(engine: Engine) -> None:
     """Start afresh, with the literals, if the tables are new or nearly full."""
-    state = engine.state[0]
-    has_functions = 0 < state.function_count < len(engine.functions) - _SPARE_FUNCTIONS
-    if has_functions and state.form_count < len(engine.forms) - _SPARE_FORMS:
+    state = engine.remap.state[0]
+    has_functions = 0 < state.function_count < len(engine.remap.functions) - _SPARE_FUNCTIONS
+    if has_functions and state.form_count < len(engine.remap.forms) - _SPARE_FORMS:
         return
-    for place in range(len(engine.function_index)):
-        engine.function_index[place] = 0
+    for place in range(len(engine.remap.function_index)):
+        engine.remap.function_index[place] = 0
     state.function_count = state.form_count = 0
     for literal in range(LITERALS):
         function_of(engine, inverted_if(VARIABLES[literal >> 1], literal & 1))
@@ -127,7 +128,7 @@ def make_room(engine: Engine) -> None:
 def _key(engine: Engine, form: FormRow) -> int:
     """The same for forms that differ only in the order of their inputs."""
     key = np.int64(form.family)
-    for place in range(session_of(engine, form.family)):
+    for place in range(inputs_of(engine, form.family)):
         key += (np.int64(form.inputs[place]) + 1) ** 3 * 1009
     return int(key)
 
@@ -135,7 +136,7 @@ def _key(engine: Engine, form: FormRow) -> int:
 @inline
 def _insert(engine: Engine, count: int) -> int:
     """The end of `forms` holds a list by rising floor, and after it one more. Returns the list's new length."""
-    forms, first = engine.forms, len(engine.forms) - SEARCH.forms - 2
+    forms, first = engine.remap.forms, len(engine.remap.forms) - engine.remap_search.forms - 2
     new = forms[len(forms) - 1]
     place = count
     while place and forms[first + place - 1].floor >= new.floor:
@@ -145,7 +146,7 @@ def _insert(engine: Engine, count: int) -> int:
     for index in range(count, place, -1):
         forms[first + index] = forms[first + index - 1]
     forms[first + place] = new
-    return min(count + 1, SEARCH.forms)
+    return min(count + 1, engine.remap_search.forms)
 
 
 @kernel
@@ -153,14 +154,14 @@ def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
     """A form for each family that matches `top`, whose variables stand for the present operands."""
     first, end, places = _find_matches(engine, top)
     for index in range(first, first if is_full(engine) else end):
-        match, form = engine.matches[index], engine.forms[len(engine.forms) - 1]
-        form.family, form.floor, is_usable = match.family, engine.families[match.family].cost, True
-        for place in range(session_of(engine, match.family)):
+        match, form = engine.library.matches[index], engine.remap.forms[len(engine.remap.forms) - 1]
+        form.family, form.floor, is_usable = match.family, engine.library.families[match.family].cost, True
+        for place in range(inputs_of(engine, match.family)):
             literal = _literal(match.literals[place], places)
-            truth = inverted_if(engine.operands[_OPERANDS + (literal >> 1)], literal & 1)
+            truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
             is_usable &= truth != FALSE and truth != TRUE
             form.inputs[place] = function_of(engine, truth)
-            form.floor += engine.functions[form.inputs[place]].floor
+            form.floor += engine.remap.functions[form.inputs[place]].floor
         count = _insert(engine, count) if is_usable else count
     return count
 
@@ -168,25 +169,25 @@ def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
 @kernel
 def _add_over(engine: Engine, top: np.uint64, operands: tuple[np.uint64, ...], count: int) -> int:
     for place in range(4):
-        engine.operands[_OPERANDS + place] = operands[place]
+        engine.remap.operands[TOP_OPERANDS + place] = operands[place]
     return _add_forms(engine, top, count)
 
 
 @kernel
 def _bound_function(engine: Engine, truth: np.uint64, variables: int) -> np.uint64:
     """The one function through which `variables` act on `truth`, or FALSE if there is none."""
-    words, count = engine.operands, 1
-    words[_COFACTORS], words[_COFACTORS + 32] = truth, TRUE  # each cofactor, and where it applies
+    words, count = engine.remap.operands, 1
+    words[COFACTORS], words[COFACTORS + 32] = truth, TRUE  # each cofactor, and where it applies
     for variable in range(MOST_INPUTS):
         if variables >> variable & 1:
-            for row in range(_COFACTORS, _COFACTORS + count):
+            for row in range(COFACTORS, COFACTORS + count):
                 words[row + count], words[row] = cofactor(words[row], variable, 1), cofactor(words[row], variable, 0)
                 words[row + 32 + count] = words[row + 32] & VARIABLES[variable]
                 words[row + 32] &= ~VARIABLES[variable]
             count *= 2
     bound, other = FALSE, FALSE
-    for row in range(_COFACTORS + 1, _COFACTORS + count):
-        if words[row] != words[_COFACTORS]:
+    for row in range(COFACTORS + 1, COFACTORS + count):
+        if words[row] != words[COFACTORS]:
             if bound and words[row] != other:
                 return FALSE
             bound, other = bound | words[row + 32], words[row]
@@ -196,13 +197,16 @@ def _bound_function(engine: Engine, truth: np.uint64, variables: int) -> np.uint
 @kernel
 def _collapse(engine: Engine, truth: np.uint64, bound_set: int) -> np.uint64:
     """`truth` with the first variable of a bound set standing for the set's function."""
-    variables, bound = engine.operands[_BOUND_SETS + 2 * bound_set], engine.operands[_BOUND_SETS + 2 * bound_set + 1]
+    variables, bound = (
+        engine.remap.operands[BOUND_SETS + 2 * bound_set],
+        engine.remap.operands[BOUND_SETS + 2 * bound_set + 1],
+    )
     low, high, true_row = truth, truth, lowest_bit(bound)
     for variable in range(MOST_INPUTS):
         if np.int64(variables) >> variable & 1:
             low, high = cofactor(low, variable, 0), cofactor(high, variable, true_row >> variable & 1)
     stand_in = lowest_bit(variables)
-    engine.operands[_OPERANDS + stand_in] = bound
+    engine.remap.operands[TOP_OPERANDS + stand_in] = bound
     return (VARIABLES[stand_in] & high) | (~VARIABLES[stand_in] & low)
 
 
@@ -210,7 +214,7 @@ def _collapse(engine: Engine, truth: np.uint64, bound_set: int) -> np.uint64:
 def _add_collapsed(engine: Engine, truth: np.uint64, one: int, two: int, three: int, count: int) -> int:
     """The forms over three bound sets, of which some may be NONE."""
     for variable in range(MOST_INPUTS):
-        engine.operands[_OPERANDS + variable] = VARIABLES[variable]
+        engine.remap.operands[TOP_OPERANDS + variable] = VARIABLES[variable]
     for bound_set in (one, two, three):
         truth = truth if bound_set == NONE else _collapse(engine, truth, bound_set)
     return _add_forms(engine, truth, count)
@@ -219,24 +223,21 @@ def _add_collapsed(engine: Engine, truth: np.uint64, one: int, two: int, three: 
 @inline
 def _add_disjoint_forms(engine: Engine, truth: np.uint64) -> int:
     """A top cell over up to three bound sets that share no variable."""
-    words, used, sets, count = engine.operands, support(truth), 0, 0
+    words, used, sets, count = engine.remap.operands, support(truth), 0, 0
     variables = (used - 1) & used
-    while variables and sets < _MOST_BOUND_SETS:
+    while variables and sets < MOST_BOUND_SETS:
         bound = _bound_function(engine, truth, variables) if variables & (variables - 1) else FALSE
         if bound:
-            words[_BOUND_SETS + 2 * sets], words[_BOUND_SETS + 2 * sets + 1] = variables, bound
+            words[BOUND_SETS + 2 * sets], words[BOUND_SETS + 2 * sets + 1] = variables, bound
             sets += 1
         variables = (variables - 1) & used
     for one in range(sets):
         count = _add_collapsed(engine, truth, one, NONE, NONE, count)
         for two in range(one):
-            if not words[_BOUND_SETS + 2 * one] & words[_BOUND_SETS + 2 * two]:
+            if not words[BOUND_SETS + 2 * one] & words[BOUND_SETS + 2 * two]:
                 count = _add_collapsed(engine, truth, one, two, NONE, count)
                 for three in range(two):
-                    if (
-                        not (words[_BOUND_SETS + 2 * one] | words[_BOUND_SETS + 2 * two])
-                        & words[_BOUND_SETS + 2 * three]
-                    ):
+                    if not (words[BOUND_SETS + 2 * one] | words[BOUND_SETS + 2 * two]) & words[BOUND_SETS + 2 * three]:
                         count = _add_collapsed(engine, truth, one, two, three, count)
     return count
 
@@ -281,7 +282,7 @@ def _add_unate_forms(engine: Engine, truth: np.uint64, variable: int, dual: int,
 @kernel
 def find_forms(engine: Engine, function: FunctionRow) -> None:
     """Fill in the range of a function's forms, by rising floor."""
-    state, truth = engine.state[0], function.truth
+    state, truth = engine.remap.state[0], function.truth
     count, used = _add_disjoint_forms(engine, truth), support(truth)
     for variable in range(MOST_INPUTS):
         low, high = cofactor(truth, variable, 0), cofactor(truth, variable, 1)
@@ -296,5 +297,7 @@ def find_forms(engine: Engine, function: FunctionRow) -> None:
     count = 0 if is_full(engine) else count
     function.first_form, function.end_form = state.form_count, state.form_count + count
     for index in range(count):
-        engine.forms[state.form_count + index] = engine.forms[len(engine.forms) - SEARCH.forms - 2 + index]
+        engine.remap.forms[state.form_count + index] = engine.remap.forms[
+            len(engine.remap.forms) - engine.remap_search.forms - 2 + index
+        ]
     state.form_count += count

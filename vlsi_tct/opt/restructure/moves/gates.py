@@ -1,24 +1,24 @@
-"""Moves of one gate: another size, symmetric pins swapped, a pin on another tap, a buffer gone or inverted."""
+"""Moves of one gate: another size, symmetric pins swapped, a pin on an equivalent net, a buffer gone or inverted."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import MOST_INPUTS, NONE, CandidateRow, Engine, FamilyRow
-from vlsi_tct.opt.restructure.kernels.commit import BUFFERING, PIN_SWAP, RESIZE, commit
-from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, list_taps, pins_of, source_of
+from vlsi_tct.opt.restructure.kernels.commit import BUFFERING, PIN_SWAP, RESIZE
+from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, list_equivalents, pins_of, source_of
 from vlsi_tct.opt.restructure.kernels.pricing import price_of
 from vlsi_tct.opt.restructure.kernels.timing import refresh
 from vlsi_tct.opt.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches
-from vlsi_tct.opt.restructure.tuning import SEARCH
-
-BEST, TRIAL, BEST_OF_ALL, WIDE_CUT = range(4)  # rows of `candidates`
+from vlsi_tct.opt.restructure.state.constants import MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.library import FamilyRow
+from vlsi_tct.opt.restructure.state.workspace import BEST, TRIAL, CandidateRow
 
 
 @inline
 def family_of(engine: Engine, model: int) -> FamilyRow:
-    return engine.families[engine.models[model].family]
+    return engine.library.families[engine.library.models[model].family]
 
 
 @inline
@@ -32,16 +32,16 @@ def add_cell(candidate: CandidateRow, model: int, source: int) -> int:
 @inline
 def add_copy(engine: Engine, candidate: CandidateRow, model: int) -> int:
     """Append a cell over the root's inputs."""
-    root = engine.nets[engine.state[0].root]
+    root = engine.netlist.nets[engine.work.state[0].root]
     for pin in pins_of(engine, root):
-        candidate.inputs[MOST_INPUTS * candidate.cells + pin - root.first_pin] = engine.pins[pin].net
-    return add_cell(candidate, model, engine.pins[root.first_pin].net)
+        candidate.inputs[MOST_INPUTS * candidate.cells + pin - root.first_pin] = engine.netlist.pins[pin].net
+    return add_cell(candidate, model, engine.netlist.pins[root.first_pin].net)
 
 
 @inline
 def add_leaf(engine: Engine, candidate: CandidateRow, net: int) -> None:
     """Keep `net` alive in the window, and let the candidate be checked from its source."""
-    engine.nets[net].leaf_in, source = engine.state[0].window, source_of(engine, net) >> 1
+    engine.work.marks[net].leaf_stamp, source = engine.work.state[0].window, source_of(engine, net) >> 1
     for place in range(candidate.leaf_count):
         if candidate.leaves[place] == source:
             return
@@ -62,12 +62,12 @@ def _reorder(candidate: CandidateRow, cell: int, order: np.ndarray) -> None:
 def swap_pins(engine: Engine, candidate: CandidateRow, cell: int, bound: float) -> bool:
     family, has_swapped = family_of(engine, candidate.models[cell]), False
     for swap in range(family.first_swap, family.end_swap):
-        _reorder(candidate, cell, engine.swaps[swap].order)
+        _reorder(candidate, cell, engine.library.swaps[swap].order)
         price = price_of(engine, candidate, min(candidate.price, bound))
-        if price < candidate.price - SEARCH.least_gain:
+        if price < candidate.price - engine.search.least_gain:
             candidate.price, has_swapped = price, True
         else:
-            _reorder(candidate, cell, engine.swaps[swap].order)
+            _reorder(candidate, cell, engine.library.swaps[swap].order)
     return has_swapped
 
 
@@ -81,24 +81,24 @@ def resize(engine: Engine, candidate: CandidateRow, cell: int, bound: float) -> 
             price = price_of(engine, candidate, min(candidate.price, bound))
             if price < candidate.price:
                 candidate.price, best, in_vain = price, model, 0
-            elif engine.models[model].cost > 1.01 * engine.models[best].cost:
+            elif engine.library.models[model].cost > 1.01 * engine.library.models[best].cost:
                 in_vain += 1
-                if in_vain == SEARCH.dearer_sizes:
+                if in_vain == engine.search.dearer_sizes:
                     break
     candidate.models[cell] = best
 
 
 @inline
-def _try_taps(engine: Engine, best: CandidateRow, place: int) -> None:
-    """Feed one pin from each other tap of its polarity."""
-    count = list_taps(engine, best.inputs[place], SEARCH.taps)
+def _try_equivalents(engine: Engine, best: CandidateRow, place: int) -> None:
+    """Feed one pin from each equivalent net of its polarity."""
+    count = list_equivalents(engine, best.inputs[place], engine.search.equivalents)
     for index in range(1, count):
-        tap, kept = engine.taps[index], best.inputs[place]
-        if not tap & 1:
-            refresh(engine, tap >> 1, 0)
-            best.inputs[place] = tap >> 1
+        other, kept = engine.work.equivalents[index], best.inputs[place]
+        if not other & 1:
+            refresh(engine, other >> 1, 0)
+            best.inputs[place] = other >> 1
             price = price_of(engine, best, best.price)
-            if price < best.price - SEARCH.least_gain:
+            if price < best.price - engine.search.least_gain:
                 best.price, best.move = price, BUFFERING
             else:
                 best.inputs[place] = kept
@@ -106,58 +106,57 @@ def _try_taps(engine: Engine, best: CandidateRow, place: int) -> None:
 
 @inline
 def _try_other_repeaters(engine: Engine, above: int) -> None:
-    """Drive a repeater's sinks from each other tap: directly, or through a buffer or an inverter."""
-    state, trial = engine.state[0], engine.candidates[TRIAL]
-    own = engine.nets[state.root].model
-    for index in range(list_taps(engine, above >> 1, SEARCH.taps)):
-        tap, inverts = engine.taps[index] >> 1, (engine.taps[index] ^ above) & 1
-        refresh(engine, tap, 0)
-        engine.candidates[TRIAL] = engine.candidates[BEST]
-        trial.cells, trial.outputs[0], trial.move = 0, tap, BUFFERING
+    """Drive a repeater's sinks from each equivalent net: directly, or through a buffer or an inverter."""
+    state, trial = engine.work.state[0], engine.work.candidates[TRIAL]
+    own = engine.netlist.nets[state.root].model
+    for index in range(list_equivalents(engine, above >> 1, engine.search.equivalents)):
+        other, inverts = engine.work.equivalents[index] >> 1, (engine.work.equivalents[index] ^ above) & 1
+        refresh(engine, other, 0)
+        engine.work.candidates[TRIAL] = engine.work.candidates[BEST]
+        trial.cells, trial.outputs[0], trial.move = 0, other, BUFFERING
         if not inverts:
-            trial.price = price_of(engine, trial, engine.candidates[BEST].price)
+            trial.price = price_of(engine, trial, engine.work.candidates[BEST].price)
             keep_if_best(engine)
-        family = state.inverters if inverts else state.buffers
+        family = engine.library.inverters if inverts else engine.library.buffers
         if index and family != NONE:
-            is_own = family == engine.models[own].family
-            trial.outputs[0] = add_cell(trial, own if is_own else engine.families[family].first, tap)
-            trial.price = price_of(engine, trial, engine.candidates[BEST].price if is_own else np.inf)
+            is_own = family == engine.library.models[own].family
+            trial.outputs[0] = add_cell(trial, own if is_own else engine.library.families[family].first, other)
+            trial.price = price_of(engine, trial, engine.work.candidates[BEST].price if is_own else np.inf)
             if not is_own:
-                resize(engine, trial, 0, engine.candidates[BEST].price)
+                resize(engine, trial, 0, engine.work.candidates[BEST].price)
             keep_if_best(engine)
 
 
 @inline
 def keep_if_best(engine: Engine) -> bool:
-    is_best = engine.candidates[TRIAL].price < engine.candidates[BEST].price - SEARCH.least_gain
+    is_best = engine.work.candidates[TRIAL].price < engine.work.candidates[BEST].price - engine.search.least_gain
     if is_best:
-        engine.candidates[BEST] = engine.candidates[TRIAL]
+        engine.work.candidates[BEST] = engine.work.candidates[TRIAL]
     return is_best
 
 
 @kernel
-def improve_gate(engine: Engine) -> None:
-    """Make the best such move of the root, which is a GATE with a family."""
-    state, best = engine.state[0], engine.candidates[BEST]
-    root = engine.nets[state.root]
+def find_gate_move(engine: Engine) -> float:
+    """The gain of the best such move of the root, a GATE with a family, which is left in BEST; or else zero."""
+    state, best = engine.work.state[0], engine.work.candidates[BEST]
+    root = engine.netlist.nets[state.root]
     set_branches(engine, 0, list_sinks(engine, state.root, 0))
     begin_window(engine)
     best.cells, best.leaf_count, best.move = 0, 0, RESIZE
     for pin in pins_of(engine, root):
-        add_leaf(engine, best, engine.pins[pin].net)
+        add_leaf(engine, best, engine.netlist.pins[pin].net)
     open_window(engine)
     best.outputs[0] = add_copy(engine, best, root.model)
     present = best.price = price_of(engine, best, np.inf)
     if present == np.inf:
-        return
+        return 0.0
     if is_repeater(root):
         _try_other_repeaters(engine, root.above)
     else:
-        for place in range(engine.models[root.model].inputs):
-            _try_taps(engine, best, place)
+        for place in range(engine.library.models[root.model].inputs):
+            _try_equivalents(engine, best, place)
         if swap_pins(engine, best, 0, np.inf):
             best.move = PIN_SWAP
     if best.cells:
         resize(engine, best, 0, np.inf)
-    if best.price < present - SEARCH.least_gain:
-        commit(engine, best, present - best.price)
+    return present - best.price if best.price < present - engine.search.least_gain else 0.0

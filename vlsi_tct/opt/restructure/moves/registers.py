@@ -5,28 +5,28 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import kernel
-from vlsi_tct.opt.restructure.kernels.arrays import Engine
+from vlsi_tct.opt.restructure.kernels.counting import count_move
 from vlsi_tct.opt.restructure.kernels.netlist import renew_slew_limit
 from vlsi_tct.opt.restructure.kernels.numbers import exp
 from vlsi_tct.opt.restructure.kernels.timing import delay_price, net_penalty, require_net, time_net
 from vlsi_tct.opt.restructure.moves.gates import family_of
-from vlsi_tct.opt.restructure.tuning import SEARCH
+from vlsi_tct.opt.restructure.state.engine import Engine
 
 
 @kernel
 def _take(engine: Engine, first: int, model: int) -> float:
     """Give every copy of a net `model`. Returns what they then cost, less a part that no model changes."""
-    index, total, rate = first, 0.0, engine.state[0].rate
+    index, total, rate = first, 0.0, engine.sweep[0].rate
     while True:
-        net = engine.nets[index]
-        net.model, net.load_limit = model, engine.models[model].load_limit
+        net, timing = engine.netlist.nets[index], engine.timing.nets[index]
+        net.model, net.load_limit = model, engine.library.models[model].load_limit
         renew_slew_limit(engine, index)
         time_net(engine, index)
-        total += engine.models[model].cost + net_penalty(engine, net)
+        total += engine.library.models[model].cost + net_penalty(engine, index)
         for edge in range(2):
-            lag = net.delay_per_slew[edge] * (net.slew[edge] - engine.branches[0].slew[edge])
-            total += delay_price(engine, index, engine.required, index, edge) * exp(lag * rate)
-            total += net.slew_price[edge] * net.slew[edge]
+            lag = timing.delay_per_slew[edge] * (timing.slew[edge] - engine.work.branches[0].slew[edge])
+            total += delay_price(engine, index, engine.timing.required, index, edge) * exp(lag * rate)
+            total += timing.slew_price[edge] * timing.slew[edge]
         index = net.twin
         if index == first:
             return total
@@ -35,13 +35,16 @@ def _take(engine: Engine, first: int, model: int) -> float:
 @kernel
 def resize_driver(engine: Engine) -> None:
     """For a root that is FIXED, and whose model has a family that all its copies share."""
-    index = engine.state[0].root
-    net = engine.nets[index]
+    index = engine.work.state[0].root
+    net, timing = engine.netlist.nets[index], engine.timing.nets[index]
     family, best = family_of(engine, net.model), net.model
-    engine.branches[0].slew[0], engine.branches[0].slew[1] = net.slew[0], net.slew[1]
-    least = _take(engine, index, best) - SEARCH.least_gain
+    engine.work.branches[0].slew[0], engine.work.branches[0].slew[1] = timing.slew[0], timing.slew[1]
+    present = _take(engine, index, best)
+    least = present - engine.search.least_gain
     for model in range(family.first, family.end):
-        price = _take(engine, index, model) if engine.models[model].cost < least else np.inf
+        price = _take(engine, index, model) if engine.library.models[model].cost < least else np.inf
         best, least = (model, price) if price < least else (best, least)
     _take(engine, index, best)
     require_net(engine, index, False)
+    if least < present - engine.search.least_gain:
+        count_move(engine, present - least)

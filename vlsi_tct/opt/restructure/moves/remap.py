@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import INVERTER, NONE, CandidateRow, CutRow, Engine, FormRow, Session
-from vlsi_tct.opt.restructure.kernels.commit import REMAP, commit
-from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, is_repeater, pins_of, wire_load
+from vlsi_tct.opt.restructure.kernels.commit import REMAP
+from vlsi_tct.opt.restructure.kernels.counting import count_search, resume_search
+from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, is_repeater, pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import exp, sort_by_keys, uniform
-from vlsi_tct.opt.restructure.kernels.pricing import branch_price, cost_of, price_of
+from vlsi_tct.opt.restructure.kernels.pricing import branch_price, branch_wire_load, cost_of, price_of
 from vlsi_tct.opt.restructure.kernels.timing import penalty, refresh
 from vlsi_tct.opt.restructure.kernels.truth import (
     FALSE,
@@ -28,17 +28,8 @@ from vlsi_tct.opt.restructure.kernels.truth import (
 from vlsi_tct.opt.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches, weight_of
 from vlsi_tct.opt.restructure.moves.cuts import list_cuts, take_best_cut
 from vlsi_tct.opt.restructure.moves.fanouts import pick_child
-from vlsi_tct.opt.restructure.moves.forms import LITERALS, find_forms, function_of, make_room, session_of
-from vlsi_tct.opt.restructure.moves.gates import (
-    BEST,
-    BEST_OF_ALL,
-    TRIAL,
-    WIDE_CUT,
-    add_cell,
-    keep_if_best,
-    resize,
-    swap_pins,
-)
+from vlsi_tct.opt.restructure.moves.forms import find_forms, function_of, inputs_of, make_room
+from vlsi_tct.opt.restructure.moves.gates import add_cell, keep_if_best, resize, swap_pins
 from vlsi_tct.opt.restructure.moves.plans import (
     DRAFT,
     FIRST_PLAN,
@@ -61,7 +52,18 @@ from vlsi_tct.opt.restructure.moves.resubstitution import (
     find_wide_cut,
     simulate_wide,
 )
-from vlsi_tct.opt.restructure.tuning import SEARCH
+from vlsi_tct.opt.restructure.state.constants import INVERTER, NONE, Inputs
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.remapping import LITERALS, CutRow, FormRow
+from vlsi_tct.opt.restructure.state.workspace import (
+    BEST,
+    BEST_OF_ALL,
+    REMAP_SEARCH,
+    RESUBSTITUTION_SEARCH,
+    TRIAL,
+    WIDE_CUT,
+    CandidateRow,
+)
 
 _FLIP_SHARE = 1 / 3  # of the visits in which a gate may trade places with an inverter on its net
 
@@ -69,9 +71,9 @@ _FLIP_SHARE = 1 / 3  # of the visits in which a gate may trade places with an in
 @inline
 def _set_branches(engine: Engine) -> None:
     """The root's sinks. Now and then those of an inverter on it come first, and the rest get the inverter."""
-    state, root = engine.state[0], engine.nets[engine.state[0].root]
+    state, root = engine.work.state[0], engine.netlist.nets[engine.work.state[0].root]
     state.child, split = NONE, 0
-    if root.sinks > 1 and not is_repeater(root) and state.inverters != NONE and uniform(state) < _FLIP_SHARE:
+    if root.sinks > 1 and not is_repeater(root) and engine.library.inverters != NONE and uniform(state) < _FLIP_SHARE:
         state.child = pick_child(engine, INVERTER)
     if state.child != NONE:
         refresh(engine, state.child, 0)
@@ -82,96 +84,102 @@ def _set_branches(engine: Engine) -> None:
 @inline
 def _guess_inner_sink(engine: Engine) -> None:
     """From the root's own pins, with noise, so that the sweeps try both fast and small inputs."""
-    state, root = engine.state[0], engine.nets[engine.state[0].root]
+    state, root = engine.work.state[0], engine.netlist.nets[engine.work.state[0].root]
     logarithm = slew = count = 0.0
     for pin in pins_of(engine, root):
         logarithm += math.log((weight_of(engine, pin, 0) + weight_of(engine, pin, 1)) / 2 + 1e-30)
-        slew += (engine.nets[engine.pins[pin].net].slew[0] + engine.nets[engine.pins[pin].net].slew[1]) / 2
+        slew += (
+            engine.timing.nets[engine.netlist.pins[pin].net].slew[0]
+            + engine.timing.nets[engine.netlist.pins[pin].net].slew[1]
+        ) / 2
         count += 1
-    state.inner_weight, state.inner_slew = exp(logarithm / count + 3 * uniform(state) - 1.8), slew / count
+    engine.remap.state[0].inner_weight, engine.remap.state[0].inner_slew = (
+        exp(logarithm / count + 3 * uniform(state) - 1.8),
+        slew / count,
+    )
 
 
 @inline
 def _simulate_cone(engine: Engine, trial: CandidateRow, inverted: int) -> np.uint64:
     """The function that the first branch needs, with the leaves in the mask `inverted` taken as negative literals."""
-    state = engine.state[0]
-    state.simulation += 1
+    state = engine.work.state[0]
+    engine.remap.state[0].simulation += 1
     state.cone_count = 0
     for place in range(trial.leaf_count):
         set_truth(engine, trial.leaves[place], inverted_if(VARIABLES[place], inverted >> place & 1))
     if not simulate(engine, state.root):
         return FALSE
-    return inverted_if(engine.nets[state.root].truth, state.child != NONE)
+    return inverted_if(engine.remap.marks[state.root].truth, state.child != NONE)
 
 
 @kernel
 def _function_over(engine: Engine, leaves: np.uint64) -> np.uint64:
     """Put the leaves into the trial, in an order and phases that similar functions share. That keeps the forms few."""
-    trial = engine.candidates[TRIAL]
+    trial = engine.work.candidates[TRIAL]
     trial.leaf_count, trial.move = 0, REMAP
     while leaves:
-        trial.leaves[trial.leaf_count] = engine.cut_nets[lowest_bit(leaves)].net
+        trial.leaves[trial.leaf_count] = engine.remap.cut_nets[lowest_bit(leaves)].net
         trial.leaf_count += 1
         leaves &= leaves - ONE
     truth = _simulate_cone(engine, trial, 0)
     used, inverted = support(truth), 0
     for place in range(trial.leaf_count):
         high, low = count_bits(truth & VARIABLES[place]), count_bits(truth & ~VARIABLES[place])
-        engine.sort_keys[place] = -max(high, low) if used >> place & 1 else 1
+        engine.work.sort_keys[place] = -max(high, low) if used >> place & 1 else 1
         trial.leaves[place] = 2 * trial.leaves[place] + (high < low)
-    sort_by_keys(trial.leaves, engine.sort_keys, trial.leaf_count)
+    sort_by_keys(trial.leaves, engine.work.sort_keys, trial.leaf_count)
     for place in range(trial.leaf_count):
         inverted |= (trial.leaves[place] & 1) << place
         trial.leaves[place] >>= 1
-        engine.nets[trial.leaves[place]].leaf_in = engine.state[0].window
+        engine.work.marks[trial.leaves[place]].leaf_stamp = engine.work.state[0].window
     return _simulate_cone(engine, trial, inverted)
 
 
 @inline
 def _top_score(engine: Engine) -> float:
-    plan, signal, branch = engine.plans[DRAFT], engine.plan_signals[DRAFT], engine.branches[0]
-    model = engine.models[plan.model]
+    plan, signal, branch = engine.remap.plans[DRAFT], engine.remap.plan_signals[DRAFT], engine.work.branches[0]
+    model = engine.library.models[plan.model]
     load, slew = max(signal.load[0], signal.load[1]), max(signal.slew[0], signal.slew[1])
-    limits = penalty(model, load, model.load_limit, slew, min(model.slew_limit, branch.slew_limit), 0)
+    limits = penalty(engine, model, load, model.load_limit, slew, min(model.slew_limit, branch.slew_limit), 0)
     return plan.cost + branch_price(engine, branch, signal) + limits
 
 
 @kernel
-def _try_top(engine: Engine, family_index: int, inputs: Session) -> None:
+def _try_top(engine: Engine, family_index: int, inputs: Inputs) -> None:
     """Size a family for the first branch, and keep it if it is one of the best two."""
-    state, family, draft = engine.state[0], engine.families[family_index], engine.plan_signals[DRAFT]
-    branch, flips, bound = engine.branches[0], state.child != NONE, engine.plans[RUNNER_UP].score
-    extra = wire_load(engine, branch.wires + flips) + flips * state.unit_load
+    state, family, draft = engine.work.state[0], engine.library.families[family_index], engine.remap.plan_signals[DRAFT]
+    branch, flips, bound = engine.work.branches[0], state.child != NONE, engine.remap.plans[RUNNER_UP].score
+    extra = branch_wire_load(engine, branch, int(flips)) + flips * engine.library.unit_load
     order_inputs(engine, family_index, inputs)
     start_search(engine, SIZED, np.inf)
-    patience = 3 if family_index == state.inverters else 1
+    patience = 3 if family_index == engine.library.inverters else 1
     for model in range(family.first, family.end):
         draft.load[0], draft.load[1] = branch.load[0] + extra, branch.load[1] + extra
         if not patience or not draft_cell(engine, model, inputs, bound):
             break
-        plan = engine.plans[DRAFT]
+        plan = engine.remap.plans[DRAFT]
         plan.score = _top_score(engine)
-        if plan.score < engine.plans[SIZED].score:
+        if plan.score < engine.remap.plans[SIZED].score:
             copy_plan(engine, DRAFT, SIZED)
         else:
             patience -= 1
-        if plan.cost + 0.1 * (plan.score - plan.cost) > bound and draft.load[0] < 3 * state.unit_load:
+        if plan.cost + 0.1 * (plan.score - plan.cost) > bound and draft.load[0] < 3 * engine.library.unit_load:
             break
-    engine.plans[SIZED].score += state.noise * uniform(state)
-    if engine.plans[SIZED].score < engine.plans[TOP].score:
+    engine.remap.plans[SIZED].score += engine.sweep[0].noise * uniform(state)
+    if engine.remap.plans[SIZED].score < engine.remap.plans[TOP].score:
         copy_plan(engine, TOP, RUNNER_UP)
         copy_plan(engine, SIZED, TOP)
-    elif engine.plans[SIZED].score < bound:
+    elif engine.remap.plans[SIZED].score < bound:
         copy_plan(engine, SIZED, RUNNER_UP)
 
 
 @kernel
 def _try_form(engine: Engine, form: FormRow) -> None:
-    inputs, cost = engine.plans[3].inputs, engine.families[form.family].cost
-    for place in range(session_of(engine, form.family)):
+    inputs, cost = engine.remap.plans[3].inputs, engine.library.families[form.family].cost
+    for place in range(inputs_of(engine, form.family)):
         inputs[place] = plan_function(engine, form.inputs[place])
-        cost += np.inf if inputs[place] == NONE else engine.plans[inputs[place]].cost
-        if cost >= engine.plans[RUNNER_UP].score:
+        cost += np.inf if inputs[place] == NONE else engine.remap.plans[inputs[place]].cost
+        if cost >= engine.remap.plans[RUNNER_UP].score:
             return
     _try_top(engine, form.family, inputs)
 
@@ -180,8 +188,8 @@ def _try_form(engine: Engine, form: FormRow) -> None:
 def _floor_here(engine: Engine, form: FormRow) -> float:
     """Inputs that the window computes already are free."""
     floor = form.floor
-    for place in range(session_of(engine, form.family)):
-        function = engine.functions[form.inputs[place]]
+    for place in range(inputs_of(engine, form.family)):
+        function = engine.remap.functions[form.inputs[place]]
         if form.inputs[place] >= LITERALS and first_equal(engine, function.truth) != NONE:
             floor -= function.floor
     return floor
@@ -189,15 +197,15 @@ def _floor_here(engine: Engine, form: FormRow) -> float:
 
 @inline
 def _try_forms(engine: Engine, index: int, has_divisors: bool) -> None:
-    function, tried = engine.functions[index], 0
+    function, tried = engine.remap.functions[index], 0
     for number in range(function.first_match, function.end_match):
-        if engine.forms[number].floor < engine.plans[RUNNER_UP].score:
-            _try_form(engine, engine.forms[number])
-    if function.first_form == NONE and (engine.state[0].budget > 2.0 or has_divisors):
+        if engine.remap.forms[number].floor < engine.remap.plans[RUNNER_UP].score:
+            _try_form(engine, engine.remap.forms[number])
+    if function.first_form == NONE and (engine.remap.state[0].budget > 2.0 or has_divisors):
         find_forms(engine, function)
     for number in range(function.first_form, NONE if function.first_form == NONE else function.end_form):
-        form, bound = engine.forms[number], engine.plans[RUNNER_UP].score
-        if tried == SEARCH.top_forms or (form.floor >= bound and not has_divisors):
+        form, bound = engine.remap.forms[number], engine.remap.plans[RUNNER_UP].score
+        if tried == engine.remap_search.top_forms or (form.floor >= bound and not has_divisors):
             return
         if form.floor < bound or _floor_here(engine, form) < bound:
             _try_form(engine, form)
@@ -206,11 +214,11 @@ def _try_forms(engine: Engine, index: int, has_divisors: bool) -> None:
 
 @inline
 def _try_inverter(engine: Engine, complement: np.uint64) -> None:
-    inverters, inputs = engine.state[0].inverters, engine.plans[3].inputs
+    inverters, inputs = engine.library.inverters, engine.remap.plans[3].inputs
     if inverters != NONE:
         index = function_of(engine, complement)
-        floor = 0.0 if first_equal(engine, complement) != NONE else engine.functions[index].floor
-        if floor + engine.families[inverters].cost < engine.plans[RUNNER_UP].score:
+        floor = 0.0 if first_equal(engine, complement) != NONE else engine.remap.functions[index].floor
+        if floor + engine.library.families[inverters].cost < engine.remap.plans[RUNNER_UP].score:
             inputs[0] = plan_function(engine, index)
             if inputs[0] != NONE:
                 _try_top(engine, inverters, inputs)
@@ -218,24 +226,24 @@ def _try_inverter(engine: Engine, complement: np.uint64) -> None:
 
 @inline
 def _is_the_root_again(engine: Engine, trial: CandidateRow) -> bool:
-    root = engine.nets[engine.state[0].root]
-    if trial.cells != 1 or engine.models[trial.models[0]].family != engine.models[root.model].family:
+    root = engine.netlist.nets[engine.work.state[0].root]
+    if trial.cells != 1 or engine.library.models[trial.models[0]].family != engine.library.models[root.model].family:
         return False
     found = 0
     for pin in pins_of(engine, root):
-        for place in range(engine.models[root.model].inputs):
-            found += trial.inputs[place] == engine.pins[pin].net
-    return found >= engine.models[root.model].inputs
+        for place in range(engine.library.models[root.model].inputs):
+            found += trial.inputs[place] == engine.netlist.pins[pin].net
+    return found >= engine.library.models[root.model].inputs
 
 
 @kernel
 def _try_plan(engine: Engine, row: int) -> None:
     """Price a plan exactly. If it comes near the best, refine its pin orders and sizes."""
-    state, trial, bound = engine.state[0], engine.candidates[TRIAL], engine.candidates[BEST].price
+    state, trial, bound = engine.work.state[0], engine.work.candidates[TRIAL], engine.work.candidates[BEST].price
     trial.cells = 0
     trial.outputs[0] = write_plan(engine, row, trial)
     if state.child != NONE:
-        trial.outputs[1] = add_cell(trial, engine.families[state.inverters].first, trial.outputs[0])
+        trial.outputs[1] = add_cell(trial, engine.library.families[engine.library.inverters].first, trial.outputs[0])
     if _is_the_root_again(engine, trial):
         return
     trial.price = price_of(engine, trial, np.inf)
@@ -251,12 +259,17 @@ def _try_plan(engine: Engine, row: int) -> None:
 @kernel
 def _search(engine: Engine, truth: np.uint64) -> None:
     """Leave the best candidate for the first branch's function in BEST, if it beats the price that is there."""
-    state, trial = engine.state[0], engine.candidates[TRIAL]
+    state, trial = engine.work.state[0], engine.work.candidates[TRIAL]
     has_divisors = list_divisors(engine, trial)
-    state.plan_count, state.budget = FIRST_PLAN, engine.candidates[BEST].price - state.base_price
+    engine.remap.state[0].plan_count, engine.remap.state[0].budget = (
+        FIRST_PLAN,
+        engine.work.candidates[BEST].price - state.base_price,
+    )
     if state.child != NONE:
-        state.budget -= engine.families[state.inverters].cost
-    bound = state.budget + 0.15 * (state.old_price - state.dying_cost) + 0.02  # refining will gain some of that
+        engine.remap.state[0].budget -= engine.library.families[engine.library.inverters].cost
+    bound = (
+        engine.remap.state[0].budget + 0.15 * (state.old_price - state.mffc_cost) + 0.02
+    )  # refining will gain some of that
     start_search(engine, TOP, bound)
     start_search(engine, RUNNER_UP, bound)
     existing = plan_net(engine, truth)
@@ -267,53 +280,53 @@ def _search(engine: Engine, truth: np.uint64) -> None:
         _try_forms(engine, index, has_divisors)
     _try_inverter(engine, ~truth)
     for row in range(TOP, RUNNER_UP + 1):
-        if engine.plans[row].cells != NONE:
+        if engine.remap.plans[row].cells != NONE:
             _try_plan(engine, row)
 
 
 @kernel
 def _search_window(engine: Engine, truth: np.uint64, floor: float, gain: float) -> float:
     """Open the window. If a candidate gains more than `gain` it goes to BEST_OF_ALL. Returns the greater gain."""
-    state, best = engine.state[0], engine.candidates[BEST]
+    state, best = engine.work.state[0], engine.work.candidates[BEST]
     open_window(engine)
     best.price, best.cells = state.old_price - gain, NONE
     if best.price > state.base_price + floor and truth not in (FALSE, TRUE):
         _search(engine, truth)
     if best.cells == NONE:
         return gain
-    engine.candidates[BEST_OF_ALL] = best
+    engine.work.candidates[BEST_OF_ALL] = best
     return state.old_price - best.price
 
 
 @inline
 def _try_cut(engine: Engine, cut: CutRow, gain: float) -> float:
-    state = engine.state[0]
+    state = engine.work.state[0]
     begin_window(engine)
     truth = _function_over(engine, cut.leaves)
-    if truth in (FALSE, TRUE) or state.cone_count == len(engine.cone):
+    if truth in (FALSE, TRUE) or state.cone_count == len(engine.work.cone):
         return gain
     state.cone_count -= 1  # the root
     for place in range(state.cone_count):
-        refresh(engine, engine.cone[place], 0)
+        refresh(engine, engine.work.cone[place], 0)
     return _search_window(engine, truth, 0.0, gain)
 
 
 @inline
 def _try_divisors(engine: Engine, cut: CutRow, gain: float) -> float:
     """Resubstitute some of a cut's leaves. What comes of it holds over the wide cut, and is checked from there."""
-    state, trial, wide = engine.state[0], engine.candidates[TRIAL], engine.candidates[WIDE_CUT]
+    state, trial, wide = engine.work.state[0], engine.work.candidates[TRIAL], engine.work.candidates[WIDE_CUT]
     begin_window(engine)
     if not choose_divisors(engine, cut, trial):
         return gain
     truth, floor = complete_function(engine, trial)
-    state.simulation += 1
+    engine.remap.state[0].simulation += 1
     trial.move = REMAP
     for place in range(wide.leaf_count):
         set_truth(engine, wide.leaves[place], FALSE)  # the check takes these as free, so none may be derived
     for place in range(trial.leaf_count):
         set_truth(engine, trial.leaves[place], VARIABLES[place])
-        engine.nets[trial.leaves[place]].leaf_in = state.window
-    found, best = _search_window(engine, truth, 0.8 * floor, gain), engine.candidates[BEST_OF_ALL]
+        engine.work.marks[trial.leaves[place]].leaf_stamp = state.window
+    found, best = _search_window(engine, truth, 0.8 * floor, gain), engine.work.candidates[BEST_OF_ALL]
     if found > gain:
         best.leaf_count = wide.leaf_count
         for place in range(wide.leaf_count):
@@ -323,30 +336,39 @@ def _try_divisors(engine: Engine, cut: CutRow, gain: float) -> float:
 
 @inline
 def _has_wide_window(engine: Engine) -> bool:
-    state = engine.state[0]
-    if not state.resubstitutions or is_repeater(engine.nets[state.root]):
+    state = engine.work.state[0]
+    if not engine.remap_search.resubstitutions or is_repeater(engine.netlist.nets[state.root]):
         return False
-    find_wide_cut(engine, engine.candidates[WIDE_CUT])
-    wide = engine.candidates[WIDE_CUT]
-    return simulate_wide(engine, wide) and state.divisor_count > wide.leaf_count + 1
+    find_wide_cut(engine, engine.work.candidates[WIDE_CUT])
+    wide = engine.work.candidates[WIDE_CUT]
+    return simulate_wide(engine, wide) and engine.remap.state[0].divisor_count > wide.leaf_count + 1
 
 
 @kernel
-def remap(engine: Engine) -> None:
-    """Make the best remap of the root, a GATE, that loses no more than a random share of the noise."""
-    state = engine.state[0]
+def find_remap(engine: Engine) -> float:
+    """The gain of the best remap of the root, a GATE, which is left in BEST_OF_ALL. It writes only to the workspaces.
+
+    It may lose a random share of the noise. If there is none that good, the gain is minus infinity.
+    """
+    state = engine.work.state[0]
+    count_search(engine, RESUBSTITUTION_SEARCH)
     _set_branches(engine)
     _guess_inner_sink(engine)
     begin_window(engine)
     cuts = list_cuts(engine)
-    gain = least = SEARCH.least_gain - (0.0 if has_sibling(engine.nets[state.root]) else state.noise * uniform(state))
+    gain = least = engine.search.least_gain - (
+        0.0 if has_sibling(engine.netlist.nets[state.root]) else engine.sweep[0].noise * uniform(state)
+    )
     make_room(engine)
-    for number in range(state.resubstitutions if _has_wide_window(engine) else 0):
-        gain = _try_divisors(engine, engine.cuts[int(uniform(state) * min(cuts, 8)) if number % 2 else 0], gain)
-    for _ in range(state.cuts_tried):
+    for number in range(engine.remap_search.resubstitutions if _has_wide_window(engine) else 0):
+        gain = _try_divisors(engine, engine.remap.cuts[int(uniform(state) * min(cuts, 8)) if number % 2 else 0], gain)
+    count_search(engine, REMAP_SEARCH)
+    by_resubstitution = gain
+    for _ in range(engine.remap_search.cuts_tried):
         index = take_best_cut(engine, cuts)
         if index != NONE:
             make_room(engine)
-            gain = _try_cut(engine, engine.cuts[index], gain)
-    if gain > least:
-        commit(engine, engine.candidates[BEST_OF_ALL], gain)
+            gain = _try_cut(engine, engine.remap.cuts[index], gain)
+    if least < by_resubstitution == gain:
+        resume_search(engine, RESUBSTITUTION_SEARCH)
+    return gain if gain > least else -np.inf

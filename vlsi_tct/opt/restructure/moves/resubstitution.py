@@ -9,7 +9,6 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.arrays import GATE, MOST_LEAVES, NONE, WIDE_WORDS, CandidateRow, CutRow, Engine
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of, source_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
 from vlsi_tct.opt.restructure.kernels.truth import (
@@ -27,23 +26,24 @@ from vlsi_tct.opt.restructure.kernels.truth import (
     simulate,
 )
 from vlsi_tct.opt.restructure.kernels.window import lateness_of
-from vlsi_tct.opt.restructure.moves.forms import function_of, session_of
-from vlsi_tct.opt.restructure.tuning import SEARCH
+from vlsi_tct.opt.restructure.moves.forms import function_of, inputs_of
+from vlsi_tct.opt.restructure.state.constants import GATE, MOST_LEAVES, NONE, WIDE_WORDS
+from vlsi_tct.opt.restructure.state.engine import Engine
+from vlsi_tct.opt.restructure.state.remapping import CONFLICTS, MOST_CHOSEN, ROOT_SIGNATURE, WIDE_DIVISORS, CutRow
+from vlsi_tct.opt.restructure.state.workspace import CandidateRow
 
-WIDE_DIVISORS = 320
-_MOST_CHOSEN = 4  # divisors that the root is built from
 _FRONTIER = 28  # leaves that a cut may have on its way back to a narrow place
-_ROOT = WIDE_DIVISORS  # the row of `signatures` with the root's function
-_CONFLICTS = _ROOT + 1  # from here on, pairs of rows: where the root is true and false, for the same chosen values
-SIGNATURES = _CONFLICTS + 2 * 2**_MOST_CHOSEN
 
 
 @inline
 def _add_inputs(engine: Engine, gate: int, count: int) -> int:
-    for pin in pins_of(engine, engine.nets[gate]):
-        source = source_of(engine, engine.pins[pin].net) >> 1
-        if engine.nets[source].checked_in != engine.state[0].search:
-            engine.nets[source].checked_in, engine.taps[count] = engine.state[0].search, source
+    for pin in pins_of(engine, engine.netlist.nets[gate]):
+        source = source_of(engine, engine.netlist.pins[pin].net) >> 1
+        if engine.work.marks[source].checked_stamp != engine.work.state[0].search:
+            engine.work.marks[source].checked_stamp, engine.remap.listed_nets[count] = (
+                engine.work.state[0].search,
+                source,
+            )
             count += 1
     return count
 
@@ -51,10 +51,10 @@ def _add_inputs(engine: Engine, gate: int, count: int) -> int:
 @kernel
 def find_wide_cut(engine: Engine, cut: CandidateRow) -> None:
     """Go back from the root, the deepest gate first, and put the last cut that was narrow enough into `cut`."""
-    state, frontier = engine.state[0], engine.taps
+    state, frontier = engine.work.state[0], engine.remap.listed_nets
     state.search += 1
     count, gate = 0, state.root
-    for _ in range(SEARCH.wide_cone):
+    for _ in range(engine.remap_search.wide_cone):
         count = _add_inputs(engine, gate, count)
         if count <= MOST_LEAVES:
             cut.leaf_count = count
@@ -62,8 +62,8 @@ def find_wide_cut(engine: Engine, cut: CandidateRow) -> None:
                 cut.leaves[place] = frontier[place]
         deepest, level = NONE, NONE
         for place in range(count):
-            if engine.nets[frontier[place]].kind == GATE and engine.nets[frontier[place]].level > level:
-                deepest, level = place, engine.nets[frontier[place]].level
+            if engine.netlist.nets[frontier[place]].kind == GATE and engine.netlist.nets[frontier[place]].level > level:
+                deepest, level = place, engine.netlist.nets[frontier[place]].level
         if deepest == NONE or count > _FRONTIER:
             break
         gate, count = frontier[deepest], count - 1
@@ -73,20 +73,20 @@ def find_wide_cut(engine: Engine, cut: CandidateRow) -> None:
 
 @inline
 def _is_divisor(engine: Engine, net: int) -> bool:
-    return engine.nets[net].divisor_in == engine.state[0].wide_window
+    return engine.remap.marks[net].divisor_stamp == engine.remap.state[0].wide_window
 
 
 @kernel
 def _derive(engine: Engine, index: int, row: int) -> None:
     """The signature of a net from those of its inputs."""
-    net, words = engine.nets[index], engine.signatures
+    net, words = engine.netlist.nets[index], engine.remap.signatures
     if net.above != NONE:
         for word in range(WIDE_WORDS):
-            words[row, word] = inverted_if(words[engine.nets[net.above >> 1].divisor, word], net.above & 1)
+            words[row, word] = inverted_if(words[engine.remap.marks[net.above >> 1].divisor, word], net.above & 1)
         return
-    model = engine.models[net.model]
+    model = engine.library.models[net.model]
     for place in range(model.inputs):
-        engine.cell_inputs[place] = engine.nets[engine.pins[net.first_pin + place].net].divisor
+        engine.work.cell_inputs[place] = engine.remap.marks[engine.netlist.pins[net.first_pin + place].net].divisor
     rows = TRUE >> np.uint64(64 - (1 << model.inputs))
     inverts = 2 * count_bits(model.truth & rows) > 1 << model.inputs
     rows &= inverted_if(model.truth, inverts)
@@ -94,7 +94,7 @@ def _derive(engine: Engine, index: int, row: int) -> None:
     while rows:
         minterm, p, q, r, s = lowest_bit(rows), TRUE, TRUE, TRUE, TRUE
         for place in range(model.inputs):
-            given, flip = words[engine.cell_inputs[place]], inverted_if(TRUE, minterm >> place & 1)
+            given, flip = words[engine.work.cell_inputs[place]], inverted_if(TRUE, minterm >> place & 1)
             p, q, r, s = p & (given[0] ^ flip), q & (given[1] ^ flip), r & (given[2] ^ flip), s & (given[3] ^ flip)
         a, b, c, d, rows = a | p, b | q, c | r, d | s, rows & (rows - ONE)
     for word, value in enumerate((a, b, c, d)):
@@ -104,25 +104,25 @@ def _derive(engine: Engine, index: int, row: int) -> None:
 @kernel
 def _add_divisor(engine: Engine, index: int) -> int:
     """Returns its row. A tap is simulated, but only its source can be chosen, and only if it is not too late."""
-    state, net = engine.state[0], engine.nets[index]
-    row, divisor = state.divisor_count, engine.divisors[state.divisor_count]
+    state, net = engine.remap.state[0], engine.netlist.nets[index]
+    row, divisor = state.divisor_count, engine.remap.divisors[state.divisor_count]
     state.divisor_count += 1
-    net.divisor_in, net.divisor = state.wide_window, row
-    divisor.net, divisor.barred_in, divisor.has_inverse, divisor.lateness = index, NONE, False, np.inf
+    engine.remap.marks[index].divisor_stamp, engine.remap.marks[index].divisor = state.wide_window, row
+    divisor.net, divisor.barred_stamp, divisor.has_inverse, divisor.lateness = index, NONE, False, np.inf
     if net.above == NONE:
         divisor.lateness = lateness_of(engine, index, 0) + lateness_of(engine, index, 1)
     elif source_of(engine, index) & 1 and _is_divisor(engine, source_of(engine, index) >> 1):
-        engine.divisors[engine.nets[source_of(engine, index) >> 1].divisor].has_inverse = True
+        engine.remap.divisors[engine.remap.marks[source_of(engine, index) >> 1].divisor].has_inverse = True
     return row
 
 
 @inline
 def _add_sinks(engine: Engine, net: int) -> int:
     """Add the gates on a divisor whose other inputs are divisors too. Returns how many pins were looked at."""
-    state, number, seen = engine.state[0], engine.nets[net].first_sink, 0
-    while number != NONE and seen < 24 and state.divisor_count < WIDE_DIVISORS:
-        owner = engine.pins[number].owner
-        number, seen = engine.pins[number].next, seen + 1
+    state, number, seen = engine.work.state[0], engine.netlist.nets[net].first_sink, 0
+    while number != NONE and seen < 24 and engine.remap.state[0].divisor_count < WIDE_DIVISORS:
+        owner = engine.netlist.pins[number].owner
+        number, seen = engine.netlist.pins[number].next, seen + 1
         if is_last_input(engine, owner) and owner != state.root and not _is_divisor(engine, owner):
             _derive(engine, owner, _add_divisor(engine, owner))
     return seen
@@ -131,24 +131,30 @@ def _add_sinks(engine: Engine, net: int) -> int:
 @kernel
 def simulate_wide(engine: Engine, cut: CandidateRow) -> bool:
     """Give the root and the divisors their signatures. None of these lies behind the root. False if that fails."""
-    state = engine.state[0]
-    state.simulation += 1
-    state.wide_window, state.divisor_count, state.cone_count = state.simulation, 0, 0
+    state = engine.work.state[0]
+    engine.remap.state[0].simulation += 1
+    engine.remap.state[0].wide_window, engine.remap.state[0].divisor_count, state.cone_count = (
+        engine.remap.state[0].simulation,
+        0,
+        0,
+    )
     for place in range(cut.leaf_count):
         set_truth(engine, cut.leaves[place], FALSE)
         row = _add_divisor(engine, cut.leaves[place])
         for word in range(WIDE_WORDS):
-            engine.signatures[row, word] = leaf_word(place, word)
-    if not simulate(engine, state.root) or state.cone_count == len(engine.cone):
+            engine.remap.signatures[row, word] = leaf_word(place, word)
+    if not simulate(engine, state.root) or state.cone_count == len(engine.work.cone):
         return False
-    for net in engine.cone[: state.cone_count - 1]:
+    for net in engine.work.cone[: state.cone_count - 1]:
         _derive(engine, net, _add_divisor(engine, net))
-    _derive(engine, state.root, _ROOT)
+    _derive(engine, state.root, ROOT_SIGNATURE)
     for word in range(WIDE_WORDS):
-        engine.signatures[_ROOT, word] = inverted_if(engine.signatures[_ROOT, word], state.child != NONE)
+        engine.remap.signatures[ROOT_SIGNATURE, word] = inverted_if(
+            engine.remap.signatures[ROOT_SIGNATURE, word], state.child != NONE
+        )
     done = seen = 0
-    while done < state.divisor_count and seen < SEARCH.wide_sinks:
-        seen += _add_sinks(engine, engine.divisors[done].net)
+    while done < engine.remap.state[0].divisor_count and seen < engine.remap_search.wide_sinks:
+        seen += _add_sinks(engine, engine.remap.divisors[done].net)
         done += 1
     return True
 
@@ -158,19 +164,24 @@ def _where(engine: Engine, chosen: CandidateRow, minterm: int, word: int) -> np.
     """Where the chosen divisors have the values of `minterm`."""
     found = TRUE
     for place in range(chosen.leaf_count):
-        found &= inverted_if(engine.signatures[engine.nets[chosen.leaves[place]].divisor, word], ~minterm >> place & 1)
+        found &= inverted_if(
+            engine.remap.signatures[engine.remap.marks[chosen.leaves[place]].divisor, word], ~minterm >> place & 1
+        )
     return found
 
 
 @kernel
 def _list_conflicts(engine: Engine, chosen: CandidateRow) -> int:
     """The values of the chosen divisors at which the root can be both true and false. Returns how many there are."""
-    words, count = engine.signatures, 0
+    words, count = engine.remap.signatures, 0
     for minterm in range(1 << chosen.leaf_count):
-        row, any_true, any_false = _CONFLICTS + 2 * count, FALSE, FALSE
+        row, any_true, any_false = CONFLICTS + 2 * count, FALSE, FALSE
         for word in range(WIDE_WORDS):
             where = _where(engine, chosen, minterm, word)
-            words[row, word], words[row + 1, word] = where & words[_ROOT, word], where & ~words[_ROOT, word]
+            words[row, word], words[row + 1, word] = (
+                where & words[ROOT_SIGNATURE, word],
+                where & ~words[ROOT_SIGNATURE, word],
+            )
             any_true, any_false = any_true | words[row, word], any_false | words[row + 1, word]
         count += any_true != FALSE and any_false != FALSE
     return count
@@ -179,8 +190,8 @@ def _list_conflicts(engine: Engine, chosen: CandidateRow) -> int:
 @inline
 def _pairs_left(engine: Engine, divisor: int, conflicts: int, bound: float) -> int:
     """How many pairs of a true and a false row the divisor does not tell apart. The count stops at `bound`."""
-    words, pairs = engine.signatures, 0
-    for row in range(_CONFLICTS, _CONFLICTS + 2 * conflicts, 2):
+    words, pairs = engine.remap.signatures, 0
+    for row in range(CONFLICTS, CONFLICTS + 2 * conflicts, 2):
         true_high = true_low = false_high = false_low = 0
         for word in range(WIDE_WORDS):
             high = words[divisor, word]
@@ -197,11 +208,11 @@ def _pairs_left(engine: Engine, divisor: int, conflicts: int, bound: float) -> i
 @inline
 def _best_divisor(engine: Engine, conflicts: int, must_finish: bool) -> int:
     """The one that leaves the fewest pairs; between equals, by chance and the earlier."""
-    state, best, least = engine.state[0], NONE, 1.0 if must_finish else np.inf
+    state, best, least = engine.work.state[0], NONE, 1.0 if must_finish else np.inf
     latest = 0.5 + lateness_of(engine, state.root, 0) + lateness_of(engine, state.root, 1)
-    for row in range(state.divisor_count):
-        divisor = engine.divisors[row]
-        if divisor.lateness < latest and divisor.barred_in != state.window:
+    for row in range(engine.remap.state[0].divisor_count):
+        divisor = engine.remap.divisors[row]
+        if divisor.lateness < latest and divisor.barred_stamp != state.window:
             pairs = _pairs_left(engine, row, conflicts, least)
             if pairs < least:
                 score = pairs + 0.5 * (uniform(state) + divisor.lateness / latest)
@@ -212,14 +223,14 @@ def _best_divisor(engine: Engine, conflicts: int, must_finish: bool) -> int:
 @inline
 def _keep_some_leaves(engine: Engine, cut: CutRow, chosen: CandidateRow) -> None:
     """Bar the gates that die with a cut and at least one of its leaves. Start from the other leaves."""
-    state, size = engine.state[0], count_bits(cut.leaves)
-    keep = min(size - 1 - (uniform(state) < SEARCH.two_dropped_share), _MOST_CHOSEN - 1)
-    chosen.leaf_count, left = 0, cut.leaves | (cut.dying & ~ONE)
+    state, size = engine.work.state[0], count_bits(cut.leaves)
+    keep = min(size - 1 - (uniform(state) < engine.remap_search.two_dropped_share), MOST_CHOSEN - 1)
+    chosen.leaf_count, left = 0, cut.leaves | (cut.mffc & ~ONE)
     while left:
         index = lowest_bit(left)
-        net, is_leaf = engine.cut_nets[index].net, cut.leaves & bit(index) != FALSE
+        net, is_leaf = engine.remap.cut_nets[index].net, cut.leaves & bit(index) != FALSE
         if _is_divisor(engine, net):
-            engine.divisors[engine.nets[net].divisor].barred_in = state.window
+            engine.remap.divisors[engine.remap.marks[net].divisor].barred_stamp = state.window
             if is_leaf and uniform(state) * size < keep - chosen.leaf_count:
                 chosen.leaves[chosen.leaf_count] = net
                 chosen.leaf_count += 1
@@ -243,11 +254,11 @@ def choose_divisors(engine: Engine, cut: CutRow, chosen: CandidateRow) -> bool:
     _keep_some_leaves(engine, cut, chosen)
     conflicts = _list_conflicts(engine, chosen)
     while conflicts:
-        row = _best_divisor(engine, conflicts, chosen.leaf_count == _MOST_CHOSEN - 1)
+        row = _best_divisor(engine, conflicts, chosen.leaf_count == MOST_CHOSEN - 1)
         if row == NONE:
             return False
-        engine.divisors[row].barred_in = engine.state[0].window
-        chosen.leaves[chosen.leaf_count] = engine.divisors[row].net
+        engine.remap.divisors[row].barred_stamp = engine.work.state[0].window
+        chosen.leaves[chosen.leaf_count] = engine.remap.divisors[row].net
         chosen.leaf_count += 1
         conflicts = _list_conflicts(engine, chosen)
     _drop_spare(engine, chosen)
@@ -257,13 +268,13 @@ def choose_divisors(engine: Engine, cut: CutRow, chosen: CandidateRow) -> bool:
 @inline
 def _least_cost(engine: Engine, truth: np.uint64, lacking: int) -> float:
     """Of one cell, with an inverter for each of the literals in the mask `lacking`; or else a guess."""
-    function = engine.functions[function_of(engine, truth)]
-    inverter = engine.families[engine.state[0].inverters].cost if engine.state[0].inverters != NONE else np.inf
+    function = engine.remap.functions[function_of(engine, truth)]
+    inverter = engine.library.families[engine.library.inverters].cost if engine.library.inverters != NONE else np.inf
     least = function.floor + 0.5 if function.first_match == function.end_match else np.inf
     for number in range(function.first_match, function.end_match):
-        form = engine.forms[number]
+        form = engine.remap.forms[number]
         cost = form.floor
-        for place in range(session_of(engine, form.family)):
+        for place in range(inputs_of(engine, form.family)):
             cost += inverter if lacking >> form.inputs[place] & 1 else 0.0
         least = min(least, cost)
     return least
@@ -274,22 +285,24 @@ def complete_function(engine: Engine, chosen: CandidateRow) -> tuple[np.uint64, 
     """The root as a function of the chosen divisors, with the don't-cares that look cheapest; and that cost."""
     true, free, lacking = FALSE, 0, 0
     for place in range(chosen.leaf_count):
-        lacking |= (not engine.divisors[engine.nets[chosen.leaves[place]].divisor].has_inverse) << 2 * place + 1
+        lacking |= (
+            not engine.remap.divisors[engine.remap.marks[chosen.leaves[place]].divisor].has_inverse
+        ) << 2 * place + 1
     for minterm in range(1 << chosen.leaf_count):
         term, occurs, is_true = TRUE, FALSE, FALSE
         for place in range(chosen.leaf_count):
             term &= inverted_if(VARIABLES[place], ~minterm >> place & 1)
         for word in range(WIDE_WORDS):
             where = _where(engine, chosen, minterm, word)
-            occurs, is_true = occurs | where, is_true | (where & engine.signatures[_ROOT, word])
+            occurs, is_true = occurs | where, is_true | (where & engine.remap.signatures[ROOT_SIGNATURE, word])
         true |= term if is_true else FALSE
-        engine.operands[free], free = term, free + (occurs == FALSE)
-    best, least, tries = true, np.inf, min(1 << free, SEARCH.completions)
+        engine.remap.operands[free], free = term, free + (occurs == FALSE)
+    best, least, tries = true, np.inf, min(1 << free, engine.remap_search.completions)
     for number in range(tries):
-        values = number if tries == 1 << free else -number if number < 2 else int(uniform(engine.state[0]) * 65536)
+        values = number if tries == 1 << free else -number if number < 2 else int(uniform(engine.work.state[0]) * 65536)
         truth = true
         for place in range(free):
-            truth |= engine.operands[place] if values >> place & 1 else FALSE
+            truth |= engine.remap.operands[place] if values >> place & 1 else FALSE
         cost = _least_cost(engine, truth, lacking)
         best, least = (truth, cost) if cost < least else (best, least)
     return best, least

@@ -14,12 +14,12 @@ from vlsi_tct.design.logic import is_combinational
 from vlsi_tct.formats.liberty.expressions import truth_word
 from vlsi_tct.formats.liberty.grids import resample
 from vlsi_tct.formats.liberty.records import Cell, Direction, Table
-from vlsi_tct.opt.restructure.kernels.arrays import BUFFER, INVERTER, MOST_INPUTS, NONE, FamilyRow, MatchRow, SwapRow
 from vlsi_tct.opt.restructure.kernels.truth import TRUE, VARIABLES
 from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.matching import depends_on_all, matches, symmetries
 from vlsi_tct.opt.restructure.setup.models import ArcKey, InputPin, ModelList, worst_layer
-from vlsi_tct.opt.restructure.tuning import LIMITS
+from vlsi_tct.opt.restructure.state.constants import BUFFER, INVERTER, MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.library import FamilyRow, MatchRow, SwapRow
 from vlsi_tct.timing.delay.tables import Layer
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.models import Models, Setting
@@ -146,7 +146,7 @@ class Library:
 
         unit = unit_of(whole)
         tie_break = areas / unit_of(areas) * (_AREA_SHARE if whole[gates].any() else 1.0)
-        return costs / unit + tie_break + LIMITS.unwanted_cell * self._request.unwanted, unit
+        return costs / unit + tie_break + self._request.tuning.limits.unwanted_cell * self._request.unwanted, unit
 
     def _add_model(self, output: Output, cost: float, **fields: object) -> int:
         cell, request, arcs = self._cells[output.cell], self._request, self._arcs[output]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Ints, Records, new_records
-from vlsi_tct.opt.restructure.kernels.arrays import MatchRow
+from vlsi_tct.opt.restructure.state.library import MatchRow
 
 Order = tuple[int, ...]  # the variable at each pin
 

@@ -10,7 +10,8 @@ import numpy as np
 from vlsi_tct.core.arrays import Floats, Records, new_records
 from vlsi_tct.formats.liberty.grids import resample
 from vlsi_tct.formats.liberty.records import Table
-from vlsi_tct.opt.restructure.kernels.arrays import GRID, NONE, TABLE_SIZE, ModelPinRow, ModelRow
+from vlsi_tct.opt.restructure.state.constants import GRID, NONE, TABLE_SIZE
+from vlsi_tct.opt.restructure.state.library import ModelPinRow, ModelRow
 from vlsi_tct.timing.arrays import TableRow
 from vlsi_tct.timing.delay.tables import Layer
 

@@ -11,12 +11,13 @@ from vlsi_tct.core.arrays import Bools, Floats, Ints, new_records, offsets, span
 from vlsi_tct.design.logic import has_complementary_state
 from vlsi_tct.formats.liberty.expressions import names, truth_word
 from vlsi_tct.formats.liberty.records import Cell, Direction
-from vlsi_tct.opt.restructure.kernels.arrays import ALIAS, FIXED, GATE, MOST_INPUTS, NEVER, NONE, NetRow, PinRow
 from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.fixed import FixedArc, FixedModels
 from vlsi_tct.opt.restructure.setup.library import Library
 from vlsi_tct.opt.restructure.setup.models import ModelList
 from vlsi_tct.opt.restructure.setup.segments import Segments
+from vlsi_tct.opt.restructure.state.constants import ALIAS, FIXED, GATE, MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.netlist import NetRow, PinRow
 from vlsi_tct.timing.timer import Timer
 
 _ROOM = 2.0  # for new gates, as a share of the nets that there are
@@ -32,7 +33,7 @@ class Netlist:
         self.graph_nets = len(self._graph.nets) - 1
         self._find_parts()
         self.nets = new_records(NetRow, self.net_count + int(_ROOM * self.net_count) + 1000)
-        for field in ("first_sink", "move", "above", "partner", "instance", "neighbour", "bit", "timed_at"):
+        for field in ("first_sink", "move", "above", "partner", "instance", "neighbour", "bit"):
             self.nets[field][: self.net_count] = NONE
         nets = self.nets[: self.net_count]
         nets["kind"], nets["is_locked"], nets["is_named"], nets["twin"] = FIXED, True, True, np.arange(len(nets))
@@ -92,7 +93,7 @@ class Netlist:
         self.nets["partner"][one], self.nets["partner"][other] = other, one
 
     def _pair_register_outputs(self) -> None:
-        """QN is a tap of Q, if both are free to take sinks."""
+        """QN is in the buffer tree of Q, if both are free to take sinks."""
         design, is_pinned = self._design, self._segments_of_nets.is_pinned
         for cell in np.unique(design.instance_cell).tolist():
             if pair := _complementary_outputs(design.cells[cell]):
@@ -186,7 +187,7 @@ class Netlist:
         numbers = np.flatnonzero(self.arc_pin != NONE)
         arcs, pins = graph.arcs[numbers], self.arc_pin[numbers]
         is_live: Bools = np.diff(graph.arcs["first_tagged_arc"])[numbers] > 0
-        self.pins["offset"][pins], self.pins["offset"][pins[is_live]] = -NEVER, 0.0
+        self.slew_only_pins = np.setdiff1d(pins, pins[is_live])
         targets = arcs["target"] // 2
         columns = [is_live, pins - nets["first_pin"][targets], arcs["source"] % 2, arcs["target"] % 2, arcs["table"]]
         rows = list(map(FixedArc._make, np.column_stack(columns).tolist()))

@@ -1,6 +1,6 @@
-"""The timer's start times and deadlines, by group of paths.
+"""The timer's start times and required times, by group of paths.
 
-The timer tells paths apart by tags, of which there may be hundreds. Tags whose deadlines differ by one amount at
+The timer tells paths apart by tags, of which there may be hundreds. Tags whose required times differ by one amount at
 every endpoint can share a column, once their times are shifted by that amount. Most designs then need one group.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats, Ints
 from vlsi_tct.core.jit import kernel
-from vlsi_tct.opt.restructure.kernels.arrays import NEVER
+from vlsi_tct.opt.restructure.state.constants import NEVER
 from vlsi_tct.timing.timer import Timer
 
 _MOST_TAGS = 63  # that are told apart, each by a bit; the least critical share the last
@@ -20,8 +20,8 @@ _MOST_GROUPS = 6
 _AGREEMENT = 2e-3  # of the span
 
 
-class Loans(NamedTuple):
-    """For each way through a latch: where it ends and starts, as a net and a column, and what can be lent."""
+class Borrowing(NamedTuple):
+    """For each way through a latch: where it ends and starts, as a net and a column, and what can be borrowed."""
 
     ends: tuple[Ints, Ints]
     starts: tuple[Ints, Ints]
@@ -48,7 +48,7 @@ class RequiredTimes:
         np.maximum.at(
             self.start_times, (rows, self._column(launches, bits)), graph.nodes["arrival"][launches] + self._shift[bits]
         )
-        self.loans = self._loans(margin)
+        self.borrowing = self._borrowing(margin)
 
     def _number_tags(self, launches: Ints) -> Ints:
         """The bit of each node at which paths start."""
@@ -60,7 +60,7 @@ class RequiredTimes:
         return bits
 
     def _by_tag(self, launches: Ints) -> Floats:
-        """The deadline of each bit at each end and edge: infinite if it has none, and NaN if no arcs lead there."""
+        """The required time of each bit at each end and edge: infinite if none, NaN if no arcs lead there."""
         graph, rows = self._timer.graph, self._timer.circuit.required_times
         self._reached, joined = np.zeros(len(graph.nodes), np.int64), np.zeros(len(graph.signals), np.int64)
         self._reached[launches] = 1 << self._bit[launches]
@@ -97,14 +97,14 @@ class RequiredTimes:
     def _column(self, nodes: Ints, bits: Ints) -> Ints:
         return 2 * self._group[bits] + self._signals[nodes] % 2
 
-    def _loans(self, margin: float) -> Loans:
+    def _borrowing(self, margin: float) -> Borrowing:
         timer, latches = self._timer, self._timer.latches
         opening = timer.required_times[latches.rows]
         latest, relation = latches.most(timer.graph, opening), timer.circuit.required_times["relation"][latches.rows]
         bits, rows = np.nonzero(self._reached[latches.nodes] >> np.arange(len(self._group))[:, None] & 1)
         bits, rows = bits[latches.through[rows] >= 0], rows[latches.through[rows] >= 0]
         ends, starts, shift = latches.nodes[rows], latches.through[rows], self._shift[bits]
-        return Loans(
+        return Borrowing(
             ends=(self._signals[ends] // 2, self._column(ends, bits)),
             starts=(self._signals[starts] // 2, self._column(starts, self._bit[starts])),
             opening=opening[rows] + shift,
@@ -121,7 +121,7 @@ def _spread(bits: Ints, sources: Ints, targets: Ints) -> None:
 
 
 def _fit(times: Floats, group: Floats, tolerance: float) -> tuple[int, float]:
-    """At how many ends a tag's deadlines disagree with a group's after the best shift, and that shift."""
+    """At how many ends a tag's required times disagree with a group's after the best shift, and that shift."""
     is_shared, are_finite = ~np.isnan(times) & ~np.isnan(group), np.isfinite(times) & np.isfinite(group)
     gaps = group[are_finite] - times[are_finite]
     shift = float(np.median(gaps)) if len(gaps) else 0.0
@@ -134,7 +134,7 @@ def _span(timer: Timer) -> float:
     """What the path to the worst endpoint is allowed: the time between its clock edges."""
     rows = timer.circuit.required_times
     nodes = timer.graph.nodes[rows["node"]]
-    is_lent = np.isin(np.arange(len(rows)), timer.latches.rows)
-    slacks = np.where(is_lent, NEVER, timer.required_times - nodes["arrival"])
+    can_borrow = np.isin(np.arange(len(rows)), timer.latches.rows)
+    slacks = np.where(can_borrow, NEVER, timer.required_times - nodes["arrival"])
     is_near_worst = slacks <= slacks.min() + 0.1 * abs(slacks.min())
     return max(float(np.abs(rows["relation"][is_near_worst]).max()), 1e-3)
