@@ -52,8 +52,8 @@ def _turn_to_twin(engine: Engine, candidate: CandidateRow) -> None:
 
 
 @kernel
-def _gain_here(engine: Engine, candidate: CandidateRow) -> float:
-    """What a candidate that was found in another copy gains in this one."""
+def gain_now(engine: Engine, candidate: CandidateRow) -> float:
+    """Open the window again and price a candidate that was found earlier, or in another copy of the module."""
     state, child = engine.work.state[0], engine.work.state[0].child
     refresh(engine, state.root, 1)
     focus(engine, state.root)
@@ -235,7 +235,7 @@ def commit(engine: Engine, candidate: CandidateRow, gain: float) -> bool:
     if engine.netlist.nets[home].twin != home:
         _turn_to_twin(engine, candidate)
         while state.root != home:
-            gain, copies = gain + _gain_here(engine, candidate), copies + 1
+            gain, copies = gain + gain_now(engine, candidate), copies + 1
             _turn_to_twin(engine, candidate)
         if not gain > 0:
             return False
