@@ -55,7 +55,7 @@ class Floorplan:
     rows: Records[Row]
     level_rows: NDArray[np.int64]  # the first row of each level, and then the number of rows
     obstacles: Ints  # rows of left, bottom, right, top: fixed cells, macros, their halos, and hard blockages
-    partial_blockages: Ints  # likewise; the cells in them may stay, and their free sites are left free
+    partly_blocked: tuple[slice, ...]  # the sites of partial blockages: cells there may stay, but no more come in
     site_region: NDArray[np.int16]
     empty_sites: NDArray[np.int32]  # FREE or BLOCKED, before any cell that can move is placed
     shapes: Records[Shape]  # by index into `design.cells`

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vlsi_tct.core.errors import InputError
@@ -14,6 +14,8 @@ from vlsi_tct.core.errors import InputError
 _ASIDE = re.compile(r'[#"](?<![^\s;].)(?:(?<=#)[^\r\n]*|(?<=")(?:[^"\\]|\\.)*+")', re.DOTALL)
 _FREE_TEXT = re.compile(r"^[ \t]*(?:HISTORY\s[^;]*;|BEGINEXT\s.*?\sENDEXT(?!\S))", re.MULTILINE | re.DOTALL)
 _ESCAPE_OR_CHARACTER = re.compile(r"\\?.")
+_WORD = re.compile(r"[^\s;]+|;")
+_CHARACTERS = re.compile(r'\s*"?([^\s";]+)')
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
@@ -85,3 +87,61 @@ class Spelling:
         if name[0] in '#"':
             name = f"\\{name}"
         return decoded(encoded(name + indices.translate(str.maketrans("[]", self.brackets))))
+
+
+class Cursor:
+    """Reads words and statements in turn."""
+
+    def __init__(self, text: Text, language: str) -> None:
+        self.text, self._code, self._language = text, text.code, language
+        self.position = 0
+        self.start = 0  # of the last word that `word` gave
+        self.spelling = Spelling()
+
+    def error(self, message: str) -> InputError:
+        return self.text.error(message, self.start)
+
+    def not_a_keyword(self, word: str) -> InputError:
+        if not self._code[self.position :].strip() and self.start > 0:
+            return self.text.cut_short(f"with {word[:40]}")
+        return self.error(f"{word[:40]!r} does not start a statement of {self._language}")
+
+    def next_word(self) -> str:
+        """Empty at the end of the file."""
+        found = _WORD.search(self._code, self.position)
+        if found is None:
+            return ""
+        self.start, self.position = found.span()
+        return found[0]
+
+    def word(self, within: str) -> str:
+        if word := self.next_word():
+            return word
+        raise self.text.cut_short(f"inside {within}")
+
+    def rest(self, within: str) -> list[str]:
+        """The words up to the next semicolon, which is passed."""
+        if self._code[self.start] == ";":
+            return []
+        end = self._code.find(";", self.position)
+        if end < 0:
+            raise self.text.cut_short(f"inside {within}")
+        words, self.position = self._code[self.position : end].split(), end + 1
+        return words
+
+    def skip_block(self, name: str, within: str) -> str:
+        """Pass `END name`, and give the code before it."""
+        found = re.compile(rf"(?i:END)(?<![^\s;]...)\s+{re.escape(name)}(?!\S)").search(self._code, self.position)
+        if found is None:
+            raise self.text.cut_short(f"inside {within}")
+        code, self.position = self._code[self.position : found.start()], found.end()
+        return code
+
+    def read_spelling(self, keyword: str) -> None:
+        """After DIVIDERCHAR or BUSBITCHARS."""
+        found = _CHARACTERS.match(self.text.original(self.position, self.position + 80))
+        marks = found[1] if found else ""
+        if len(marks) != (1 if keyword == "DIVIDERCHAR" else 2):
+            raise self.error(f"{keyword} needs {'one character' if keyword == 'DIVIDERCHAR' else 'two'} in quotes")
+        self.rest(keyword)
+        self.spelling = replace(self.spelling, **{"divider" if keyword == "DIVIDERCHAR" else "brackets": marks})
