@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-import time
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from vlsi_tct.constraints.simple import shortest_period
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.core.errors import Warnings
-from vlsi_tct.design.rewrite import rewrite
+from vlsi_tct.opt.differences import find_changes
 from vlsi_tct.opt.sizing.frozen import frozen_reasons
 from vlsi_tct.options import Settings
 from vlsi_tct.power.activities import Activities, find_activities
@@ -18,35 +18,26 @@ from vlsi_tct.power.model import PowerModel
 from vlsi_tct.reports.summary import scope, states
 from vlsi_tct.reports.summary import sizing as sizing_summary
 from vlsi_tct.reports.summary.paths import Changes, path_filter, worst_paths
-from vlsi_tct.results import NEW_CELL, Analysis, PathQuery, Sizing, Step
+from vlsi_tct.results import NEW_CELL, PROVED, Analysis, PathQuery, Restructuring, Sizing, Step
 from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import Scenes, build_scenes
 
 if TYPE_CHECKING:
+    from vlsi_tct.opt.driver import Optimized
+    from vlsi_tct.opt.run import Run
     from vlsi_tct.opt.sizing.problem import Problem
     from vlsi_tct.opt.sizing.sizer import Snapshot
-    from vlsi_tct.opt.sizing.stages import Outcome
 
 
 class Netlists(dict[str, bytes]):
-    """A result's text, which knows what it was made from, so that it can be timed again. A pickle has only the text."""
+    """A result's text, with the designs before and after. A copy or a pickle has only the text and `inputs`."""
 
     origin: Session
+    session: Session  # the written text, with the clocks as they were given
+    inputs: tuple[Path, ...] = ()  # the files that no output may replace
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
-
-
-class _Final(NamedTuple):
-    """The netlist that a run ends with."""
-
-    session: Session  # its structure
-    cells: Ints  # of its instances
-    scenes: Scenes  # timed on it
-    problem: Problem
-    outcome: Outcome
-    texts: Sequence[bytes]
-    changes: dict[str, Any]  # the fields of `Sizing` that say how it differs from the input
+        return Netlists, (dict(self),), {"inputs": self.inputs}
 
 
 def analysis(session: Session, query: PathQuery, paths: int, threads: int) -> Analysis:
@@ -67,48 +58,48 @@ def analysis(session: Session, query: PathQuery, paths: int, threads: int) -> An
 
 
 def sizing(session: Session, settings: Settings, paths: int, progress: Callable[[Step], None] | None) -> Sizing:
+    from vlsi_tct.opt.driver import optimize  # only sizing pays for loading it
+    from vlsi_tct.opt.run import Run
+
     def tell(step: Snapshot) -> None:
         if progress:
             progress(Step(**step._asdict()))
 
     warnings = Warnings()
     problem = prepared(session, settings, warnings)
-    is_binding = problem.guards_hold and (session.has_corners or settings.hold == "guard")
+    is_binding = problem.guards_hold and (session.has_corners or settings.hold in ("guard", "repair"))
     shown: dict[str, Any] = {"paths": paths, "max_fanout": settings.max_fanout}
     activities = find_activities(problem.scenes.first, session.activity)
     before = _analysis(
         session, problem.scenes, problem.frozen, activities, warnings, hold_is_binding=is_binding, **shown
     )
-    deadline = time.monotonic() + settings.time_limit
-    final = (_swapped if settings.restructure == "none" else _restructured)(session, problem, tell)
-    outcome, choices = final.outcome, final.problem.choices
-    if final.session is not session:
-        activities = find_activities(final.scenes.first, final.session.activity)
-    model = PowerModel(final.scenes.first, activities, warnings)
-    after = states.timing(
-        final.session, final.scenes, final.cells, model, changes=_marks(final), explain=outcome.explain, **shown
-    )
-    conditions = scope.conditions(final.session, before.coverage, activities, is_binding)
-    netlists = Netlists(zip(map(str, session.netlist.files), final.texts, strict=True))
-    netlists.origin = session
+    run = Run(session, problem, tell)
+    done = optimize(run)
+    final, history, changes = done.written.session, done.candidate.history, _changes(run, done)
+    activities = find_activities(done.scenes.first, final.activity)
+    model = PowerModel(done.scenes.first, activities, warnings)
+    marks, cells = _marks(changes), final.design.instance_cell
+    after = states.timing(final, done.scenes, cells, model, changes=marks, explain=done.explain, **shown)
+    conditions = scope.conditions(final, before.coverage, activities, is_binding)
     result = Sizing(
         **vars(dataclasses.replace(before, conditions=conditions, warnings=warning_lines(session, warnings))),
-        **final.changes,
+        **changes,
         objective=settings.objective,
         method=settings.method,
         margin_ns=settings.margin,
         after=after,
-        cost_floor=choices.floor,
+        cost_floor=done.candidate.timed.choices.floor,
         new_cells=tuple(sorted({use.cell for use in after.cells} - {use.cell for use in before.before.cells})),
-        roundings=tuple(sizing_summary.rounding(*done, choices.unit) for done in outcome.rounds),
-        steps=tuple(Step(**step._asdict()) for step in outcome.steps),
-        timed_out=outcome.timed_out,
-        netlists=netlists,
+        roundings=tuple(sizing_summary.rounding(*each, unit) for each, unit in history.roundings),
+        steps=tuple(Step(**step._asdict()) for step in history.steps),
+        timed_out=run.timed_out,
+        netlists=_netlists(session, done),
         hold_guarded=problem.guards_hold,
-        limits=sizing_summary.limits(settings, outcome.timed_out),
-        notes=outcome.notes,
+        limits=sizing_summary.limits(settings, run.timed_out),
+        notes=tuple(dict.fromkeys(history.notes if "restructuring" in changes else (*history.notes, *run.notes))),
+        equivalence=PROVED,
     )
-    return _with_bounds(result, final, max(deadline - time.monotonic(), 0.0)) if settings.bound else result
+    return _with_bounds(result, run, done) if settings.bound else result
 
 
 def prepared(session: Session, settings: Settings, warnings: Warnings) -> Problem:
@@ -146,38 +137,48 @@ def _analysis(
     )
 
 
-def _swapped(session: Session, problem: Problem, progress: Callable[[Snapshot], None]) -> _Final:
-    outcome, design = problem.size(progress), session.design
-    cells, texts = outcome.cells[design.instance_decision], rewrite(session.netlist, design, outcome.cells)
-    return _Final(
-        session, cells, problem.scenes, problem, outcome, texts, {"swaps": sizing_summary.swaps(design, cells)}
-    )
+def _netlists(session: Session, done: Optimized) -> Netlists:
+    netlists = Netlists(zip(map(str, session.netlist.files), done.written.texts, strict=True))
+    netlists.origin, netlists.session, netlists.inputs = session, done.written.session, session.input_files.real_paths
+    return netlists
 
 
-def _restructured(session: Session, problem: Problem, progress: Callable[[Snapshot], None]) -> _Final:
-    from vlsi_tct.opt.driver import restructure
+def _changes(run: Run, done: Optimized) -> dict[str, Any]:
+    """The fields of `Sizing` that say how the result differs from the input."""
+    old, edited = run.input.session.design, done.candidate.session.design
+    changes: dict[str, Any] = {"swaps": (), "moves": ()}
+    if any(body.moves for body in edited.hierarchy.bodies):
+        changes = find_changes(old, done.written.session.design, edited)._asdict()
+    else:
+        changes["swaps"] = sizing_summary.swaps(old, edited.instance_cell)
+    moves = changes.pop("moves")
+    if run.settings.restructure != "none":
+        changes["restructuring"] = Restructuring(
+            mode=run.settings.restructure,
+            max_fanout=run.goals.max_fanout,
+            moves=moves,
+            left_alone=run.left_alone,
+            notes=tuple(dict.fromkeys(run.notes)),
+        )
+    return changes
 
-    done = restructure(session, problem, progress)
-    made = {name: getattr(done.changes, name) for name in ("swaps", "edits", "added_nets", "removed_nets", "net_pins")}
-    made["restructuring"] = done.restructuring
-    cells = done.session.design.instance_cell
-    return _Final(done.session, cells, done.scenes, done.problem, done.outcome, done.netlists, made)
+
+def _marks(changes: dict[str, Any]) -> Changes:
+    marks = {edit.path: NEW_CELL for edit in changes.get("edits", ()) if not edit.old_cell}
+    return marks | {swap.path: swap.old_cell for swap in changes["swaps"]}
 
 
-def _marks(final: _Final) -> Changes:
-    marks = {edit.path: NEW_CELL for edit in final.changes.get("edits", ()) if not edit.old_cell}
-    return marks | {swap.path: swap.old_cell for swap in final.changes["swaps"]}
-
-
-def _with_bounds(result: Sizing, final: _Final, seconds: float) -> Sizing:
+def _with_bounds(result: Sizing, run: Run, done: Optimized) -> Sizing:
     from vlsi_tct.bound import prove
 
-    proof = prove(final.problem, final.outcome, final.problem.settings, seconds=seconds)
+    problem, outcome = done.candidate.as_sized
+    proof = prove(problem, outcome, run.settings, seconds=max(run.settings.time_limit - run.seconds(), 0.0))
+    period = shortest_period(done.written.session.constraints)
     return dataclasses.replace(
         result,
         cost_bound=proof.cost,
         period_bound_ns=proof.period_ns,
-        out_of_reach=proof.period_ns is not None and proof.period_ns > shortest_period(final.session.constraints),
+        out_of_reach=proof.period_ns is not None and proof.period_ns > period,
         bound_note=proof.note,
         timed_out=result.timed_out or proof.timed_out,
     )

@@ -8,7 +8,7 @@ from pyverilog.vparser.parser import VerilogParser
 from verilog_samples import load, module, random_netlist
 from yosys_proofs import prove_equivalent
 
-from vlsi_tct.design.editing.applying import unpatchable
+from vlsi_tct.design.editing.writing import unpatchable
 
 YOSYS_STYLE = """\
 // header

@@ -11,7 +11,8 @@ from opensta import loading, read_slacks, run_sta, slack_query
 
 import vlsi_tct
 from vlsi_tct.api import session_of
-from vlsi_tct.design.editing.applying import NewNames, apply_edits
+from vlsi_tct.design.editing.writing import netlist_texts
+from vlsi_tct.design.edits import Edits
 from vlsi_tct.export import eco
 from vlsi_tct.opt.differences import find_changes
 from vlsi_tct.reports import render
@@ -40,9 +41,10 @@ def edited_sizing(folder, seed):
     stage = Editor(session.design, "stage")
     stage.edits = edits[0]
     stage.remove("b0").connect("i0", A="k")
-    texts, moves = apply_edits(session.design, edits, NewNames(session.netlist, lambda _: False))
+    edited = session.edited(Edits(edits)).design
+    texts = netlist_texts(edited)
     (folder / "edited.v").write_bytes(texts[0])
-    changes = find_changes(session.design, session.with_netlist(texts).design, moves)._asdict()
+    changes = find_changes(session.design, session.with_netlist(texts).design, edited)._asdict()
     del changes["moves"]
     return dataclasses.replace(vlsi_tct.optimize(loaded, time_limit=0), **changes), session.design
 

@@ -8,7 +8,7 @@ import vlsi_tct
 from vlsi_tct.cli import main
 from vlsi_tct.core.errors import InternalError
 from vlsi_tct.design.edits import Move
-from vlsi_tct.opt import driver as search
+from vlsi_tct.opt.passes import restructuring
 from vlsi_tct.results import Edit, MoveCount
 
 CLOCK = "create_clock -name clk -period 1 ck\n" + PORTS
@@ -34,7 +34,7 @@ def run(tmp_path, monkeypatch):
             return [editor.edits]
 
         optimize.rounds = 0
-        monkeypatch.setattr(search, "propose", propose)
+        monkeypatch.setattr(restructuring, "propose", propose)
         (tmp_path / "top.v").write_text(verilog)
         (tmp_path / "top.sdc").write_text(CLOCK + sdc)
         design = vlsi_tct.load(tmp_path / "top.v", LIBS, sdc=tmp_path / "top.sdc", spef=spef)
@@ -168,4 +168,4 @@ def test_no_pin_gains_a_violation(run):
     verilog = CHAIN.replace("INV_X1_R", "INV_X8_R")
     assert run(script, verilog, sdc, design_rules="keep").edits
     sizing = run(script, verilog, sdc, design_rules="keep", dont_use=["BUF*"])
-    assert "breaks a slew or load limit at y" in sizing.restructuring.notes[0] and not sizing.after.slew_violations
+    assert "adds a slew violation, or makes one grow, at y" in sizing.restructuring.notes[0] and not sizing.after.slew_violations

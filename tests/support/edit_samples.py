@@ -3,7 +3,9 @@
 import numpy as np
 
 from vlsi_tct.core.arrays import offsets
-from vlsi_tct.design.editing.applying import NewNames, apply_edits, unpatchable
+from vlsi_tct.design.editing.applying import apply_edits
+from vlsi_tct.design.editing.naming import NewNames
+from vlsi_tct.design.editing.writing import netlist_texts, unpatchable
 from vlsi_tct.design.edits import UNCONNECTED, AddInstance, BodyEdits, Move, Reconnect, RemoveInstance, Resize
 
 
@@ -59,7 +61,7 @@ class Editor:
 
 
 def written(design, edits, is_matched=lambda _: False):
-    return b"".join(apply_edits(design, edits, NewNames(design.hierarchy.netlist, is_matched)).texts)
+    return b"".join(netlist_texts(apply_edits(design, edits, NewNames(design, is_matched))))
 
 
 def shuffle_nands(design, rng):

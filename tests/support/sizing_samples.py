@@ -1,7 +1,5 @@
 """The bundled corners, and designs loaded at them."""
 
-import dataclasses
-
 import numpy as np
 from cli_samples import LIBS, ROOT
 
@@ -27,7 +25,7 @@ def with_cells(design, names):
     """The design with another cell for each instance, without reading its libraries again."""
     session = session_of(design)
     cells = np.array([session.design.cell_index[name] for name in names], np.int32)
-    other = dataclasses.replace(session, design=dataclasses.replace(session.design, decision_cell=cells))
+    other = session.resized(cells)
     vars(other)["classes"] = session.classes
     return vlsi_tct.Design(other)
 

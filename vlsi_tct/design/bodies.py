@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,11 @@ class Child(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A module, bound. Its bits are those of its named nets, then one for each pin that is open or on a literal."""
+    """A module, bound. Its bits are those of its named nets, then one for each pin that is open or on a literal.
+
+    An instance's index into the module's columns, its *item*, and a named bit are stable ids. Edits only append to the
+    module, which so lists all that ever was there. The body says what remains, with which cells, and on which bits.
+    """
 
     module: Module
     bit_count: int
@@ -41,6 +45,13 @@ class Body:
     joins: Ints  # rows of two bits that are one net
     ties: Ints  # rows of a bit and the constant, ZERO or ONE, that drives it
     children: tuple[Child, ...]
+    unedited: Body | None = None  # the body as it was read, if this one came from edits
+    moves: Mapping[tuple[int, str], int] = field(default_factory=dict)  # the last `Move`, by item and pin or ""
+    neighbours: Mapping[int, int] = field(default_factory=dict)  # by added item, the one that it was put beside
+
+    @property
+    def as_read(self) -> Body:
+        return self.unedited or self
 
     @functools.cached_property
     def port_bits(self) -> Ints:

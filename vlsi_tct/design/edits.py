@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from vlsi_tct.design.bodies import Body
 
 UNCONNECTED = -1  # in place of a bit
+Origin = tuple[int, int]  # a cell's lower left corner, in the DEF's database units
 
 
 class Move(enum.IntEnum):
@@ -18,6 +20,8 @@ class Move(enum.IntEnum):
     PIN_SWAP = 1
     CLONE = 2
     REMAP = 3
+    HOLD_PADDING = 4
+    FILLER = 5  # removed, to make room
 
 
 class Resize(NamedTuple):
@@ -42,13 +46,14 @@ class AddInstance(NamedTuple):
     bits: tuple[int, ...]  # for each of the cell's pins
     neighbour: int  # a leaf of the same body, perhaps a removed one, whose power connections the new cell takes
     move: Move
+    origin: Origin | None = None  # on a placed design; by default at the neighbour
 
 
 @dataclass
 class BodyEdits:
     """Bits below `body.bit_count` are the body's own, and the `new_wires` follow them.
 
-    The writer names new wires and instances, and removes the wires that the edits leave unused.
+    New wires and instances are named as the edits are applied. Wires that are left unused are not written.
     """
 
     body: Body
@@ -57,3 +62,17 @@ class BodyEdits:
     reconnected: list[Reconnect] = field(default_factory=list)
     removed: list[RemoveInstance] = field(default_factory=list)
     added: list[AddInstance] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.resized or self.reconnected or self.removed or self.added)
+
+
+@dataclass(frozen=True)
+class Edits:
+    """One batch of edits. An origin that is not legal stands for the nearest free sites."""
+
+    bodies: Sequence[BodyEdits] = ()  # one record at most for each body
+    moved: Mapping[int, Origin] = field(default_factory=dict)  # by instance of the flattened design
+
+    def __bool__(self) -> bool:
+        return any(self.bodies) or bool(self.moved)

@@ -14,7 +14,7 @@ from vlsi_tct.design.catalogue import Catalogue
 from vlsi_tct.design.drivers import check_drivers, net_values
 from vlsi_tct.design.hierarchy import Hierarchy
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.formats.liberty.records import Library
+from vlsi_tct.formats.liberty.records import Cell, Library
 from vlsi_tct.formats.verilog.limits import MAX_BITS, MAX_DEPTH, MAX_INSTANCES
 from vlsi_tct.formats.verilog.records import Module, Netlist, shape_size
 
@@ -29,7 +29,7 @@ def link(netlist: Netlist, libraries: Sequence[Library], top: str | None, warnin
     bodies: dict[str, Body] = {}
     for module in order:
         bodies[module.name] = Binder(module, netlist, catalogue, bodies, warnings).bind()
-    design = _flatten(Hierarchy(netlist, list(bodies.values())), catalogue, libraries)
+    design = flatten(Hierarchy(netlist, list(bodies.values())), catalogue.cells, libraries)
     _warn_of_doubts(design, catalogue, warnings)
     check_drivers(design, warnings)
     return design
@@ -101,16 +101,16 @@ def _check_size(order: Sequence[Module], catalogue: Catalogue, netlist: Netlist)
         sizes[module.name] = instances, bits
 
 
-def _flatten(hierarchy: Hierarchy, catalogue: Catalogue, libraries: Sequence[Library]) -> LinkedDesign:
+def flatten(hierarchy: Hierarchy, cells: Sequence[Cell], libraries: Sequence[Library]) -> LinkedDesign:
     bodies, top = hierarchy.bodies, hierarchy.bodies[-1]
     bit_net = connected_components(hierarchy.bit_count, hierarchy.joins)
     decision_cell = np.concatenate([body.cells for body in bodies])
-    pin_counts = np.array([len(cell.pins) for cell in catalogue.cells], np.int32)[decision_cell]
+    pin_counts = np.array([len(cell.pins) for cell in cells], np.int32)[decision_cell]
     return LinkedDesign(
         top=top.module.name,
         file=hierarchy.netlist.place(top.module.position)[0],
         libraries=tuple(libraries),
-        cells=tuple(catalogue.cells),
+        cells=tuple(cells),
         decision_cell=decision_cell,
         decision_kept=np.concatenate([body.kept | (body in hierarchy.kept_bodies) for body in bodies]),
         decision_positional=np.concatenate([body.positional for body in bodies]),

@@ -11,7 +11,6 @@ import numpy as np
 
 from vlsi_tct.core.arrays import offsets
 from vlsi_tct.design.bodies import Body
-from vlsi_tct.design.editing.applying import Subject
 from vlsi_tct.design.edits import Move
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Cell
@@ -32,13 +31,26 @@ class Changes(NamedTuple):
     moves: tuple[MoveCount, ...]
 
 
+class _Subject(NamedTuple):
+    """What an edit changes, by name."""
+
+    module: str
+    instance: str
+    pin: str  # empty if the whole instance comes or goes
+
+
 class _Leaf(NamedTuple):
     cell: Cell
     nets: list[str]  # by pin; empty if it is open or on a literal
 
 
-def find_changes(old: LinkedDesign, new: LinkedDesign, moves: Mapping[Subject, Move]) -> Changes:
-    """`moves` are those of all the edits that led from `old` to `new`."""
+def find_changes(old: LinkedDesign, new: LinkedDesign, edited: LinkedDesign) -> Changes:
+    """`edited` is what edits made of `old`, and `new` its text, read again."""
+    moves = {
+        _Subject(body.module.name, body.module.names[item], pin): Move(move)
+        for body in edited.hierarchy.bodies
+        for (item, pin), move in body.moves.items()
+    }
     uses: dict[str, list[Path]] = {}
     for scope in new.names.scopes:
         uses.setdefault(scope.module, []).append(scope.parts)
@@ -59,7 +71,7 @@ def find_changes(old: LinkedDesign, new: LinkedDesign, moves: Mapping[Subject, M
                 edits += [Edit(path=(*p, name), old_cell=old_cell, new_cell=new_cell, connections=pins) for p in paths]
             kind = "reconnected" if survives else "added" if new_cell else "removed"
             for pin in [pin for pin, _, _ in pins] if survives else [""]:
-                counts[moves[Subject(module.name, name, pin)], kind] += len(paths)
+                counts[moves[_Subject(module.name, name, pin)], kind] += len(paths)
         old_names = _net_names(before.module)
         gone = [old_names[bit] for name, bit in before.module.wires.items() if name not in module.wires]
         added_nets += [(*path, name) for name in module.wires if name not in before.module.wires for path in paths]

@@ -1,334 +1,206 @@
-"""Rounds of restructuring and sizing, and the checks on the text that is written."""
+"""The driver: it runs a list of passes, keeps the best design that is no worse than the input, and has that checked."""
 
 from __future__ import annotations
 
-import dataclasses
 import functools
-import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.constraints.mentions import changed_meaning, matches_a_pattern
-from vlsi_tct.core.arrays import Bools
-from vlsi_tct.core.errors import InputError, InternalError, Warnings
-from vlsi_tct.design.editing.applying import NewNames, Subject, apply_edits
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.editing.id_map import NEW, IdMap
-from vlsi_tct.design.edits import BodyEdits, Move
-from vlsi_tct.design.logic import Logic
-from vlsi_tct.design.rewrite import rewrite
-from vlsi_tct.opt.costs import CellCosts, costs_of
-from vlsi_tct.opt.differences import Changes, find_changes
-from vlsi_tct.opt.goals import find_goals
-from vlsi_tct.opt.permissions import Protection, Setbacks, cells_with_disabled_arcs, named_instances, protect
-from vlsi_tct.opt.ranking import Figures, Rank, gained_violations, lost_hold, new_violations, rank, regression
-from vlsi_tct.opt.restructure.engine import propose
-from vlsi_tct.opt.restructure.request import Request
-from vlsi_tct.opt.sizing.frozen import FREE
-from vlsi_tct.opt.sizing.problem import Problem, prepare
-from vlsi_tct.opt.sizing.sizer import Snapshot
-from vlsi_tct.opt.sizing.stages import Outcome
-from vlsi_tct.results import Restructuring
+from vlsi_tct.opt.candidate import Candidate
+from vlsi_tct.opt.costs import costs_of
+from vlsi_tct.opt.passes.sizing import size
+from vlsi_tct.opt.permissions import named_instances
+from vlsi_tct.opt.ranking import Rank
+from vlsi_tct.opt.run import Run, Verdict
 from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import Scenes, build_scenes
-from vlsi_tct.verify.simulation import difference
+from vlsi_tct.verify.regression import Measurements
+from vlsi_tct.verify.written import Written, changed_constraints, check_equivalent, read_back
+
+Pass = Callable[[Run, Candidate], Candidate]
 
 # A round restructures the result of the one before. After the first, they run only while a flaw remains or at high
 # effort, and only while they gain.
 _MOST_ROUNDS = {"low": 1, "normal": 2, "high": 4}
-_MOST_RETRIES = 2  # for edits that changed what the constraints mean, or that are worse than the input
-_ENGINE_TIME, _SIZING_TIME = 0.45, 0.6  # shares of what is left of the time limit
-_STAGE = "restructure"
+_MOST_RETRIES = 2  # of rounds whose result is worse than the input, or changes what the constraints mean
+_CLOSE_SECOND = 0.03  # a quick sizing of the input must come this near, in cost or in slack, to earn a full one
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True)
 class Optimized:
-    session: Session  # the written text, read again
-    scenes: Scenes  # of `session`: the verdict
-    problem: Problem  # of the same structure, so with the same numbers for instances, pins and nets; sized
-    outcome: Outcome  # of sizing `problem`; its `steps` lead from the input, and `timed_out` is for the whole run
-    netlists: list[bytes]  # of each of the input's files
-    changes: Changes
-    restructuring: Restructuring
+    candidate: Candidate
+    written: Written
+    scenes: Scenes  # of the written text: the verdict
 
-
-def restructure(session: Session, problem: Problem, progress: Callable[[Snapshot], None]) -> Optimized:
-    """The best netlist found, which is no worse than the input, nor than what swaps alone make of it.
-
-    `problem` is that of `session`, not yet sized. Raises `InternalError` if the result does not behave as the input.
-    """
-    if problem.settings.same_footprint:
-        raise InputError("restructuring adds and removes cells, so it cannot keep the same footprint")
-    session.check_readable_again()
-    return _Driver(session, problem, progress).run()
-
-
-@dataclass(eq=False)
-class _Structure:
-    """A netlist as it was read, and how it came about."""
-
-    session: Session
-    problem: Problem
-    moves: Mapping[Subject, Move] = field(default_factory=dict)
-    steps: list[Snapshot] = field(default_factory=list)
-    setbacks: Setbacks = field(default_factory=Setbacks)
+    def explain(self, rule: str, pin: int) -> str:
+        """Why a pin of the written design still breaks a rule."""
+        return self.candidate.as_sized[1].explain(rule, int(self._id_map.pins[pin]))
 
     @functools.cached_property
-    def logic(self) -> Logic:
-        return Logic(self.session.design)
-
-    @functools.cached_property
-    def costs(self) -> CellCosts:
-        return costs_of(self.session, self.problem)
+    def _id_map(self) -> IdMap:
+        return IdMap(self.candidate.session.design, self.written.session.design)
 
 
-@dataclass(frozen=True, eq=False)
-class _Candidate:
-    """A structure, sized."""
-
-    structure: _Structure
-    outcome: Outcome
-    figures: Figures
+class _Ranked(NamedTuple):
     rank: Rank
-    regression: str | None
+    candidate: Candidate
 
-    def texts(self) -> list[bytes]:
-        session = self.structure.session
-        return rewrite(session.netlist, session.design, self.outcome.cells)
+
+def optimize(run: Run) -> Optimized:
+    """The best netlist found. Raises `InternalError` if that does not behave as the input."""
+    if run.settings.same_footprint and run.settings.restructure != "none":
+        raise InputError("restructuring adds and removes cells, so it cannot keep the same footprint")
+    return _Driver(run).optimized()
+
+
+def swapping_passes(run: Run) -> list[Pass]:
+    """All that follows restructuring, or runs without it."""
+    return [size]
 
 
 class _Driver:
-    def __init__(self, session: Session, problem: Problem, progress: Callable[[Snapshot], None]) -> None:
-        self._started, self._progress, self._timed_out = time.monotonic(), progress, False
-        self._settings, self._goals = problem.settings, find_goals(session, problem.settings)
-        self._input, self._design = _Structure(session, problem), session.design
-        self._before = Figures(problem.scenes, session.design.instance_cell)
-        self._names = NewNames(session.netlist, functools.partial(matches_a_pattern, session.constraints))
-        self._allowed = problem.allowed.copy()
-        self._allowed[cells_with_disabled_arcs(session.constraints)] = False
-        self._left_alone: Mapping[str, int] = {}
-        self._notes: list[str] = []
-        self._retries = 0
+    def __init__(self, run: Run) -> None:
+        self._run, self._retries = run, 0
+        self._swapped: _Ranked | None = None
+        self._least_cost_by_swaps = costs_of(run.input.session, run.input.problem).floor
 
-    def run(self) -> Optimized:
-        candidates = self._restructured()
-        by_swaps = functools.cache(lambda: self._size(self._input, 1.0))
-        for candidate in sorted(candidates, key=lambda each: each.rank):
-            if not self._beats_all_swaps(candidate.rank) and not self._is_better(candidate.rank, by_swaps().rank):
-                self._notes.append("Swaps alone did as well as restructuring, so the structure is the input's.")
-                break
+    def optimized(self) -> Optimized:
+        run = self._run
+        if run.settings.restructure != "none" and (result := self._restructured()):
+            return result
+        for candidate in (self._by_swaps().candidate, run.input):
             if result := self._verified(candidate):
                 return result
-        unchanged = by_swaps().outcome._replace(cells=self._design.decision_cell)
-        result = self._verified(by_swaps()) or self._verified(dataclasses.replace(by_swaps(), outcome=unchanged))
-        if result is None:
-            raise InputError("the constraints do not give the same result each time that they are read")
-        return result
+        raise InputError("the constraints do not give the same result each time that they are read")
 
-    def _is_better(self, restructured: Rank, by_swaps: Rank) -> bool:
-        """Without recovery, a lower cost is no reason to change the structure."""
-        return restructured < by_swaps if self._settings.recovery else restructured[:-1] < by_swaps[:-1]
+    def _through(self, passes: Sequence[Pass], start: Candidate) -> tuple[_Ranked | None, Candidate, Verdict]:
+        """The best candidate on the way that is no worse than the input, the last one, and the verdict on that."""
+        run, best, current, verdict = self._run, None, start, None
+        for each in passes:
+            if (result := each(run, current)) is not current:
+                current, verdict = result, run.judge(result)
+                if not verdict.regression and (best is None or self._is_as_good(verdict.rank, best.rank)):
+                    best = _Ranked(verdict.rank, current)
+        return best, current, verdict or run.judge(current)
 
-    def _beats_all_swaps(self, restructured: Rank) -> bool:
-        """Then there is no need to size the input."""
-        return self._is_better(restructured, Rank(0, 0, 0, 0, self._input.costs.floor))
+    def _is_as_good(self, later: Rank, earlier: Rank) -> bool:
+        return not self._is_better(earlier, later)
 
-    def _restructured(self) -> list[_Candidate]:
-        """The results of the rounds that are no worse than the input."""
-        start, rounds = self._input, _MOST_ROUNDS[self._settings.effort]
-        found: list[_Candidate] = []
-        while candidate := self._round(start, len(found)):
-            has_gained = not found or candidate.rank < found[-1].rank or found[-1].regression is not None
-            found.append(candidate)
-            is_done = candidate.rank.is_flawless and not candidate.regression and self._settings.effort != "high"
-            is_last = len(found) >= rounds + _MOST_RETRIES * all(each.regression for each in found)
-            if is_done or not has_gained or is_last or not self._seconds_left():
+    def _is_better(self, one: Rank, other: Rank) -> bool:
+        """Without recovery, a lower cost is no reason to change anything."""
+        return one < other if self._run.settings.recovery else one.flaws < other.flaws
+
+    def _by_swaps(self) -> _Ranked:
+        if self._swapped is None:
+            best = self._through(swapping_passes(self._run), self._run.input)[0]
+            self._swapped = best or _Ranked(self._run.input_verdict.rank, self._run.input)
+        return self._swapped
+
+    def _restructured(self) -> Optimized | None:
+        """None if the input's structure does as well."""
+        run = self._run
+        while (best := self._rounds()) is not None:
+            if self._loses_to_swaps(best.rank):
+                run.notes.append("Swaps alone did as well as restructuring, so the structure is the input's.")
+                return None
+            barred = run.barred_cells.sum()
+            if result := self._verified(best.candidate):
+                return result
+            if run.barred_cells.sum() == barred or not self._may_retry():
+                return None
+            run.notes.pop()
+        return None
+
+    def _rounds(self) -> _Ranked | None:
+        """The best restructured design that is no worse than the input."""
+        run, best, start, last = self._run, None, self._run.input, self._run.input_verdict
+        for number in range(_MOST_ROUNDS[run.settings.effort] + _MOST_RETRIES):
+            if (done := self._round(start, number)) is None:
                 break
-            session = self._read(candidate.texts())
-            start = _Structure(session, self._prepare(session), candidate.structure.moves, candidate.outcome.steps)
-        if found and all(candidate.regression for candidate in found):
-            self._notes.append(f"The restructured netlist was dropped: it {found[-1].regression}.")
-        return [candidate for candidate in found if not candidate.regression]
+            found, start, last = done
+            has_gained = found is not None and (best is None or found.rank < best.rank)
+            best = found if has_gained else best
+            if best is not None:
+                is_done = best.rank.is_flawless and run.settings.effort != "high"
+                if is_done or not has_gained or number + 1 >= _MOST_ROUNDS[run.settings.effort]:
+                    break
+                start = best.candidate
+            if not run.seconds_left():
+                break
+        if best is None and last.regression:
+            run.notes.append(f"The restructured netlist was dropped: it {last.regression}.")
+        return best
 
-    def _round(self, start: _Structure, number: int) -> _Candidate | None:
-        steps = list(start.steps)
-        if not (edits := self._propose(start, number, steps)):
-            return None
-        applied = apply_edits(start.session.design, edits, self._names)
-        session = self._read(applied.texts)
-        if change := changed_meaning(
-            self._design, self._input.session.constraints, session.design, session.constraints
-        ):
-            if self._bar_named_cells(session) and self._may_retry():
-                return self._round(start, number)
-            self._notes.append(
-                f"A restructured netlist was dropped, as the constraints mean otherwise on it: {change}."
-            )
-            return None
-        structure = _Structure(session, self._prepare(session), {**start.moves, **applied.moves}, steps)
-        candidate = self._size(structure, _SIZING_TIME)
-        if candidate.regression and self._note_setbacks(start, candidate) and self._may_retry():
-            return self._round(start, number)
-        return candidate
+    def _round(self, start: Candidate, number: int) -> tuple[_Ranked | None, Candidate, Verdict] | None:
+        """None if restructuring changes nothing."""
+        from vlsi_tct.opt.passes.restructuring import Restructure  # swaps alone do not pay for loading the engine
+
+        run, restructure = self._run, Restructure(number)
+        while (edited := restructure(run, start)) is not start:
+            best, last, verdict = self._through(swapping_passes(run), edited)
+            if best or not (restructure.learn(run, start, last) and self._may_retry()):
+                return best, last, verdict
+        return None
 
     def _may_retry(self) -> bool:
         self._retries += 1
         return self._retries <= _MOST_RETRIES
 
-    def _bar_named_cells(self, edited: Session) -> bool:
-        """A pattern such as `*/D` finds new instances by their kind. Whether there was such a kind to bar."""
-        design, mentions, classes = edited.design, edited.constraints.mentions, np.array(edited.classes)
-        named = np.array([*mentions.instances, *design.pin_instance[list(mentions.pins)]], int)
-        new = named[IdMap(self._design, design).instances[named] == NEW]
-        self._allowed[np.isin(classes, classes[design.instance_cell[new]])] = False
-        return len(new) > 0
-
-    def _note_setbacks(self, start: _Structure, candidate: _Candidate) -> bool:
-        """Whether the candidate's regressions show more of `start` that had better be left alone."""
-        design, known = candidate.structure.session.design, start.setbacks
-        to_input, to_start = IdMap(self._design, design), IdMap(start.session.design, design)
-        ends = to_start.pins[lost_hold(self._before, candidate.figures, to_input)]
-        nets = design.pin_net[new_violations(self._before, candidate.figures, to_input)]
-        nets = to_start.nets[nets[self._before.broken_nets()[to_input.nets[nets]]]]
-        start.setbacks = Setbacks(
-            known.hold_ends | set(ends.tolist()) - {NEW}, known.violated_nets | set(nets.tolist()) - {NEW}
-        )
-        return start.setbacks != known
-
-    def _propose(self, start: _Structure, number: int, steps: list[Snapshot]) -> list[BodyEdits]:
-        """The engine's edits. Its sweeps are added to `steps`."""
-        session, problem, settings, goals = start.session, start.problem, self._settings, self._goals
-        protection = protect(start.logic, problem.scenes, problem.frozen, _annotated(session), start.setbacks)
-        if start is self._input:
-            self._left_alone = protection.reasons
-        if not self._has_room(start, protection) or not self._seconds_left():
-            return []
-        first_cost = start.costs.total(session.design.instance_cell)
-
-        def note(stage: str, cost: float, wns: float, tns: float) -> None:
-            steps.append(Snapshot(stage, cost * first_cost, wns, tns, self._seconds()))
-            self._progress(steps[-1])
-
-        if not steps:
-            slacks = problem.scenes.worst.end_slacks()
-            note("input", 1.0, float(slacks.min()), float(np.minimum(slacks, 0.0).sum()))
-        request = Request(
-            remaps=settings.restructure == "logic",
-            classes=session.classes,
-            allowed=self._allowed,
-            unwanted=goals.unwanted,
-            costs=start.costs.by_cell,
-            dynamic_power=start.costs.dynamic_power(),
-            max_fanout=goals.max_fanout,
-            repairs_fanout=goals.repairs and goals.is_fanout_a_rule,
-            wire_cap=session.wire_cap,
-            margin=goals.margin,
-            effort=settings.effort,
-            seconds=_ENGINE_TIME * self._seconds_left(),
-            seed=number,
-            progress=functools.partial(note, _STAGE),
-        )
-        began = self._seconds()
-        edits = propose(problem.scenes.worst, protection, request)
-        self._timed_out |= self._seconds() - began >= request.seconds
-        edits = [each for each in edits if each.resized or each.reconnected or each.removed or each.added]
-        if not edits and start is self._input:
-            self._notes.append("Restructuring found no move that gains.")
-        return edits
-
-    def _has_room(self, start: _Structure, protection: Protection) -> bool:
-        """Whether any connection may change."""
-        design = start.session.design
-        is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
-        if np.any(~protection.kept_pins & is_wired[design.pin_net]):
-            return True
-        cause = (
-            "the SPEF file describes every net" if _annotated(start.session).any() else "every net must stay as it is"
-        )
-        self._notes.append(f"There is nothing to restructure: {cause}.")
-        return False
-
-    def _read(self, texts: list[bytes]) -> Session:
+    def _loses_to_swaps(self, restructured: Rank) -> bool:
+        """The input is sized only if that could win: not against its floor, nor far behind at low effort."""
+        run = self._run
+        if self._is_better(restructured, Rank(0, 0, 0, 0, 0, 0, self._least_cost_by_swaps)):
+            return False
+        run.label = "trying swaps alone"
         try:
-            return self._input.session.with_netlist(texts)
-        except InputError as error:
-            raise InternalError(f"the edited netlist cannot be read again: {error}") from error
+            if run.settings.effort != "low" and self._is_far_ahead(restructured, size(run, run.input, effort="low")):
+                return False
+            return not self._is_better(restructured, self._by_swaps().rank)
+        finally:
+            run.label = ""
 
-    def _prepare(self, session: Session) -> Problem:
-        return prepare(session, self._settings, Warnings(), self._input.problem.hold_floors)
+    def _is_far_ahead(self, restructured: Rank, swapped: Candidate) -> bool:
+        span, other = self._run.span, self._run.judge(swapped).rank
+        is_faster = other.worst_lateness(span) - restructured.worst_lateness(span) > _CLOSE_SECOND * span
+        is_cheaper = restructured.is_flawless and restructured.cost < (1 - _CLOSE_SECOND) * other.cost
+        return self._is_better(restructured, other) and (is_faster or (is_cheaper and self._run.settings.recovery))
 
-    def _size(self, structure: _Structure, time_share: float) -> _Candidate:
-        design, problem, began = structure.session.design, structure.problem, self._seconds()
-        id_map, steps = IdMap(self._design, design), list(structure.steps)
-        settings = dataclasses.replace(self._settings, time_limit=time_share * self._seconds_left())
-        gained = gained_violations(self._before, Figures(problem.scenes, design.instance_cell), id_map)
-
-        def note(step: Snapshot) -> None:
-            stage = _STAGE if steps and step.stage == "input" else step.stage
-            steps.append(step._replace(stage=stage, seconds=began + step.seconds))
-            self._progress(steps[-1])
-
-        outcome = dataclasses.replace(problem, settings=settings).size(note, gained)
-        self._timed_out |= outcome.timed_out
-        cells = outcome.cells[design.instance_decision]
-        after, frozen = Figures(problem.scenes, cells), problem.frozen[design.instance_decision] != FREE
-        return _Candidate(
-            structure,
-            outcome._replace(steps=steps),
-            after,
-            rank(problem.scenes, after, cells, frozen, structure.costs.total(cells), self._goals),
-            regression(self._before, after, id_map, self._goals.max_fanout),
-        )
-
-    def _verified(self, candidate: _Candidate) -> Optimized | None:
+    def _verified(self, candidate: Candidate) -> Optimized | None:
         """Read the text that would be written, and judge that."""
-        original, texts = self._input.session, candidate.texts()
-        session = self._read(texts)
-        id_map = IdMap(self._design, session.design)
-        # Cutting at what the constraints name also shows that no path has come to bypass it.
-        cut_points = self._input.logic.cut_points | named_instances(self._design, original.constraints)
-        if fault := difference(id_map, Logic(self._design, cut_points), original.classes):
-            raise InternalError(f"the restructured netlist does not behave as the input: {fault}")
-        if change := changed_meaning(self._design, original.constraints, session.design, session.constraints):
-            self._notes.append(f"A resized netlist was dropped, as the constraints mean otherwise on it: {change}.")
+        run, original = self._run, self._run.input.session
+        written = read_back(original, candidate.session)
+        check_equivalent(original, written.session, named_instances(original.design, original.constraints))
+        if change := changed_constraints(original, written.session):
+            self._bar_named_cells(written.session)
+            run.notes.append(f"A netlist was dropped, as the constraints mean otherwise on it: {change}.")
             return None
-        scenes = build_scenes(session, Warnings(), hold=self._input.problem.guards_hold, threads=self._settings.threads)
-        after = Figures(scenes, session.design.instance_cell)
-        if worse := regression(self._before, after, id_map, self._goals.max_fanout):
-            self._notes.append(f"A netlist was dropped when it was read again: it {worse}.")
-            return None
-        changes = find_changes(self._design, session.design, candidate.structure.moves)
-        return Optimized(
-            session=session,
-            scenes=scenes,
-            problem=candidate.structure.problem,
-            outcome=candidate.outcome._replace(timed_out=self._timed_out),
-            netlists=texts,
-            changes=changes,
-            restructuring=Restructuring(
-                mode=self._settings.restructure,
-                max_fanout=self._goals.max_fanout,
-                moves=changes.moves,
-                left_alone=self._left_alone,
-                notes=tuple(dict.fromkeys(self._notes)),
-            ),
+        has_other_wires = written.session.constraints.wire_load != candidate.session.constraints.wire_load
+        if has_other_wires and (again := self._on_wire_load_of(written.session, candidate)):
+            return again
+        scenes = build_scenes(
+            written.session, Warnings(), hold=run.goals.hold != "ignore", threads=run.settings.threads
         )
+        if worse := run.regression(Measurements(written.session.design, scenes, original.placement is not None)):
+            run.notes.append(f"A netlist was dropped when it was read again: it {worse}.")
+            return None
+        return Optimized(candidate, written, scenes)
 
-    def _seconds(self) -> float:
-        return time.monotonic() - self._started
+    def _on_wire_load_of(self, written: Session, candidate: Candidate) -> Optimized | None:
+        """A library may choose the wire load model by the design's area, which has changed: size for the new one."""
+        if not self._may_retry():
+            return None
+        moved = candidate.followed_by(candidate.session.with_wire_load_of(written))
+        best = self._through(swapping_passes(self._run), moved)[0]
+        return best and self._verified(best.candidate)
 
-    def _seconds_left(self) -> float:
-        """Ask only with work left to do: the report tells of a time-out."""
-        left = max(self._settings.time_limit - self._seconds(), 0.0)
-        self._timed_out |= not left
-        return left
-
-
-def _annotated(session: Session) -> Bools:
-    """The nets that a SPEF file describes, at any corner."""
-    annotated = np.zeros(session.design.net_count, bool)
-    for corner in session.corners:
-        if corner.parasitics is not None:
-            annotated |= ~np.isnan(corner.parasitics).all(axis=1)
-    return annotated
+    def _bar_named_cells(self, written: Session) -> None:
+        """A pattern such as `*/D` finds new instances by their kind, which then must not come in."""
+        design, mentions, classes = written.design, written.constraints.mentions, np.array(written.classes)
+        named = np.array([*mentions.instances, *design.pin_instance[list(mentions.pins)]], int)
+        new = named[IdMap(self._run.input.session.design, design).instances[named] == NEW]
+        self._run.barred_cells |= np.isin(classes, classes[design.instance_cell[new]])

@@ -1,4 +1,4 @@
-"""What the settings ask of restructuring, for one design."""
+"""What the settings ask of an optimisation, for one design."""
 
 from __future__ import annotations
 
@@ -9,38 +9,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from vlsi_tct.constraints.matching import match_cells
+from vlsi_tct.constraints.records import ExceptionKind
 from vlsi_tct.core.arrays import Bools
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.opt.restructure.request import FALLBACK_FANOUT
 from vlsi_tct.options import Settings
 from vlsi_tct.session import Session
 
+_FALLBACK_FANOUT = 10  # stands in for wires where nothing gives a limit, and no position gives a wire
 _LEAST_FANOUT = 2  # no tree of buffers can do with less
 
 
 @dataclass(frozen=True, kw_only=True)
 class Goals:
-    margin: float  # in ns
+    margin: float  # the setup slack to aim for, in ns
+    hold: str  # "repair", "guard" or "ignore"
+    hold_margin: float
     repairs: bool  # whether the input's violations count
-    max_fanout: int
+    max_fanout: int | None  # of cell inputs
     is_fanout_a_rule: bool  # the fallback is not
     unwanted: Bools  # by cell: dont_use, and to be replaced where the input has it
 
 
 def find_goals(session: Session, settings: Settings) -> Goals:
-    repairs, limit = settings.design_rules == "repair", settings.max_fanout or _stated_fanout(session)
+    repairs, restructures = settings.design_rules == "repair", settings.restructure != "none"
+    limit = (settings.max_fanout or _stated_fanout(session)) if restructures else None
     unwanted = np.zeros(len(session.design.cells), bool)
     if repairs and settings.restructure == "logic":
         unwanted[:] = [cell.dont_use for cell in session.design.cells]
         unwanted[[*session.constraints.dont_use, *match_cells(session.design, settings.dont_use, Warnings())]] = True
     return Goals(
         margin=settings.margin,
+        hold=hold_mode(session, settings),
+        hold_margin=settings.hold_margin,
         repairs=repairs,
-        max_fanout=limit or FALLBACK_FANOUT,
+        max_fanout=limit or (_FALLBACK_FANOUT if restructures and session.placement is None else None),
         is_fanout_a_rule=limit is not None,
         unwanted=unwanted,
     )
+
+
+def hold_mode(session: Session, settings: Settings) -> str:
+    """What `auto` comes to."""
+    if settings.hold != "auto":
+        return settings.hold
+    if session.has_propagated_clock and settings.restructure != "none":
+        return "repair"
+    exceptions = session.constraints.for_hold().exceptions
+    has_min_delay = any(each.kind is ExceptionKind.MIN_DELAY for each in exceptions)
+    is_wanted = session.is_post_layout or session.has_corners or has_min_delay or settings.hold_margin > 0
+    return "guard" if is_wanted else "ignore"
 
 
 def _stated_fanout(session: Session) -> int | None:

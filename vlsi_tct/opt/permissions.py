@@ -10,7 +10,7 @@ import numpy as np
 
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.core.arrays import Bools, Floats, Ints
-from vlsi_tct.design.editing.applying import unpatchable
+from vlsi_tct.design.editing.writing import unpatchable
 from vlsi_tct.design.hierarchy import BITS, LEAVES
 from vlsi_tct.design.logic import Logic, shared_nets
 from vlsi_tct.design.model import LinkedDesign

@@ -22,10 +22,14 @@ class Annotation:
     """What one file says of some of the design's nets."""
 
     kind: str  # "saif" or "vcd"
-    file: Path
+    recording: Recording
     nets: Ints
     density: Floats
     duty: Floats
+
+    @property
+    def file(self) -> Path:
+        return self.recording.file
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,21 @@ class ActivitySource:
     @property
     def files(self) -> tuple[Path, ...]:
         return tuple(annotation.file for annotation in self.annotations)
+
+    def on(self, design: LinkedDesign, warnings: Warnings) -> ActivitySource:
+        """What the same files say of another netlist of the design."""
+        return ActivitySource(
+            self.rate, tuple(_annotate(design, each.kind, each.recording, warnings) for each in self.annotations)
+        )
+
+    def renumbered(self, new_nets: Ints) -> ActivitySource:
+        """`new_nets` has the new number of each net, which is negative if the net is gone."""
+
+        def moved(old: Annotation) -> Annotation:
+            stays = new_nets[old.nets] >= 0
+            return Annotation(old.kind, old.recording, new_nets[old.nets][stays], old.density[stays], old.duty[stays])
+
+        return ActivitySource(self.rate, tuple(map(moved, self.annotations)))
 
 
 def read_activity(
@@ -76,7 +95,7 @@ def _annotate(design: LinkedDesign, kind: str, recording: Recording, warnings: W
         message = f"scope {'/'.join(root)} has only {known} of the {len(inputs)} inputs of design {design.top}"
         warnings.add("activity files", f"{message}; is it of another design?", recording.file)
     nets, chosen = np.fromiter(found, np.int64), np.fromiter(found.values(), np.int64)
-    return Annotation(kind, recording.file, nets, recording.density[chosen], recording.duty[chosen])
+    return Annotation(kind, recording, nets, recording.density[chosen], recording.duty[chosen])
 
 
 def _design_scope(design: LinkedDesign, recording: Recording, warnings: Warnings) -> ScopePath:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+import dataclasses
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.design.cell_classes import slow_buffers
 from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.opt.goals import hold_mode
 from vlsi_tct.opt.sizing.choices import Choices
 from vlsi_tct.opt.sizing.frozen import CLOCK_NETWORK, frozen_reasons, pinned_decisions
 from vlsi_tct.opt.sizing.hold_guard import HoldFloors, HoldGuard
@@ -21,20 +22,9 @@ from vlsi_tct.opt.sizing.options import find_families, option_lists
 from vlsi_tct.opt.sizing.sizer import Sizer, Snapshot
 from vlsi_tct.opt.sizing.stages import Outcome, repair_first, size
 from vlsi_tct.options import Settings
-from vlsi_tct.power.sources import ActivitySource
-from vlsi_tct.timing.scenes import Conditions, Scenes, build_scenes
+from vlsi_tct.session import Session
+from vlsi_tct.timing.scenes import Scenes, build_scenes
 from vlsi_tct.timing.scenes.joint import JointTimer
-
-
-class SizingInputs(Conditions, Protocol):
-    @property
-    def classes(self) -> Sequence[int]: ...
-    @property
-    def is_post_layout(self) -> bool: ...
-    @property
-    def has_corners(self) -> bool: ...
-    @property
-    def activity(self) -> ActivitySource: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +51,11 @@ class Problem:
         """For the first scene alone."""
         return Sizer(self.choices.timer, self.choices, self.settings, lambda _: None)
 
+    def unchanged(self) -> Outcome:
+        """The outcome of a sizing that has no time."""
+        settings = dataclasses.replace(self.settings, time_limit=0.0, recovery=False)
+        return size(self.scenes, self.choices, self.guard, settings, lambda _: None)
+
     def size(
         self, progress: Callable[[Snapshot], None] = lambda _: None, gained: Mapping[str, Bools] | None = None
     ) -> Outcome:
@@ -74,14 +69,12 @@ class Problem:
         return size(self.scenes, self.choices, self.guard, self.settings, progress)
 
 
-def prepare(
-    session: SizingInputs, settings: Settings, warnings: Warnings, hold_floors: HoldFloors | None = None
-) -> Problem:
+def prepare(session: Session, settings: Settings, warnings: Warnings, hold_floors: HoldFloors | None = None) -> Problem:
     """For a design that was restructured, `hold_floors` are those of the problem that the input gave."""
     design, constraints = session.corners[0].design, session.constraints
     barred = constraints.dont_use | match_cells(design, settings.dont_use, warnings)
     kept = constraints.dont_touch | match_instances(design, settings.dont_touch, warnings)
-    hold = settings.hold == "guard" or (settings.hold == "auto" and (session.is_post_layout or session.has_corners))
+    hold = hold_mode(session, settings) != "ignore"
     families = find_families(design, session.classes, barred)
     scenes = build_scenes(session, warnings, hold=hold, families=families, threads=settings.threads)
     frozen = frozen_reasons(scenes.first.circuit, session.classes, kept, session.is_post_layout and not scenes.early)
@@ -99,7 +92,7 @@ def prepare(
     return Problem(settings, scenes, choices, frozen, allowed, objective.cell_costs, guard)
 
 
-def _objective(session: SizingInputs, scenes: Scenes, name: str) -> Objective:
+def _objective(session: Session, scenes: Scenes, name: str) -> Objective:
     if name != "power":
         return CellObjective(session.corners[0].design, name)
     from vlsi_tct.opt.sizing.power import PowerObjective  # only this objective pays for loading it

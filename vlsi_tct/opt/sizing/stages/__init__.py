@@ -1,4 +1,4 @@
-"""The stages of sizing. `search.py` has their order."""
+"""The stages of sizing. `schedule.py` has their order."""
 
 from vlsi_tct.opt.sizing.stages.running import Outcome, repair_first, size
 

@@ -14,12 +14,13 @@ from vlsi_tct.opt.sizing.sizer import Sizer, Snapshot
 from vlsi_tct.opt.sizing.stages.closure import Round
 from vlsi_tct.opt.sizing.stages.design_rules import Tolerance, explain, repair
 from vlsi_tct.opt.sizing.stages.dominance import dominant_scenes
-from vlsi_tct.opt.sizing.stages.ranking import Lateness, MissingScenes
+from vlsi_tct.opt.sizing.stages.incumbent import MissingScenes
 from vlsi_tct.opt.sizing.stages.schedule import Stages
 from vlsi_tct.options import Settings
 from vlsi_tct.timing.scenes import Scenes
 from vlsi_tct.timing.scenes.joint import JointTimer
 from vlsi_tct.timing.timer import Timer
+from vlsi_tct.verify.regression import Lateness
 
 
 class Multipliers(NamedTuple):
@@ -44,33 +45,33 @@ def size(
     scenes: Scenes, choices: Choices, guard: HoldGuard, settings: Settings, progress: Callable[[Snapshot], None]
 ) -> Outcome:
     """Leave every scene exact on the best design found, and `choices`, which are the first scene's, picking it."""
-    before = {timer: Lateness.of(timer) for timer in scenes.late.values()}
+    before = {timer: Lateness.of(timer.end_slacks()) for timer in scenes.late.values()}
     steps: list[Snapshot] = []
 
     def record(step: Snapshot) -> None:
         steps.append(step)
         progress(step)
 
-    search = _search(scenes, choices, guard, settings, record)
-    sizer = search.sizer
-    for picks in (search.ranking.picks, sizer.choices.original):
+    stages = _search(scenes, choices, guard, settings, record)
+    sizer = stages.sizer
+    for picks in (stages.incumbent.picks, sizer.choices.original):
         _leave(sizer, scenes, picks)
         choices.state.picks[:] = choices.picks_like(sizer.choices, picks)
-        is_dearer = choices.measure() and search.ranking.gains_only_cost
+        is_dearer = choices.measure() and stages.incumbent.gains_only_cost
         # A margin can hide lateness at a latch that may borrow no more.
-        if not is_dearer and all(Lateness.of(timer).is_within(was) for timer, was in before.items()):
+        if not is_dearer and all(Lateness.of(timer.end_slacks()).is_within(was) for timer, was in before.items()):
             break
-    allowances = {name: search.tolerance.widest(timer) for name, timer in scenes.late.items()}
-    search.tolerance.tolerate_none()
+    allowances = {name: stages.tolerance.widest(timer) for name, timer in scenes.late.items()}
+    stages.tolerance.tolerate_none()
     return Outcome(
         cells=choices.cells(choices.state.picks),
         steps=steps,
-        rounds=search.rounds,
+        rounds=stages.rounds,
         timed_out=sizer.budget.timed_out,
         explain=functools.cache(functools.partial(explain, sizer, settings.design_rules == "repair")),
-        notes=tuple(search.notes),
+        notes=tuple(stages.notes),
         allowances=allowances,
-        multipliers=_multipliers(sizer, scenes) if search.has_relaxed else {},
+        multipliers=_multipliers(sizer, scenes) if stages.has_relaxed else {},
     )
 
 
@@ -98,13 +99,13 @@ def _search(
         sizer = Sizer(joint, choices.on(joint), settings, progress, started)
         for timer in _others(sizer, scenes.late):
             timer.set_margin(sizer.margin)
-        search = Stages(sizer, scenes, guard, settings)
+        stages = Stages(sizer, scenes, guard, settings)
         try:
-            search.run(*(sizer.choices.picks_like(layout, picks) for picks in earlier))
-            return search
+            stages.run(*(sizer.choices.picks_like(layout, picks) for picks in earlier))
+            return stages
         except MissingScenes as missing:
             timed |= set(missing.timers)
-            layout, earlier = sizer.choices, [search.ranking.picks, sizer.state.picks.copy()]
+            layout, earlier = sizer.choices, [stages.incumbent.picks, sizer.state.picks.copy()]
             _leave(sizer, scenes, sizer.choices.original)
 
 

@@ -1,0 +1,66 @@
+"""A design on its way through the passes."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from vlsi_tct.opt.sizing.problem import Problem
+from vlsi_tct.opt.sizing.sizer import Snapshot
+from vlsi_tct.opt.sizing.stages import Outcome
+from vlsi_tct.opt.sizing.stages.closure import Round
+from vlsi_tct.session import Session
+from vlsi_tct.verify.regression import Measurements
+
+
+@dataclass(frozen=True)
+class History:
+    """How a candidate came about, for the report."""
+
+    steps: tuple[Snapshot, ...] = ()
+    roundings: tuple[tuple[Round, float], ...] = ()  # each with the unit of its costs
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(eq=False)
+class Candidate:
+    """It is timed when that is first needed. A pass makes a new candidate, and leaves the design of the old one."""
+
+    session: Session
+    prepare: Callable[[Session], Problem]
+    history: History = field(default_factory=History)
+    sizing: tuple[Problem, Outcome] | None = None  # that made it, if its scenes are exact for this design
+    _unsized: Problem | None = None
+
+    @property
+    def problem(self) -> Problem:
+        """Timed on this design, and ready to be sized."""
+        self._unsized = self._unsized or self.prepare(self.session)
+        return self._unsized
+
+    @property
+    def timed(self) -> Problem:
+        """One whose scenes are exact for this design. It may be that of the cells before sizing."""
+        return self.sizing[0] if self.sizing else self.problem
+
+    @functools.cached_property
+    def measurements(self) -> Measurements:
+        return Measurements(self.session.design, self.timed.scenes, self.session.placement is not None)
+
+    def take_problem(self) -> Problem:
+        """For sizing, which changes its scenes."""
+        problem, _ = self.problem, self.measurements
+        self._unsized = None
+        return problem
+
+    @functools.cached_property
+    def as_sized(self) -> tuple[Problem, Outcome]:
+        """What explains violations and starts the bound: the sizing that made it, or one that changes nothing."""
+        if self.sizing is None:
+            problem = self.problem
+            self.sizing = problem, problem.unchanged()
+        return self.sizing
+
+    def followed_by(self, session: Session, history: History | None = None) -> Candidate:
+        return Candidate(session, self.prepare, history or self.history)

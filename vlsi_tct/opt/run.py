@@ -1,0 +1,130 @@
+"""What all the passes of one optimisation share: the goals, the input, the clock and the log."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from vlsi_tct.core.arrays import Floats
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.opt.candidate import Candidate, History
+from vlsi_tct.opt.costs import costs_of
+from vlsi_tct.opt.goals import find_goals
+from vlsi_tct.opt.ranking import Rank
+from vlsi_tct.opt.sizing.problem import Problem, prepare
+from vlsi_tct.opt.sizing.sizer import Snapshot, span_of
+from vlsi_tct.options import Settings
+from vlsi_tct.session import Session
+from vlsi_tct.verify.regression import Comparison, Lateness, Measurements, slack_by_pin
+
+_HOLD_GRAIN = 1e-3  # of the span. It is coarse, as hold comes before setup and must not decide by noise
+
+
+class Verdict(NamedTuple):
+    rank: Rank
+    regression: str | None  # how the candidate is worse than the input, if it is
+
+
+class Run:
+    def __init__(self, session: Session, problem: Problem, progress: Callable[[Snapshot], None]) -> None:
+        """`problem` is that of `session`, not yet sized."""
+        self._started, self._progress = time.monotonic(), progress
+        self.settings: Settings = problem.settings
+        self.goals = find_goals(session, self.settings)
+        self._hold_floors = problem.hold_floors
+        self.input = Candidate(session, self._prepare, _unsized=problem)
+        self.before: Measurements = self.input.measurements
+        self.span = span_of(problem.scenes.worst)
+        self.notes: list[str] = []  # on what was tried and dropped
+        self.left_alone: Mapping[str, int] = {}  # instances of the input, by the reason why they are not restructured
+        self.timed_out = False
+        self.label = ""  # for the log, while something other than the main line is tried
+        self.allowed_cells = problem.allowed
+        self.barred_cells = np.zeros(len(session.design.cells), bool)  # beyond those that may never come in
+        self.input_verdict = self.judge(self.input)
+
+    def _prepare(self, session: Session) -> Problem:
+        return prepare(session, self.settings, Warnings(), self._hold_floors)
+
+    def judge(self, candidate: Candidate) -> Verdict:
+        return Verdict(self._rank(candidate), self.regression(candidate.measurements))
+
+    def regression(self, after: Measurements) -> str | None:
+        return Comparison(self.before, after).regression(self.goals.max_fanout)
+
+    def cost(self, candidate: Candidate) -> float:
+        return costs_of(candidate.session, candidate.timed).total(candidate.session.design.instance_cell)
+
+    def _rank(self, candidate: Candidate) -> Rank:
+        design, problem = candidate.session.design, candidate.timed
+        is_free = problem.frozen[design.instance_decision] == 0
+        return Rank.of(
+            Lateness.of(self._slacks_beyond_margin(candidate)),
+            self.span,
+            self.cost(candidate),
+            hold=self.hold_shortfall(candidate.measurements),
+            violations=self._violations(candidate) if self.goals.repairs else 0,
+            unwanted_cells=int(np.sum(self.goals.unwanted[design.instance_cell] & is_free)),
+        )
+
+    def _slacks_beyond_margin(self, candidate: Candidate) -> Floats:
+        """By pin, at its worst corner. A latch that borrows has no slack, yet may meet a margin."""
+        by_corner = []
+        for corner, timer in candidate.timed.scenes.late.items():
+            if self.goals.margin and len(timer.latches.rows):
+                timer.set_margin(self.goals.margin)
+                by_corner.append(slack_by_pin(timer))
+                timer.set_margin(0.0)
+            else:
+                by_corner.append(candidate.measurements.setup_slacks[corner] - self.goals.margin)
+        return functools.reduce(np.minimum, by_corner)
+
+    def hold_shortfall(self, measurements: Measurements) -> int:
+        """Of all endpoints together, in grains, if hold is to be repaired."""
+        if self.goals.hold != "repair":
+            return 0
+        slacks = functools.reduce(np.minimum, measurements.hold_slacks.values()) - self.goals.hold_margin
+        return math.ceil(Lateness.of(slacks).total / (_HOLD_GRAIN * self.span))
+
+    def _violations(self, candidate: Candidate) -> int:
+        """Outside the clock network, which is left alone."""
+        design, measurements, goals = candidate.session.design, candidate.measurements, self.goals
+        broken = measurements.broken()
+        if goals.is_fanout_a_rule and goals.max_fanout:
+            is_crowded = (measurements.cell_inputs > goals.max_fanout)[design.pin_net]
+            broken[-1] |= is_crowded & (design.pin_role == Direction.OUTPUT)
+        return int(np.sum(broken & ~candidate.timed.scenes.first.circuit.clocks.reached()))
+
+    def logged(self, history: History, stage: str, cost: float, wns: float, tns: float) -> History:
+        """Report a step, and add it to `history`."""
+        step = Snapshot(stage, cost, wns, tns, self.seconds())
+        self._progress(step._replace(stage=f"{self.label}: {stage}") if self.label else step)
+        return dataclasses.replace(history, steps=(*history.steps, step))
+
+    def log_state(self, candidate: Candidate, stage: str) -> History:
+        slacks = functools.reduce(np.minimum, candidate.measurements.setup_slacks.values())
+        return self.logged(
+            candidate.history, stage, self.cost(candidate), float(slacks.min()), -Lateness.of(slacks).total
+        )
+
+    def after(self, start: Candidate, session: Session, stage: str, history: History | None = None) -> Candidate:
+        """The candidate that a pass made of `start`, timed and logged."""
+        result = start.followed_by(session, history)
+        result.history = self.log_state(result, stage)
+        return result
+
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def seconds_left(self) -> float:
+        """Ask only with work left to do: the report tells of a time-out."""
+        left = max(self.settings.time_limit - self.seconds(), 0.0)
+        self.timed_out |= not left
+        return left
