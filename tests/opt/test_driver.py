@@ -168,4 +168,7 @@ def test_no_pin_gains_a_violation(run):
     verilog = CHAIN.replace("INV_X1_R", "INV_X8_R")
     assert run(script, verilog, sdc, design_rules="keep").edits
     sizing = run(script, verilog, sdc, design_rules="keep", dont_use=["BUF*"])
-    assert "adds a slew violation, or makes one grow, at y" in sizing.restructuring.notes[0] and not sizing.after.slew_violations
+    assert (
+        "adds a slew violation, or makes one grow, at y" in sizing.restructuring.notes[0]
+        and not sizing.after.slew_violations
+    )

@@ -4,9 +4,9 @@ import numpy as np
 
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.core.units import EARLY, LATE
-from vlsi_tct.timing.delay.loads import fixed_loads
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.timer import Timer
+from vlsi_tct.wires.records import NetWires
 
 SIDES = {"setup": LATE, "hold": EARLY}
 DESIGN = """module top(ck, ck2, a, b, y, z); input ck, ck2, a, b; output y, z;
@@ -28,9 +28,9 @@ set_load 0.004 {y z}
 def timer_of(loaded, check="setup", families=None, rc=False):
     inputs, side = loaded._session, SIDES[check]
     design, constraints = inputs.design, inputs.constraints
-    loads = fixed_loads(design, constraints if side == LATE else constraints.for_hold(), None, inputs.wire_cap)
+    wires = NetWires.unknown(design.net_count)
     families = families or [(cell,) for cell in range(len(design.cells))]
-    return Timer(Circuit(design, constraints, families, loads, Warnings(), side=side, rc=rc))
+    return Timer(Circuit(design, constraints, families, wires, Warnings(), side=side, rc=rc, wire_cap=inputs.wire_cap))
 
 
 def named_slacks(timer, slacks=None):

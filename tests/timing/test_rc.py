@@ -14,7 +14,6 @@ from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.units import EARLY, LATE, RISE
 from vlsi_tct.opt.sizing.choices import find_families
 from vlsi_tct.timing.clocks.slews import follow_swaps
-from vlsi_tct.timing.delay.loads import fixed_loads
 from vlsi_tct.timing.delay.rc import wires
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.timer import Timer
@@ -28,10 +27,8 @@ def timer_of(design, side=LATE, swappable=False, rc=True):
     inputs = design._session
     corner, cells = inputs.corners[0], range(len(inputs.design.cells))
     families = find_families(inputs.design, inputs.classes, ()) if swappable else [(cell,) for cell in cells]
-    own = inputs.constraints if side == LATE else inputs.constraints.for_hold()
-    loads = fixed_loads(corner.design, own, corner.parasitics, 0.0)
-    options = {"side": side, "rc": rc and inputs.rc, "trees": corner.trees}
-    return Timer(Circuit(corner.design, inputs.constraints, families, loads, Warnings(), **options))
+    options = {"side": side, "rc": rc and inputs.rc}
+    return Timer(Circuit(corner.design, inputs.constraints, families, corner.wires, Warnings(), **options))
 
 
 def slacks_of(timer):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Floats, Ints
@@ -13,20 +11,9 @@ from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.formats.spef.networks import Networks
 from vlsi_tct.formats.spef.reader import Parasitics
 from vlsi_tct.wires.parasitics import design_nets, included_pin_loads
+from vlsi_tct.wires.records import NONE, RcTrees
 
-NONE = -1
-
-
-@dataclass(frozen=True, eq=False)
-class RcTrees:
-    """Nodes are sorted by net, and each comes after its parent. Pairs are by EARLY and LATE."""
-
-    is_annotated: Bools  # for each net, whether the file describes it. One without nodes here is a lumped load
-    net: Ints
-    parent: Ints  # NONE at the driver
-    pin: Ints  # NONE on the wire
-    resistance: Floats  # [node, pair], to the parent
-    capacitance: Floats  # [node, pair], without that of the pin
+_ROUNDING = 1e-3  # a share of a net's total that its capacitors may miss because the file has few digits
 
 
 def rc_trees(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -> RcTrees:
@@ -60,15 +47,22 @@ def rc_trees(design: LinkedDesign, parasitics: Parasitics, warnings: Warnings) -
 
     resistance = np.zeros((len(owner), 2))
     resistance[np.where(parent[ends[:, 0]] == ends[:, 1], ends[:, 0], ends[:, 1])] = resistances
-    capacitance = np.maximum(networks.capacitance - np.append(included_pin_loads(design, parasitics), 0)[pin, None], 0)
+    listed = _with_shortfall(networks.capacitance, parasitics.capacitance, owner, pin != NONE)
+    capacitance = np.maximum(listed - np.append(included_pin_loads(design, parasitics), 0)[pin, None], 0)
     kept = order[is_tree[owner[order]]]
     kept = kept[np.argsort(nets[owner[kept]], kind="stable")]
-    number = np.full(len(owner) + 1, NONE)
-    number[kept] = np.arange(len(kept))
-    is_annotated = np.isin(np.arange(design.net_count), nets)
-    return RcTrees(
-        is_annotated, nets[owner[kept]], number[parent[kept]], pin[kept], resistance[kept], capacitance[kept]
-    )
+    net, place = nets[owner[kept]], np.full(len(owner) + 1, NONE)
+    place[kept] = np.arange(len(kept)) - np.searchsorted(net, net)
+    return RcTrees(net, place[parent[kept]], pin[kept], resistance[kept], capacitance[kept])
+
+
+def _with_shortfall(capacitance: Floats, totals: Floats, owner: Ints, is_pin: Bools) -> Floats:
+    """What a net's capacitors lack of its stated total is shared among its pins, which is where OpenROAD omits it."""
+    shortfall = totals.copy()
+    np.subtract.at(shortfall, owner, capacitance)
+    shortfall[shortfall <= _ROUNDING * totals] = 0.0
+    shares = is_pin / np.maximum(np.bincount(owner, is_pin, len(totals)), 1)[owner]
+    return capacitance + shortfall[owner] * shares[:, None]
 
 
 def _node_pins(design: LinkedDesign, networks: Networks, node_net: Ints) -> Ints:

@@ -13,8 +13,9 @@ from vlsi_tct.core.arrays import Floats, Ints
 
 _SECTION = re.compile(r"\*(?<=\s\*)(CONN|CAP|RES|INDUC)(?!\S)")
 _CONNECTION = re.compile(r"\*(?<=\s\*)([IP])\s++(\S++)")
-_NODE = r"(?![-+]?\.?\d)(\S++)"
 _NUMBER = r"[-+.\d][-+.\deE]*+"
+_VALUE = rf"{_NUMBER}(?:\s*+:\s*+{_NUMBER}\s*+:\s*+{_NUMBER})?(?!\S)"
+_NODE = rf"(?!{_VALUE})(\S++)"  # a name may start with a digit
 _SENSITIVITY = r"(?:\s++\*SC(?:\s++\d++\s*+:\s*+\S++)++)?"
 # Its groups: one node or two, a value or the least and the most of three, and text that is no element.
 _ELEMENT = re.compile(

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vlsi_tct.core.errors import InputError, Warnings
-from vlsi_tct.core.files import read_input
+from vlsi_tct.core.files import InputFiles, as_text
 from vlsi_tct.core.units import quantity
 from vlsi_tct.formats.spef.networks import BadElementError, NetworkReader, Networks
 
@@ -56,9 +56,9 @@ class Parasitics:
     read_networks: Callable[[], Networks] | None = field(default=None, repr=False)
 
 
-def read_spef(path: Path, warnings: Warnings) -> Parasitics:
+def read_spef(path: Path, warnings: Warnings, files: InputFiles | None = None) -> Parasitics:
     """The lumped loads in `path`. A net that is described twice keeps the larger one."""
-    source = _Source(path)
+    source = _Source(path, (files or InputFiles()).read(path))
     header = _Header(source, warnings)
     nets: dict[str, _Net] = {}  # by the file's own spelling, since a\/b and a/b are two nets
     for spelling, net in _nets(source, header):
@@ -95,9 +95,9 @@ class _Net:
 class _Source:
     """The file's text without its comments. The nets begin at `body`."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, content: bytes) -> None:
         self.path = path
-        self.text = read_input(path).removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+        self.text = as_text(content)
         self._counted = (0, 1)
         if "//" in self.text or "/*" in self.text:
             self.text = _COMMENT.sub(self._blank, self.text)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Floats
+from vlsi_tct.core.arrays import Bools, Floats
 from vlsi_tct.timing.timer import Timer
 
 HoldFloors = Mapping[
@@ -16,14 +16,30 @@ HoldFloors = Mapping[
 # In ns, the slack that is kept for other timers: they round differently, and their wires differ more.
 _SPARE, _SPARE_UNDER_RC = 1e-5, 1e-3
 _ROUNDING = 1e-9
+_NO_FLOOR = 1e9  # so far below zero; it is finite, since kernels subtract it from required times
+
+
+def spare_hold_slack(rc: bool) -> float:
+    return _SPARE_UNDER_RC if rc else _SPARE
 
 
 class HoldGuard:
     """An endpoint's *floor* is a little above zero, or its slack in the input if that is less."""
 
-    def __init__(self, early: Mapping[str, Timer], rc: bool, given: HoldFloors | None) -> None:
-        """The timers hold the input, unless the floors are `given` by the design that this one was made from."""
-        spare = _SPARE_UNDER_RC if rc else _SPARE
+    def __init__(
+        self,
+        early: Mapping[str, Timer],
+        rc: bool,
+        given: HoldFloors | None,
+        *,
+        margin: float = 0.0,
+        guarded: Callable[[Timer], Bools] | None = None,
+    ) -> None:
+        """The timers hold the input, unless the floors are `given` by the design that this one was made from.
+
+        `margin` is hold slack to keep. If there is a `guarded`, only the endpoints that it picks have floors.
+        """
+        spare = margin + spare_hold_slack(rc)
         self.named: dict[str, Mapping[str, float]] = {}
         self._floors: dict[Timer, Floats] = {}
         for corner, timer in early.items():
@@ -35,7 +51,7 @@ class HoldGuard:
             else:
                 own = self.named[corner] = given.get(corner, {})
                 floors = np.array([own.get(name(pin), spare) for pin in pins.tolist()])
-            self._floors[timer] = floors - _ROUNDING
+            self._floors[timer] = np.where(guarded(timer) if guarded else True, floors - _ROUNDING, -_NO_FLOOR)
 
     def floors(self, timers: Sequence[Timer]) -> list[Floats]:
         return [self._floors[timer] for timer in timers]

@@ -111,6 +111,13 @@ class ClockNetwork:
         taps = [tap for (tap, _), states in self.states.items() if any(clock in (None, r.clock) for r in states)]
         return np.isin(self.tap, taps)
 
+    @functools.cached_property
+    def is_ideal(self) -> Bools:
+        """For each pin, whether only ideal clocks arrive there. Its clock tree is still to be built."""
+        kinds = [(tap, reach.has_ideal_slew) for (tap, _), states in self.states.items() for reach in states]
+        ideal, propagated = ({tap for tap, is_ideal in kinds if is_ideal == wanted} for wanted in (True, False))
+        return np.isin(self.tap, list(ideal - propagated))
+
     def ideal_slew(self, pin: int, edge: int, side: int) -> float:
         """The slew that a register sees at `pin`; NaN if it is that of the net.
 

@@ -9,6 +9,7 @@ from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.units import LATE
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.wires.records import NetWires, Origin
 
 
 def wire_estimate(constraints: Constraints, wire_cap: float, fanouts: Floats) -> Floats:
@@ -18,10 +19,10 @@ def wire_estimate(constraints: Constraints, wire_cap: float, fanouts: Floats) ->
     return constraints.wire_load.length(fanouts) * constraints.wire_load.capacitance
 
 
-def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floats | None, wire_cap: float) -> Floats:
+def fixed_loads(design: LinkedDesign, constraints: Constraints, wires: NetWires, wire_cap: float) -> Floats:
     """By net, EARLY or LATE, and edge.
 
-    The wire is the first of these that is known: set_load on the net, SPEF, and an estimate from the fanout.
+    The wire is the first of these that is known: set_load on the net, `wires`, and an estimate from the fanout.
     Under -subtract_pin_load, the first stands for the net's pins too.
     """
     pin_net = design.pin_net
@@ -35,10 +36,9 @@ def fixed_loads(design: LinkedDesign, constraints: Constraints, parasitics: Floa
                 total[pin_net[port], side, edge] += load
     loads = np.repeat(wire_estimate(constraints, wire_cap, fanout), 4).reshape(-1, 2, 2)
     if constraints.wire_load is not None and not wire_cap and not constraints.wire_load.resistance:
-        loads -= outside[1]  # OpenSTA 3 then drops a port's -wire_load, and 2.0 the estimate
+        loads -= outside[1]  # OpenSTA then drops a port's -wire_load
         loads[:, LATE] = np.maximum(loads[:, LATE], 0.0)
-    if parasitics is not None:
-        loads = np.where(np.isnan(parasitics)[:, :, None], loads, parasitics[:, :, None])
+    loads = np.where((wires.origin == Origin.FANOUT)[:, None, None], loads, wires.capacitance[:, :, None])
     stated = [(net, *key, load) for net, by_key in constraints.net_load.items() for key, load in by_key.items()]
     if stated:
         nets, sides, edges, values = map(np.array, zip(*stated, strict=True))

@@ -27,6 +27,7 @@ from vlsi_tct.timing.arrays import (
 )
 from vlsi_tct.timing.clocks.gating import clock_pin_arcs, gating_checks
 from vlsi_tct.timing.clocks.network import ClockNetwork
+from vlsi_tct.timing.delay.loads import fixed_loads
 from vlsi_tct.timing.delay.rc.wires import with_wires
 from vlsi_tct.timing.graph.levels import group, narrowed
 from vlsi_tct.timing.graph.models import Family
@@ -38,7 +39,7 @@ from vlsi_tct.timing.graph.roles import CHECKS, START_NETS, Role
 from vlsi_tct.timing.graph.tags import Tags
 from vlsi_tct.timing.graph.wiring import Wiring
 from vlsi_tct.timing.incremental import reset_limits
-from vlsi_tct.wires.rc_trees import RcTrees
+from vlsi_tct.wires.records import NetWires
 
 
 class Circuit:
@@ -51,27 +52,27 @@ class Circuit:
         design: LinkedDesign,
         constraints: Constraints,
         families: Sequence[Family],
-        loads: Floats,
+        wires: NetWires,
         warnings: Warnings,
         *,
         side: int = LATE,
         rc: bool = False,
-        trees: RcTrees | None = None,
         wire_cap: float = 0.0,
+        loads: Floats | None = None,
     ) -> None:
-        """`families` has an entry for each cell, and `loads` are the `fixed_loads`.
+        """`families` has an entry for each cell, and `loads` stand in for the `fixed_loads` of these constraints.
 
         `side` is LATE for setup or EARLY for hold; `constraints` are those that were read, on either side.
-        `trees` and `wire_cap` count only under the `rc` delay model.
         """
-        self.design, self.families, self.fixed_loads = design, families, loads
+        self.design, self.families, self.wires = design, families, wires
         self.constraints = constraints if side == LATE else constraints.for_hold()
         self.side, self.sign = side, 1 if side == LATE else -1
-        self.rc, self._trees, self._wire_cap = rc, trees, wire_cap
+        self.rc, self._wire_cap = rc, wire_cap
+        self.fixed_loads = fixed_loads(design, self.constraints, wires, wire_cap) if loads is None else loads
         if self.constraints.data_checks:
-            plain = _for_related_pins(constraints, side)
+            plain, loads = _for_related_pins(constraints, side), self.fixed_loads
             self.related = Circuit(
-                design, plain, families, loads, warnings, side=1 - side, rc=rc, trees=trees, wire_cap=wire_cap
+                design, plain, families, wires, warnings, side=1 - side, rc=rc, wire_cap=wire_cap, loads=loads
             )
         self.wiring = wiring = Wiring(design, self.constraints, families, side, warnings)
         self.clocks = ClockNetwork(wiring, warnings)
@@ -105,9 +106,7 @@ class Circuit:
         derates = np.ones((len(self.number), 2))
         derates[self.number[: self.design.net_count]] = self.wiring.derates.of_nets(side)
         pins = self.wiring.pin_arcs["source_pin"][self.pin_arc_of]
-        return with_wires(
-            graph, self.design, self.constraints, self._trees, self._wire_cap, side, pins, derates.ravel()
-        )
+        return with_wires(graph, self.design, self.constraints, self.wires, self._wire_cap, side, pins, derates.ravel())
 
     def _launched(self, pin: int, edge: int) -> list[Launched]:
         related = self.related
@@ -237,6 +236,7 @@ class Circuit:
         for port, driver in self.driving_pins():
             pins["slew_rule"][port] = min(pins["slew_rule"][port], driver.max_transition)
             pins["load_rule"][port] = min(pins["load_rule"][port], driver.max_capacitance)
+        pins["slew_allowance"][self.clocks.is_ideal] = pins["load_allowance"][self.clocks.is_ideal] = np.inf
         reset_limits(self.graph)
 
     def driving_pins(self) -> Iterator[tuple[int, Pin]]:

@@ -13,7 +13,6 @@ from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.units import EARLY, LATE
 from vlsi_tct.timing.coverage import warn_of_gaps
-from vlsi_tct.timing.delay.loads import fixed_loads
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.models import Family
 from vlsi_tct.timing.timer import Timer
@@ -86,28 +85,18 @@ def _circuit(
     conditions: Conditions, corner: Corner, side: int, families: Sequence[Family], warnings: Warnings
 ) -> Circuit:
     constraints, wire_cap = _with_own_wire_load(conditions.constraints, corner), conditions.wire_cap
-    loads = fixed_loads(
-        corner.design, constraints.for_hold() if side == EARLY else constraints, corner.parasitics, wire_cap
-    )
     return Circuit(
-        corner.design,
-        constraints,
-        families,
-        loads,
-        warnings,
-        side=side,
-        rc=conditions.rc,
-        trees=corner.trees,
-        wire_cap=wire_cap,
+        corner.design, constraints, families, corner.wires, warnings, side=side, rc=conditions.rc, wire_cap=wire_cap
     )
 
 
 def _with_own_wire_load(constraints: Constraints, corner: Corner) -> Constraints:
-    """The SDC was read at the first corner. Another may have its own version of the wire load model."""
+    """The SDC was read at the first corner. Another may have its own version of the model, or one from LEF."""
     model = constraints.wire_load
-    own = [
-        library.wire_loads[model.name]
-        for library in corner.design.libraries
-        if model and model.name in library.wire_loads
-    ]
-    return constraints if not own or model in own else dataclasses.replace(constraints, wire_load=own[0])
+    versions = (library.wire_loads.get(model.name) for library in corner.design.libraries if model)
+    own = list(filter(None, versions))
+    chosen = corner.wires.wire_load or (own[0] if own and model not in own else model)
+    hold = constraints.hold and _with_own_wire_load(constraints.hold, corner)
+    if chosen is model and hold is constraints.hold:
+        return constraints
+    return dataclasses.replace(constraints, wire_load=chosen, hold=hold)

@@ -21,6 +21,7 @@ from vlsi_tct.timing.delay.tables import Slice, read_slice
 
 _NEGLIGIBLE = 1e-3  # a resistor or capacitor of the pi model, beside the driver's resistor or the other capacitor
 _LEAST_RESISTANCE = 1e-5  # kOhm; a driver with less is ideal
+_LOAD_STEP = 1e-3  # pF, over which the slope of the delay gives the driver's resistance
 _CHARGE_TIME = 1.4  # charges are compared over at most so many durations of the ramp
 _SETTLED = 0.01  # the last step of each unknown, over that unknown
 _ROUNDS = 100
@@ -129,25 +130,17 @@ def _fit_ramp(table: Slice, ramp: RampRow, resistance: float, response: Response
 
 
 @inline
-def _driver_resistance(table: Slice, load: float, delay: float, ramp: RampRow) -> float:
-    """`delay` is that into `load`."""
-    first, second = load * ramp.first_share, load * ramp.second_share + ramp.second_extra
-    rise = read_slice(table, second)[0] - (delay if first == load else read_slice(table, first)[0])
-    return ramp.resistance_factor * abs(rise) / (second - first)
-
-
-@inline
 def drive(table: Slice, pi: PiModel, ramp: RampRow) -> Driven:
     whole = pi.near + pi.far
     delay, slew = read_slice(table, whole)
-    resistance = _driver_resistance(table, whole, delay, ramp)
+    resistance = ramp.resistance_factor * abs(read_slice(table, whole + _LOAD_STEP)[0] - delay) / _LOAD_STEP
     if resistance < _LEAST_RESISTANCE or pi.resistance < _NEGLIGIBLE * resistance or pi.far < _NEGLIGIBLE * pi.near:
         return Driven(delay, slew, whole, NO_WAVE, 0.0)
     is_all_far = pi.near < _NEGLIGIBLE * pi.far  # then no charge is matched, and the waveform gives the delay too
     response = response_of(resistance, PiModel(0.0, pi.resistance, pi.far) if is_all_far else pi)
     for load in (pi.far if is_all_far else whole, pi.near):
         fit = _fit_ramp(table, ramp, resistance, response, load, 0.0 if is_all_far else whole)
-        if fit.duration > 0.0 or is_all_far or not ramp.tries_again:
+        if fit.duration > 0.0 or is_all_far:
             break
     if not fit.duration > 0.0:
         return Driven(delay, slew, whole, NO_WAVE, 0.0)

@@ -2,45 +2,20 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction, WireTree
-from vlsi_tct.wires.rc_trees import NONE
+from vlsi_tct.wires.records import NONE, RcTrees
 
 
-class Nodes(NamedTuple):
-    """Trees on the design's nets. Within a net, each node comes after its parent."""
-
-    net: Ints
-    parent: Ints  # counted from the net's first node; NONE at the driver
-    pin: Ints  # or NONE
-    resistance: Floats
-    capacitance: Floats
-
-    @staticmethod
-    def none() -> Nodes:
-        return Nodes(np.zeros(0, int), np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
-
-    def take(self, chosen: Ints | Bools) -> Nodes:
-        return Nodes._make(column[chosen] for column in self)
-
-    def of_nets(self, is_kept: Bools) -> Nodes:
-        return self.take(is_kept[self.net])
-
-    def joined(self, other: Nodes) -> Nodes:
-        return Nodes._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
-
-
-def estimated_wires(design: LinkedDesign, constraints: Constraints, is_wanted: Bools) -> Nodes:
-    """The trees of the wanted nets. A cell's output is on the root, so a net may have any number of drivers."""
+def estimated_wires(design: LinkedDesign, constraints: Constraints, is_wanted: Bools) -> RcTrees:
+    """The trees of the wanted nets, not yet sorted by net. Outputs are on the root, so a net may have several."""
     model, tree = constraints.wire_load, wire_tree(design, constraints)
     if model is None or not model.resistance or tree is WireTree.BEST_CASE:
-        return Nodes.none()
+        return RcTrees.none()
     is_load = design.pin_role & Direction.INPUT != 0
     loads = np.bincount(design.pin_net[is_load], minlength=design.net_count)
     fanout = loads.astype(float)
@@ -50,16 +25,20 @@ def estimated_wires(design: LinkedDesign, constraints: Constraints, is_wanted: B
     nets, pins = np.flatnonzero(length), np.flatnonzero(length[design.pin_net])
     pin_nets, is_behind = design.pin_net[pins], is_load[pins] | (pins >= design.first_port)
     none, nothing = np.full(len(nets), NONE), np.zeros(len(nets))
-    roots = Nodes(nets, none, none, nothing, nothing)
+    roots = _nodes(nets, none, none, nothing, nothing)
     if tree is WireTree.WORST_CASE:
-        wires = Nodes(
+        wires = _nodes(
             nets, np.zeros_like(nets), none, length[nets] * model.resistance, length[nets] * model.capacitance
         )
-        ends = Nodes(pin_nets, is_behind.astype(int), pins, np.zeros(len(pins)), np.zeros(len(pins)))
+        ends = _nodes(pin_nets, is_behind.astype(int), pins, np.zeros(len(pins)), np.zeros(len(pins)))
         return roots.joined(wires).joined(ends)
     branch = length[pin_nets] / fanout[pin_nets]
     resistance, capacitance = branch * model.resistance * is_behind, branch * model.capacitance * is_load[pins]
-    return roots.joined(Nodes(pin_nets, np.zeros_like(pins), pins, resistance, capacitance))
+    return roots.joined(_nodes(pin_nets, np.zeros_like(pins), pins, resistance, capacitance))
+
+
+def _nodes(net: Ints, parent: Ints, pin: Ints, resistance: Floats, capacitance: Floats) -> RcTrees:
+    return RcTrees(net, parent, pin, np.column_stack([resistance] * 2), np.column_stack([capacitance] * 2))
 
 
 def wire_tree(design: LinkedDesign, constraints: Constraints) -> WireTree:

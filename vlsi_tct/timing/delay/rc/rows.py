@@ -85,13 +85,7 @@ class RampRow(Record):
     middle: Float64  # where delays are measured
     upper: Float64
     slew_derate: Float64  # from a table's slew to the time between `lower` and `upper`
-    # The driver's resistance is `resistance_factor` times the slope of its delay between two loads: the first is
-    # `first_share` of the whole load, and the second is `second_share` of it, plus `second_extra`.
-    first_share: Float64
-    second_share: Float64
-    second_extra: Float64
-    resistance_factor: Float64
-    tries_again: Int64  # 1 if a search that fails from the whole load starts again from the near one
+    resistance_factor: Float64  # the driver's resistance, over the slope of its delay by its load
     step_delay: Float64  # until a step reaches `middle`, in time constants
 
 

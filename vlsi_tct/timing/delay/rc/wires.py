@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from vlsi_tct.core.units import FALL, RISE
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction, Thresholds
 from vlsi_tct.timing.arrays import Graph
-from vlsi_tct.timing.delay.rc.estimates import Nodes, estimated_wires
+from vlsi_tct.timing.delay.rc.estimates import estimated_wires
 from vlsi_tct.timing.delay.rc.hook import NO_LOAD, WireArcRow, address_of
 from vlsi_tct.timing.delay.rc.nets import time_net
 from vlsi_tct.timing.delay.rc.rows import (
@@ -30,31 +29,16 @@ from vlsi_tct.timing.delay.rc.rows import (
     packed,
     unpacked,
 )
-from vlsi_tct.wires.rc_trees import NONE, RcTrees
+from vlsi_tct.wires.records import NONE, NetWires, Origin, RcTrees
 
 _WIDE_NET = 256  # pins
-
-
-class _DriverRule(NamedTuple):
-    """See the fields of RampRow."""
-
-    first_share: float
-    second_share: float
-    second_extra: float
-    is_scaled: bool  # by -ln of the delay threshold
-    tries_again: bool
-
-
-_CURRENT_RULE = _DriverRule(1.0, 1.0, 1e-3, True, True)
-_RULE_BEFORE_2021 = _DriverRule(0.75, 0.825, 0.0, False, False)
-_driver_rule = _CURRENT_RULE  # tests switch to the other, to hold all the rest against OpenSTA 2.0
 
 
 def with_wires(
     graph: Graph,
     design: LinkedDesign,
     constraints: Constraints,
-    trees: RcTrees | None,
+    known: NetWires,
     wire_cap: float,
     side: int,
     arc_pins: Ints,
@@ -62,16 +46,16 @@ def with_wires(
 ) -> Graph:
     """`graph` under the rc delay model, with every net stale.
 
-    A net's wire is the first of these that is known: set_load on the net, which is lumped; SPEF; and the wire load
+    A net's wire is the first of these that is known: set_load on the net, which is lumped; `known`; and the wire load
     model, unless `wire_cap` replaces it. `side` is EARLY or LATE, `arc_pins` has the pin that each arc starts from,
     and `derates` has the factor on each signal's wire delays.
     """
     net_of = np.zeros(design.net_count, np.int32)  # the graph's number for each of the design's nets
     net_of[design.pin_net] = graph.pins["net"]
     is_open = ~np.isin(np.arange(design.net_count), list(constraints.net_load))
-    is_estimated = is_open & ~_is_ideal_clock(graph, constraints)[net_of]
-    is_estimated &= not wire_cap and (trees is None or ~trees.is_annotated)
-    nodes = _extracted(trees, side).of_nets(is_open) if trees else Nodes.none()
+    is_ideal = _is_ideal_clock(graph, constraints)[net_of]
+    is_estimated = is_open & ~is_ideal & (known.origin == Origin.FANOUT) & (not wire_cap)
+    nodes = known.trees.take((is_open & (known.is_extracted | ~is_ideal))[known.trees.net])
     nodes = nodes.joined(estimated_wires(design, constraints, is_estimated))
     nodes = nodes.take(np.argsort(net_of[nodes.net], kind="stable"))
     node_rows, node_net = _node_rows(nodes, design, constraints, side), net_of[nodes.net]
@@ -88,8 +72,8 @@ def with_wires(
     loads["derate"] = 1.0 if derates is None else derates.reshape(-1, 2)[node_net[at_loads]]
     loads["derate"] *= np.where(graph.nets["is_early"][node_net[at_loads], None], -1, 1)
     # As in OpenSTA, what lies outside a port slows its driver, but not the estimated branch to it.
-    outside = node_rows["capacitance"][at_loads] - nodes.capacitance[at_loads, None].astype(np.float32)
-    loads["uncounted"] = outside * (nodes.resistance * is_estimated[nodes.net])[at_loads, None]
+    outside = node_rows["capacitance"][at_loads] - nodes.capacitance[at_loads, side, None].astype(np.float32)
+    loads["uncounted"] = outside * (nodes.resistance[:, side] * is_estimated[nodes.net])[at_loads, None]
 
     wires = Wires(nets, node_rows, loads, ramps, new_records(WaveRow, len(graph.arcs)))
     graph.nets["stale"] = True
@@ -106,19 +90,13 @@ def _is_ideal_clock(graph: Graph, constraints: Constraints) -> Bools:
     return (pins > _WIDE_NET) & (arcs < pins) & (not is_propagated)
 
 
-def _extracted(trees: RcTrees, side: int) -> Nodes:
-    first = np.searchsorted(trees.net, trees.net)
-    parent = np.where(trees.parent == NONE, NONE, trees.parent - first)
-    return Nodes(trees.net, parent, trees.pin, trees.resistance[:, side], trees.capacitance[:, side])
-
-
-def _node_rows(nodes: Nodes, design: LinkedDesign, constraints: Constraints, side: int) -> Records[RcNodeRow]:
+def _node_rows(nodes: RcTrees, design: LinkedDesign, constraints: Constraints, side: int) -> Records[RcNodeRow]:
     outside = np.zeros((len(design.pin_net) + 1, 2))  # by pin; the last is for NONE
     for port, values in (*constraints.port_pin_load.items(), *constraints.port_wire_load.items()):
         outside[port] += [values.get((side, edge), 0.0) for edge in (RISE, FALL)]
     rows = new_records(RcNodeRow, len(nodes.net))
-    rows["parent"], rows["resistance"] = nodes.parent, nodes.resistance
-    rows["capacitance"] = nodes.capacitance[:, None] + outside[nodes.pin]
+    rows["parent"], rows["resistance"] = nodes.parent, nodes.resistance[:, side]
+    rows["capacitance"] = nodes.capacitance[:, side, None] + outside[nodes.pin]
     rows["gate"] = gate = np.append(design.pin_instance, NO_GATE)[nodes.pin]
     rows["pin"] = nodes.pin - design.first_pin[gate]
     return rows
@@ -165,20 +143,14 @@ def _set_drivers(
                 "the rc delay model needs the delay threshold between the slew thresholds, and all inside 0 to 100"
             )
             raise InputError(f"library {library.name}: {message}; pass --delay-model lumped", library.file)
-    return joined(*(_ramp(thresholds, edge, _driver_rule) for thresholds in known for edge in (RISE, FALL)))
+    return joined(*(_ramp(thresholds, edge) for thresholds in known for edge in (RISE, FALL)))
 
 
-def _ramp(thresholds: Thresholds, edge: int, rule: _DriverRule) -> Records[RampRow]:
+def _ramp(thresholds: Thresholds, edge: int) -> Records[RampRow]:
     lower, middle, upper = thresholds.levels(edge)
     row = new_records(RampRow, 1)
     row["lower"], row["middle"], row["upper"], row["slew_derate"] = lower, middle, upper, thresholds.slew_derate
-    row["first_share"], row["second_share"], row["second_extra"] = (
-        rule.first_share,
-        rule.second_share,
-        rule.second_extra,
-    )
-    row["resistance_factor"] = -math.log(middle) if rule.is_scaled else 1.0
-    row["step_delay"], row["tries_again"] = -math.log(1 - middle), rule.tries_again
+    row["resistance_factor"], row["step_delay"] = -math.log(middle), -math.log(1 - middle)
     return row
 
 
