@@ -6,7 +6,6 @@ import functools
 import itertools
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,21 +15,11 @@ from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.lefdef.def_records import EVERY_COMPONENT, PORT, Component, Def, NetStatement, Status
 from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES, Lef, Macro
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.physical.model import NOT_IN_DEF
+from vlsi_tct.physical.model import NOT_IN_DEF, Match
 
 _EXTRA_PIN = re.compile(r"\.extra\d+")  # a further pin of one port
 _NO_SIGNAL = -1  # in place of a pin of the design, for a supply pin
 _Owners = dict[str, tuple[int, dict[str, int]]]  # by component: its first pin in the design, and its table of pins
-
-
-class Match(NamedTuple):
-    """A net of the DEF goes by the first statement that has its name, or the one in NETS if it is special too."""
-
-    macros: list[Macro]  # by component
-    component: Ints  # by instance
-    port_pins: Ints  # by port: its place among the DEF's pins, or NOT_IN_DEF
-    pin_def_net: Ints  # by pin of the design
-    wildcard: NetStatement | None  # a net that takes a signal pin of every component
 
 
 def instance_names(design: LinkedDesign) -> Iterator[str]:
@@ -59,7 +48,7 @@ class Matcher:
         pin_def_net = self._connect(component, macros, port_of)
         self._check_nets(pin_def_net)
         self._check_ports(port_pins, pin_def_net)
-        return Match(macros, component, port_pins, pin_def_net, self._wildcard)
+        return Match(self._design, macros, component, port_pins, pin_def_net, self._wildcard)
 
     def _differs(self, message: str, offset: int | None = None) -> InputError:
         message = f"the DEF is not the netlist's circuit: {message}"

@@ -6,33 +6,22 @@ Positions and sizes are whole database units of the DEF, unless a name ends in `
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.core.arrays import Bools, Flag, Floats, Int8, Int32, Int64, Ints, Record, Records
-from vlsi_tct.formats.lefdef.def_records import Def
-from vlsi_tct.formats.lefdef.lef_records import Lef
+from vlsi_tct.core.arrays import Bools, Flag, Floats, Int64, Ints, Record, Records
+from vlsi_tct.core.errors import InputError
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.formats.lefdef.def_records import Box, Def, NetStatement
+from vlsi_tct.formats.lefdef.lef_records import Lef, Macro
+from vlsi_tct.physical.rows import Row, RowPlan
 
 NOT_IN_DEF = -1  # in place of the number of a component or a net of the DEF
 NO_LAYER = -1
 FREE, BLOCKED = -1, -2  # in place of the occupant of a site
 NO_REGION = 0  # fences are numbered from 1 up, and the regions that other cells may enter from -1 down
-
-
-class Row(Record):
-    """Sites side by side. Rows do not overlap, and are sorted from the bottom up, then from left to right."""
-
-    x: Int64
-    y: Int64
-    step: Int64  # the width of a site
-    height: Int64
-    first_site: Int64  # the sites of all rows are numbered in the rows' order
-    end_site: Int64
-    level: Int32  # rows at one y share a level
-    orientation: Int8
-    kinds: Int64  # a bit for each kind of site whose cells may have their lower edge here
-    flipped_kinds: Int64  # those of them that then stand upside down
 
 
 class Shape(Record):
@@ -47,13 +36,26 @@ class Shape(Record):
     is_placeable: Flag  # whether it may come into the design: a core cell with all its pins, that fits some row
 
 
+class Match(NamedTuple):
+    """How a design and a DEF correspond. A net of the DEF goes by its statement: that in NETS, if it has two."""
+
+    design: LinkedDesign  # as it was read; the columns below go by its numbers
+    macros: list[Macro]  # by component
+    component: Ints  # by instance
+    port_pins: Ints  # by port: its place among the DEF's pins, or NOT_IN_DEF
+    pin_def_net: Ints  # by pin of the design
+    wildcard: NetStatement | None  # a net that takes a signal pin of every component
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Floorplan:
     lef: Lef
     source: Def  # as it was read, with its bytes
+    match: Match
     units: int  # for each micrometre
-    rows: Records[Row]
-    level_rows: NDArray[np.int64]  # the first row of each level, and then the number of rows
+    plan: RowPlan
+    component_boxes: Ints  # the left, bottom, right and top of each component of the DEF, as read
+    is_filler_component: Bools
     obstacles: Ints  # rows of left, bottom, right, top: fixed cells, macros, their halos, and hard blockages
     partly_blocked: tuple[slice, ...]  # the sites of partial blockages: cells there may stay, but no more come in
     site_region: NDArray[np.int16]
@@ -63,7 +65,17 @@ class Floorplan:
     pin_layers: Ints  # for the same pins: the lowest routing layer, as an index into `lef.layers`, or NO_LAYER
     port_positions_um: Floats  # x and y, in the order of `design.port_names`
     port_layers: Ints
-    refusal: Exception | None  # why cells cannot be moved on this floorplan, though it can be timed
+    refusal: InputError | None  # why cells cannot be moved on this floorplan, though it can be timed
+
+    @property
+    def rows(self) -> Records[Row]:
+        return self.plan.rows
+
+    @property
+    def die(self) -> Box:
+        """The box around the DIEAREA, or without one, around the components."""
+        corners = np.array(self.source.die) if self.source.die else self.component_boxes.reshape(-1, 2)
+        return Box(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()) if len(corners) else Box(0, 0, 0, 0)
 
     @property
     def row_height(self) -> int:

@@ -10,10 +10,10 @@ from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.lefdef.def_reader import read_def
-from vlsi_tct.formats.lefdef.def_records import FLIP_X, FLIP_Y, TRANSPOSE, Box, Def, Status, Wiring
+from vlsi_tct.formats.lefdef.def_records import TRANSPOSE, Box, Def, Status, Wiring, halo_box
 from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES, Lef
-from vlsi_tct.physical.matching import Match, Matcher
-from vlsi_tct.physical.model import BLOCKED, FREE, NO_LAYER, NOT_IN_DEF, Floorplan, Placement
+from vlsi_tct.physical.matching import Matcher
+from vlsi_tct.physical.model import BLOCKED, FREE, NO_LAYER, NOT_IN_DEF, Floorplan, Match, Placement
 from vlsi_tct.physical.pins import pin_positions
 from vlsi_tct.physical.regions import Regions
 from vlsi_tct.physical.rows import plan_rows
@@ -32,10 +32,9 @@ def read_placement(
     columns = np.array([(c.x, c.y, c.orientation) for c in source.components], np.int64).reshape(-1, 3)
     fillers = _fillers(design, source, match)
     fixed = _fixed_components(design, source, match, is_fixed_net) & ~fillers
-    boxes = component_boxes(source, lef)
     regions = Regions(source)
     placement = Placement(
-        floorplan=_floorplan(design, lef, source, match, _obstacles(source, match, boxes, fixed), regions),
+        floorplan=_floorplan(design, lef, source, match, fixed, fillers, regions),
         x=columns[match.component, 0],
         y=columns[match.component, 1],
         orientation=columns[match.component, 2].astype(np.int8),
@@ -51,7 +50,7 @@ def read_placement(
     return placement
 
 
-def component_boxes(source: Def, lef: Lef) -> Ints:
+def _component_boxes(source: Def, lef: Lef) -> Ints:
     """The left, bottom, right and top of each component."""
     names = {component.macro for component in source.components}
     sizes = {name: macro_size(lef.macros[source.spelling.plain(name)], source.units) for name in names}
@@ -112,19 +111,11 @@ def _obstacles(source: Def, match: Match, boxes: Ints, fixed: Bools) -> Ints:
     return np.concatenate([boxes[takes_sites], np.array(others, np.int64).reshape(-1, 4)])
 
 
-def halo_box(box: Box, halo: Box, orientation: int) -> Box:
-    """The halo's sides are those of the macro as the LEF has it, and turn with it."""
-    left, bottom, right, top = (halo[1], halo[0], halo[3], halo[2]) if orientation & TRANSPOSE else halo
-    if orientation & FLIP_X:
-        left, right = right, left
-    if orientation & FLIP_Y:
-        bottom, top = top, bottom
-    return Box(box.left - left, box.bottom - bottom, box.right + right, box.top + top)
-
-
 def _floorplan(
-    design: LinkedDesign, lef: Lef, source: Def, match: Match, obstacles: Ints, regions: Regions
+    design: LinkedDesign, lef: Lef, source: Def, match: Match, fixed: Bools, fillers: Bools, regions: Regions
 ) -> Floorplan:
+    boxes = _component_boxes(source, lef)
+    obstacles = _obstacles(source, match, boxes, fixed)
     plan = plan_rows(source, lef)
     sites, site_region = np.full(plan.site_count, FREE, np.int32), np.zeros(plan.site_count, np.int16)
     for box in obstacles.tolist():
@@ -137,9 +128,11 @@ def _floorplan(
     return Floorplan(
         lef=lef,
         source=source,
+        match=match,
         units=source.units,
-        rows=plan.rows,
-        level_rows=plan.level_rows,
+        plan=plan,
+        component_boxes=boxes,
+        is_filler_component=fillers,
         obstacles=obstacles,
         partly_blocked=tuple(span for box in partial for span in plan.sites_under(box)),
         site_region=site_region,

@@ -10,20 +10,34 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.core.arrays import Records, new_records, offsets, starts
+from vlsi_tct.core.arrays import Int8, Int32, Int64, Record, Records, new_records, offsets, starts
 from vlsi_tct.core.errors import InputError
 from vlsi_tct.formats.lefdef.def_records import FLIP_Y, TRANSPOSE, Box, Def, RowStatement
 from vlsi_tct.formats.lefdef.lef_records import Lef
-from vlsi_tct.physical.model import Row
 
 MAX_SITES = 200_000_000
 MAX_SITE_KINDS = 62
 
 
+class Row(Record):
+    """Sites side by side. Rows do not overlap, and are sorted from the bottom up, then from left to right."""
+
+    x: Int64
+    y: Int64
+    step: Int64  # the width of a site
+    height: Int64
+    first_site: Int64  # the sites of all rows are numbered in the rows' order
+    end_site: Int64
+    level: Int32  # rows at one y share a level
+    orientation: Int8
+    kinds: Int64  # a bit for each kind of site whose cells may have their lower edge here
+    flipped_kinds: Int64  # those of them that then stand upside down
+
+
 @dataclass(frozen=True, eq=False)
 class RowPlan:
     rows: Records[Row]
-    level_rows: NDArray[np.int64]
+    level_rows: NDArray[np.int64]  # the first row of each level, and then the number of rows
     kinds: dict[str, int]  # the bit of each site that has rows
     refusal: InputError | None  # why cells cannot be placed on them
 

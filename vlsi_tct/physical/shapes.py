@@ -33,21 +33,11 @@ def missing_pins(cell: Cell, macro: Macro) -> list[str]:
     return [pin.name for pin in cell.pins if pin.direction != Direction.INTERNAL and pin.name not in macro.pins]
 
 
-def _bottom_supply(macro: Macro) -> str:
-    """POWER or GROUND: the rail along the lower edge of an upright cell. Empty if that is not clear."""
-    uses = {
-        pin.use
-        for pin in macro.pins.values()
-        if pin.is_supply and any(s.bottom <= 0 < s.top and s.right - s.left > macro.width / 2 for s in pin.shapes)
-    }
-    return uses.pop() if len(uses) == 1 else ""
-
-
 def cell_shapes(cells: Sequence[Cell], lef: Lef, plan: RowPlan, units: int) -> Records[Shape]:
     shapes = new_records(Shape, len(cells))
     heights = set(plan.rows["height"].tolist())
     one_row = (macro for macro in lef.macros.values() if macro_size(macro, units)[1] in heights)
-    usual_supply = next((use for use, _ in Counter(map(_bottom_supply, one_row)).most_common() if use), "")
+    usual_supply = next((use for use, _ in Counter(macro.bottom_supply for macro in one_row).most_common() if use), "")
     for index, cell in enumerate(cells):
         if (macro := lef.macros.get(cell.name)) is None:
             continue
@@ -75,7 +65,7 @@ def _rail_parity(macro: Macro, height: int, plan: RowPlan, usual: str, units: in
     has_own_rows = macro.site in plan.kinds and round(lef.sites[macro.site].height * units) == height
     if has_own_rows or not len(plan.rows) or height % (2 * int(plan.rows["height"].min())):
         return True, True
-    own = _bottom_supply(macro)
+    own = macro.bottom_supply
     is_upright = own == usual or not (own and usual)
     return is_upright, not is_upright
 

@@ -45,7 +45,6 @@ _STATEMENT_START = re.compile(r"\s*(?:(-)|(?i:END))(?!\S)")
 # A plus sign that starts a clause. That of `( cell pin + SYNTHESIZED )` does not.
 CLAUSE = re.compile(r"\+(?<!\S.)\s*(?!SYNTHESIZED)([A-Za-z]+)")
 _NET_CLAUSE = re.compile(r"\+(?<!\S.)\s*(?:USE\s+(\w+)|(ROUTED|FIXED|COVER|NOSHIELD|SHIELD|SUBNET)\s)", re.IGNORECASE)
-CONNECTION = re.compile(r"\(\s+(\S+)\s+(\S+)\s+(?:\+\s*SYNTHESIZED\s+)?\)")
 
 
 def read_def(path: Path, warnings: Warnings, content: bytes | None = None) -> Def:
@@ -213,7 +212,7 @@ class _DefReader(Cursor):
             except (ValueError, LookupError) as fault:
                 raise self._malformed(f"statement of {name}", statement.split(None, 30), fault) from None
             found += 1
-        self._def.sections[name] = Section(count_span, self.start)
+        self._def.sections[name] = Section(count_span, found, self.start)
         self._close(name)
         if found != int(declared):
             message = f"{name} says {int(declared):,}, but has {found:,} statements"
@@ -264,6 +263,7 @@ class _DefReader(Cursor):
         cut = first_clause.start() if first_clause else len(statement)
         name, *words = statement[:cut].split()
         if name == "MUSTJOIN":  # asks the router to join the ports of one pin, and connects nothing new
+            self._def.mentioned.update(words)
             return
         if "+" in words or "+SYNTHESIZED" in words:
             words = [word for word in words if word not in ("+", "SYNTHESIZED", "+SYNTHESIZED")]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,10 +31,10 @@ _LAYER_VALUES = {
 _LEAST_NUMBERS = {"RECT": 4, "POLYGON": 6, "PATH": 2, "VIA": 2}
 
 
-def read_lef(paths: Sequence[Path], warnings: Warnings) -> Lef:
+def read_lef(paths: Sequence[Path], warnings: Warnings, read: Callable[[Path], bytes] = read_input) -> Lef:
     lef = Lef(tuple(paths))
     for path in dict.fromkeys(paths):
-        _LefReader(Text(path, read_input(path)), lef, warnings).read()
+        _LefReader(Text(path, read(path)), lef, warnings).read()
     return lef
 
 
@@ -185,7 +185,7 @@ class _LefReader(Cursor):
                 shapes += self._port(within)
             elif (words := self.rest(within)) and keyword == "USE":
                 use = words[0].upper()
-        return MacroPin(self.spelling.plain(name), name, use, tuple(shapes))
+        return MacroPin(self.spelling.plain(name), use, tuple(shapes))
 
     def _port(self, within: str) -> Iterator[PinShape]:
         layer = ""

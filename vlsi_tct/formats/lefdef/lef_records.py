@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -41,7 +42,6 @@ class PinShape(NamedTuple):
 
 class MacroPin(NamedTuple):
     name: str  # a bus bit is "A[3]", whatever the file's bus characters
-    spelling: str  # as the file has it
     use: str  # SIGNAL, CLOCK, ANALOG, POWER or GROUND
     shapes: tuple[PinShape, ...]  # of all its ports
 
@@ -63,6 +63,16 @@ class Macro:
     symmetry: frozenset[str]  # of X, Y and R90
     pins: dict[str, MacroPin]
     has_edge_types: bool  # whether a table of spacings between cells' edges applies to it
+
+    @functools.cached_property
+    def bottom_supply(self) -> str:
+        """POWER or GROUND: the rail along the lower edge of the upright cell. Empty if that is not clear."""
+        uses = {
+            pin.use
+            for pin in self.pins.values()
+            if pin.is_supply and any(s.bottom <= 0 < s.top and s.right - s.left > self.width / 2 for s in pin.shapes)
+        }
+        return uses.pop() if len(uses) == 1 else ""
 
 
 @dataclass(eq=False)
