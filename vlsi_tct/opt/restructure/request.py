@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 from vlsi_tct.core.arrays import Bools, Floats
 from vlsi_tct.opt.restructure.tuning import Tuning
+from vlsi_tct.physical.model import Placement
+from vlsi_tct.timing.timer import Timer
+from vlsi_tct.wires.unit_rc import WireRC
 
 FALLBACK_FANOUT = 10  # where neither a flag, the SDC nor the library gives a limit
 
@@ -30,6 +33,15 @@ class SearchCounts(NamedTuple):
     nanoseconds: int
 
 
+class Placed(NamedTuple):
+    """Where the design's cells are, and what a wire between them costs."""
+
+    placement: Placement  # legal
+    wire_rc: WireRC  # at the timer's corner
+    wire_scale: Floats  # by net: its extracted capacitance over its estimated one; 1 without a SPEF file
+    may_move: Bools  # by instance
+
+
 @dataclass(frozen=True, kw_only=True)
 class Request:
     remaps: bool  # False: only buffers, inverters, pin swaps and clones
@@ -42,6 +54,14 @@ class Request:
     repairs_fanout: bool = False  # nets that are beyond it are brought down to it
     wire_cap: float = 0.0  # for each fanout, in pF; if zero, the wire load model counts
     margin: float = 0.0  # the slack to aim for, in ns, beyond what the timer's required times hold already
+    placed: Placed | None = None
+    early_timers: Sequence[Timer] = ()  # timed for hold, if that counts
+    repairs_hold: bool = False  # padding follows, so hold slack may be spent at the price of that
+    recovery: bool = True  # False: touch only what timing or a design rule needs
+    max_changes: int | None = None  # instances that may be added, removed, moved, resized or reconnected
+    max_cost: float | None = None  # of the whole design, in the unit of `costs`
+    present_cost: float = 0.0  # likewise
+    gentle: bool = False  # a few quiet sweeps from the timer's slacks, for a design that is nearly done
     effort: str = "normal"
     seconds: float = math.inf
     seed: int = 0
