@@ -16,7 +16,7 @@ from vlsi_tct.core.arrays import Bools, Ints, spans
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.lefdef.def_records import Wiring
 from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES
-from vlsi_tct.physical.legalising import are_covered
+from vlsi_tct.physical.fillers import covered_filler_components
 from vlsi_tct.physical.model import NO_REGION, NOT_IN_DEF, Placement
 from vlsi_tct.physical.regions import Regions
 from vlsi_tct.physical.supplies import SupplyNets
@@ -146,8 +146,7 @@ class _Comparison:
         """The instances that are gone, and the fillers: those gone, and those covered that only the DEF has."""
         components, is_filler = self._source.components, self._floorplan.is_filler_component
         gone = np.setdiff1d(self._match.component, self._placement.component)
-        own_fillers = np.setdiff1d(np.flatnonzero(is_filler), self._match.component)
-        covered = own_fillers[are_covered(self._design, self._placement, own_fillers)]
+        covered = np.setdiff1d(covered_filler_components(self._design, self._placement), self._match.component)
         fillers = np.union1d(gone[is_filler[gone]], covered)
         return tuple(components[c].name for c in gone[~is_filler[gone]]), tuple(components[c].name for c in fillers)
 

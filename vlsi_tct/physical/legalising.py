@@ -18,7 +18,6 @@ from vlsi_tct.core.jit import kernel
 from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.physical.model import BLOCKED, FREE, NO_REGION, NOT_IN_DEF, Placement
-from vlsi_tct.physical.pins import instance_boxes
 from vlsi_tct.physical.regions import Regions
 from vlsi_tct.physical.sites import (
     MAX_SHOVED,
@@ -118,25 +117,6 @@ def room_to_grow(design: LinkedDesign, placement: Placement, pinned: Bools, shov
     widths = placement.floorplan.shapes["width"][design.instance_cell]
     _add_free_widths(site_map(design, placement, pinned), MAX_SHOVED // 2 if shoving else 0, widths)
     return widths
-
-
-def covered_fillers(design: LinkedDesign, placement: Placement) -> Ints:
-    """The instances that are fillers under a cell which was added, moved or resized."""
-    fillers = np.flatnonzero(placement.is_filler)
-    return fillers[are_covered(design, placement, placement.component[fillers])]
-
-
-def are_covered(design: LinkedDesign, placement: Placement, components: Ints) -> Bools:
-    """Whether each of some components of the DEF lies under a cell that was added, moved or resized."""
-    if not len(components):
-        return np.zeros(0, bool)
-    floorplan, boxes = placement.floorplan, instance_boxes(design, placement)
-    plan, before = floorplan.plan, floorplan.component_boxes
-    changed = (placement.component == NOT_IN_DEF) | (before[placement.component] != boxes).any(axis=1)
-    taken = np.zeros(plan.site_count, bool)
-    for span in (span for box in boxes[changed].tolist() for span in plan.sites_under(box)):
-        taken[span] = True
-    return np.array([any(taken[span].any() for span in plan.sites_under(box)) for box in before[components].tolist()])
 
 
 def _settled(design: LinkedDesign, placement: Placement, pinned: Bools, changed: Bools) -> Carried:

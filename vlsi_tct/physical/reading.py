@@ -118,9 +118,8 @@ def _floorplan(
     obstacles = _obstacles(source, match, boxes, fixed)
     plan = plan_rows(source, lef)
     sites, site_region = np.full(plan.site_count, FREE, np.int32), np.zeros(plan.site_count, np.int16)
-    for box in obstacles.tolist():
-        for span in plan.sites_under(box):
-            sites[span] = BLOCKED
+    for span in plan.slices_under(obstacles):
+        sites[span] = BLOCKED
     overlap = regions.mark_sites(plan, site_region, sites)
     partial = [box for blockage in source.blockages if blockage.kind == "PARTIAL" for box in blockage.boxes]
     offsets, layers = pin_geometry(design.cells, lef)
@@ -134,7 +133,7 @@ def _floorplan(
         component_boxes=boxes,
         is_filler_component=fillers,
         obstacles=obstacles,
-        partly_blocked=tuple(span for box in partial for span in plan.sites_under(box)),
+        partly_blocked=tuple(plan.slices_under(partial)),
         site_region=site_region,
         empty_sites=sites,
         shapes=cell_shapes(design.cells, lef, plan, source.units),

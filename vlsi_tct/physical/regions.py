@@ -69,13 +69,13 @@ class Regions:
         for region in self._source.regions:
             if (number := self.numbers[region.name]) == NO_REGION:
                 continue
-            for span in (span for box in _with_seams(region.boxes) for span in plan.sites_under(box, wholly=True)):
+            for span in plan.slices_under(_with_seams(region.boxes), wholly=True):
                 if len(others := np.setdiff1d(site_region[span], [NO_REGION, number])):
                     message = f"regions {self.statement(others[0]).name} and {region.name} overlap"
                     return self._source.text.error(f"{message}, and cells cannot be placed in such", region.offset)
                 site_region[span] = number
         for region in (region for region in self._source.regions if region.kind == "FENCE"):
-            for span in (span for box in region.boxes for span in plan.sites_under(box)):
+            for span in plan.slices_under(region.boxes):
                 sites[span][site_region[span] != self.numbers[region.name]] = BLOCKED
         return None
 

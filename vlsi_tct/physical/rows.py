@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from vlsi_tct.core.arrays import Int8, Int32, Int64, Record, Records, new_records, offsets, starts
+from vlsi_tct.core.arrays import Int8, Int32, Int64, Ints, Record, Records, new_records, offsets, spans, starts
 from vlsi_tct.core.errors import InputError
-from vlsi_tct.formats.lefdef.def_records import FLIP_Y, TRANSPOSE, Box, Def, RowStatement
+from vlsi_tct.formats.lefdef.def_records import FLIP_Y, TRANSPOSE, Def, RowStatement
 from vlsi_tct.formats.lefdef.lef_records import Lef
 
 MAX_SITES = 200_000_000
 MAX_SITE_KINDS = 62
+_LEVEL_PITCH = np.int64(1 << 36)  # more than any width, so that the levels can be laid end to end and searched
 
 
 class Row(Record):
@@ -45,35 +44,48 @@ class RowPlan:
     def site_count(self) -> int:
         return int(self.rows["end_site"][-1]) if len(self.rows) else 0
 
-    @functools.cached_property
-    def _levels(self) -> tuple[NDArray[np.int64], int]:
-        """The y of each level, and the greatest height of a row."""
-        return self.rows["y"][self.level_rows[:-1]], int(self.rows["height"].max(initial=0))
-
-    @functools.cached_property
-    def _tuples(self) -> list[tuple[int, ...]]:
-        return self.rows[["x", "y", "step", "height", "first_site", "end_site"]].tolist()
-
     def has_rows_for(self, site: str, height: int) -> bool:
         """Whether rows, one or several on top of each other, are as high as a cell."""
         heights = np.unique(self.rows["height"]).tolist()
         pairs = (low + high for low, high in itertools.combinations(heights, 2))
         return height > 0 and (site in self.kinds or any(height % each == 0 for each in (*heights, *pairs)))
 
-    def sites_under(self, box: Box, wholly: bool = False) -> Iterator[slice]:
-        """The sites that a box touches, or those that lie wholly inside it."""
-        left, bottom, right, top = box
-        level_y, highest = self._levels
-        first, end = self.level_rows[level_y.searchsorted([bottom - highest + 1, top])]
-        for x, y, step, height, first_site, end_site in self._tuples[first:end]:
-            if wholly and bottom <= y and y + height <= top:
-                start, stop = -((x - left) // step), (right - x) // step
-            elif not wholly and bottom < min(top, y + height) and left < right:
-                start, stop = (left - x) // step, -((x - right) // step)
-            else:
-                continue
-            if max(start, 0) < min(stop, end_site - first_site):
-                yield slice(first_site + max(start, 0), min(first_site + stop, end_site))
+    def spans_under(self, boxes: ArrayLike, wholly: bool = False) -> tuple[Ints, Ints, Ints]:
+        """The runs of sites that boxes touch, or that lie wholly inside them: the box, first site and end of each."""
+        left, bottom, right, top = np.asarray(boxes, np.int64).reshape(-1, 4).T
+        rows, level_y = self.rows, self.rows["y"][self.level_rows[:-1]]
+        low, high = level_y.searchsorted(bottom - rows["height"].max(initial=0) + 1), level_y.searchsorted(top)
+        box, level = _pairs(low, np.where((left < right) & (bottom < top), high, low))
+        row_ends = rows["x"] + (rows["end_site"] - rows["first_site"]) * rows["step"]
+        first_row = (rows["level"] * _LEVEL_PITCH + row_ends).searchsorted(level * _LEVEL_PITCH + left[box], "right")
+        end_row = (rows["level"] * _LEVEL_PITCH + rows["x"]).searchsorted(level * _LEVEL_PITCH + right[box])
+        pair, number = _pairs(first_row, end_row)
+        box, row = box[pair], rows[number]
+        start, stop, step = left[box] - row["x"], right[box] - row["x"], row["step"]
+        if wholly:
+            start, stop = -(-start // step), stop // step
+            is_level = (bottom[box] <= row["y"]) & (row["y"] + row["height"] <= top[box])
+        else:
+            start, stop, is_level = start // step, -(-stop // step), bottom[box] < row["y"] + row["height"]
+        first, end = row["first_site"] + np.maximum(start, 0), np.minimum(row["first_site"] + stop, row["end_site"])
+        kept = is_level & (first < end)
+        return box[kept], first[kept], end[kept]
+
+    def slices_under(self, boxes: ArrayLike, wholly: bool = False) -> list[slice]:
+        _, first, end = self.spans_under(boxes, wholly)
+        return list(map(slice, first.tolist(), end.tolist()))
+
+    def sites_touched(self, boxes: ArrayLike) -> tuple[Ints, Ints]:
+        """Pairs of a box and a site that it touches."""
+        box, first, end = self.spans_under(boxes)
+        span, sites = _pairs(first, end)
+        return box[span], sites
+
+
+def _pairs(first: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Each index, with each number from its `first` up to its `end`."""
+    counts = np.maximum(end - first, 0)
+    return np.repeat(np.arange(len(counts)), counts), spans(first, counts)
 
 
 def plan_rows(source: Def, lef: Lef) -> RowPlan:
