@@ -27,7 +27,9 @@ def test_dir_lists_the_public_names_alone():
     assert [name for name in dir(vlsi_tct) if not name.startswith("_")] == sorted(vlsi_tct.__all__)
 
 
-@pytest.mark.parametrize("name", ["load", "report", "optimize", "write_netlist", "compare", "sweep", "render"])
+@pytest.mark.parametrize(
+    "name", ["load", "report", "optimize", "write_netlist", "write_def", "compare", "sweep", "render"]
+)
 def test_a_docstring_explains_each_argument(name):
     function = getattr(vlsi_tct, name)
     assert set(inspect.signature(function).parameters) <= set(re.findall(r"(?m)^ +(\w+): ", function.__doc__))
@@ -90,7 +92,7 @@ def test_a_result_is_plain_data(sizing):
 
 def test_endpoint_slacks_have_names(sizing):
     slacks = sizing.after.endpoint_slacks
-    assert tuple(slacks.values()) == sizing.after.endpoint_slacks_ns
+    assert list(slacks.values()) == sorted(slacks.values()) and len(slacks) == sizing.coverage.endpoints
     assert [slacks[path.points[-1].pin] for path in sizing.after.paths] == [p.slack_ns for p in sizing.after.paths]
 
 
@@ -108,6 +110,6 @@ def test_constraints_from_a_pipe_are_not_lost_when_the_result_is_read_again(tmp_
     os.write(writer, b"set_load 0.2 [all_outputs]\n")
     os.close(writer)
     design = vlsi_tct.load(tmp_path / "design.v", LIBS, sdc=[tmp_path / "design.sdc", f"/dev/fd/{reader}"])
-    with pytest.raises(InputError, match="cannot be a pipe"):
-        vlsi_tct.report(vlsi_tct.optimize(design, method="tct"))
     os.close(reader)
+    sizing = vlsi_tct.optimize(design, method="tct")
+    assert vlsi_tct.report(sizing).before.paths[0].points[-1].load_pf >= 0.2

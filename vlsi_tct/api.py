@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -13,8 +14,10 @@ from vlsi_tct import runs
 from vlsi_tct.arguments import FilePath, Files, Quantity, as_count, as_path, as_paths, as_words, wrong_type
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.files import check_outputs, write_outputs
-from vlsi_tct.options import Settings, Sources, documented
-from vlsi_tct.results import Analysis, PathQuery, Sizing, Step
+from vlsi_tct.options import CHECKS, Settings, Sources, documented
+from vlsi_tct.reports.summary.placement import with_positions
+from vlsi_tct.reports.summary.unconstrained import longest_paths
+from vlsi_tct.results import UNCONSTRAINED, Analysis, PathQuery, Sizing, Step
 from vlsi_tct.session import Session, read_session, thread_count
 
 if TYPE_CHECKING:
@@ -66,9 +69,9 @@ def load(
 def session_of(design: Design | Sizing) -> Session:
     """Of a design, or of the netlist that a sizing made."""
     if isinstance(design, Sizing):
-        if not isinstance(design.netlists, runs.Netlists):
+        if not hasattr(design.netlists, "session"):
             raise TypeError("a copied or unpickled result has no libraries: write its netlist, and load that")
-        return design.netlists.origin.with_netlist(list(design.netlists.values()))
+        return design.netlists.session
     if not isinstance(design, Design):
         raise wrong_type("the design", "what vlsi_tct.load(netlist, libs, sdc=...) or optimize returns", design)
     return design._session
@@ -82,7 +85,7 @@ def report(
     start: Iterable[str] = (),
     through: Iterable[str] = (),
     end: Iterable[str] = (),
-    check: Literal["setup", "hold"] = "setup",
+    check: Literal["setup", "hold", "unconstrained"] = "setup",
 ) -> Analysis:
     """Time the design as it is.
 
@@ -93,17 +96,27 @@ def report(
         start: Ask for the paths from any of these clocks, ports, instances or pins. A name may hold wildcards.
         through: Ask for the paths through each of these pins, nets or instances, in order.
         end: Ask for the paths to any of these clocks, ports, instances or pins.
-        check: Whether those paths are the latest, for "setup", or the earliest, for "hold".
+        check: Whether those paths are the latest, for "setup"; the earliest, for "hold"; or the longest to
+            endpoints that are "unconstrained".
 
     Returns:
         The figures of the whole design in `before`, and the paths that were asked for in `query`.
     """
     session = session_of(design)
-    if check not in ("setup", "hold"):
-        raise InputError(f"check is {check!r}, not one of setup, hold")
+    if check not in CHECKS:
+        raise InputError(f"check is {check!r}, not one of {', '.join(CHECKS)}")
     names = {"start": as_words(start, "start"), "through": as_words(through, "through"), "end": as_words(end, "end")}
     query = PathQuery(check=check, paths=(), **names)
-    return runs.analysis(session, query, as_count(paths, "the number of paths"), thread_count(threads))
+    count, threads = as_count(paths, "the number of paths"), thread_count(threads)
+    if check == UNCONSTRAINED:
+        result = runs.analysis(
+            session, PathQuery(check="setup", start=(), through=(), end=(), paths=()), count, threads
+        )
+        query = dataclasses.replace(query, paths=longest_paths(session, result.coverage, query, count, threads))
+        result = dataclasses.replace(result, query=query)
+    else:
+        result = runs.analysis(session, query, count, threads)
+    return with_positions(result, session)
 
 
 @documented(Settings)
@@ -167,8 +180,8 @@ def write_netlist(sizing: Sizing, output: FilePath) -> None:
     """
     inputs = _inputs_of(sizing)
     targets = netlist_targets(as_paths(list(sizing.netlists)), as_path(output, "output"))
-    check_outputs(targets, inputs)
-    write_outputs(dict(zip(targets, sizing.netlists.values(), strict=True)))
+    check_outputs(targets, inputs)  # two netlist files may have one name
+    write_outputs(dict(zip(targets, sizing.netlists.values(), strict=True)), inputs)
 
 
 def write_def(sizing: Sizing, output: FilePath) -> None:
@@ -181,8 +194,7 @@ def write_def(sizing: Sizing, output: FilePath) -> None:
     inputs, target = _inputs_of(sizing), as_path(output, "output")
     if sizing.def_text is None:
         raise InputError("this design has no placement to write: load it with a def_file", target)
-    check_outputs([target], inputs)
-    write_outputs({target: sizing.def_text})
+    write_outputs({target: sizing.def_text}, inputs)
 
 
 def _inputs_of(sizing: Sizing) -> tuple[Path, ...]:
@@ -190,7 +202,7 @@ def _inputs_of(sizing: Sizing) -> tuple[Path, ...]:
     if not isinstance(sizing, Sizing):
         raise wrong_type("the first argument", "what vlsi_tct.optimize returns", sizing)
     if isinstance(sizing.netlists, runs.Netlists):
-        return sizing.netlists.origin.files
+        return sizing.netlists.inputs
     return as_paths(list(sizing.netlists))
 
 

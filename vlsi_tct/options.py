@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from vlsi_tct.formats.liberty.records import Library
 
 ONLY_CORNER = "default"  # the name of the corner that `--lib` gives
+CHECKS = ("setup", "hold", "unconstrained")  # whose paths `report` can show
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _input, _placement, _wires = group("inputs"), group("placement"), group("wires")

@@ -83,7 +83,7 @@ def test_an_infeasible_deadline_exits_1_and_shows_the_path(tmp_path, capsys):
     instance = tct.Instance({"a": [(3, 5), (6, 1)], "b": [(4, 4)], "c": [(1, 1)]}, [("a", "b"), ("a", "c")], 6)
     (source := tmp_path / "in.json").write_text(instance.to_json())
     assert run(source, "--json", tmp_path / "out.json") == 1
-    verdict, _, _, *rows = capsys.readouterr().out.splitlines()
+    verdict, _, _, _, *rows = capsys.readouterr().out.splitlines()
     assert verdict == "Infeasible: at its fastest this path takes 7, and the deadline is 6."
     assert [row.split() for row in rows] == [["a", "0", "3"], ["b", "3", "7"]]
     result = json.loads((tmp_path / "out.json").read_text())

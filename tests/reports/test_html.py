@@ -61,7 +61,7 @@ def test_a_sizing_with_odd_names(tmp_path):
 def test_a_large_design_makes_a_small_document_that_finds_every_swap(tmp_path):
     sizing = vlsi_tct.optimize(load_counter(), method="tct")
     swaps = tuple(Swap(path=("core", f"g{n}"), old_cell=f"A{n % 50}", new_cell="B") for n in range(300_000))
-    after = dataclasses.replace(sizing.after, endpoint_slacks_ns=tuple(n / 1e5 for n in range(-3, 60_000)))
+    after = dataclasses.replace(sizing.after, endpoint_slacks={f"r{n}/D": n / 1e5 for n in range(-3, 60_000)})
     seen = browse(tmp_path, dataclasses.replace(sizing, swaps=swaps, after=after), "g299999")
     assert seen["found"] == ["core/g299999"] and seen["elements"] < 10_000
 

@@ -62,7 +62,7 @@ def test_a_format_that_does_not_fit_is_refused(format):
 def test_the_verdict_comes_first_and_the_least_miss_is_a_miss(sizing):
     assert text(with_after(sizing, wns_ns=0.0)).startswith("Timing met: the worst slack is 0.0000 ns")
     missed = text(with_after(sizing, wns_ns=-2e-7, late_endpoints=1))
-    assert missed.startswith("Timing MISSED: the worst slack is -2.0e-07 ns, with 1 late endpoint ")
+    assert missed.startswith("Timing MISSED: the worst slack is -2.0e-07 ns, with 1 violating endpoint ")
     short = dataclasses.replace(with_after(sizing, wns_ns=0.01), margin_ns=0.05, timed_out=True)
     assert "short of the margin" in text(short).splitlines()[0] and "time limit" in text(short).partition("\n\n")[0]
 
@@ -77,7 +77,7 @@ def test_what_the_verdict_leaves_out_stands_beside_it(sizing):
 
 def test_a_path_has_a_row_for_each_gate_and_adds_up(sizing):
     path, old = sizing.after.paths[0], {swap.instance: swap.old_cell for swap in sizing.swaps}
-    _, _, _, header, rule, *lines = text(sizing).split("\nPath 1 after sizing")[1].split("\n\n")[0].splitlines()
+    _, _, _, header, rule, *lines = text(sizing).split("\nPath 1 after optimising")[1].split("\n\n")[0].splitlines()
     spans = {header[slice(*dashes.span())].strip(): slice(*dashes.span()) for dashes in re.finditer("-+", rule)}
     rows = [{name: line[span].strip() for name, span in spans.items()} for line in lines]
     gates = [row for row in rows if row["Slew (ns)"]]

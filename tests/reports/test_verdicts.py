@@ -71,8 +71,10 @@ def test_hold_counts_where_it_means_something(sizing, conditions, shade, start):
         ({}, "--restructure logic"),
         ({"timed_out": True}, "a longer --time-limit"),
         ({"limits": ("--same-footprint",)}, "it without --same-footprint"),
-        ({"restructuring": Restructuring(mode="logic"), "limits": ("--dont-use *_L",)}, "fewer --dont-use"),
-        ({"coverage": {"annotated_nets": 9, "nets": 9}, "limits": ()}, "faster cells"),
+        ({"restructuring": Restructuring(mode="logic"), "limits": ("--dont-use *_L",)}, "a longer clock"),
+        ({"coverage": {"annotated_nets": 9, "nets": 9}, "limits": ()}, "a longer clock"),
+        ({"coverage": {"frozen_cells": {"dont_touch": 9}, "instances": 9}}, "freeing some cells"),
+        ({"max_cost": 1e9}, "a higher --max-cost"),
     ],
 )
 def test_a_missed_clock_names_the_next_thing_to_try(sizing, fields, advice):
@@ -80,10 +82,27 @@ def test_a_missed_clock_names_the_next_thing_to_try(sizing, fields, advice):
     assert "Next, try" not in words(changed(sizing, **fields))
 
 
+def test_a_platforms_barred_cells_are_counted_and_never_advised(sizing):
+    limits = ("--dont-use " + " ".join(f"cell{n}" for n in range(36)),)
+    report = words(changed(sizing, after={"wns_ns": -0.1}, restructuring=Restructuring(mode="logic"), limits=limits))
+    assert "Limited by: --dont-use (36 patterns)." in report and "cell7" not in report and "fewer" not in report
+
+
+def test_a_result_over_its_budget_is_red(sizing):
+    fits, over = (changed(sizing, max_cost=share * sizing.after.area) for share in (1, 0.99))
+    assert (colour(fits), colour(over)) == ("green", "red") and words(over).startswith("OVER BUDGET")
+
+
+def test_the_proof_and_the_bound_share_no_word(sizing):
+    bounded = changed(sizing, equivalence="", cost_bound=0.9 * sizing.after.area)
+    assert "proved" not in words(bounded).lower() and "Lower bound:" in words(bounded)
+    assert "Equivalence: proved." in words(changed(sizing, equivalence="proved"))
+
+
 def test_bounds_are_rounded_so_that_they_stay_true(sizing):
     assert "is more than 4.1% smaller" in words(changed(sizing, cost_bound=0.9599 * sizing.after.area))
     missed = changed(sizing, after={"wns_ns": -0.1}, period_bound_ns=0.56789)
-    assert "below 0.5678 ns, which does not prove" in words(missed)
+    assert "below 0.5678 ns, which does not put" in words(missed)
     assert "so the clock is out of reach" in words(changed(missed, out_of_reach=True))
 
 
@@ -94,7 +113,7 @@ def test_restructuring_is_counted_by_move_and_by_reason(sizing):
     )
     done = Restructuring(mode="logic", max_fanout=10, moves=moves, left_alone={"register": 17, "dont_touch": 1})
     report = words(changed(sizing, restructuring=done))
-    for said in ("8 added and 6 removed", "Buffer 7 2 30 Remap 1 4 0", "18 cells (register: 17, dont_touch: 1)"):
+    for said in ("Buffer 7 2 30 Remap 1 4 0", "18 cells (register: 17, dont_touch: 1)"):
         assert said in report
 
 
@@ -105,7 +124,7 @@ def test_a_sweep_is_green_only_if_it_reaches_the_given_clock(given, first, shade
     fields = {"input": figures(1.1, 0), "points": points, "shortest_period_ns": shortest, "period_bound_ns": 0.79}
     sweep = Sweep(top="t", objective="area", period_ns=given, warnings=(), **fields)
     assert colour(sweep) == shade and ("out of reach" in words(sweep)) == (given < 0.79)
-    assert b"proved lower bound" in vlsi_tct.render(sweep, "svg")
+    assert b"lower bound" in vlsi_tct.render(sweep, "svg")
 
 
 def test_a_comparison_speaks_for_the_restructured_row():

@@ -28,10 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from vlsi_tct.studies.baselines import find_yosys
-    from vlsi_tct.studies.comparing import compare
+    from vlsi_tct.studies.comparing import check_rivals, compare
 
     outputs = Outputs(arguments)
     outputs.check(arguments.against)
+    check_rivals(arguments.def_file, arguments.baselines or bool(arguments.against))
     if arguments.baselines:
         find_yosys()
     rivals = {name: getattr(arguments, name) for name in ("against", "baselines", "baseline_limit")}

@@ -33,5 +33,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.cells:
         contents[arguments.cells] = f"{json.dumps(cells, indent=1)}\n".encode()
     with tidy_on_signal():
-        write_outputs(contents)
+        write_outputs(contents, design._session.input_files.real_paths)
     return 0

@@ -45,7 +45,9 @@ def add_reports(parser: argparse.ArgumentParser, *names: str) -> argparse._Argum
 
 
 def add_netlists(group: argparse._ArgumentGroup) -> None:
-    group.add_argument("--netlists", metavar="FOLDER", type=Path, help="the netlist of each row, in a file of its own")
+    group.add_argument(
+        "--netlists", metavar="FOLDER", type=Path, help="the netlist of each row, and with --def its DEF"
+    )
 
 
 def add_paths(group: argparse._ArgumentGroup) -> None:
@@ -58,7 +60,7 @@ class Outputs:
 
     def __init__(self, arguments: argparse.Namespace, others: Sequence[Path] = (), folder: Path | None = None) -> None:
         self._netlists: Path | None = getattr(arguments, "netlists", None)
-        self._arguments, self._folder, self._session = arguments, folder or self._netlists, set[Path]()
+        self._arguments, self._folder, self._inputs = arguments, folder or self._netlists, set[Path]()
         self._reports = {name: path for name in _REPORTS if (path := getattr(arguments, name, None))}
         self._formats = {name: self._format(name) for name in self._reports}
         self._paths = [*others, *self._reports.values()]
@@ -77,8 +79,8 @@ class Outputs:
         if len(set(kept)) < len(kept):
             raise InputError("two outputs have this path", max(kept, key=kept.count))
         with tidy_on_signal(), self._folder_made():
-            self._session.update(inputs)
-            check_outputs(self._paths, self._session)
+            self._inputs.update(inputs)
+            check_outputs(self._paths, self._inputs)
             check_outputs([self._netlists / ".netlist"] if self._netlists else [], ())
 
     def load(self, console: Console) -> Design:
@@ -99,13 +101,13 @@ class Outputs:
         verdict = sections.opening(result).verdict
         written = [f"Wrote {path}" for path in dict.fromkeys(self._paths)]
         if self._netlists and not isinstance(result, Analysis):
-            rows = netlists.by_file(result, self._netlists, [*self._session, *self._paths])
+            rows = netlists.by_file(result, self._netlists, [*self._inputs, *self._paths])
             contents |= rows
-            written.append(f"Wrote {len(rows)} netlists into {self._netlists}")
+            written.append(f"Wrote {len(rows)} files into {self._netlists}")
         is_shown = not self._arguments.quiet and not any(map(_is_stdout, self._paths))
         if is_shown:
             tell(text.summary(result) if "report" in self._reports else text.report(result), sys.stdout)
-        with tidy_on_signal(), self._folder_made(), writing_outputs({**(others or {}), **contents}, self._session):
+        with tidy_on_signal(), self._folder_made(), writing_outputs({**(others or {}), **contents}, self._inputs):
             if is_shown:
                 closing = [] if "report" in self._reports else [verdict.text]
                 tell("\n".join([*closing, *written]), sys.stdout)

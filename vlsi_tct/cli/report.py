@@ -8,6 +8,7 @@ from typing import Any
 from vlsi_tct.cli import flags
 from vlsi_tct.cli.console import open_console
 from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports
+from vlsi_tct.options import CHECKS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="start", help="paths from any of these clocks, ports, instances or pins", **names)
     add("--through", help="paths through each of these pins, nets or instances, in order", **names)
     add("--to", dest="end", help="paths to any of these clocks, ports, instances or pins", **names)
-    about = "the latest paths, or the earliest; hold also has it checked, and --strict fail on it (default: setup)"
-    add("--check", choices=("setup", "hold"), default="setup", help=about)
+    about = (
+        "the latest paths, the earliest, or the longest to unconstrained endpoints; "
+        "hold also has it checked, and --strict fail on it (default: setup)"
+    )
+    add("--check", choices=CHECKS, default="setup", help=about)
     flags.add_running(parser)
 
 

@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         instance, method=arguments.method, rounding=rounding, seed=arguments.seed, time_limit=arguments.time_limit
     )
     if arguments.json:
-        write_outputs({arguments.json: _json(instance, solution, arguments.method).encode()})
+        write_outputs({arguments.json: _json(instance, solution, arguments.method).encode()}, [arguments.instance])
     stream = sys.stderr if arguments.json == Path("/dev/stdout") else sys.stdout
     encoding = stream.encoding or "utf-8"
     print(_text(instance, solution).encode(encoding, "backslashreplace").decode(encoding), file=stream)
@@ -65,7 +65,7 @@ def _json(instance: tct.Instance, solution: tct.Solution, method: str) -> str:
         "choice": dict(solution.choice.items()),
         "schedule": dict(solution.schedule.items()),
     }
-    return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in document.items()) + "\n}\n"
+    return json.dumps(document, indent=1) + "\n"
 
 
 def _text(instance: tct.Instance, solution: tct.Solution) -> str:
@@ -94,9 +94,11 @@ def _text(instance: tct.Instance, solution: tct.Solution) -> str:
 
 def _table(header: tuple[str, ...], rows: list[tuple], jobs: int) -> list[str]:
     """Each row is the name and the numbers of one of the first of `jobs` jobs."""
-    cells = [list(header)]
-    for name, *numbers in rows:
-        cells.append([name if name.isprintable() and name else repr(name), *(f"{each:.10g}" for each in numbers)])
-    first, *others = (max(map(len, column)) for column in zip(*cells, strict=True))
-    lines = ["  ".join([name.ljust(first), *map(str.rjust, numbers, others)]) for name, *numbers in cells]
-    return lines + [f"... and {jobs - len(rows)} more jobs; --json lists them all"] * (jobs > len(rows))
+    from vlsi_tct.reports.text import table
+
+    cells = [
+        (name if name.isprintable() and name else repr(name), *(f"{each:.10g}" for each in numbers))
+        for name, *numbers in rows
+    ]
+    more = [f"... and {jobs - len(rows)} more jobs; --json lists them all"] if jobs > len(rows) else []
+    return [table(header, "<" + ">" * (len(header) - 1), cells), *more]

@@ -1,4 +1,4 @@
-"""Trace cost against clock period, and find the shortest period that sizing can meet."""
+"""Trace cost against clock period, and find the shortest period that can be met."""
 
 from __future__ import annotations
 

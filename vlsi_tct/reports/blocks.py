@@ -40,10 +40,6 @@ class Opening:
     summary: Section
 
 
-def final(result: Analysis) -> Timing:
-    return result.after if isinstance(result, Sizing) else result.before
-
-
 def states(result: Analysis) -> dict[str, Timing]:
     return {"Before": result.before, "After": result.after} if isinstance(result, Sizing) else {"Input": result.before}
 

@@ -11,18 +11,22 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from vlsi_tct.reports import numbers, paths, tradeoffs
 from vlsi_tct.reports.numbers import cost_of
-from vlsi_tct.results import Comparison, Sizing, Sweep, Timing, TimingPath
+from vlsi_tct.results import MAP_KINDS, Comparison, PlacementMap, Sizing, Sweep, Timing, TimingPath
 
 BLUE, GREY, RED, INK = "#2563b0", "#9aa4b1", "#c0392b", "#2b3440"
 _SERIES = (BLUE, "#d9822b", "#2e8b62", "#8a5cb8", "#1b9aaa", "#b5527d", "#7a6a3a")
 _ORANGE, _PALE = _SERIES[1], "#d5dae1"
+_MAP_COLOURS = ("white", "#cfd6df", "#7d8896", "#8fb8e8", "#f0b13c", "#2e8b62")  # of MAP_KINDS
 _BINS = 40
 _SLOWEST = 10  # gates of a path that get a bar of their own
 _MARKS = 250  # of one stage; a longer one is sampled
@@ -76,7 +80,7 @@ def _logarithmic(axes: Axes, ticks: tuple[int, ...]) -> None:
 
 def slack_histograms(states: Mapping[str, Timing]) -> bytes:
     """Side by side on the same bins, one of whose edges is zero."""
-    slacks = [np.array(timing.endpoint_slacks_ns) for timing in states.values()]
+    slacks = [np.array(list(timing.endpoint_slacks.values())) for timing in states.values()]
     low, high = min(0.0, *(each[0] for each in slacks)), max(0.0, *(each[-1] for each in slacks))
     width = (high - low) / _BINS or 0.01
     first, last = int(np.floor(low / width)), int(np.floor(high / width))
@@ -88,7 +92,9 @@ def slack_histograms(states: Mapping[str, Timing]) -> bytes:
             colours = np.where(bins < 0, RED, BLUE)
             axes.bar((bins + 0.5) * width, counts, 0.88 * width, color=colours)
             axes.axvline(0, color=INK, linewidth=0.8)
-            axes.set_title(f"{name}: {timing.late_endpoints:,} of {len(values):,} late", loc="left", fontsize=10)
+            axes.set_title(
+                f"{name}: {timing.late_endpoints:,} of {len(values):,} violate setup", loc="left", fontsize=10
+            )
             axes.set_xlabel("Slack (ns)")
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
             if counts.max() > 300:  # the few late endpoints of a large design must show
@@ -108,13 +114,16 @@ def path_times(worst: Mapping[str, TimingPath]) -> bytes:
         axes = parts[0, 0].subplots()
         for row, path in enumerate(worst.values()):
             _draw_path(axes, row, path)
-        axes.set_yticks(range(len(worst)), list(worst))
+        axes.set_yticks(
+            range(len(worst)), [f"{name}\nslack {numbers.slack(p.slack_ns)} ns" for name, p in worst.items()]
+        )
         axes.set(xlabel="Time (ns)", ylim=(len(worst) - 0.55, -0.65))
         axes.grid(False, axis="y")
         colours = {"clock, input delay": _PALE, "gate and its wire": BLUE, "changed gate": _ORANGE, "setup time": GREY}
         if not any(point.was for point in last):
             del colours["changed gate"]
-        keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
+        keys: list[Artist] = [Patch(color=colour, label=name) for name, colour in colours.items()]
+        keys.append(Line2D([], [], color=INK, marker="|", markersize=10, linestyle="", label="required time"))
         axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(keys), borderaxespad=0.1)
         if gates:
             axes = parts[1, 0].subplots()
@@ -137,15 +146,39 @@ def _draw_path(axes: Axes, row: int, path: TimingPath) -> None:
     points = paths.stages(path)
     spans = [(point.arrival_ns - point.delay_ns, point.delay_ns) for point in points]
     fills = [_PALE, *(_ORANGE if point.was else BLUE for point in points[1:])]
-    end, deadline = points[-1].arrival_ns + path.setup_ns, path.required_ns + path.setup_ns
+    required = path.required_ns + path.setup_ns
     spans.append((points[-1].arrival_ns, max(path.setup_ns, 0.0)))
     axes.broken_barh(spans, (row - 0.2, 0.5), facecolors=[*fills, GREY], edgecolor="white", linewidth=0.6)
     colour = INK if path.slack_ns >= 0 else RED
-    axes.plot([deadline, deadline], [row - 0.3, row + 0.4], color=colour, linewidth=1.6)
+    axes.plot([required, required], [row - 0.24, row + 0.4], color=colour, linewidth=1.6)
     gates = numbers.count(sum(point.is_driver for point in points[1:]), "gate")
     axes.text(spans[0][0], row - 0.27, f"{_label(points[0].pin)} to {_label(points[-1].pin)}, {gates}", va="bottom")
-    text = f"slack {numbers.slack(path.slack_ns)} ns at the line"
-    axes.text(max(end, deadline), row - 0.34, text, color=colour, ha="right", va="bottom")
+
+
+def placement(picture_of: PlacementMap, path: TimingPath | None) -> bytes:
+    """The cells, coloured by what happened to them, under one path."""
+    left, bottom, right, top = picture_of.box_um
+    pixels = np.frombuffer(picture_of.pixels, np.uint8).reshape(-1, picture_of.columns)
+    height = np.clip(7.5 * (top - bottom) / (right - left), 2.0, 7.0)
+    with _drawing(picture := io.BytesIO(), height + 0.5) as figure:
+        axes = figure.subplots()
+        colours = ListedColormap(_MAP_COLOURS)(pixels, bytes=True)
+        axes.imshow(colours, origin="lower", extent=(left, right, bottom, top), interpolation="none")
+        keys: list[Artist] = [
+            Patch(color=_MAP_COLOURS[kind], label=MAP_KINDS[kind]) for kind in np.unique(pixels) if kind
+        ]
+        if path and (places := [point.position_um for point in path.points if point.position_um]):
+            x, y = zip(*places, strict=True)
+            keys += axes.plot(x, y, ".-", color=RED, linewidth=1.4, markersize=4, label="worst path")
+            keys += axes.plot(
+                x[0], y[0], "o", color=RED, markerfacecolor="white", label=f"from {_label(path.points[0].pin)}"
+            )
+            keys += axes.plot(x[-1], y[-1], "s", color=RED, label=f"to {_label(path.points[-1].pin)}")
+        axes.set(xlabel="x (um)", ylabel="y (um)")
+        axes.spines[:].set_visible(True)
+        axes.grid(False)
+        axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1.01, 1))
+    return picture.getvalue()
 
 
 def cost_bars(groups: Mapping[str, Mapping[str, Mapping[str, float]]], objective: str) -> bytes:
@@ -221,7 +254,7 @@ def _draw_sweep(axes: Axes, sweep: Sweep, scale: float) -> None:
     if bounds := [(p.period_ns, p.cost_bound / scale) for p in sweep.points if p.cost_bound is not None]:
         # A bound holds at every shorter period too, but a straight line between two bounds is not proved.
         style = {"linestyle": ":" if sweep.restructure == "none" else "", "drawstyle": "steps-pre", "marker": "^"}
-        axes.plot(*zip(*bounds, strict=True), color=_SERIES[2], markersize=4, label="proved lower bound", **style)
+        axes.plot(*zip(*bounds, strict=True), color=_SERIES[2], markersize=4, label="lower bound", **style)
     if sweep.period_bound_ns is not None:
         axes.axvline(sweep.period_bound_ns, color=_SERIES[2], linewidth=1, label="no sizing is faster")
 

@@ -35,6 +35,10 @@ def area(value: float) -> str:
     return f"{value:,.{2 if value >= 100 else 4}f}"
 
 
+def length(um: float) -> str:
+    return f"{um:,.{0 if um >= 1000 else 1}f}"
+
+
 def power_unit(watts: float) -> tuple[float, str]:
     return next((unit for unit in _WATTS if abs(watts) >= unit[0] or not watts), _WATTS[-1])
 
@@ -69,7 +73,7 @@ def ratio(value: float) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def share(part: int, whole: int) -> str:

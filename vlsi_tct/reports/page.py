@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from html import escape
 from pathlib import Path
 
-from vlsi_tct.reports import blocks, charts, paths, sections
+from vlsi_tct.reports import blocks, charts, explanations, paths, sections
 from vlsi_tct.reports.blocks import Result, Section, Verdict
 from vlsi_tct.reports.numbers import cost_of
 from vlsi_tct.results import Analysis, CellUse, Sizing, TimingPath
@@ -50,6 +50,12 @@ def _resource(name: str) -> str:
 
 def _details(result: Analysis) -> Iterator[str]:
     objective = result.objective if isinstance(result, Sizing) else "area"
+    yield from map(_section, explanations.bottlenecks(result))
+    if isinstance(result, Sizing):
+        yield from map(_section, (*explanations.hold_conflicts(result), *explanations.parts(result)))
+    if result.placement_map:
+        shown = next(reversed(_worst_paths(result).values()), None)
+        yield _chart("Placement", charts.placement(result.placement_map, shown))
     yield _chart("Slack at the endpoints", charts.slack_histograms(blocks.states(result)))
     if worst := _worst_paths(result):
         yield _chart("Where the worst path's time goes", charts.path_times(worst))
@@ -71,7 +77,7 @@ def _details(result: Analysis) -> Iterator[str]:
         if result.swaps:
             yield _swap_list(result)
         rounds, each = sections.roundings(result), sections.rounds_one_by_one(result)
-        yield _card(rounds.title, _content(rounds) + _folded(each) * bool(each.rows))
+        yield _card(rounds.title, _content(rounds) + (_folded(each) if each.rows else ""))
     yield _section(sections.conditions(result))
 
 
@@ -128,7 +134,7 @@ def _content(section: Section) -> str:
         return notes
 
     def row(tag: str, cells: Iterable[str], is_marked: bool = False) -> str:
-        classes = (' class="number"' * (align == ">") for align in section.align)
+        classes = (' class="number"' if align == ">" else "" for align in section.align)
         inner = "".join(f"<{tag}{c}>{escape(cell)}</{tag}>" for cell, c in zip(cells, classes, strict=True))
         return f'<tr class="marked">{inner}</tr>' if is_marked else f"<tr>{inner}</tr>"
 
@@ -136,7 +142,7 @@ def _content(section: Section) -> str:
     body = "".join(f"{row('td', cells, place in section.marked)}\n" for place, cells in enumerate(rows))
     table = f"<table><thead>{row('th', section.header)}</thead><tbody>\n{body}</tbody></table>"
     left = len(section.rows) + section.unlisted - len(rows)
-    more = f"<p>... and {left:,} more{', which --json lists' * (not section.unlisted)}.</p>" * bool(left)
+    more = f"<p>... and {left:,} more{'' if section.unlisted else ', which --json lists'}.</p>" if left else ""
     return f'{notes}<div class="{"table" if section.limit is None else "table long"}">{table}</div>{more}'
 
 

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections import Counter
 from collections.abc import Iterator
 
-from vlsi_tct.reports import numbers, paths, tradeoffs, verdict
-from vlsi_tct.reports.blocks import Opening, Result, Section, final, warnings
+from vlsi_tct.reports import explanations, numbers, paths, tradeoffs, verdict
+from vlsi_tct.reports.blocks import Opening, Result, Section, warnings
 from vlsi_tct.reports.numbers import count, slack, time
 from vlsi_tct.results import Analysis, Comparison, NetViolation, PathGroup, Sizing, Sweep
 
-ROUNDING_CAVEAT = "The LP bound and the ratio hold for each round's model, not for the circuit."
 _RULE_UNITS = {"slew": " ns", "load": " pF", "fanout": ""}
-_GROUP_HEADER = ("Endpoints", "Late", "Worst slack (ns)", "Total negative (ns)")
+_GROUP_HEADER = ("Endpoints", "Violating", "Worst slack (ns)", "Total negative (ns)")
 
 
 def opening(result: Result) -> Opening:
@@ -27,6 +25,10 @@ def details(result: Result) -> Iterator[Section]:
     """All that follows the opening, in the order of the text."""
     yield from warnings(result.warnings)
     if isinstance(result, Analysis):
+        yield from explanations.bottlenecks(result)
+    if isinstance(result, Sizing):
+        yield from (*explanations.hold_conflicts(result), *explanations.parts(result))
+    if isinstance(result, Analysis):
         yield from (conditions(result), *corners(result), *clocks(result), *kinds(result), *paths.sections(result))
         yield from (*violations(result), *unconstrained(result))
     if isinstance(result, Sizing):
@@ -34,7 +36,7 @@ def details(result: Result) -> Iterator[Section]:
 
 
 def conditions(result: Analysis) -> Section:
-    given, named = result.conditions, len(final(result).corners) > 1
+    given, named = result.conditions, len(result.final.corners) > 1
     activity = f"Activity, for power: {given.activity}"
     if given.activity_share is not None:
         activity += f"; {math.floor(1000 * given.activity_share) / 10:g}% of the nets are annotated"
@@ -45,12 +47,12 @@ def conditions(result: Analysis) -> Section:
 
 
 def corners(result: Analysis) -> Iterator[Section]:
-    timing = final(result)
+    timing = result.final
     if len(timing.corners) < 2:
         return
-    columns = {"Worst slack (ns)": "wns_ns", "Total negative (ns)": "tns_ns", "Late": "late_endpoints"}
+    columns = {"Worst slack (ns)": "wns_ns", "Total negative (ns)": "tns_ns", "Violating": "late_endpoints"}
     if timing.hold_wns_ns is not None:
-        columns |= {"Hold slack (ns)": "hold_wns_ns", "Early": "early_endpoints"}
+        columns |= {"Hold slack (ns)": "hold_wns_ns", "Violating hold": "early_endpoints"}
     columns |= {"Slew violations": "slew_violations", "Load violations": "load_violations"}
     rows = []
     for name, corner in timing.corners.items():
@@ -66,7 +68,7 @@ def _group_columns(group: PathGroup | None) -> tuple[str, ...]:
 
 
 def clocks(result: Analysis) -> Iterator[Section]:
-    groups = {group.name: group for group in final(result).by_clock}
+    groups = {group.name: group for group in result.final.by_clock}
     rows = [
         (c.name, time(c.period_ns), "propagated" if c.propagated else "ideal", *_group_columns(groups.get(c.name)))
         for c in result.clocks
@@ -74,23 +76,24 @@ def clocks(result: Analysis) -> Iterator[Section]:
     if "" in groups:
         rows.append(("(none)", "", "", *_group_columns(groups[""])))
     header = ("Capture clock", "Period (ns)", "Network", *_GROUP_HEADER)
-    yield from [Section("Slack by clock", (), header, "<><>>>>", rows, limit=20)] * bool(rows)
+    if rows:
+        yield Section("Slack by clock", (), header, "<><>>>>", rows, limit=20)
 
 
 def kinds(result: Analysis) -> Iterator[Section]:
-    if rows := [(group.name.capitalize(), *_group_columns(group)) for group in final(result).by_kind]:
+    if rows := [(group.name.capitalize(), *_group_columns(group)) for group in result.final.by_kind]:
         yield Section("Slack by kind of path", (), ("Paths", *_GROUP_HEADER), "<>>>>", rows)
 
 
 def violations(result: Analysis) -> Iterator[Section]:
-    timing, is_sized = final(result), isinstance(result, Sizing)
+    timing, is_sized = result.final, isinstance(result, Sizing)
     for rule in _RULE_UNITS:
         width = 5 + is_sized
         if rows := [_violation(net)[:width] for net in timing.net_violations if net.worst.rule == rule]:
             nets, pins = timing.violating_nets[rule], getattr(timing, f"{rule}_violations")
             header = ("Net", "Driver (cell)", rule.capitalize(), "Limit", "Pins", "Why it is left")[:width]
-            title = f"{rule.capitalize()} violations{' left' * is_sized}: {count(nets, 'net')}"
-            notes = [f"They have {count(pins, 'pin')} over the limit."] * (pins != nets)
+            title = f"{rule.capitalize()} violations{' left' if is_sized else ''}: {count(nets, 'net')}"
+            notes = [f"They have {count(pins, 'pin')} over the limit."] if pins != nets else []
             yield Section(title, notes, header, "<<>>><"[:width], rows, limit=10, unlisted=nets - len(rows))
 
 
@@ -101,9 +104,10 @@ def _violation(net: NetViolation) -> tuple[str, ...]:
 
 
 def unconstrained(result: Analysis) -> Iterator[Section]:
-    if rows := [(name,) for name in result.coverage.unconstrained]:
-        notes = ["No timed path ends at these: none arrives, no clock or delay applies, or every path is false."]
-        yield Section(f"Unconstrained endpoints: {len(rows):,}", notes, ("Endpoint",), "<", rows, limit=10)
+    coverage = result.coverage
+    if rows := list(zip(coverage.unconstrained, coverage.unconstrained_reasons, strict=True)):
+        notes = ["vlsi-tct report --check unconstrained shows the longest paths to them."]
+        yield Section(f"Unconstrained endpoints: {len(rows):,}", notes, ("Endpoint", "Why"), "<<", rows, limit=10)
 
 
 def restructuring(sizing: Sizing) -> Iterator[Section]:
@@ -113,18 +117,14 @@ def restructuring(sizing: Sizing) -> Iterator[Section]:
     if done.left_alone:
         notes.append(f"Left alone: {count(sum(done.left_alone.values()), 'cell')} ({numbers.tally(done.left_alone)}).")
     rows = [(m.move.capitalize(), f"{m.added:,}", f"{m.removed:,}", f"{m.reconnected:,}") for m in done.moves]
-    notes += ["No move was kept."] * (not rows)
+    if not rows:
+        notes.append("No move was kept.")
     header = ("Move", "Cells added", "Cells removed", "Pins reconnected")
     yield Section(f"Restructuring: {done.mode}", notes, header, "<>>>", rows)
 
 
-def swap_counts(sizing: Sizing) -> list[tuple[str, str, int]]:
-    counts = Counter((swap.old_cell, swap.new_cell) for swap in sizing.swaps)
-    return sorted(((old, new, number) for (old, new), number in counts.items()), key=lambda row: (-row[2], row))
-
-
 def swaps(sizing: Sizing) -> Iterator[Section]:
-    rows = [(old, new, f"{number:,}") for old, new, number in swap_counts(sizing)]
+    rows = [(pair.old_cell, pair.new_cell, f"{pair.count:,}") for pair in sizing.swaps_by_cell]
     notes = [f"They swap {count(len(sizing.swaps), 'instance')}." if rows else "No cell was swapped."]
     yield Section(f"Swaps by cell: {count(len(rows), 'pair')}", notes, ("From", "To", "Instances"), "<<>", rows, 20)
     uses = {use.cell: use.count for use in sizing.after.cells}
@@ -145,7 +145,7 @@ def roundings(sizing: Sizing) -> Section:
         f"The largest had {count(largest.jobs, 'job')} on {count(largest.paths, 'path')}, with d = {largest.depth}.",
         f"The ratio of cost to LP bound was {numbers.ratio(statistics.median(each.ratio for each in rounds))} at the "
         f"median. The worst was {numbers.ratio(worst.ratio)}, where max(1, d/2) = {worst.guarantee:g}.",
-        ROUNDING_CAVEAT,
+        sizing.roundings_note,
     ]
     return Section(title, notes)
 

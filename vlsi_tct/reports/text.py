@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+from tabulate import tabulate
 
 from vlsi_tct.reports import sections
 from vlsi_tct.reports.blocks import Result, Section
@@ -28,17 +30,19 @@ def _wrapped(note: str) -> list[str]:
     )
 
 
+def table(header: Sequence[str], align: str, rows: Sequence[Sequence[str]]) -> str:
+    """`align` has a < or a > for each column."""
+    sides = ["right" if side == ">" else "left" for side in align]
+    return tabulate(rows, header, colalign=sides, disable_numparse=True, preserve_whitespace=True)
+
+
 def _lines(section: Section) -> Iterator[str]:
     yield from ("", section.title)
     for note in section.notes:
         yield from _wrapped(note)
     if section.rows:
         rows = section.rows[: section.limit]
-        widths = [max(map(len, column)) for column in zip(section.header, *rows, strict=True)]
-        rule = [("-" if name else " ") * width for name, width in zip(section.header, widths, strict=True)]
-        for row in (section.header, rule, *rows):
-            cells = (f"{cell:{align}{width}}" for cell, align, width in zip(row, section.align, widths, strict=True))
-            yield f"  {'  '.join(cells)}".rstrip()
+        yield from (f"  {line}".rstrip() for line in table(section.header, section.align, rows).split("\n"))
         if left := len(section.rows) + section.unlisted - len(rows):
             listed = f"; --json lists the first {len(section.rows):,}"
             yield f"  ... and {left:,} more{listed if section.unlisted else ', which --json lists'}"

@@ -24,6 +24,8 @@ def _columns(rows: Iterable[Figures | None], objective: str) -> _Columns:
     columns["Area"] = lambda row: numbers.area(row.area)
     columns["Leakage"] = lambda row: numbers.power(row.leakage_w)
     columns["Power"] = lambda row: numbers.power(row.power_w)
+    if any(row.wire_length_um is not None for row in known):
+        columns["Wire (um)"] = lambda row: numbers.length(row.wire_length_um or 0.0)
     columns["Violations"] = lambda row: f"{row.violations:,}"
     if any(row.cost_bound is not None for row in known):
         columns["Bound"] = lambda row: numbers.cost_bound(row.cost_bound, objective)
@@ -65,7 +67,9 @@ def comparison(result: Comparison) -> Opening:
         'A row "X + vlsi-tct" is X, sized by swaps for the period of X, or for the period that it names.',
         _SCALING,
     )
-    rows = [_row(each, result, columns, f"beats {entry.name}" * (each.name in winners)) for each in result.entries]
+    rows = [
+        _row(each, result, columns, f"beats {entry.name}" if each.name in winners else "") for each in result.entries
+    ]
     align = "<" + ">" * (len(header) - 2) + "<"
     summary = Section("Comparison", notes, header, align, rows, marked=[result.entries.index(entry)])
     return Opening(_with_hold(ours.met and not winners, text, ours), list(_highlights(result)), summary)
@@ -104,7 +108,7 @@ def _gain(entry: Entry, result: Comparison) -> str:
     if not costs or entry.figures is None:
         return ""
     cost, name = min(costs)
-    against = f" against {name}" * (entry.restructure != "none")
+    against = "" if entry.restructure == "none" else f" against {name}"
     return f"{result.objective} {numbers.change(cost, cost_of(entry.figures, result.objective))}{against}"
 
 
@@ -115,9 +119,9 @@ def sweep(result: Sweep) -> Opening:
         f"with {objective} {numbers.cost(before, objective)}. The given period is {period(result.period_ns)} ns."
     ]
     if result.period_bound_ns is not None:
-        reach = ", so the given one is out of reach" * (result.period_bound_ns > result.period_ns)
+        reach = ", so the given one is out of reach" if result.period_bound_ns > result.period_ns else ""
         shortest = numbers.period_bound(result.period_bound_ns)
-        caveats.append(f"Proved: no sizing meets a period below {shortest} ns{reach}.")
+        caveats.append(f"Lower bound: no sizing meets a period below {shortest} ns{reach}.")
     caveats += [*filter(None, [result.bound_note]), _SCALING]
     columns = _columns(result.points, objective)
     header = ("Period (ns)", "Timing", *columns, f"Change in {objective}")
@@ -130,7 +134,11 @@ def sweep(result: Sweep) -> Opening:
         )
         for point in result.points
     ]
-    notes = [f"Bound: no sizing of that point's netlist meets its period with less {objective}."] * ("Bound" in columns)
+    notes = (
+        [f"Bound: no sizing of that point's netlist meets its period with less {objective}."]
+        if "Bound" in columns
+        else []
+    )
     given = [place for place, row in enumerate(rows) if row[0] == period(result.period_ns)]
     table = Section("Sweep", notes, header, "><" + ">" * (len(header) - 2), rows, marked=given)
     return Opening(_sweep_verdict(result), caveats, table)

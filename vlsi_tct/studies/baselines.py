@@ -7,8 +7,9 @@ import os
 import shutil
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,6 @@ from vlsi_tct.session import Session
 from vlsi_tct.studies import gates
 from vlsi_tct.studies.flavours import flavours
 from vlsi_tct.studies.logic import BaselineError, Cutout, Logic, read_blif
-from vlsi_tct.studies.periods import SizingOptions, with_cells
 from vlsi_tct.timing.scenes import build_scenes
 
 Outcome = tuple[Session, float]  # and the seconds that the tools took
@@ -51,7 +51,7 @@ def find_yosys() -> str:
 class Baselines:
     """Each baseline works in `folder`, and has `limit` seconds."""
 
-    def __init__(self, session: Session, options: SizingOptions, folder: Path, limit: float) -> None:
+    def __init__(self, session: Session, options: Mapping[str, Any], folder: Path, limit: float) -> None:
         self._session, self._folder, self._limit, self._yosys = session, folder, limit, find_yosys()
         design, constraints, unheard = session.design, session.constraints, Warnings()
         barred = constraints.dont_use | match_cells(design, as_words(options.get("dont_use", ())), unheard)
@@ -88,12 +88,11 @@ class Baselines:
         outputs = [f"{model}.out" for model in _with_logic(cutouts)]
         models, seconds = self._run([os.path.abspath(abc), "-s", "-f", "script"], outputs)
         chosen = (swap for model, logic in models.items() for swap in cutouts[model].resized(logic).items())
-        changes = {
-            decision: cell
-            for decision, cell in chosen
-            if cell in self._usable and classes[cell] == classes[design.decision_cell[decision]]
-        }
-        return with_cells(self._session, changes), seconds
+        resized = design.decision_cell.copy()
+        for decision, cell in chosen:
+            if cell in self._usable and classes[cell] == classes[design.decision_cell[decision]]:
+                resized[decision] = cell
+        return self._session.resized(resized), seconds
 
     def resynthesise(self, script: str, cells: set[int]) -> Outcome:
         design = self._session.design

@@ -8,13 +8,13 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 from vlsi_tct.api import Design, report, session_of
 from vlsi_tct.arguments import FilePath, as_number, as_paths
 from vlsi_tct.core.errors import InputError
-from vlsi_tct.design.rewrite import rewrite
-from vlsi_tct.results import Comparison, Entry
+from vlsi_tct.design.editing.writing import netlist_texts
+from vlsi_tct.results import Comparison, Entry, Sizing
 from vlsi_tct.session import Session
 from vlsi_tct.studies import periods
 from vlsi_tct.studies.baselines import Baselines
@@ -24,14 +24,14 @@ _INPUT = "input"
 
 
 def compare(
-    design: Design,
+    design: Design | Sizing,
     *,
     against: FilePath | Iterable[FilePath] = (),
     baselines: bool = True,
     baseline_limit: float = 600.0,
     threads: int | None = None,
     progress: Callable[[str], None] | None = None,
-    **options: Unpack[periods.SizingOptions],
+    **options: Any,
 ) -> Comparison:
     """Time the input, vlsi-tct's result and other tools' netlists, and size each of them.
 
@@ -51,11 +51,14 @@ def compare(
         A row for each netlist, with its text.
     """
     session = session_of(design)
+    periods.check_options(options)
     if not 0 <= as_number(baseline_limit, "baseline_limit") < math.inf:
         raise InputError(f"the baselines' time limit must be zero or more seconds, not {baseline_limit:g}")
+    against = as_paths(against, "against")
+    check_rivals(session.sources.def_file, baselines or bool(against))
     options.setdefault("design_rules", "keep")
     table = _Table(session, threads, options, progress or (lambda _: None))
-    rivals = {_name(path): session.with_netlist_files([path]) for path in as_paths(against, "against")}
+    rivals = {_name(path): session.with_netlist_files([path]) for path in against}
     with tempfile.TemporaryDirectory(prefix="vlsi-tct-") as folder:
         tools = Baselines(session, options, Path(folder), baseline_limit) if baselines else None
         first = list(table.restructured([table.period]))  # a bad option is heard of before the baselines run
@@ -74,6 +77,15 @@ def compare(
     )
 
 
+def check_rivals(def_file: Path | None, has_rivals: bool) -> None:
+    if def_file and has_rivals:
+        raise InputError(
+            "another tool's netlist has no positions in this placement: compare without --def, or with --no-baselines "
+            "and no --against; or time its own placement with vlsi-tct report",
+            def_file,
+        )
+
+
 def _name(rival: Path) -> str:
     """A file that is called "input" must not be taken for that row."""
     return str(rival) if rival.suffix or rival.is_absolute() else f"./{rival}"
@@ -86,7 +98,7 @@ class _Netlist(NamedTuple):
 
 class _Table:
     def __init__(
-        self, session: Session, threads: int | None, options: periods.SizingOptions, progress: Callable[[str], None]
+        self, session: Session, threads: int | None, options: dict[str, Any], progress: Callable[[str], None]
     ) -> None:
         self._input, self._threads, self._options, self._progress = (
             _Netlist(_INPUT, session),
@@ -125,10 +137,10 @@ class _Table:
         """A row for this netlist, and one for what swaps make of it at its own period and at the given one."""
         analysis, own = report(Design(session), paths=0, threads=self._threads), periods.shortest_period(session)
         self._warn(name, analysis.warnings)
-        ours, theirs = (len(each.before.endpoint_slacks_ns) for each in (self._analysis, analysis))
+        ours, theirs = (len(each.before.endpoint_slacks) for each in (self._analysis, analysis))
         if ours != theirs:
             self._warn(name, [f"it has {theirs:,} constrained endpoints, where the input has {ours:,}"])
-        texts = rewrite(session.netlist, session.design, session.design.decision_cell)
+        texts = netlist_texts(session.design)
         entry = Entry(
             name=name,
             figures=periods.figures(analysis.before, self.period),
@@ -147,16 +159,17 @@ class _Table:
     def restructured(self, targets: Iterable[float]) -> Iterator[Entry]:
         """If that was asked for, a row for the input restructured at each period."""
         for period in targets if self._restructure != "none" else ():
-            name = f"vlsi-tct {self._restructure}" + f" at {period:g} ns" * (period != self.period)
+            name = f"vlsi-tct {self._restructure}" + ("" if period == self.period else f" at {period:g} ns")
             yield self._sized(name, self._input, period, self._options)
 
-    def _sized(self, name: str, parent: _Netlist, period: float, options: periods.SizingOptions) -> Entry:
+    def _sized(self, name: str, parent: _Netlist, period: float, options: dict[str, Any]) -> Entry:
         self._progress(name)
         start = time.monotonic()
         sizing = periods.size_at(parent.session, period, self._threads, options)
         seconds = time.monotonic() - start
         self._warn(parent.name, sizing.warnings)
-        self._warn(name, ["the time limit cut the sizing short"] * sizing.timed_out)
+        if sizing.timed_out:
+            self._warn(name, ["the time limit cut the sizing short"])
         result = periods.result_of(parent.session, sizing)
         return Entry(
             name=name,
@@ -166,7 +179,7 @@ class _Table:
             shortest_period_ns=periods.shortest_period(result),
             seconds=seconds,
             restructure=options.get("restructure", "none"),
-            netlists=sizing.netlists,
+            **periods.files_of(sizing),
         )
 
     def _warn(self, name: str, warnings: Iterable[str]) -> None:

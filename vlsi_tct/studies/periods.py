@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Literal, TypedDict
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from vlsi_tct.api import Design, optimize, report
+from vlsi_tct.api import Design, optimize, report, session_of
 from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.options import STUDY_SETTINGS
 from vlsi_tct.results import Figures, Sizing, Timing
 from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import build_scenes
@@ -17,23 +17,11 @@ _REACH = 256  # the search gives up at this many times the given period, or at t
 _SECANTS = 12  # after these it only bisects
 
 
-class SizingOptions(TypedDict, total=False):
-    """The arguments of `optimize` that `compare` and `sweep` pass on."""
-
-    objective: Literal["area", "leakage", "power"]
-    method: Literal["auto", "tct"]
-    design_rules: Literal["repair", "keep"]
-    dont_use: Sequence[str]
-    dont_touch: Sequence[str]
-    time_limit: float | None
-    effort: Literal["low", "normal", "high"]
-    recovery: bool | None
-    same_footprint: bool
-    restructure: Literal["none", "buffers", "logic"]
-    max_fanout: int | None
-    hold: Literal["auto", "repair", "guard", "ignore"]
-    hold_margin: float | str
-    allow: Sequence[str]
+def check_options(options: Mapping[str, Any]) -> None:
+    if unknown := sorted(options.keys() - STUDY_SETTINGS):
+        raise TypeError(
+            f"compare and sweep do not take {unknown[0]!r}; of optimize they take {', '.join(sorted(STUDY_SETTINGS))}"
+        )
 
 
 def given_period(session: Session) -> float:
@@ -50,7 +38,8 @@ def at_period(session: Session, period: float) -> Session:
 
 def figures(timing: Timing, period: float) -> Figures:
     violations = timing.slew_violations + timing.load_violations
-    same = {name: getattr(timing, name) for name in ("wns_ns", "tns_ns", "area", "leakage_w", "power_w", "hold_wns_ns")}
+    names = ("wns_ns", "tns_ns", "hold_wns_ns", "area", "leakage_w", "power_w", "wire_length_um")
+    same = {name: getattr(timing, name) for name in names}
     worst_corner = timing.worst_corner if len(timing.corners) > 1 else ""
     return Figures(period_ns=period, violations=violations, worst_corner=worst_corner, **same)
 
@@ -60,7 +49,7 @@ def figures_at(session: Session, period: float, threads: int | None) -> Figures:
 
 
 def size_at(
-    session: Session, period: float, threads: int | None, options: SizingOptions, bound: bool = False
+    session: Session, period: float, threads: int | None, options: Mapping[str, Any], bound: bool = False
 ) -> Sizing:
     return optimize(Design(at_period(session, period)), paths=0, threads=threads, bound=bound, **options)
 
@@ -113,18 +102,11 @@ def _secant(tried: list[tuple[float, float]]) -> float:
 
 
 def result_of(session: Session, sizing: Sizing) -> Session:
-    """The design as `sizing` left it, with the clocks of `session`. Swaps alone need no file to be read again."""
-    if sizing.edits:
-        return session.with_netlist(list(sizing.netlists.values()))
-    design = session.design
-    swapped = {swap.path: design.cell_index[swap.new_cell] for swap in sizing.swaps}
-    paths = map(design.names.instance_parts, range(len(design.instance_decision)))
-    decisions = zip(design.instance_decision.tolist(), paths, strict=True)
-    return with_cells(session, {decision: swapped[path] for decision, path in decisions if path in swapped})
+    """The design as `sizing` left it, with the clocks of `session`."""
+    result = session_of(sizing)
+    return result.with_clocks_scaled(session.clock_scale / result.clock_scale)
 
 
-def with_cells(session: Session, changes: Mapping[int, int]) -> Session:
-    """The design with other cells for some decisions. Its text is the old one, until `rewrite` puts them in."""
-    cells = session.design.decision_cell.copy()
-    cells[list(changes)] = list(changes.values())
-    return dataclasses.replace(session, design=dataclasses.replace(session.design, decision_cell=cells))
+def files_of(sizing: Sizing) -> dict[str, Any]:
+    """The fields of a row that hold its text. They keep no design alive."""
+    return {"netlists": dict(sizing.netlists), "def_text": sizing.def_text}

@@ -6,7 +6,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +26,7 @@ _OWN_STRUCTURE = "Each bound holds for sizings of that point's netlist, and not 
 
 
 def sweep(
-    design: Design,
+    design: Design | Sizing,
     *,
     start: Quantity | None = None,
     stop: Quantity | None = None,
@@ -34,7 +34,7 @@ def sweep(
     bound: bool = False,
     threads: int | None = None,
     progress: Callable[[str], None] | None = None,
-    **options: Unpack[periods.SizingOptions],
+    **options: Any,
 ) -> Sweep:
     """Size the design for `points` periods from `start` to `stop`, and search for the shortest that can be met.
 
@@ -52,6 +52,7 @@ def sweep(
         A point for each period, with the text of its netlist.
     """
     session = session_of(design)
+    periods.check_options(options)
     first, last = _range_end("start", start, session), _range_end("stop", stop, session)
     if as_count(points, "the number of points") < 2:
         raise InputError(f"a sweep needs at least 2 points, not {points}")
@@ -96,7 +97,7 @@ class _Sweeper:
     """Every point is a sizing of the input, so `optimize` at its period gives the same netlist."""
 
     def __init__(
-        self, session: Session, threads: int, options: periods.SizingOptions, progress: Callable[[str], None]
+        self, session: Session, threads: int, options: dict[str, Any], progress: Callable[[str], None]
     ) -> None:
         self._session, self._threads, self._options, self._progress = session, threads, options, progress
         self._restructures = options.get("restructure", "none") != "none"
@@ -130,7 +131,7 @@ class _Sweeper:
         wanted = {period for period in wanted if self.points[period].met}
         missed = [period for period in self.points if period < shortest]
         wanted.update([max(missed)] if missed and not self._restructures else [])
-        period_bound, notes = None, [_OWN_STRUCTURE] * self._restructures
+        period_bound, notes = None, [_OWN_STRUCTURE] if self._restructures else []
         for period, sizing in self._sizings(wanted, bound=True):
             self._progress(f"bound at {period:g} ns")
             period_bound = period_bound or (None if self._restructures else sizing.period_bound_ns)
@@ -149,7 +150,7 @@ class _Sweeper:
             for period, sizing in zip(wanted, pool.map(size_one, wanted), strict=True):
                 figures = periods.figures(sizing.after, period)
                 self.points[period] = dataclasses.replace(
-                    figures, cost_bound=sizing.cost_bound, netlists=sizing.netlists
+                    figures, cost_bound=sizing.cost_bound, **periods.files_of(sizing)
                 )
                 self.warnings.update(dict.fromkeys(sizing.warnings))
                 if sizing.timed_out:

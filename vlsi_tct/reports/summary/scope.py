@@ -7,6 +7,7 @@ import numpy as np
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.opt.sizing.frozen import FREE, REASONS
 from vlsi_tct.power.activities import Activities
+from vlsi_tct.reports.summary.unconstrained import unconstrained_reasons
 from vlsi_tct.results import ClockInfo, Conditions, Coverage, LibraryInfo
 from vlsi_tct.session import Session
 from vlsi_tct.timing.coverage import unclocked_registers, unconstrained_endpoints
@@ -25,7 +26,8 @@ def coverage(session: Session, timer: Timer, frozen: Ints) -> Coverage:
     circuit, design = timer.circuit, timer.circuit.design
     reasons = np.bincount(frozen[design.instance_decision], minlength=len(REASONS)).tolist()
     is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
-    unconstrained = unconstrained_endpoints(timer).tolist()
+    pins = unconstrained_endpoints(timer)
+    unconstrained = sorted(zip(map(design.names.pin, pins.tolist()), unconstrained_reasons(circuit, pins), strict=True))
     annotated = (
         0 if corner.parasitics is None else int((is_wired & ~np.isnan(corner.parasitics).all(axis=1)).sum())
         for corner in session.corners
@@ -38,7 +40,8 @@ def coverage(session: Session, timer: Timer, frozen: Ints) -> Coverage:
         frozen_cells={REASONS[reason]: count for reason, count in enumerate(reasons) if count and reason != FREE},
         nets=int(is_wired.sum()),
         annotated_nets=min(annotated),
-        unconstrained=tuple(sorted(map(design.names.pin, unconstrained))),
+        unconstrained=tuple(name for name, _ in unconstrained),
+        unconstrained_reasons=tuple(reason for _, reason in unconstrained),
     )
 
 

@@ -35,6 +35,8 @@ def limits(settings: Settings, timed_out: bool) -> tuple[str, ...]:
         f"--dont-touch {' '.join(settings.dont_touch)}": settings.dont_touch,
         f"--max-fanout {settings.max_fanout}": settings.max_fanout and settings.restructure != "none",
         f"--margin {settings.margin:g}ns": settings.margin,
+        f"--hold-margin {settings.hold_margin:g}ns": settings.hold_margin,
+        f"--max-changes {settings.max_changes}": settings.max_changes is not None,
         "--no-recovery": not settings.recovery,
         "--method tct": settings.method == "tct",
         "--effort low": settings.effort == "low",

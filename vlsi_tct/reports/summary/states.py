@@ -8,7 +8,7 @@ from vlsi_tct.core.arrays import Ints
 from vlsi_tct.power.model import PowerModel
 from vlsi_tct.reports.summary import slacks
 from vlsi_tct.reports.summary.cells import cell_uses
-from vlsi_tct.reports.summary.paths import Changes, worst_paths
+from vlsi_tct.reports.summary.paths import Changes, bottlenecks, located, worst_paths
 from vlsi_tct.reports.summary.violations import Explain, broken_rules
 from vlsi_tct.results import CornerTiming, Timing
 from vlsi_tct.session import Session
@@ -42,6 +42,7 @@ def timing(
         )
         for corner in late
     }
+    by_clock = slacks.by_clock(scenes.late.values())
     return Timing(
         **_figures(setup, hold),
         corners=corners,
@@ -49,10 +50,11 @@ def timing(
         endpoint_slacks_ns=tuple(setup.values.tolist()),
         endpoint_slacks=slacks.NamedSlacks(design, setup),
         hold_slacks={} if hold is None else slacks.NamedSlacks(design, hold),
-        by_clock=slacks.by_clock(scenes.late.values()),
+        by_clock=by_clock,
+        bottlenecks=bottlenecks(scenes.late, cells, by_clock) if paths else (),
         by_kind=slacks.by_kind(scenes.late.values()),
-        paths=worst_paths(scenes.late, cells, paths, changes or {}),
-        hold_paths=worst_paths(scenes.early, cells, paths, changes or {}),
+        paths=located(worst_paths(scenes.late, cells, paths, changes or {}), session),
+        hold_paths=located(worst_paths(scenes.early, cells, paths, changes or {}), session),
         instances=len(cells),
         cells=uses,
         area=sum(use.area for use in uses),
