@@ -179,9 +179,12 @@ def _displacement(change: PlacementChange) -> str:
     if change.moved:
         mean, most = change.mean_displacement_um, change.max_displacement_um
         text += f", by {mean:,.2f} um on average and {most:,.2f} um at most"
+    text += "."
     if change.removed_fillers:
-        text += f"; {count(len(change.removed_fillers), 'filler')} removed"
-    return f"{text}."
+        text += f" Fill the rows again: {count(len(change.removed_fillers), 'filler')} had to go."
+    if change.unrouted_nets:
+        text += f" Route again: the wiring of {count(len(change.unrouted_nets), 'net')} was removed."
+    return text
 
 
 def _bounds(sizing: Sizing, cost: float) -> Iterator[str]:

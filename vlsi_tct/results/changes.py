@@ -66,6 +66,7 @@ class PlacementChange:
     max_displacement_um: float = 0.0
     positions: tuple[Position, ...] = field(default=(), repr=False)
     removed_fillers: tuple[str, ...] = field(default=(), repr=False)  # components of the DEF that gave up their place
+    unrouted_nets: tuple[str, ...] = field(default=(), repr=False)  # nets of the DEF that lost their routes
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -119,7 +119,8 @@ class Baselines:
             raise BaselineError("no gate is free: they are frozen, or the constraints or the SPEF name them")
         if (buffer := gates.least_buffer(design.cells, cells)) is None:
             raise BaselineError("ABC needs a buffer, and there is none that may be used")
-        wires = WireLoad("", wire_cap, 1.0, ((1.0, 1.0),)) if wire_cap else constraints.wire_load
+        estimate = self._session.corners[0].wires.wire_load or constraints.wire_load
+        wires = WireLoad("", wire_cap, 1.0, ((1.0, 1.0),)) if wire_cap else estimate
         (self._folder / "usable.lib").write_text(gates.liberty(design.cells, cells, wires))
         (self._folder / "boundary").write_text(gates.boundary(design.cells, buffer))
         return cutouts
@@ -168,6 +169,6 @@ def _named_instances(session: Session) -> Ints:
     is_named = np.zeros(design.net_count, bool)
     is_named[list(named.nets)] = True
     for corner in session.corners:
-        is_named |= corner.parasitics is not None and ~np.isnan(corner.parasitics[:, 0])
+        is_named |= corner.wires.is_extracted
     owners = np.concatenate([design.pin_instance[list(named.pins)], design.pin_instance[is_named[design.pin_net]]])
     return np.union1d(owners[owners >= 0], list(named.instances)).astype(int)

@@ -70,7 +70,7 @@ def change_map(ids: IdMap, before: Placement, after: Placement) -> PlacementMap:
 def _drawn(design: LinkedDesign, placement: Placement, kinds: Ints) -> PlacementMap:
     """Every instance covers a pixel at least, and the later of `MAP_KINDS` is on top, so a small ECO shows."""
     floorplan, boxes = placement.floorplan, instance_boxes(design, placement)
-    corners = np.vstack([boxes.reshape(-1, 2), np.array(floorplan.source.die or [(0, 0)])])
+    corners = np.vstack([boxes.reshape(-1, 2), np.reshape(floorplan.die, (2, 2))])
     low = corners.min(axis=0)
     extent = np.maximum(corners.max(axis=0) - low, 1)
     scale = _MAP_SIDE / extent.max()

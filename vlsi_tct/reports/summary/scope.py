@@ -28,10 +28,7 @@ def coverage(session: Session, timer: Timer, frozen: Ints) -> Coverage:
     is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
     pins = unconstrained_endpoints(timer)
     unconstrained = sorted(zip(map(design.names.pin, pins.tolist()), unconstrained_reasons(circuit, pins), strict=True))
-    annotated = (
-        0 if corner.parasitics is None else int((is_wired & ~np.isnan(corner.parasitics).all(axis=1)).sum())
-        for corner in session.corners
-    )
+    annotated = (int((is_wired & corner.wires.is_extracted).sum()) for corner in session.corners)
     return Coverage(
         instances=len(design.instance_cell),
         endpoints=int(np.isfinite(timer.end_slacks()).sum()) + len(unconstrained),
@@ -80,8 +77,13 @@ def _wire_model(session: Session, covered: Coverage) -> str:
         parts.append(f"SPEF from {', '.join(dict.fromkeys(map(str, session.sources.spefs.values())))}")
     if session.sources.spefs and covered.annotated_nets == covered.nets:
         return ", else ".join(parts)
-    if session.wire_cap:
+    if session.placement:
+        scaled = ", and scaled as the SPEF's were" if session.sources.spefs else ""
+        parts.append(f"Steiner trees over the placed pins, with the values of {session.sources.wire_rc}{scaled}")
+    elif session.wire_cap:
         parts.append(f"{1000 * session.wire_cap:.4g} fF for each fanout")
+    elif session.corners[0].wires.wire_load:
+        parts.append(f"estimated for each fanout from the LEF, with the values of {session.sources.wire_rc}")
     elif constraints.wire_load:
         parts.append(f"wire load model {constraints.wire_load.name}")
     else:

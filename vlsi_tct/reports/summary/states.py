@@ -55,6 +55,7 @@ def timing(
         by_kind=slacks.by_kind(scenes.late.values()),
         paths=located(worst_paths(scenes.late, cells, paths, changes or {}), session),
         hold_paths=located(worst_paths(scenes.early, cells, paths, changes or {}), session),
+        wire_length_um=session.corners[0].wires.total_length,
         instances=len(cells),
         cells=uses,
         area=sum(use.area for use in uses),

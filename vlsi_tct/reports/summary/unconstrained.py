@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,6 @@ def longest_paths(
         scenes = build_scenes(limited, Warnings(), hold=False, threads=threads)
     except InputError:  # no path reaches any endpoint
         return ()
-    unchecked = {"check": UNCONSTRAINED, "capture_clock": "", "capture_ns": None, "setup_ns": 0.0}
+    unchecked: dict[str, Any] = {"check": UNCONSTRAINED, "capture_clock": "", "capture_ns": None, "setup_ns": 0.0}
     found = worst_paths(scenes.late, design.instance_cell, count, {}, among._replace(end=ends))
     return tuple(dataclasses.replace(path, required_ns=math.inf, slack_ns=math.inf, **unchecked) for path in found)
