@@ -302,7 +302,9 @@ class _DefReader(Cursor):
 
     def _group(self, statement: str, span: Span) -> None:
         (name, *members), clauses = _clauses(statement)
-        (region,) = dict(clauses).get("REGION", [""])
+        region, *corners = dict(clauses).get("REGION", [""])
+        if corners:
+            raise self.error(f"group {name} gives corners, as before DEF 5.5: name a region of the REGIONS section")
         self._def.groups.append(Group(name, members, region, *span))
 
     def _mentions(self, statement: str, span: Span) -> None:

@@ -12,6 +12,7 @@ from vlsi_tct.formats.lefdef.lef_records import Layer, Lef, Macro, MacroPin, Pin
 from vlsi_tct.formats.lefdef.syntax import Cursor, Text
 
 MAX_LENGTH_UM = 1e6
+_MAX_VALUE = 1e30
 _NAMED_BLOCKS = frozenset({"VIA", "VIARULE", "NONDEFAULTRULE", "ARRAY"})
 _UNNAMED_BLOCKS = frozenset({"UNITS", "SPACING", "IRDROP", "NOISETABLE", "CORRECTIONTABLE"})
 _STATEMENTS = frozenset(
@@ -80,14 +81,14 @@ class _LefReader(Cursor):
                 raise self.text.cut_short(f"inside {kind} {name}")
             raise self.error(f"{kind} {name} is closed by END {closing}")
 
-    def _numbers(self, words: Sequence[str], least: int, what: str) -> list[float]:
+    def _numbers(self, words: Sequence[str], least: int, what: str, most: float = MAX_LENGTH_UM) -> list[float]:
         try:
             numbers = [float(word) for word in words]
         except ValueError:
             numbers = []
-        if len(numbers) < least or not all(abs(number) <= MAX_LENGTH_UM for number in numbers):
+        if len(numbers) < least or not all(abs(number) <= most for number in numbers):
             raise self.error(
-                f"{what} needs {least} numbers of at most {MAX_LENGTH_UM:,.0f}, not {' '.join(words)[:60]}"
+                f"{what} needs {least} numbers up to {most:g}, not {' '.join(words)[:60]}"
             )
         return numbers
 
@@ -114,7 +115,7 @@ class _LefReader(Cursor):
             elif words and keyword in ("TYPE", "DIRECTION"):
                 values["kind" if keyword == "TYPE" else "direction"] = words[0]
             elif not in_table and (field := _LAYER_VALUES.get((keyword, *words[:-1]))):
-                values[field] = self._numbers(words[-1:], 1, f"{keyword} of layer {name}")[0]
+                values[field] = self._numbers(words[-1:], 1, f"{keyword} of layer {name}", _MAX_VALUE)[0]
         return Layer(name, **values)
 
     def _site(self, name: str) -> Site:
