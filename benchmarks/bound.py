@@ -16,6 +16,7 @@ from running import header, row
 
 import vlsi_tct
 from vlsi_tct.cli import flags
+from vlsi_tct.options import STUDY_SETTINGS
 
 
 def main() -> int:
@@ -29,7 +30,8 @@ def main() -> int:
         with contextlib.chdir(file.parent):
             design = flags.load_design(arguments)
         started = time.perf_counter()
-        sweep = vlsi_tct.sweep(design, points=2, bound=True, **flags.sizing_options(arguments))
+        settings = {name: value for name, value in flags.settings(arguments).items() if name in STUDY_SETTINGS}
+        sweep = vlsi_tct.sweep(design, points=2, bound=True, threads=arguments.threads, **settings)
         bound, met, seconds = sweep.period_bound_ns, sweep.shortest_period_ns, time.perf_counter() - started
         if bound is None or met is None:
             row(file.stem, sweep.bound_note or "no period was both met and missed", "", "", f"{seconds:.0f}")

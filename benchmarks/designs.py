@@ -33,7 +33,7 @@ def read_flags(file: Path) -> tuple[list[str], argparse.Namespace]:
 
 def opensta(arguments: argparse.Namespace, netlists: list[Path], top: str, scratch: Path) -> tuple[float, Run]:
     """The worst slack in ns."""
-    lines = [*(f"read_liberty {{{lib}}}" for lib in arguments.lib), *(f"read_verilog {{{n}}}" for n in netlists)]
+    lines = [*(f"read_liberty {{{lib}}}" for lib in arguments.libs), *(f"read_verilog {{{n}}}" for n in netlists)]
     lines += [f"link_design {top}", "set_delay_calculator lumped_cap", *(f"source {{{sdc}}}" for sdc in arguments.sdc)]
     lines += [f"read_spef {{{spef}}}" for spef in arguments.spef.values()]
     lines += ['puts "@slack [sta::time_ui_sta [sta::worst_slack -max]] [sta::total_negative_slack -max]"']
@@ -65,7 +65,7 @@ def stages(name: str, arguments: argparse.Namespace) -> None:
     """The cost after each stage's first run, and the time of all its runs."""
     design, cells = flags.load_design(arguments), []
     for method in ("auto", "tct"):
-        sizing = vlsi_tct.optimize(design, **flags.sizing_options(arguments) | {"method": method})
+        sizing = vlsi_tct.optimize(design, **flags.settings(arguments) | {"method": method})
         steps, seconds = sizing.steps, Counter[str]()
         for earlier, step in itertools.pairwise(steps):
             seconds[step.stage] += step.seconds - earlier.seconds

@@ -55,10 +55,10 @@ def main() -> int:
         with contextlib.chdir(file.parent):
             design = flags.load_design(arguments)
         seconds, netlists = [], set()
-        vlsi_tct.optimize(design, **flags.sizing_options(arguments))  # compiles or loads the kernels
+        vlsi_tct.optimize(design, **flags.settings(arguments))  # compiles or loads the kernels
         with busy_processes(options.busy):
             for threads in (1, options.threads) * options.runs:
-                sizing = vlsi_tct.optimize(design, **flags.sizing_options(arguments) | {"threads": threads})
+                sizing = vlsi_tct.optimize(design, **flags.settings(arguments) | {"threads": threads})
                 seconds.append(sizing.steps[-1].seconds)
                 netlists.add(tuple(sizing.netlists.values()))
         alone, together = median(seconds[::2]), median(seconds[1::2])
