@@ -28,14 +28,14 @@ class Rank(NamedTuple):
         span: float,
         cost: float,
         *,
-        max_cost: float = math.inf,
+        over_budget: float = 0.0,
         hold: float = 0.0,
         violations: int = 0,
         unwanted_cells: int = 0,
     ) -> Rank:
         """`span` is the design's scale of time."""
         worst, total = (math.ceil(late / (_GRAIN * span)) for late in lateness)
-        return cls(max(cost - max_cost, 0.0), hold, worst, total, violations, unwanted_cells, cost)
+        return cls(max(over_budget, 0.0), hold, worst, total, violations, unwanted_cells, cost)
 
     @property
     def flaws(self) -> tuple[float, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -66,6 +67,8 @@ class Sizer:
         self.budget = Budget(
             len(self.graph.arcs), settings.time_limit, time.monotonic() if started is None else started
         )
+        self.max_cost = settings.max_cost.limit(choices.objective(choices.original)) if settings.max_cost else math.inf
+        self.max_changes = math.inf if settings.max_changes is None else settings.max_changes
         self._progress = progress
         widest = np.diff(self.graph.nets["first_node"]).max(initial=0)
         self._scratch = np.zeros((timer.team.size, widest + 16))  # padded, so that threads share no cache line
@@ -86,6 +89,22 @@ class Sizer:
         """Of the nodes in `ends`."""
         nodes = self.graph.nodes.take(self.ends)
         return nodes["required"] - nodes["arrival"]
+
+    def spare_cost(self) -> float:
+        """What may still be spent, in the unit of the state's costs. It is negative over the budget."""
+        if math.isinf(self.max_cost):
+            return math.inf
+        return (self.max_cost - self.choices.objective(self.state.picks)) / self.choices.unit
+
+    def spare_changes(self) -> float:
+        """How many more instances may get another cell."""
+        if math.isinf(self.max_changes):
+            return math.inf
+        return self.max_changes - int(self.choices.uses[self.state.picks != self.choices.original].sum())
+
+    def changes_of(self, moves: Records[Move]) -> Ints:
+        """How many instances each move changes that still have the input's cell."""
+        return np.where(self.state.picks == self.choices.original, self.choices.uses, 0)[moves["decision"]]
 
     def is_out_of_reach(self, wns: float) -> bool:
         """Whether a design that relaxation leaves this late has a clock that cannot be met."""
@@ -126,6 +145,10 @@ class Sizer:
 
     def attempt(self, moves: Records[Move], aim: Aim) -> int:
         """Try `moves` in order with exact timing. Returns how many stay."""
+        if aim is Aim.REPAIR_SETUP and math.isfinite(self.max_cost):
+            spare = max(self.spare_cost(), 0.0)
+            moves = moves[moves["cost"] <= spare]
+            moves = moves[(np.cumsum(np.maximum(moves["cost"], 0.0)) <= spare) | (moves["cost"] <= 0)]
         if not len(moves):
             return 0
         floor = -np.inf if aim is Aim.REPAIR_LIMITS else min(float(self.end_slacks().min()), 0.0)

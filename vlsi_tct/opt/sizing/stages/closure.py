@@ -130,7 +130,7 @@ def _apply(sizer: Sizer, moves: Records[Move]) -> None:
     sizer.take(chosen)
     after = sizer.metrics()
     is_worse = after.wns < before.wns or after.tns < min(before.tns, sizer.input.tns) or after.excess > before.excess
-    if is_worse or _lateness(sizer) >= lateness:
+    if is_worse or _lateness(sizer) >= lateness or sizer.spare_cost() < 0:
         sizer.take(picks)
         sizer.attempt(_best_first(moves), Aim.REPAIR_SETUP)
 

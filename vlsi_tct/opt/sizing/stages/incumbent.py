@@ -40,6 +40,11 @@ class Incumbent:
         return self.best.flaws == self._first.flaws
 
     @property
+    def may_lose_slack(self) -> bool:
+        """Only to come within the budget."""
+        return self._first.over_budget > 0
+
+    @property
     def is_met(self) -> bool:
         return self.best.worst == 0
 
@@ -52,7 +57,7 @@ class Incumbent:
         joint = self._sizer.timer
         joint.refresh()
         rank = self._rank(joint.late, joint.early)
-        if rank < self.best and all(map(self._is_no_worse, joint.late)):
+        if rank < self.best and self._sizer.spare_changes() >= 0 and all(map(self._is_no_worse, joint.late)):
             self._check_other_scenes(rank)
             self.best, self.picks = rank, self._sizer.state.picks.copy()
         joint.balance()
@@ -62,12 +67,12 @@ class Incumbent:
         slacks = np.concatenate([timer.end_slacks() for timer in late])
         lateness = Lateness.of(at_worst_corner(late, slacks) + sizer.safety)
         violations = self._tolerance.remaining(late) if self._counts_violations else 0
-        cost = sizer.choices.cost(sizer.state.picks)
-        return Rank.of(lateness, sizer.span, cost, hold=self._guard.shortfall(early), violations=violations)
+        cost, hold = sizer.choices.cost(sizer.state.picks), self._guard.shortfall(early)
+        return Rank.of(lateness, sizer.span, cost, over_budget=-sizer.spare_cost(), hold=hold, violations=violations)
 
     def _is_no_worse(self, timer: Timer) -> bool:
         is_in_time = Lateness.of(timer.end_slacks() + self._sizer.margin).is_within(self._input[timer])
-        return is_in_time and not self._tolerance.has_new(timer)
+        return (is_in_time or self.may_lose_slack) and not self._tolerance.has_new(timer)
 
     def _check_other_scenes(self, rank: Rank) -> None:
         joint = self._sizer.timer

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,12 @@ from vlsi_tct.opt.sizing.kernels.prices import Update
 from vlsi_tct.opt.sizing.kernels.sweep import Guard, sweep
 from vlsi_tct.opt.sizing.sizer import Metrics, Sizer
 from vlsi_tct.opt.sizing.tuning import TUNING
+
+# Under a budget: how hard the ceiling follows the cost, and by what factor at most in one sweep.
+_CEILING_GAIN, _CEILING_STEP = 0.7, 1.6
+# Another endpoint's ceiling is less by its share of the worst lateness, taken as at least this, to this power.
+_CEILING_FLOOR, _CEILING_POWER = 0.3, 2
+_SHEDDING_ALLOWANCE = 0.02  # of the span: the negative slack that a swap may add while the cost is over the budget
 
 
 class Schedule(NamedTuple):
@@ -32,7 +39,23 @@ def start_multipliers(sizer: Sizer, level: float) -> None:
     sizer.price(Update(rate=1e-9, memory=0.0))
 
 
-def update_multipliers(sizer: Sizer, rate: float, target: float = 0.0) -> None:
+class _Ceiling:
+    """The most that a ns at the worst endpoint is worth under a budget. It falls and rises until the cost fits that."""
+
+    def __init__(self) -> None:
+        self.value = math.inf
+
+    def follow_cost(self, sizer: Sizer) -> None:
+        floor, spare = sizer.choices.floor, sizer.spare_cost()
+        if spare >= 0 and math.isinf(self.value):
+            return
+        room = max(sizer.max_cost - floor, 0.0) / sizer.choices.unit
+        step = (room / max(room - spare, 1e-9)) ** _CEILING_GAIN
+        highest = float(sizer.state.nodes["multiplier"][sizer.ends].max())
+        self.value = min(self.value, 2 * highest) * min(max(step, 1 / _CEILING_STEP), _CEILING_STEP)
+
+
+def update_multipliers(sizer: Sizer, rate: float, target: float = 0.0, ceiling: float = math.inf) -> None:
     """Multipliers are capped, so that with a clock that cannot be met the late endpoints all keep a say."""
     slacks, unit = np.minimum(sizer.end_slacks() - target * sizer.span, sizer.span), _multiplier_unit(sizer)
     worst = min(float(slacks.min()), 0.0)
@@ -41,9 +64,9 @@ def update_multipliers(sizer: Sizer, rate: float, target: float = 0.0) -> None:
     growth = np.square(1 + steps / (1 + steps))
     multipliers = sizer.state.nodes["multiplier"][sizer.ends] * np.where(slacks < 0, growth, 1 / growth)
     most = TUNING.most_multiplier * unit * np.clip(slacks / (worst or -1.0), TUNING.cap_floor, 1.0) ** TUNING.cap_power
-    sizer.state.nodes["multiplier"][sizer.ends] = np.clip(
-        multipliers, TUNING.least_multiplier * unit / len(multipliers), most
-    )
+    most = np.minimum(most, ceiling * np.clip(slacks / (worst or -1.0), _CEILING_FLOOR, 1.0) ** _CEILING_POWER)
+    least = TUNING.least_multiplier * unit / len(multipliers)
+    sizer.state.nodes["multiplier"][sizer.ends] = np.maximum(np.minimum(multipliers, most), least)
     sizer.price(Update(rate))
 
 
@@ -60,14 +83,15 @@ def relax(sizer: Sizer, schedule: Schedule) -> Ints | None:
     best_cost, best_lateness, best = np.inf, np.zeros(len(sizer.ends)), state.picks.copy()
     closed_cost, closed = np.inf, None
     state.last_price_parts[:] = 0
-    progress = _keep_time_limit(sizer, 0.0)
+    progress, ceiling = _keep_time_limit(sizer, 0.0), _Ceiling()
     while progress < 1:
-        now = _sweep(sizer, schedule, progress, history)
+        ceiling.follow_cost(sizer)
+        now = _sweep(sizer, schedule, progress, history, ceiling.value)
         lateness = -np.minimum(sizer.end_slacks(), 0.0)
         to_close = TUNING.closing_cost * weighted(lateness - best_lateness, state.nodes["multiplier"][sizer.ends])
-        if now.cost + to_close < best_cost:
+        if now.cost + to_close < best_cost or math.isfinite(ceiling.value):
             best_cost, best_lateness, best = now.cost, lateness, state.picks.copy()
-        if now.is_closed and now.cost < closed_cost:
+        if now.is_closed and now.cost < closed_cost and sizer.spare_cost() >= 0:
             closed_cost, closed = now.cost, state.picks.copy()
         history.append(now)
         progress = _keep_time_limit(sizer, progress + _pace(sizer, schedule, history) / schedule.sweeps)
@@ -75,10 +99,12 @@ def relax(sizer: Sizer, schedule: Schedule) -> Ints | None:
     return closed
 
 
-def _sweep(sizer: Sizer, schedule: Schedule, progress: float, history: list[Metrics]) -> Metrics:
-    update_multipliers(sizer, schedule.rate * TUNING.last_rate**progress, schedule.target)
+def _sweep(sizer: Sizer, schedule: Schedule, progress: float, history: list[Metrics], ceiling: float) -> Metrics:
+    update_multipliers(sizer, schedule.rate * TUNING.last_rate**progress, schedule.target, ceiling)
     factor = 1 + TUNING.guard_growth * max(-history[-1].wns, 0.0) / sizer.span
     allowance = schedule.allowance * sizer.span * max(1 - progress / TUNING.allowance_sweeps, 0.0)
+    if sizer.spare_cost() < 0:
+        allowance = max(allowance, _SHEDDING_ALLOWANCE * sizer.span)
     sizer.timer.team.run(sweep, sizer.graph, sizer.state, Guard(factor, allowance, len(history)))
     sizer.budget.pay_for_sweep()
     if len(history) % TUNING.balance_every == 1:

@@ -59,7 +59,8 @@ def size(
         choices.state.picks[:] = choices.picks_like(sizer.choices, picks)
         is_dearer = choices.measure() and stages.incumbent.gains_only_cost
         # A margin can hide lateness at a latch that may borrow no more.
-        if not is_dearer and all(Lateness.of(timer.end_slacks()).is_within(was) for timer, was in before.items()):
+        is_in_time = all(Lateness.of(timer.end_slacks()).is_within(was) for timer, was in before.items())
+        if not is_dearer and (is_in_time or stages.incumbent.may_lose_slack):
             break
     allowances = {name: stages.tolerance.widest(timer) for name, timer in scenes.late.items()}
     stages.tolerance.tolerate_none()

@@ -14,6 +14,7 @@ from vlsi_tct.opt.sizing.sizer import Sizer
 from vlsi_tct.opt.sizing.stages.closure import Round, close
 from vlsi_tct.opt.sizing.stages.design_rules import Tolerance, repair, repair_limits, revert_violations
 from vlsi_tct.opt.sizing.stages.incumbent import Incumbent
+from vlsi_tct.opt.sizing.stages.limits import change_few, shed_cost
 from vlsi_tct.opt.sizing.stages.recovery import recover
 from vlsi_tct.opt.sizing.stages.relax import Schedule, relax, start_multipliers, weigh_critical_paths
 from vlsi_tct.opt.sizing.stages.trades import trade
@@ -42,7 +43,7 @@ class Stages:
         sizer, incumbent = self.sizer, self.incumbent
         if earlier is None:
             sizer.note("input")
-        is_done = incumbent.is_met and not (self._repairs or self._settings.recovery or incumbent.best.hold)
+        is_done = incumbent.is_met and not (self._repairs or self._settings.recovery or any(incumbent.best.flaws[:2]))
         if not len(self._safe) or is_done:
             return
         sizer.timer.balance()
@@ -51,6 +52,9 @@ class Stages:
         start = self._safe
         if earlier is not None and failed is not None:
             self._salvage(earlier, failed)
+        if math.isfinite(sizer.max_changes):
+            self._change_few()
+            return
         if self._repairs:
             repair(sizer, self.tolerance)
             self._safe = sizer.state.picks.copy()
@@ -65,6 +69,16 @@ class Stages:
             )
         if incumbent.best.violations:
             self._repair_more()
+
+    def _change_few(self) -> None:
+        """Relaxation changes gates everywhere, so under a limit on changes single swaps take its place."""
+        sizer = self.sizer
+        change_few(sizer, recovery=False)
+        self.incumbent.offer()
+        if self._repairs:
+            self.tolerance.tolerate_none()
+        change_few(sizer, self._settings.recovery or sizer.spare_cost() < 0)
+        self.incumbent.offer()
 
     def _repair_hold(self) -> None:
         """Win back what restructuring took from hold. What cannot be won back must at least not grow."""
@@ -183,6 +197,9 @@ class Stages:
     def _finish(self, effort: float, closes: bool = True) -> None:
         """Closure and recovery. Held times can drift while slack is spent, and then closure has the last word."""
         sizer, work = self.sizer, self._finish_work(effort, TUNING.out_of_reach_closure)
+        if sizer.spare_cost() < 0:
+            recover(sizer, work)
+            shed_cost(sizer, self._safe)
         if closes:
             self.rounds += close(sizer, work)
         revert_violations(sizer, self._safe)
@@ -190,7 +207,7 @@ class Stages:
         if sizer.timer.holds_times:
             self.incumbent.offer()
         recover(sizer, self._finish_work(effort, TUNING.out_of_reach_recovery))
-        if was_met:
+        if was_met or math.isfinite(sizer.max_cost):
             self.rounds += close(sizer, work)
         if sizer.timer.is_stacked and sizer.timer.holds_times:
             self._close_exactly(work, was_met)
