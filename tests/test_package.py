@@ -13,7 +13,7 @@ from cli_samples import COUNTER_FLAGS, ROOT
 PACKAGES = ["vlsi_tct", "librelane_plugin_vlsi_tct"]
 # The order in which data flows. Each layer may import those before it.
 FLOW = ["core", "formats", "design", "physical", "wires", "constraints", "timing", "power", "tct", "results"]
-FLOW += ["arguments", "options", "session", "verify", "opt", "bound", "export", "reports", "runs", "api"]
+FLOW += ["arguments", "options", "session", "export", "verify", "opt", "bound", "reports", "runs", "api"]
 FLOW += ["studies", "integrations", "cli", "__main__"]
 MAY_IMPORT = {name: set(FLOW[:place]) for place, name in enumerate(FLOW)} | {"tct": {"core"}, "results": set()}
 FIND_PLUGIN = """

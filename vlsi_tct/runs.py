@@ -24,20 +24,21 @@ from vlsi_tct.timing.scenes import Scenes, build_scenes
 
 if TYPE_CHECKING:
     from vlsi_tct.opt.driver import Optimized
-    from vlsi_tct.opt.run import Run
     from vlsi_tct.opt.sizing.problem import Problem
     from vlsi_tct.opt.sizing.sizer import Snapshot
+    from vlsi_tct.physical.changes import DefChanges
 
 
 class Netlists(dict[str, bytes]):
-    """A result's text, with the designs before and after. A copy or a pickle has only the text and `inputs`."""
+    """A result's text, with the designs before and after. A copy or a pickle has no designs."""
 
     origin: Session
     session: Session  # the written text, with the clocks as they were given
     inputs: tuple[Path, ...] = ()  # the files that no output may replace
+    def_changes: DefChanges | None = None  # from the input's DEF to the written one
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Netlists, (dict(self),), {"inputs": self.inputs}
+        return Netlists, (dict(self),), {"inputs": self.inputs, "def_changes": self.def_changes}
 
 
 def analysis(session: Session, query: PathQuery, paths: int, threads: int) -> Analysis:
@@ -58,7 +59,8 @@ def analysis(session: Session, query: PathQuery, paths: int, threads: int) -> An
 
 
 def sizing(session: Session, settings: Settings, paths: int, progress: Callable[[Step], None] | None) -> Sizing:
-    from vlsi_tct.opt.driver import optimize  # only sizing pays for loading it
+    from vlsi_tct.opt.driver import Driver  # only sizing pays for loading these
+    from vlsi_tct.opt.min_period import at_shortest_period
     from vlsi_tct.opt.run import Run
 
     def tell(step: Snapshot) -> None:
@@ -74,15 +76,26 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
         session, problem.scenes, problem.frozen, activities, warnings, hold_is_binding=is_binding, **shown
     )
     run = Run(session, problem, tell)
-    done = optimize(run)
-    final, history, changes = done.written.session, done.candidate.history, _changes(run, done)
+    done, period = at_shortest_period(run) if settings.min_period else (Driver(run).optimized(), None)
+    run, final, history, changes = done.run, done.written.session, done.candidate.history, _changes(done)
+    if settings.restructure != "none" or settings.min_period:
+        run.log_state(done.candidate, "result")
+    for fault in done.written.old_faults:
+        warnings.add("faults of the input's placement", fault, session.sources.def_file)
     activities = find_activities(done.scenes.first, final.activity)
     model = PowerModel(done.scenes.first, activities, warnings)
     marks, cells = _marks(changes), final.design.instance_cell
     after = states.timing(final, done.scenes, cells, model, changes=marks, explain=done.explain, **shown)
     conditions = scope.conditions(final, before.coverage, activities, is_binding)
     result = Sizing(
-        **vars(dataclasses.replace(before, conditions=conditions, warnings=warning_lines(session, warnings))),
+        **vars(
+            dataclasses.replace(
+                before,
+                conditions=conditions,
+                clocks=scope.clock_infos(done.scenes.first.circuit),
+                warnings=warning_lines(session, warnings),
+            )
+        ),
         **changes,
         objective=settings.objective,
         method=settings.method,
@@ -98,8 +111,14 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
         limits=sizing_summary.limits(settings, run.timed_out),
         notes=tuple(dict.fromkeys(history.notes if "restructuring" in changes else (*history.notes, *run.notes))),
         equivalence=PROVED,
+        min_period_ns=period,
+        max_cost=run.max_cost if settings.max_cost else None,
+        hold_repaired=run.goals.hold == "repair",
+        hold_margin_ns=settings.hold_margin,
+        hold_conflicts=run.hold_conflicts,
+        def_text=done.written.def_file.content if done.written.def_file else None,
     )
-    return _with_bounds(result, run, done) if settings.bound else result
+    return _with_bounds(result, done) if settings.bound else result
 
 
 def prepared(session: Session, settings: Settings, warnings: Warnings) -> Problem:
@@ -139,13 +158,17 @@ def _analysis(
 
 def _netlists(session: Session, done: Optimized) -> Netlists:
     netlists = Netlists(zip(map(str, session.netlist.files), done.written.texts, strict=True))
-    netlists.origin, netlists.session, netlists.inputs = session, done.written.session, session.input_files.real_paths
+    written = done.written.session
+    if written.clock_scale != session.clock_scale:
+        written = written.with_clocks_scaled(session.clock_scale / written.clock_scale)
+    netlists.origin, netlists.session, netlists.inputs = session, written, session.input_files.real_paths
+    netlists.def_changes = done.written.def_file.changes if done.written.def_file else None
     return netlists
 
 
-def _changes(run: Run, done: Optimized) -> dict[str, Any]:
+def _changes(done: Optimized) -> dict[str, Any]:
     """The fields of `Sizing` that say how the result differs from the input."""
-    old, edited = run.input.session.design, done.candidate.session.design
+    run, old, edited = done.run, done.run.original.design, done.written.edited.design
     changes: dict[str, Any] = {"swaps": (), "moves": ()}
     if any(body.moves for body in edited.hierarchy.bodies):
         changes = find_changes(old, done.written.session.design, edited)._asdict()
@@ -168,10 +191,10 @@ def _marks(changes: dict[str, Any]) -> Changes:
     return marks | {swap.path: swap.old_cell for swap in changes["swaps"]}
 
 
-def _with_bounds(result: Sizing, run: Run, done: Optimized) -> Sizing:
+def _with_bounds(result: Sizing, done: Optimized) -> Sizing:
     from vlsi_tct.bound import prove
 
-    problem, outcome = done.candidate.as_sized
+    run, (problem, outcome) = done.run, done.candidate.as_sized
     proof = prove(problem, outcome, run.settings, seconds=max(run.settings.time_limit - run.seconds(), 0.0))
     period = shortest_period(done.written.session.constraints)
     return dataclasses.replace(

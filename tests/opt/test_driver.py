@@ -61,7 +61,7 @@ def test_a_gain_is_kept_sized_and_accounted_for(run):
 
 
 def test_a_wrong_move_is_an_internal_error_and_nothing_is_written(run, tmp_path, capsys):
-    with pytest.raises(InternalError, match="does not behave as the input: y has another function"):
+    with pytest.raises(InternalError, match="does not behave as the input: .*y is"):
         run(lambda editor, _: editor.remove("b1", "b2", "g2").connect("g1", Y="y"))
     flags = [str(tmp_path / "top.v"), "--lib", str(LIBS[0]), "--sdc", str(tmp_path / "top.sdc")]
     status = main(["optimize", *flags, "--restructure", "logic", "-o", str(tmp_path / "out.v")])
@@ -69,7 +69,7 @@ def test_a_wrong_move_is_an_internal_error_and_nothing_is_written(run, tmp_path,
 
 
 def test_a_move_that_bypasses_an_exception_is_an_internal_error(run):
-    with pytest.raises(InternalError, match="y has another function"):
+    with pytest.raises(InternalError, match="does not behave as the input"):
         run(lambda editor, _: editor.remove("b2").connect("g2", A="n1"), sdc="set_multicycle_path 2 -through b1/Y")
 
 
@@ -162,7 +162,8 @@ def test_under_the_hold_guard_logic_that_lost_hold_slack_is_left_alone(run):
 
 def test_no_pin_gains_a_violation(run):
     def script(editor, _):
-        editor.remove("b2").connect("b1", Y="y").remove("g2", "g1").add("BUF_X1_R", "g1", A="a", Y="n1")
+        editor.remove("b2").connect("b1", A=(wire := editor.wire()), Y="y")
+        editor.remove("g2", "g1").add("BUF_X1_R", "g1", A="a", Y=wire)
 
     sdc = "set_load 0.04 y\nset_max_transition 0.15 y"
     verilog = CHAIN.replace("INV_X1_R", "INV_X8_R")

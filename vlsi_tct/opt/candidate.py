@@ -5,7 +5,9 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.problem import Problem
 from vlsi_tct.opt.sizing.sizer import Snapshot
 from vlsi_tct.opt.sizing.stages import Outcome
@@ -23,6 +25,11 @@ class History:
     notes: tuple[str, ...] = ()
 
 
+class Verdict(NamedTuple):
+    rank: Rank
+    regression: str | None  # how the candidate is worse than the input, if it is
+
+
 @dataclass(eq=False)
 class Candidate:
     """It is timed when that is first needed. A pass makes a new candidate, and leaves the design of the old one."""
@@ -31,6 +38,7 @@ class Candidate:
     prepare: Callable[[Session], Problem]
     history: History = field(default_factory=History)
     sizing: tuple[Problem, Outcome] | None = None  # that made it, if its scenes are exact for this design
+    verdict: Verdict | None = None  # once the run has judged it
     _unsized: Problem | None = None
 
     @property

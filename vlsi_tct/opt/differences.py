@@ -11,11 +11,14 @@ import numpy as np
 
 from vlsi_tct.core.arrays import offsets
 from vlsi_tct.design.bodies import Body
+from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.design.edits import Move
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Cell
 from vlsi_tct.formats.verilog.records import Module
+from vlsi_tct.physical.changes import def_changes
 from vlsi_tct.results import Edit, MoveCount, Swap
+from vlsi_tct.session import Session
 
 Path = tuple[str, ...]
 
@@ -79,6 +82,20 @@ def find_changes(old: LinkedDesign, new: LinkedDesign, edited: LinkedDesign) -> 
     wanted = {(*edit.path[:-1], net) for edit in edits for _, _, net in edit.connections}.union(removed_nets)
     nets = tuple(added_nets), tuple(removed_nets), _net_pins(old, wanted)
     return Changes(tuple(swaps), tuple(edits), *nets, tuple(_move_counts(counts)))
+
+
+def count_changes(old: Session, new: Session) -> int:
+    """How many instances were added, removed, moved, resized or reconnected."""
+    id_map, design = IdMap(old.design, new.design), new.design
+    is_changed = (id_map.instances == NEW) | (design.instance_cell != old.design.instance_cell[id_map.instances])
+    pins = np.flatnonzero(id_map.nets[design.pin_net] != old.design.pin_net[id_map.pins])
+    is_changed[design.pin_instance[pins[pins < design.first_port]]] = True
+    fillers = 0
+    if old.placement and new.placement:
+        for column in ("x", "y", "orientation"):
+            is_changed |= getattr(new.placement, column) != getattr(old.placement, column)[id_map.instances]
+        fillers = len(def_changes(design, new.placement).removed_fillers)
+    return int(is_changed.sum()) + len(id_map.removed_instances) + fillers
 
 
 def _net_names(module: Module) -> list[str]:

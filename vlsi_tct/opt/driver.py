@@ -5,22 +5,22 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.editing.id_map import NEW, IdMap
+from vlsi_tct.design.logic import Logic
 from vlsi_tct.opt.candidate import Candidate
 from vlsi_tct.opt.costs import costs_of
-from vlsi_tct.opt.passes.sizing import size
+from vlsi_tct.opt.passes.sizing import close, size
 from vlsi_tct.opt.permissions import named_instances
 from vlsi_tct.opt.ranking import Rank
-from vlsi_tct.opt.run import Run, Verdict
+from vlsi_tct.opt.run import Run
 from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import Scenes, build_scenes
 from vlsi_tct.verify.regression import Measurements
-from vlsi_tct.verify.written import Written, changed_constraints, check_equivalent, read_back
+from vlsi_tct.verify.written import Written, changed_constraints, read_back, unproved
 
 Pass = Callable[[Run, Candidate], Candidate]
 
@@ -33,6 +33,7 @@ _CLOSE_SECOND = 0.03  # a quick sizing of the input must come this near, in cost
 
 @dataclass(frozen=True)
 class Optimized:
+    run: Run
     candidate: Candidate
     written: Written
     scenes: Scenes  # of the written text: the verdict
@@ -46,135 +47,128 @@ class Optimized:
         return IdMap(self.candidate.session.design, self.written.session.design)
 
 
-class _Ranked(NamedTuple):
-    rank: Rank
-    candidate: Candidate
-
-
-def optimize(run: Run) -> Optimized:
-    """The best netlist found. Raises `InternalError` if that does not behave as the input."""
-    if run.settings.same_footprint and run.settings.restructure != "none":
-        raise InputError("restructuring adds and removes cells, so it cannot keep the same footprint")
-    return _Driver(run).optimized()
-
-
 def swapping_passes(run: Run) -> list[Pass]:
-    """All that follows restructuring, or runs without it."""
-    return [size]
+    """All that follows restructuring, or runs without it. A pass that finds nothing to do costs nothing."""
+    return [size, close, close, close]
 
 
-class _Driver:
+class Driver:
     def __init__(self, run: Run) -> None:
+        if run.settings.same_footprint and run.settings.restructure != "none":
+            raise InputError("restructuring adds and removes cells, so it cannot keep the same footprint")
         self._run, self._retries = run, 0
-        self._swapped: _Ranked | None = None
-        self._least_cost_by_swaps = costs_of(run.input.session, run.input.problem).floor
+        self._swapped: Candidate | None = None
 
     def optimized(self) -> Optimized:
-        run = self._run
-        if run.settings.restructure != "none" and (result := self._restructured()):
+        """The best netlist found. Raises `InternalError` if that does not behave as the input."""
+        if self._run.settings.restructure != "none" and (result := self._restructured()):
             return result
-        for candidate in (self._by_swaps().candidate, run.input):
-            if result := self._verified(candidate):
-                return result
-        raise InputError("the constraints do not give the same result each time that they are read")
+        return self.verified(self._by_swaps()) or self.verified_input()
 
-    def _through(self, passes: Sequence[Pass], start: Candidate) -> tuple[_Ranked | None, Candidate, Verdict]:
-        """The best candidate on the way that is no worse than the input, the last one, and the verdict on that."""
-        run, best, current, verdict = self._run, None, start, None
+    def verified_input(self) -> Optimized:
+        if (result := self.verified(self._run.input)) is None:
+            raise InputError("the constraints do not give the same result each time that they are read")
+        return result
+
+    def through(self, passes: Sequence[Pass], start: Candidate) -> tuple[Candidate | None, Candidate]:
+        """The best candidate on the way that is no worse than the input, and the last one."""
+        run, last = self._run, start
+        best = None if run.judge(start).regression else start
         for each in passes:
-            if (result := each(run, current)) is not current:
-                current, verdict = result, run.judge(result)
-                if not verdict.regression and (best is None or self._is_as_good(verdict.rank, best.rank)):
-                    best = _Ranked(verdict.rank, current)
-        return best, current, verdict or run.judge(current)
+            last = each(run, last)
+            if not run.judge(last).regression and (best is None or self._rank(last) <= self._rank(best)):
+                best = last
+        return best, last
 
-    def _is_as_good(self, later: Rank, earlier: Rank) -> bool:
-        return not self._is_better(earlier, later)
+    def _rank(self, candidate: Candidate) -> Rank:
+        return self._run.judge(candidate).rank
 
     def _is_better(self, one: Rank, other: Rank) -> bool:
-        """Without recovery, a lower cost is no reason to change anything."""
+        """Without recovery, a lower cost is no reason to change the structure."""
         return one < other if self._run.settings.recovery else one.flaws < other.flaws
 
-    def _by_swaps(self) -> _Ranked:
-        if self._swapped is None:
-            best = self._through(swapping_passes(self._run), self._run.input)[0]
-            self._swapped = best or _Ranked(self._run.input_verdict.rank, self._run.input)
+    def _by_swaps(self) -> Candidate:
+        run = self._run
+        self._swapped = self._swapped or self.through(swapping_passes(run), run.input)[0] or run.input
         return self._swapped
 
     def _restructured(self) -> Optimized | None:
         """None if the input's structure does as well."""
-        run = self._run
+        run, least_cost = self._run, costs_of(self._run.input.session, self._run.input.problem).floor
         while (best := self._rounds()) is not None:
-            if self._loses_to_swaps(best.rank):
+            if self._loses_to_swaps(self._rank(best), least_cost):
                 run.notes.append("Swaps alone did as well as restructuring, so the structure is the input's.")
                 return None
             barred = run.barred_cells.sum()
-            if result := self._verified(best.candidate):
+            if result := self.verified(best):
                 return result
             if run.barred_cells.sum() == barred or not self._may_retry():
                 return None
             run.notes.pop()
         return None
 
-    def _rounds(self) -> _Ranked | None:
+    def _rounds(self) -> Candidate | None:
         """The best restructured design that is no worse than the input."""
-        run, best, start, last = self._run, None, self._run.input, self._run.input_verdict
-        for number in range(_MOST_ROUNDS[run.settings.effort] + _MOST_RETRIES):
-            if (done := self._round(start, number)) is None:
+        run, best, last = self._run, None, self._run.input
+        rounds = _MOST_ROUNDS[run.settings.effort]
+        for number in range(rounds + _MOST_RETRIES):
+            if (done := self.round(best or last, number)) is None:
                 break
-            found, start, last = done
-            has_gained = found is not None and (best is None or found.rank < best.rank)
+            found, last = done
+            has_gained = found is not None and (best is None or self._rank(found) < self._rank(best))
             best = found if has_gained else best
-            if best is not None:
-                is_done = best.rank.is_flawless and run.settings.effort != "high"
-                if is_done or not has_gained or number + 1 >= _MOST_ROUNDS[run.settings.effort]:
-                    break
-                start = best.candidate
-            if not run.seconds_left():
+            is_done = best is not None and self._rank(best).is_flawless and run.settings.effort != "high"
+            if is_done or (best and (not has_gained or number + 1 >= rounds)) or not run.seconds_left():
                 break
-        if best is None and last.regression:
-            run.notes.append(f"The restructured netlist was dropped: it {last.regression}.")
+        if best is None and (regression := run.judge(last).regression):
+            run.notes.append(f"The restructured netlist was dropped: it {regression}.")
         return best
 
-    def _round(self, start: Candidate, number: int) -> tuple[_Ranked | None, Candidate, Verdict] | None:
-        """None if restructuring changes nothing."""
+    def round(self, start: Candidate, number: int) -> tuple[Candidate | None, Candidate] | None:
+        """Restructuring and the passes that follow it, with the result of `through`. None if it changes nothing."""
         from vlsi_tct.opt.passes.restructuring import Restructure  # swaps alone do not pay for loading the engine
 
         run, restructure = self._run, Restructure(number)
         while (edited := restructure(run, start)) is not start:
-            best, last, verdict = self._through(swapping_passes(run), edited)
+            best, last = self.through(swapping_passes(run), edited)
             if best or not (restructure.learn(run, start, last) and self._may_retry()):
-                return best, last, verdict
+                return best, last
         return None
 
     def _may_retry(self) -> bool:
         self._retries += 1
         return self._retries <= _MOST_RETRIES
 
-    def _loses_to_swaps(self, restructured: Rank) -> bool:
-        """The input is sized only if that could win: not against its floor, nor far behind at low effort."""
+    def _loses_to_swaps(self, restructured: Rank, least_cost: float) -> bool:
+        """The input is sized only if that could win: not against its `least_cost`, nor far behind at low effort."""
         run = self._run
-        if self._is_better(restructured, Rank(0, 0, 0, 0, 0, 0, self._least_cost_by_swaps)):
+        if self._is_better(restructured, Rank(0, 0, 0, 0, 0, 0, least_cost)):
             return False
         run.label = "trying swaps alone"
         try:
-            if run.settings.effort != "low" and self._is_far_ahead(restructured, size(run, run.input, effort="low")):
+            if run.settings.effort != "low" and self._is_far_ahead(restructured, size(run, run.input, "low")):
                 return False
-            return not self._is_better(restructured, self._by_swaps().rank)
+            return not self._is_better(restructured, self._rank(self._by_swaps()))
         finally:
             run.label = ""
 
     def _is_far_ahead(self, restructured: Rank, swapped: Candidate) -> bool:
-        span, other = self._run.span, self._run.judge(swapped).rank
+        span, other = self._run.span, self._rank(swapped)
         is_faster = other.worst_lateness(span) - restructured.worst_lateness(span) > _CLOSE_SECOND * span
         is_cheaper = restructured.is_flawless and restructured.cost < (1 - _CLOSE_SECOND) * other.cost
         return self._is_better(restructured, other) and (is_faster or (is_cheaper and self._run.settings.recovery))
 
-    def _verified(self, candidate: Candidate) -> Optimized | None:
-        """Read the text that would be written, and judge that."""
-        run, original = self._run, self._run.input.session
+    def verified(self, candidate: Candidate) -> Optimized | None:
+        """Read the text that would be written, and judge that. If it fails, the run's notes say why."""
+        run, original = self._run, self._run.original
         written = read_back(original, candidate.session)
-        check_equivalent(original, written.session, named_instances(original.design, original.constraints))
+        if undecided := unproved(
+            original,
+            written.session,
+            lambda: Logic(original.design).cut_points | named_instances(original.design, original.constraints),
+        ):
+            run.notes.append(f"The restructured netlist was dropped, as it could not be proved: {undecided}.")
+            return None
         if change := changed_constraints(original, written.session):
             self._bar_named_cells(written.session)
             run.notes.append(f"A netlist was dropped, as the constraints mean otherwise on it: {change}.")
@@ -182,21 +176,20 @@ class _Driver:
         has_other_wires = written.session.constraints.wire_load != candidate.session.constraints.wire_load
         if has_other_wires and (again := self._on_wire_load_of(written.session, candidate)):
             return again
-        scenes = build_scenes(
-            written.session, Warnings(), hold=run.goals.hold != "ignore", threads=run.settings.threads
-        )
+        times_hold = bool(run.before.hold_slacks)
+        scenes = build_scenes(written.session, Warnings(), hold=times_hold, threads=run.settings.threads)
         if worse := run.regression(Measurements(written.session.design, scenes, original.placement is not None)):
             run.notes.append(f"A netlist was dropped when it was read again: it {worse}.")
             return None
-        return Optimized(candidate, written, scenes)
+        return Optimized(run, candidate, written, scenes)
 
     def _on_wire_load_of(self, written: Session, candidate: Candidate) -> Optimized | None:
         """A library may choose the wire load model by the design's area, which has changed: size for the new one."""
         if not self._may_retry():
             return None
         moved = candidate.followed_by(candidate.session.with_wire_load_of(written))
-        best = self._through(swapping_passes(self._run), moved)[0]
-        return best and self._verified(best.candidate)
+        best = self.through(swapping_passes(self._run), moved)[0]
+        return self.verified(best) if best else None
 
     def _bar_named_cells(self, written: Session) -> None:
         """A pattern such as `*/D` finds new instances by their kind, which then must not come in."""

@@ -15,6 +15,7 @@ from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.options import Settings
 from vlsi_tct.session import Session
+from vlsi_tct.wires.margins import estimate_margins
 
 _FALLBACK_FANOUT = 10  # stands in for wires where nothing gives a limit, and no position gives a wire
 _LEAST_FANOUT = 2  # no tree of buffers can do with less
@@ -22,7 +23,7 @@ _LEAST_FANOUT = 2  # no tree of buffers can do with less
 
 @dataclass(frozen=True, kw_only=True)
 class Goals:
-    margin: float  # the setup slack to aim for, in ns
+    margin: float  # the setup slack to aim for, in ns. This and `hold_margin` allow for estimated wires
     hold: str  # "repair", "guard" or "ignore"
     hold_margin: float
     repairs: bool  # whether the input's violations count
@@ -38,10 +39,12 @@ def find_goals(session: Session, settings: Settings) -> Goals:
     if repairs and settings.restructure == "logic":
         unwanted[:] = [cell.dont_use for cell in session.design.cells]
         unwanted[[*session.constraints.dont_use, *match_cells(session.design, settings.dont_use, Warnings())]] = True
+    periods = [clock.period for clock in session.constraints.clocks if clock.derivation is None and clock.period > 0]
+    for_estimates = estimate_margins(session.corners[0].wires, min(periods, default=math.inf))
     return Goals(
-        margin=settings.margin,
+        margin=settings.margin + for_estimates.setup,
         hold=hold_mode(session, settings),
-        hold_margin=settings.hold_margin,
+        hold_margin=settings.hold_margin + for_estimates.hold,
         repairs=repairs,
         max_fanout=limit or (_FALLBACK_FANOUT if restructures and session.placement is None else None),
         is_fanout_a_rule=limit is not None,

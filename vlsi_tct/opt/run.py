@@ -7,57 +7,98 @@ import functools
 import math
 import time
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
+from vlsi_tct.arguments import Budget
 from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.opt.candidate import Candidate, History
+from vlsi_tct.opt.candidate import Candidate, History, Verdict
 from vlsi_tct.opt.costs import costs_of
+from vlsi_tct.opt.differences import count_changes
 from vlsi_tct.opt.goals import find_goals
+from vlsi_tct.opt.periods import at_period
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.problem import Problem, prepare
 from vlsi_tct.opt.sizing.sizer import Snapshot, span_of
 from vlsi_tct.options import Settings
+from vlsi_tct.results import HoldConflict
 from vlsi_tct.session import Session
 from vlsi_tct.verify.regression import Comparison, Lateness, Measurements, slack_by_pin
 
 _HOLD_GRAIN = 1e-3  # of the span. It is coarse, as hold comes before setup and must not decide by noise
-
-
-class Verdict(NamedTuple):
-    rank: Rank
-    regression: str | None  # how the candidate is worse than the input, if it is
+_COST_ROUNDING = 1e-12
 
 
 class Run:
-    def __init__(self, session: Session, problem: Problem, progress: Callable[[Snapshot], None]) -> None:
-        """`problem` is that of `session`, not yet sized."""
-        self._started, self._progress = time.monotonic(), progress
+    def __init__(
+        self, session: Session, problem: Problem, progress: Callable[[Snapshot], None], started: float | None = None
+    ) -> None:
+        """`problem` is that of `session`, not yet sized. The time limit counts from `started`, or from now."""
+        self._started, self._progress = started or time.monotonic(), progress
+        self.original = session  # as it was read; `input` has been made legal
         self.settings: Settings = problem.settings
         self.goals = find_goals(session, self.settings)
-        self._hold_floors = problem.hold_floors
-        self.input = Candidate(session, self._prepare, _unsized=problem)
-        self.before: Measurements = self.input.measurements
-        self.span = span_of(problem.scenes.worst)
+        self.allowed_cells = problem.allowed
         self.notes: list[str] = []  # on what was tried and dropped
         self.left_alone: Mapping[str, int] = {}  # instances of the input, by the reason why they are not restructured
+        self.hold_conflicts: tuple[HoldConflict, ...] = ()
         self.timed_out = False
         self.label = ""  # for the log, while something other than the main line is tried
-        self.allowed_cells = problem.allowed
         self.barred_cells = np.zeros(len(session.design.cells), bool)  # beyond those that may never come in
-        self.input_verdict = self.judge(self.input)
+        # Repair may give up slack that the input had at one endpoint, and so guards what each design has reached.
+        self._hold_floors = None if self.goals.hold == "repair" else problem.hold_floors
+        self.span = span_of(problem.scenes.worst)
+        self.input = Candidate(session, self._prepare, _unsized=problem)
+        self.max_cost = self.settings.max_cost.limit(self.cost(self.input)) if self.settings.max_cost else math.inf
+        if session.placement is not None:
+            self._legalise()
+        self.before: Measurements = self.input.measurements
+        self._input_rank = self._rank(self.input)
+        self.input.verdict = Verdict(self._input_rank, None)
+
+    def _legalise(self) -> None:
+        legal = self.original.legalised(self._pinned())
+        if legal.placement is self.original.placement:
+            self.input.session = legal
+            return
+        note = "The input's placement was not legal. It was legalised first, and slack is compared with that."
+        history = History(steps=self.log_state(self.input, "input").steps, notes=(note,))
+        self.input = self.after(self.input, legal, "legalise", history)
+
+    def _pinned(self) -> np.ndarray:
+        design = self.original.design
+        is_register = np.array([bool(cell.storage) for cell in design.cells])[design.instance_cell]
+        return is_register | (self.input.problem.frozen[design.instance_decision] != 0)
 
     def _prepare(self, session: Session) -> Problem:
         return prepare(session, self.settings, Warnings(), self._hold_floors)
 
+    def at_period(self, period: float, effort: str) -> Run:
+        """A run for the same input and budget, with the fastest clock at this period."""
+        budget = self.settings.max_cost and Budget(self.max_cost)
+        settings = dataclasses.replace(self.settings, effort=effort, max_cost=budget, min_period=False)
+        session = at_period(self.original, period)
+        return Run(session, prepare(session, settings, Warnings()), self._progress, self._started)
+
     def judge(self, candidate: Candidate) -> Verdict:
-        return Verdict(self._rank(candidate), self.regression(candidate.measurements))
+        if candidate.verdict is None:
+            rank, left = self._rank(candidate), self.changes_left(candidate, least=-1)
+            too_many = f"changes more than {self.settings.max_changes} instances" if left == -1 else None
+            candidate.verdict = Verdict(rank, self.regression(candidate.measurements) or too_many)
+        return candidate.verdict
 
     def regression(self, after: Measurements) -> str | None:
-        return Comparison(self.before, after).regression(self.goals.max_fanout)
+        """Setup slack may be given up to come within the budget, or for hold."""
+        may_lose_setup = self._input_rank.over_budget > 0 or self.hold_shortfall(after) < self._input_rank.hold
+        return Comparison(self.before, after).regression(self.goals.max_fanout, may_lose_setup)
+
+    def changes_left(self, candidate: Candidate, least: int = 0) -> int | None:
+        """How many more instances may be touched, if there is a limit."""
+        if self.settings.max_changes is None:
+            return None
+        return max(self.settings.max_changes - count_changes(self.original, candidate.session), least)
 
     def cost(self, candidate: Candidate) -> float:
         return costs_of(candidate.session, candidate.timed).total(candidate.session.design.instance_cell)
@@ -65,10 +106,12 @@ class Run:
     def _rank(self, candidate: Candidate) -> Rank:
         design, problem = candidate.session.design, candidate.timed
         is_free = problem.frozen[design.instance_decision] == 0
+        cost = self.cost(candidate)
         return Rank.of(
             Lateness.of(self._slacks_beyond_margin(candidate)),
             self.span,
-            self.cost(candidate),
+            cost,
+            over_budget=cost - self.max_cost * (1 + _COST_ROUNDING),
             hold=self.hold_shortfall(candidate.measurements),
             violations=self._violations(candidate) if self.goals.repairs else 0,
             unwanted_cells=int(np.sum(self.goals.unwanted[design.instance_cell] & is_free)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,28 +10,56 @@ import numpy as np
 from vlsi_tct.constraints.mentions import changed_meaning
 from vlsi_tct.core.arrays import Bools
 from vlsi_tct.core.errors import InputError, InternalError
+from vlsi_tct.design.bodies import Body
 from vlsi_tct.design.editing.id_map import IdMap
 from vlsi_tct.design.editing.writing import netlist_texts
-from vlsi_tct.design.logic import Logic
+from vlsi_tct.design.edits import BodyEdits, Edits, Move, RemoveInstance
+from vlsi_tct.design.hierarchy import LEAVES
 from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.physical.fillers import covered_fillers
+from vlsi_tct.physical.writing import WrittenDef, written_def
 from vlsi_tct.session import Session
-from vlsi_tct.verify.simulation import difference
+from vlsi_tct.verify.legality import check_legal
 
 
 @dataclass(frozen=True)
 class Written:
+    edited: Session  # that the text was made from
     texts: list[bytes]  # of each of the netlist's files
-    session: Session  # those texts, read with the constraints and wires
+    def_file: WrittenDef | None
+    session: Session  # all that text, read again
+    old_faults: tuple[str, ...] = ()  # of the input's placement, among cells that may not move
 
 
 def read_back(original: Session, result: Session) -> Written:
-    texts = netlist_texts(result.design)
-    if texts == [source.data for source in original.netlist.sources[: len(texts)]]:
-        return Written(texts, original)
+    """Raises `InternalError` unless the text can be read, and a DEF is legal and the same circuit as the Verilog."""
+    result = _without_covered_fillers(result)
+    texts, placement = netlist_texts(result.design), result.placement
+    def_file = written_def(result.design, placement) if placement else None
+    is_same_text = texts == [source.data for source in original.netlist.sources[: len(texts)]]
     try:
-        return Written(texts, original.with_netlist(texts))
+        is_unchanged = is_same_text and not (def_file and def_file.changes)
+        session = original if is_unchanged else original.with_netlist(texts, def_file.content if def_file else None)
     except InputError as error:
-        raise InternalError(f"the edited netlist cannot be read again: {error}") from error
+        raise InternalError(f"the edited design cannot be read again: {error}") from error
+    if not (placement and session.placement):
+        return Written(result, texts, None, session)
+    faults = check_legal(placement.floorplan.lef, placement.floorplan.source, session.placement.floorplan.source)
+    return Written(result, texts, def_file, session, tuple(faults))
+
+
+def _without_covered_fillers(session: Session) -> Session:
+    """Those that the netlist has too. They go last, as a cell may move off them again."""
+    if session.placement is None or not len(fillers := covered_fillers(session.design, session.placement)):
+        return session
+    hierarchy = session.design.hierarchy
+    by_body: dict[Body, BodyEdits] = {}
+    for instance in fillers.tolist():
+        scope = hierarchy.scope_of(LEAVES, instance)
+        body = hierarchy.body(scope)
+        leaf = instance - int(hierarchy.first[scope, LEAVES])
+        by_body.setdefault(body, BodyEdits(body)).removed.append(RemoveInstance(leaf, Move.FILLER))
+    return session.edited(Edits(list(by_body.values())))
 
 
 def changed_constraints(original: Session, written: Session) -> str | None:
@@ -40,14 +69,17 @@ def changed_constraints(original: Session, written: Session) -> str | None:
     return changed_meaning(original.design, original.constraints, written.design, written.constraints)
 
 
-def check_equivalent(original: Session, written: Session, named: Bools) -> None:
-    """Cutting at the instances that constraints have `named` also shows that no path has come to bypass one."""
+def unproved(original: Session, written: Session, cut_points: Callable[[], Bools]) -> str | None:
+    """What the proof of equivalence left undecided, if anything. Raises `InternalError` if the two differ."""
     old, new = original.design, written.design
-    if _differs_only_in_sizes(old, new, np.array(original.classes)):
-        return
-    logic = Logic(old, Logic(old).cut_points | named)
-    if fault := difference(IdMap(old, new), logic, original.classes):
-        raise InternalError(f"the restructured netlist does not behave as the input: {fault}")
+    if written is original or _differs_only_in_sizes(old, new, np.array(original.classes)):
+        return None
+    from vlsi_tct.verify.equivalence import Verdict, prove_edits  # swaps do not pay for loading the solver
+
+    proof = prove_edits(IdMap(old, new), cut_points())
+    if proof.verdict is Verdict.DIFFERS:
+        raise InternalError(f"the restructured netlist does not behave as the input: {proof.reason}")
+    return None if proof.verdict is Verdict.PROVED else proof.reason
 
 
 def _differs_only_in_sizes(old: LinkedDesign, new: LinkedDesign, classes: np.ndarray) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from vlsi_tct.design.model import LinkedDesign
 
@@ -16,13 +16,16 @@ _MOST_SKIPPED = 10_000  # names in a row; a constraint that matches so many cann
 class NewNames:
     """Names that no module of a design has, or ever had."""
 
-    def __init__(self, design: LinkedDesign, is_matched: Callable[[str], bool]) -> None:
-        """`is_matched` says whether a pattern of the constraints would find an object of some name."""
+    def __init__(self, design: LinkedDesign, is_matched: Callable[[str], bool], others: Iterable[str] = ()) -> None:
+        """`is_matched` says whether a pattern of the constraints would find an object of some name.
+
+        The `others` are taken too.
+        """
         self._is_matched = is_matched
         modules = {**design.hierarchy.netlist.modules} | {
             body.module.name: body.module for body in design.hierarchy.bodies
         }
-        self._taken = set(modules)
+        self._taken = {*modules, *others}
         for module in modules.values():
             self._taken.update(module.names, module.wires, module.buses, module.parameters)
         self.instances, self.wires = (self._numbered(stems) for stems in zip(*_STEMS, strict=True))

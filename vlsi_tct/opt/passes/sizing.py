@@ -5,20 +5,55 @@ from __future__ import annotations
 import dataclasses
 from typing import Any
 
+import numpy as np
+
+from vlsi_tct.arguments import Budget
+from vlsi_tct.core.arrays import Ints
 from vlsi_tct.opt.candidate import Candidate, History
 from vlsi_tct.opt.run import Run
 from vlsi_tct.opt.sizing.sizer import Snapshot
+from vlsi_tct.session import NoRoom, Session
 from vlsi_tct.verify.regression import Comparison
 
 _TIME_SHARE = 0.6  # of what is left of the time limit, where other passes follow
+_NEAR = 0.03  # of the span: a design that is later than this is out of closure's reach
+# Of the span. On a placed design, new cells shove others and move wires, so sizing aims a little further.
+_LEGALISING_MARGIN = 5e-4
+_POWER_MARGIN = 2e-3  # of a budget of power, which sizing knows only by estimates
 
 
-def size(run: Run, start: Candidate, **changed_settings: Any) -> Candidate:
-    """Relaxation, closure by the d/2 rounding, and recovery. Violations that earlier passes brought come first."""
-    history, is_alone = start.history, run.settings.restructure == "none" and start.session.placement is None
+def size(run: Run, start: Candidate, effort: str | None = None) -> Candidate:
+    """Relaxation, closure by the d/2 rounding, and recovery."""
+    return _sized(run, start, shoving=True, effort=effort or run.settings.effort)
+
+
+def close(run: Run, start: Candidate) -> Candidate:
+    """The d/2 rounding alone, among cells that fit where they are, for what legalising or padding has left."""
+    rank, regression = run.judge(start)
+    is_just_sized = start.sizing is not None
+    is_near = 0 < rank.worst_lateness(run.span) < _NEAR * run.span
+    if rank.over_budget and run.settings.objective == "power" and run.seconds_left():
+        return _sized(run, start, shoving=False, method="tct")
+    if is_just_sized or not (is_near or regression) or not run.seconds_left():
+        return start
+    return _sized(run, start, shoving=False, method="tct", recovery=False)
+
+
+def _sized(run: Run, start: Candidate, shoving: bool, **changed_settings: Any) -> Candidate:
+    """Violations that earlier passes brought are repaired first."""
+    session, history, changes_left = start.session, start.history, run.changes_left(start)
+    is_placed = session.placement is not None
+    is_only_pass = run.settings.restructure == "none" and run.goals.hold != "repair" and not is_placed
+    is_power = run.settings.objective == "power"
+    settings = dataclasses.replace(
+        run.settings,
+        time_limit=run.seconds_left() * (1.0 if is_only_pass else _TIME_SHARE),
+        margin=run.goals.margin + (_LEGALISING_MARGIN * run.span if is_placed else 0.0),
+        max_cost=run.settings.max_cost and Budget(run.max_cost * (1 - _POWER_MARGIN * is_power)),
+        max_changes=changes_left,
+        **changed_settings,
+    )
     brought = Comparison(run.before, start.measurements).worse_violations() if start is not run.input else {}
-    seconds = run.seconds_left() * (1.0 if is_alone else _TIME_SHARE)
-    settings = dataclasses.replace(run.settings, time_limit=seconds, **changed_settings)
     problem = dataclasses.replace(start.take_problem(), settings=settings)
 
     def log(step: Snapshot) -> None:
@@ -30,4 +65,22 @@ def size(run: Run, start: Candidate, **changed_settings: Any) -> Candidate:
     run.timed_out |= outcome.timed_out
     roundings = tuple((each, problem.choices.unit) for each in outcome.rounds)
     history = History(history.steps, history.roundings + roundings, history.notes + outcome.notes)
-    return Candidate(start.session.resized(outcome.cells), start.prepare, history, (problem, outcome))
+    if not is_placed or np.array_equal(outcome.cells, session.design.decision_cell):
+        return Candidate(session.resized(outcome.cells), start.prepare, history, (problem, outcome))
+    resized, no_room = _with_cells_that_find_room(session, outcome.cells)
+    return run.after(start, resized, "legalise", dataclasses.replace(history, notes=history.notes + no_room))
+
+
+def _with_cells_that_find_room(session: Session, cells: Ints) -> tuple[Session, tuple[str, ...]]:
+    """Neighbours may have counted on the same free sites. Also returns what to tell of those that keep their cells."""
+    design, cells = session.design, cells.copy()
+    notes: tuple[str, ...] = ()
+    while True:
+        try:
+            return session.resized(cells), notes
+        except NoRoom as failure:
+            decisions = design.instance_decision[failure.instances]
+            if np.array_equal(cells[decisions], design.decision_cell[decisions]):
+                decisions = np.arange(len(cells))
+            cells[decisions] = design.decision_cell[decisions]
+            notes = notes or (f"Some cells keep their size, as {failure}.",)
