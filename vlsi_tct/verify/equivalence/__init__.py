@@ -18,7 +18,7 @@ from vlsi_tct.verify.equivalence import pairing
 from vlsi_tct.verify.equivalence.miter import Miter
 from vlsi_tct.verify.equivalence.sweeping import ROUNDS, Refuted, Round, open_goals
 
-_EDIT_ROUNDS = ROUNDS[:3]  # local moves leave no hard problem, and a run has a proved design to fall back on
+_EDIT_ROUNDS = ROUNDS[:2]  # local moves leave no hard problem, and a run has a proved design to fall back on
 
 
 class Verdict(enum.StrEnum):

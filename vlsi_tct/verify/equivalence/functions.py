@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 
 from vlsi_tct.formats.liberty.records import Expression
 
@@ -24,10 +25,25 @@ class Function:
         self.table = self.evaluate(all_patterns(self.arity), all_ones(self.arity))
 
     @functools.cached_property
-    def implications(self) -> list[tuple[Cube, int]]:
-        """Cubes that cover every row, each with the output that it implies."""
-        tables = (self.table ^ all_ones(self.arity), self.table)
-        return [(cube, output) for output, table in enumerate(tables) for cube in _cover(table, table, self.arity)[0]]
+    def cubes(self) -> list[Cube]:
+        """The function as a sum of products."""
+        return _cover(self.table, self.table, self.arity)[0]
+
+    @functools.cached_property
+    def clauses(self) -> list[Callable[[Sequence[int]], Sequence[int]]]:
+        """Each picks one clause from a solver's literals for the inputs and the output, followed by their negatives.
+
+        A clause says that a cube of the function, or of its complement, implies the output's value.
+        """
+        complement, negative = self.table ^ all_ones(self.arity), self.arity + 1
+        sides = (self.cubes, self.arity), (_cover(complement, complement, self.arity)[0], self.arity + negative)
+        return [
+            itemgetter(*(place + negative * value for place, value in cube), output)
+            if cube
+            else itemgetter(output, output)
+            for cubes, output in sides
+            for cube in cubes
+        ]
 
 
 @functools.cache

@@ -16,6 +16,8 @@ from vlsi_tct.verify.equivalence.logic import DesignLogic, Sources, shows_state
 from vlsi_tct.verify.equivalence.network import FALSE, TRUE, Literal, Network
 from vlsi_tct.verify.equivalence.pairing import Mismatch, Pairing, named_nets
 
+_WIRES_ARE_GOALS = False
+_NEVER: Expression = ("const", 0)
 _CONTROLS = {"clock": "the clock", "clear": "the clear", "preset": "the preset", "data": "the data"}
 
 
@@ -87,6 +89,8 @@ class Miter:
         """By what the library says that the cells do, so their pins may have other names and polarities."""
         olds, news = _behaviour(self._old.cell(ours)), _behaviour(self._new.cell(theirs))
         for what, old in olds.items():
+            if old is _NEVER and news[what] is _NEVER:
+                continue
             literals = self._old.evaluate(ours, old), self._new.evaluate(theirs, news[what])
             self.goals.append(Goal(*literals, functools.partial(self._part_name, what, theirs)))
 
@@ -101,7 +105,7 @@ class Miter:
         for ours, theirs in zip(pairing.nets[nets].tolist(), nets.tolist(), strict=True):
             if (literals := (old.value(ours), new.value(theirs)))[0] == literals[1]:
                 continue
-            if self._is_edit:
+            if self._is_edit and _WIRES_ARE_GOALS:
                 self.goals.append(Goal(*literals, functools.partial(self._wire_name, theirs)))
             else:
                 self.hints.append(literals)
@@ -134,18 +138,18 @@ def _kind(cell: Cell) -> tuple[object, ...] | None:
     return (kind,) if inputs <= set().union(*map(names, _behaviour(cell).values())) <= inputs | variables else None
 
 
+@functools.lru_cache(maxsize=256)
 def _behaviour(cell: Cell) -> dict[str, Expression]:
     """The functions that decide what a flip-flop, a latch or a three-state cell does."""
-    never: Expression = ("const", 0)
     if not cell.storage:
         output = next(pin for pin in cell.pins if pin.three_state)
         enable = ("not", output.three_state)
         return {"the enable": enable, "the driven value": ("and", enable, output.function)}
     storage = cell.storage[0]
-    parts = {what: getattr(storage, field) or never for field, what in _CONTROLS.items()}
+    parts = {what: getattr(storage, field) or _NEVER for field, what in _CONTROLS.items()}
     both = ("and", parts["the clear"], parts["the preset"])
     for variable, state in enumerate(storage.clear_preset):
         for letter in "LHNT":  # X, or nothing, is what is left
             what = f"whether clear and preset together give {letter} in state variable {variable + 1}"
-            parts[what] = both if state == letter else never
+            parts[what] = both if state == letter and storage.clear and storage.preset else _NEVER
     return parts

@@ -63,6 +63,9 @@ class Network:
                 self._by_expression[expression] = function, inputs
         return self._by_expression[expression]
 
+    def distinct_functions(self) -> list[Function]:
+        return list(self._by_table.values())
+
     def add_expression(self, expression: Expression, literals: Mapping[str, Literal]) -> Literal:
         if found := self.function_of(expression):
             return self.add_gate(found[0], tuple(literals[name] for name in found[1]))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import pysolvers
 from pysat.solvers import Cadical195
 
 from vlsi_tct.verify.equivalence.network import Literal, Network
-
-Pattern = dict[int, int]  # the values of some sources, by node
+from vlsi_tct.verify.equivalence.simulation import Pattern
 
 _FIRST_WINDOW, _GROWTH = 24, 4  # in gates, and by what factor
 
@@ -73,16 +73,16 @@ class _Window:
         return -variable if literal & 1 else variable
 
     def grow_to(self, size: int) -> None:
-        functions, fanins, add_clause = self._network.functions, self._network.fanins, self._solver.add_clause
+        functions, fanins = self._network.functions, self._network.fanins
+        add_clause = functools.partial(pysolvers.cadical195_add_cl, self._solver.cadical)
         while self.size < min(size, len(self._nodes)):
             node = self._nodes[self.size]
             self.size = output = self.size + 1
             if function := functions[node]:
-                inputs = [self._encoded(fanin) for fanin in fanins[node]]
-                for cube, implied in function.implications:
-                    clause = [-inputs[place] if value else inputs[place] for place, value in cube]
-                    clause.append(output if implied else -output)
-                    add_clause(clause)
+                literals = [*map(self._encoded, fanins[node]), output]
+                literals += [-literal for literal in literals]
+                for clause in function.clauses:
+                    add_clause(clause(literals))
 
     def pattern(self) -> Pattern:
         values = zip(self._nodes, self._solver.get_model(), strict=False)
