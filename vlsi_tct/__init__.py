@@ -17,16 +17,20 @@ if TYPE_CHECKING:
     from vlsi_tct.results import Analysis, Comparison, Sizing, Sweep
     from vlsi_tct.studies.comparing import compare
     from vlsi_tct.studies.sweeping import sweep
+    from vlsi_tct.verify.equivalence import Equivalence
+    from vlsi_tct.verify.netlists import equiv
 
 __version__ = "0.2.0"
 __all__ = [
     "Analysis",
     "Comparison",
     "Design",
+    "Equivalence",
     "InputError",
     "Sizing",
     "Sweep",
     "compare",
+    "equiv",
     "load",
     "optimize",
     "render",
@@ -36,6 +40,7 @@ __all__ = [
     "write_netlist",
 ]
 _HOMES = {"compare": "studies.comparing", "sweep": "studies.sweeping", "render": "reports"}
+_HOMES |= {"equiv": "verify.netlists", "Equivalence": "verify.equivalence"}
 _HOMES |= dict.fromkeys(("Analysis", "Comparison", "Sizing", "Sweep"), "results")
 
 

@@ -19,6 +19,7 @@ COMMANDS = {  # and their modules
     "report": "report",
     "compare": "compare",
     "sweep": "sweep",
+    "equiv": "equiv",
     "makefile": "makefile",
     "compile": "compile",
     "solve": "solve",

@@ -87,9 +87,7 @@ class _LefReader(Cursor):
         except ValueError:
             numbers = []
         if len(numbers) < least or not all(abs(number) <= most for number in numbers):
-            raise self.error(
-                f"{what} needs {least} numbers up to {most:g}, not {' '.join(words)[:60]}"
-            )
+            raise self.error(f"{what} needs {least} numbers up to {most:g}, not {' '.join(words)[:60]}")
         return numbers
 
     def _size(self, words: list[str], owner: str) -> tuple[float, float]:

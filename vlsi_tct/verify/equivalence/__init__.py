@@ -36,11 +36,13 @@ class Equivalence:
         reason: The verdict in a few words, with the point at which the netlists differ or which is undecided.
         pattern: Values for which they differ, by input port, state variable, macro pin or bus. Others do not matter.
             It is empty if they always differ there, or if their ports or registers do not pair off.
+        warnings: Doubts about the files.
     """
 
     verdict: Verdict
     reason: str
     pattern: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 def prove_edits(id_map: IdMap, cut_points: Bools) -> Equivalence:

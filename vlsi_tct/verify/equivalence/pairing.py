@@ -122,7 +122,7 @@ def _cut_points(design: LinkedDesign) -> Bools:
             dataclasses.replace(cell, special=None) if cell.special == "dont_touch" else cell
         ),
     )
-    drives = design.pin_role & Direction.OUTPUT != 0
+    drives = (design.pin_role & Direction.OUTPUT != 0) & np.append(_is_active(design), True)[design.pin_instance]
     drives[design.first_port :] &= design.pin_role[design.first_port :] != Direction.INOUT
     drivers = np.bincount(design.pin_net[drives], minlength=design.net_count) + (design.net_value != NO_VALUE)
     shares = design.pin_instance[drives & (drivers[design.pin_net] > 1)]
