@@ -5,19 +5,28 @@
 logic  that many cells: rows of random gates between registers
 chain  one path, that many gates deep
 star   one net with that many sinks
+placed like logic, with its registers fed from close by, and a DEF
 """
 
 from __future__ import annotations
 
 import argparse
+import functools
 import math
 import random
+import runpy
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-LIBRARIES = tuple(Path(__file__).resolve().parent.parent / "libs" / f"demo_{vt}.lib" for vt in ("rvt", "lvt"))
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+LIBRARIES = tuple(ROOT / "libs" / f"demo_{vt}.lib" for vt in ("rvt", "lvt"))
+LEF, WIRE_RC = ROOT / "libs/demo.lef", ROOT / "libs/demo_rc.tcl"
 PORT_BITS = 32
+NEARBY_COLUMNS = 48
+BAND_CELLS = 24  # a placed design runs to and fro in bands, which are about so many cells high
 ROWS = 11  # of gates, so that one cell in twelve is a register
 GATES = {  # the input pins of each, and how common it is
     "INV": ("A", 14),
@@ -56,13 +65,15 @@ def _header(top: str, port_bits: int, wires: int) -> Iterator[str]:
     yield from (f"  wire n{net};\n" for net in range(wires))
 
 
-def _logic(cells: int, rng: random.Random) -> Iterator[str]:
+def _logic(cells: int, rng: random.Random, local: bool = False) -> Iterator[str]:
     """Cell i drives net i. The first row holds the registers; each column is a path, so no gate dangles."""
     width = -(-cells // (ROWS + 1))
     ports = min(PORT_BITS, width)
     yield from _header("logic_rows", ports, cells)
     last_row = range(cells - width, cells)
-    for column, data in enumerate(rng.sample(last_row, width)):
+    block = NEARBY_COLUMNS if local else width
+    blocks = (last_row[start : start + block] for start in range(0, width, block))
+    for column, data in enumerate(data for each in blocks for data in rng.sample(each, len(each))):
         yield _register(f"r{column}", f"n{data}", f"n{column}")
     families = rng.choices(list(GATES), [share for _, share in GATES.values()], k=cells)
     for cell in range(width, cells):
@@ -104,15 +115,19 @@ def _star(sinks: int, rng: random.Random) -> Iterator[str]:
 # From 100 cells up, the design misses that period as it is written, and can meet it when sized.
 SHAPES = {
     "logic": (_logic, "logic_rows", lambda size: min(0.42 + 0.035 * math.log(size), 0.8)),
+    "placed": (functools.partial(_logic, local=True), "logic_rows", lambda size: 1.2),
     "chain": (_chain, "chain", lambda size: 0.085 + 0.0095 * size),
     "star": (_star, "star", lambda size: 0.11 + 0.003 * size),
 }
 
 
 def generate(shape: str, size: int, folder: Path, seed: int = 0) -> Generated:
-    """Write SHAPE_SIZE.v and SHAPE_SIZE.sdc into `folder`. The same arguments give the same bytes."""
+    """Write SHAPE_SIZE.v and SHAPE_SIZE.sdc into `folder`, and SHAPE_SIZE.def if it is placed.
+
+    The same arguments give the same bytes.
+    """
     lines, top, period = SHAPES[shape]
-    if size < (least := 2 if shape == "logic" else 1):
+    if size < (least := 2 if shape in ("logic", "placed") else 1):
         raise ValueError(f"the size must be at least {least}")
     folder.mkdir(parents=True, exist_ok=True)
     made = Generated(folder / f"{shape}_{size}.v", folder / f"{shape}_{size}.sdc", top)
@@ -126,7 +141,21 @@ def generate(shape: str, size: int, folder: Path, seed: int = 0) -> Generated:
         "set_load 0.002 [all_outputs]\n"
         "set_wire_load_model -name small\n"
     )
+    if shape == "placed":
+        _place(made.netlist, size, seed)
     return made
+
+
+def _place(netlist: Path, cells: int, seed: int) -> None:
+    """The columns follow each other along a band that winds up the core."""
+    place = runpy.run_path(str(ROOT / "netlists/place.py"))
+    placer = place["Placer"](place["linked"](netlist))
+    width, bands = -(-cells // (ROWS + 1)), max(1, round(placer.rows / BAND_CELLS))
+    row, column = np.divmod(np.arange(cells), width)
+    band, along = np.divmod(column * bands / width, 1)
+    across = (row + np.random.default_rng(seed).random(cells)) / (ROWS + 1)
+    points = np.column_stack([np.where(band % 2, 1 - along, along), band + across])
+    netlist.with_suffix(".def").write_bytes(placer.text(placer.packed(points)))
 
 
 def main() -> None:

@@ -6,12 +6,15 @@ import sys
 
 import numpy as np
 import pytest
+from def_samples import lef_of, read
 from liberty_samples import BUNDLED, ROOT, cells_of
 from opensta import loading, run_sta
+from placed_samples import LEF, PLACED_ALU, PLACED_COUNTER
 
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.reader import read_libraries
 from vlsi_tct.formats.liberty.records import ArcKind
+from vlsi_tct.verify.legality import illegalities
 
 DESIGNS = ["counter", "alu", "mac"]
 
@@ -26,6 +29,19 @@ def test_the_libraries_are_what_the_generator_writes(tmp_path):
     run(sys.executable, ROOT / "libs" / "generate.py", tmp_path, folder=tmp_path)
     bundled = {path.name: path.read_text() for path in (ROOT / "libs").glob("*.lib")}
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == bundled
+
+
+def test_the_lef_is_what_the_generator_writes_and_agrees_with_the_areas(tmp_path):
+    run(sys.executable, ROOT / "libs" / "generate_lef.py", tmp_path, folder=tmp_path)
+    assert (tmp_path / "demo.lef").read_text() == LEF.read_text()
+    for name, cell in cells_of(read_libraries(BUNDLED, Warnings())).items():
+        assert lef_of().macros[name].width * lef_of().macros[name].height == pytest.approx(cell.area)
+
+
+@pytest.mark.parametrize("placed", [PLACED_COUNTER, PLACED_ALU])
+def test_the_placed_designs_are_legal(placed):
+    _, placement = read(placed.netlist.read_bytes(), placed.def_file.read_bytes())
+    assert illegalities(lef_of(), placement.floorplan.source) == []
 
 
 def test_the_corners_have_the_same_cells_and_differ_in_speed():

@@ -19,6 +19,7 @@ from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES
 from vlsi_tct.physical.fillers import covered_filler_components
 from vlsi_tct.physical.model import NO_REGION, NOT_IN_DEF, Placement
 from vlsi_tct.physical.regions import Regions
+from vlsi_tct.physical.shapes import supply_pins
 from vlsi_tct.physical.supplies import SupplyNets
 
 _BUS_BIT = re.compile(r"(.+?)((?:\[-?\d+\])+)")
@@ -176,6 +177,8 @@ class _Comparison:
         inner_counts = np.bincount(design.pin_net[: design.first_port], minlength=design.net_count)
         wanted = (pin_counts > 1) | (np.bincount(design.pin_net, was_on_a_net, design.net_count) > 0)
         has_no_port = (inner_counts == pin_counts) & (inner_counts > 0)
+        is_supply = supply_pins(design, self._floorplan.lef)
+        wanted[design.pin_net[is_supply]] = False
         for net in np.flatnonzero((def_net == NOT_IN_DEF) & (design.net_value == NO_VALUE) & wanted & has_no_port):
             def_net[net] = self._added_net(int(net))
         nets, value = def_net[design.pin_net], design.net_value[design.pin_net]
@@ -185,7 +188,7 @@ class _Comparison:
             nets[value == constant] = np.bincount(usual).argmax() if len(usual) else NOT_IN_DEF
         unchanged = (value != NO_VALUE) & (np.append(old_values, NO_VALUE)[self._old_pin] == value)
         unchanged[design.first_port :] = True
-        return np.where(unchanged, old_net, nets)
+        return np.where(unchanged | is_supply, old_net, nets)
 
     def _added_net(self, net: int) -> int:
         """It has the name of the netlist's net. The net of an open pin has none, and is not added."""
@@ -223,10 +226,12 @@ class _Comparison:
         for each in components:
             had = () if each.component == NOT_IN_DEF else self._match.macros[each.component].pins
             signals = self._design.cells[self._design.instance_cell[each.instance]].pin_index
-            for pin in self._floorplan.lef.macros[each.macro].pins:
-                if pin not in signals and pin not in had:
-                    wanting[pin].append(each)
+            for pin in self._floorplan.lef.macros[each.macro].pins.values():
+                if (pin.is_supply or pin.name not in signals) and pin.name not in had:
+                    wanting[pin.name].append(each)
         supplies = SupplyNets(self._floorplan)
-        for pin, owners in wanting.items():
-            nets = supplies.near(pin, [(each.x, each.y) for each in owners])
-            yield from (PinChange(each.name, pin, "", net, -1) for each, net in zip(owners, nets, strict=True) if net)
+        for name, owners in wanting.items():
+            nets = supplies.near(
+                name, [(each.x, each.y, int(self._placement.region[each.instance])) for each in owners]
+            )
+            yield from (PinChange(each.name, name, "", net, -1) for each, net in zip(owners, nets, strict=True) if net)

@@ -17,7 +17,7 @@ from vlsi_tct.core.errors import InternalError
 from vlsi_tct.core.jit import kernel
 from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.physical.model import BLOCKED, FREE, NO_REGION, NOT_IN_DEF, Placement
+from vlsi_tct.physical.model import BLOCKED, FREE, NOT_IN_DEF, Placement
 from vlsi_tct.physical.regions import Regions
 from vlsi_tct.physical.sites import (
     MAX_SHOVED,
@@ -37,8 +37,6 @@ _MOST_SHOVED_AT_NEED = 64
 _MOST_FAILURES = 200  # a search that fails has tried every site within reach, so after these the rest is not tried
 _MOST_FAR_CELLS = 2000  # of an input's cells, so many may go beyond that reach, such as from under a macro
 _ANYWHERE = 1 << 40
-_INSTANCE_COLUMNS = ("x", "y", "orientation", "is_fixed", "is_filler", "region")
-_WIDEST_NET = 16  # the pins of a larger net say little of where one of its cells belongs
 
 
 class Carried(NamedTuple):
@@ -79,37 +77,38 @@ def legalised(design: LinkedDesign, placement: Placement, pinned: Bools) -> Plac
 
 def resized(old: LinkedDesign, new: LinkedDesign, placement: Placement, pinned: Bools) -> Carried:
     """The legal `placement` of `old`, for a design that differs from it in its instances' cells alone."""
-    return _settled(new, placement, pinned, old.instance_cell != new.instance_cell)
+    return _settled(new, placement, pinned, old.instance_cell != new.instance_cell, np.zeros_like(pinned))
 
 
 def carried(ids: IdMap, placement: Placement, wishes: Mapping[int, tuple[int, int]], pinned: Bools) -> Carried:
     """The legal `placement` of `ids.old`, for `ids.new`, by whose instances `wishes` and `pinned` go.
 
-    A wish that is legal is kept exactly. A new instance without one goes among the cells that it is connected to.
+    A wish that is legal is kept exactly. A new instance joins the region of the neighbour that it was put beside,
+    unless a group of the DEF claims its name, and without a wish it goes near that neighbour.
     """
-    is_new, design = ids.instances == NEW, ids.new
-
-    def column(values: np.ndarray, numbers: Ints, default: int) -> np.ndarray:
-        return np.append(values, np.array(default, values.dtype))[numbers]  # NEW is the last index
-
-    moved = dataclasses.replace(
-        placement,
-        **{name: column(getattr(placement, name), ids.instances, 0) for name in _INSTANCE_COLUMNS},
-        **{name: column(getattr(placement, name), ids.nets, 0) for name in ("is_clock_net", "is_fixed_net")},
-        component=column(placement.component, ids.instances, NOT_IN_DEF),
-        def_net=column(placement.def_net, ids.nets, NOT_IN_DEF),
+    design, origins, stays = ids.new, ids.origins, ids.instances != NEW
+    moved = Placement(
+        floorplan=placement.floorplan,
+        x=placement.x[origins],
+        y=placement.y[origins],
+        orientation=np.where(stays, placement.orientation[origins], np.int8(0)),
+        is_fixed=stays & placement.is_fixed[origins],
+        is_filler=stays & placement.is_filler[origins],
+        region=placement.region[origins],
+        component=np.where(stays, placement.component[origins], NOT_IN_DEF),
+        def_net=np.append(placement.def_net, NOT_IN_DEF)[ids.nets],  # NEW is the last index
+        is_clock_net=np.append(placement.is_clock_net, False)[ids.nets],
+        is_fixed_net=np.append(placement.is_fixed_net, False)[ids.nets],
     )
-    changed, has_position = column(ids.old.instance_cell, ids.instances, NEW) != design.instance_cell, ~is_new
+    changed = ~stays | (ids.old.instance_cell[origins] != design.instance_cell)
     for instance, (x, y) in wishes.items():
         changed[instance] |= (moved.x[instance], moved.y[instance]) != (x, y)
-        moved.x[instance], moved.y[instance], has_position[instance] = x, y, True
-    for instance in np.flatnonzero(~has_position).tolist():
-        moved.x[instance], moved.y[instance] = _among_neighbours(design, moved, instance, has_position)
-        has_position[instance] = True
+        moved.x[instance], moved.y[instance] = x, y
     if moved.floorplan.source.groups:
         regions = Regions(moved.floorplan.source)
-        moved.region[is_new] = [regions.by_name(design.names.instance(new)) for new in np.flatnonzero(is_new).tolist()]
-    return _settled(design, moved, pinned, changed)
+        for instance in np.flatnonzero(~stays).tolist():
+            moved.region[instance] = regions.by_name(design.names.instance(instance)) or moved.region[instance]
+    return _settled(design, moved, pinned, changed, ~stays)
 
 
 def room_to_grow(design: LinkedDesign, placement: Placement, pinned: Bools, shoving: bool) -> Ints:
@@ -119,13 +118,14 @@ def room_to_grow(design: LinkedDesign, placement: Placement, pinned: Bools, shov
     return widths
 
 
-def _settled(design: LinkedDesign, placement: Placement, pinned: Bools, changed: Bools) -> Carried:
+def _settled(design: LinkedDesign, placement: Placement, pinned: Bools, changed: Bools, is_new: Bools) -> Carried:
     if (wrong := changed & (placement.is_fixed | placement.is_filler)).any():
         raise InternalError(f"an edit changes the fixed instance {design.names.instance(int(wrong.argmax()))}")
     if not changed.any():
         return Carried(placement, np.zeros(0, np.int64), "")
     sites, movable = _empty_map(design, placement, pinned, 0), _movable(placement)
-    sites.occupants["exists"] = (placement.component != NOT_IN_DEF) | (placement.region != NO_REGION) | ~changed
+    if not placement.floorplan.source.regions:  # then a new cell has nothing of its own, and faces as its row does
+        sites.occupants["exists"] = ~is_new
     waiting = np.union1d(_put_exactly(sites, movable[~changed[movable]]), np.flatnonzero(changed))
     waiting = _search(sites, _largest_first(design, placement, waiting, pinned), 0, 0, len(waiting))
     _close_partial_blockages(sites, placement)
@@ -163,8 +163,10 @@ def _close_partial_blockages(sites: SiteMap, placement: Placement) -> None:
 
 
 def _from_map(placement: Placement, sites: SiteMap) -> Placement:
-    columns = {name: sites.occupants[name].copy() for name in ("x", "y", "orientation", "region")}
-    return dataclasses.replace(placement, **columns)
+    own = sites.occupants
+    return dataclasses.replace(
+        placement, x=own["x"].copy(), y=own["y"].copy(), orientation=own["orientation"].astype(np.int8)
+    )
 
 
 def _put_exactly(sites: SiteMap, instances: Ints) -> Ints:
@@ -183,7 +185,7 @@ def _search(sites: SiteMap, instances: Ints, reach: int, most_shoved: int, most_
 def _put_each(sites: SiteMap, instances: Ints) -> None:
     for instance in instances:
         own = sites.occupants[instance]
-        put(sites, instance, own.cell, own.x, own.y, np.int64(own.orientation))
+        put(sites, instance, own.cell, own.x, own.y, own.orientation)
 
 
 @kernel
@@ -208,18 +210,6 @@ def _add_free_widths(sites: SiteMap, most_shoved: int, widths: Ints) -> None:
         if own.row != NO_ROW and sites.shapes[own.cell].height == sites.rows[own.row].height:
             widths[instance] += free_width_beside(sites, instance, -1, most_shoved)
             widths[instance] += free_width_beside(sites, instance, 1, most_shoved)
-
-
-def _among_neighbours(design: LinkedDesign, placement: Placement, instance: int, known: Bools) -> tuple[int, int]:
-    """The median of the cells and ports on an instance's nets."""
-    floorplan = placement.floorplan
-    nets = design.pin_net[design.first_pin[instance] : design.first_pin[instance + 1]].tolist()
-    pins = np.concatenate([np.zeros(0, np.int64), *(design.net_pins(net)[:_WIDEST_NET] for net in nets)])
-    cells = design.pin_instance[pins[pins < design.first_port]]
-    ports = floorplan.port_positions_um[pins[pins >= design.first_port] - design.first_port] * floorplan.units
-    points = np.concatenate([np.column_stack([placement.x[cells], placement.y[cells]])[known[cells]], ports])
-    x, y = np.median(points, axis=0) if len(points) else (floorplan.rows["x"][0], floorplan.rows["y"][0])
-    return int(x), int(y)
 
 
 def _no_room(design: LinkedDesign, placement: Placement, instances: Ints) -> str:

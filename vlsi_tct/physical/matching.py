@@ -16,6 +16,7 @@ from vlsi_tct.formats.lefdef.def_records import EVERY_COMPONENT, PORT, Component
 from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES, Lef, Macro
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.physical.model import NOT_IN_DEF, Match
+from vlsi_tct.physical.shapes import supply_pins
 
 _EXTRA_PIN = re.compile(r"\.extra\d+")  # a further pin of one port
 _NO_SIGNAL = -1  # in place of a pin of the design, for a supply pin
@@ -150,13 +151,13 @@ class Matcher:
         return np.array(nets, np.int64)
 
     def _pin_table(self, macro: Macro, cell: int) -> dict[str, int]:
-        """The cell's pin for each pin of its macro. Those that Liberty lacks, such as wells, carry no signal.
-
-        A component that the netlist lacks may connect only its supplies.
-        """
-        if cell >= 0:
-            return {name: self._design.cells[cell].pin_index.get(name, _NO_SIGNAL) for name in macro.pins}
-        return {name: _NO_SIGNAL for name, pin in macro.pins.items() if pin.is_supply}
+        """The cell's pin for each pin of its macro that may be connected. Without a cell, only supplies may."""
+        table = {name: _NO_SIGNAL for name, pin in macro.pins.items() if pin.is_supply}
+        if cell < 0:
+            return table
+        own = self._design.cells[cell]
+        signals = {name: index for name, index in own.pin_index.items() if name in macro.pins}
+        return signals | dict.fromkeys(own.power_pins & macro.pins.keys(), _NO_SIGNAL) | table
 
     def _connections(self, net: NetStatement, owners: _Owners) -> Iterator[tuple[str, str]]:
         pairs = zip(net.components, net.pins, strict=True)
@@ -201,7 +202,7 @@ class Matcher:
             raise error(f"net {net.name} connects pin {pin} of {owner}, which macro {component.macro} lacks", net.start)
         if is_supply:
             return 0, _NO_SIGNAL
-        raise self._differs(f"{owner} is on net {net.name}, but the netlist has no such instance", net.start)
+        raise self._differs(f"pin {pin} of {owner} is on net {net.name}, but the netlist has no such pin", net.start)
 
     def _check_nets(self, def_net: Ints) -> None:
         """Pins share a net in the DEF just where they do in the netlist. Pins of one constant may share any net."""
@@ -213,6 +214,7 @@ class Matcher:
             net, one, other = nets[def_net[joined[0]]], *map(design.names.pin, (first[def_net[joined[0]]], joined[0]))
             raise self._differs(f"net {net.name} joins {one} and {other}, which the netlist does not", net.start)
         counts = (value == NO_VALUE) & ((def_net != NOT_IN_DEF) | (pins < design.first_port))
+        counts &= ~supply_pins(design, self._lef)
         first = _first_of_each(design.pin_net, counts, design.net_count)[design.pin_net]
         if len(apart := pins[counts & (pins != first) & ((def_net != def_net[first]) | (def_net == NOT_IN_DEF))]):
             both = int(first[apart[0]]), int(apart[0])
@@ -231,7 +233,8 @@ class Matcher:
     def _check_ports(self, port_pins: Ints, def_net: Ints) -> None:
         """A port that reaches no cell need not be in the DEF."""
         design = self._design
-        reaches_cells = np.bincount(design.pin_net[: design.first_port], minlength=design.net_count) > 0
+        is_signal = (design.pin_instance >= 0) & ~supply_pins(design, self._lef)
+        reaches_cells = np.bincount(design.pin_net[is_signal], minlength=design.net_count) > 0
         for port in np.flatnonzero(reaches_cells[design.pin_net[design.first_port :]]).tolist():
             name, pin = design.port_names[port], design.first_port + port
             if port_pins[port] == NOT_IN_DEF and not self._is_on_a_supply(pin, def_net):

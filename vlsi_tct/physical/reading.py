@@ -10,14 +10,15 @@ from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.model import NO_VALUE, LinkedDesign
 from vlsi_tct.formats.lefdef.def_reader import read_def
-from vlsi_tct.formats.lefdef.def_records import TRANSPOSE, Box, Def, Status, Wiring, halo_box
+from vlsi_tct.formats.lefdef.def_records import TRANSPOSE, Def, Status, Wiring
+from vlsi_tct.formats.lefdef.geometry import NO_HALO, covered_boxes, macro_size
 from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES, Lef
 from vlsi_tct.physical.matching import Matcher
 from vlsi_tct.physical.model import BLOCKED, FREE, NO_LAYER, NOT_IN_DEF, Floorplan, Match, Placement
 from vlsi_tct.physical.pins import pin_positions
 from vlsi_tct.physical.regions import Regions
 from vlsi_tct.physical.rows import plan_rows
-from vlsi_tct.physical.shapes import cell_shapes, is_filler, layer_numbers, macro_size, pin_geometry
+from vlsi_tct.physical.shapes import cell_shapes, is_filler, layer_numbers, pin_geometry
 
 
 def read_placement(
@@ -47,14 +48,14 @@ def read_placement(
         is_fixed_net=is_fixed_net,
     )
     _place_bare_ports(design, placement, match)
+    _warn_of_narrow_gaps(placement.floorplan, warnings)
     return placement
 
 
-def _component_boxes(source: Def, lef: Lef) -> Ints:
-    """The left, bottom, right and top of each component."""
-    names = {component.macro for component in source.components}
-    sizes = {name: macro_size(lef.macros[source.spelling.plain(name)], source.units) for name in names}
-    table = np.array([(c.x, c.y, *sizes[c.macro], c.orientation) for c in source.components], np.int64).reshape(-1, 5)
+def _component_boxes(source: Def, match: Match) -> Ints:
+    sizes = {macro: macro_size(macro, source.units) for macro in set(match.macros)}
+    rows = [(c.x, c.y, *sizes[macro], c.orientation) for c, macro in zip(source.components, match.macros, strict=True)]
+    table = np.array(rows, np.int64).reshape(-1, 5)
     turned = np.where(table[:, 4:] & TRANSPOSE, table[:, [3, 2]], table[:, 2:4])
     return np.hstack([table[:, :2], table[:, :2] + turned])
 
@@ -102,20 +103,19 @@ def _fixed_components(design: LinkedDesign, source: Def, match: Match, is_fixed_
     return fixed
 
 
-def _obstacles(source: Def, match: Match, boxes: Ints, fixed: Bools) -> Ints:
-    """A COVER macro, such as a bump, lies above the cells, and a RING around them."""
-    takes_sites = fixed & np.array([macro.kind not in ("COVER", "RING") for macro in match.macros], bool)
-    others = [box for blockage in source.blockages if blockage.kind == "HARD" for box in blockage.boxes]
-    for number, halo in source.halos.items():
-        others.append(halo_box(Box(*boxes[number].tolist()), halo, source.components[number].orientation))
-    return np.concatenate([boxes[takes_sites], np.array(others, np.int64).reshape(-1, 4)])
+def _obstacles(source: Def, match: Match, fixed: Bools) -> Ints:
+    boxes = [box for blockage in source.blockages if blockage.kind == "HARD" for box in blockage.boxes]
+    for number in np.flatnonzero(fixed).tolist():
+        boxes += covered_boxes(
+            source.components[number], match.macros[number], source.units, source.halos.get(number, NO_HALO)
+        )
+    return np.array(boxes, np.int64).reshape(-1, 4)
 
 
 def _floorplan(
     design: LinkedDesign, lef: Lef, source: Def, match: Match, fixed: Bools, fillers: Bools, regions: Regions
 ) -> Floorplan:
-    boxes = _component_boxes(source, lef)
-    obstacles = _obstacles(source, match, boxes, fixed)
+    obstacles = _obstacles(source, match, fixed)
     plan = plan_rows(source, lef)
     sites, site_region = np.full(plan.site_count, FREE, np.int32), np.zeros(plan.site_count, np.int16)
     for span in plan.slices_under(obstacles):
@@ -130,7 +130,7 @@ def _floorplan(
         match=match,
         units=source.units,
         plan=plan,
-        component_boxes=boxes,
+        component_boxes=_component_boxes(source, match),
         is_filler_component=fillers,
         obstacles=obstacles,
         partly_blocked=tuple(plan.slices_under(partial)),
@@ -179,3 +179,13 @@ def _place_bare_ports(design: LinkedDesign, placement: Placement, match: Match) 
         if inner and not pads and statement and not statement.is_supply and design.net_value[net] == NO_VALUE:
             raise source.text.error(f"pin {statement.name} is not placed", statement.offset)
         positions[port] = known[(pads or pins)[0]] if pins else 0.0
+
+
+def _warn_of_narrow_gaps(floorplan: Floorplan, warnings: Warnings) -> None:
+    fillers = list(filter(is_filler, floorplan.lef.macros.values()))
+    narrowest = min(fillers, key=lambda macro: macro.width, default=None)
+    if narrowest and len(floorplan.rows) and macro_size(narrowest, floorplan.units)[0] > floorplan.rows["step"].max():
+        message = (
+            f"no filler is narrower than {narrowest.name}, and edits may leave gaps of one site: close them in the flow"
+        )
+        warnings.add("limits", message, narrowest.file, narrowest.line)

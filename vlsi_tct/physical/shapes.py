@@ -8,7 +8,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Floats, Ints, Records, new_records
+from vlsi_tct.core.arrays import Bools, Floats, Ints, Records, new_records
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.formats.lefdef.geometry import macro_size
 from vlsi_tct.formats.lefdef.lef_records import Lef, Macro
 from vlsi_tct.formats.liberty.records import Cell, Direction
 from vlsi_tct.physical.model import NO_LAYER, Shape
@@ -18,10 +20,6 @@ _FILLER_NAME = re.compile(r"fill|decap", re.IGNORECASE)
 _TAP_NAME = re.compile(r"tap|tie|endcap", re.IGNORECASE)
 
 
-def macro_size(macro: Macro, units: int) -> tuple[int, int]:
-    return round(macro.width * units), round(macro.height * units)
-
-
 def is_filler(macro: Macro) -> bool:
     """Some libraries give their fillers no subclass, and some call their taps spacers."""
     if macro.kind != "CORE" or _TAP_NAME.search(macro.name):
@@ -29,7 +27,7 @@ def is_filler(macro: Macro) -> bool:
     return macro.subclass == "SPACER" or (macro.subclass in ("", "FEEDTHRU") and bool(_FILLER_NAME.search(macro.name)))
 
 
-def missing_pins(cell: Cell, macro: Macro) -> list[str]:
+def _missing_pins(cell: Cell, macro: Macro) -> list[str]:
     return [pin.name for pin in cell.pins if pin.direction != Direction.INTERNAL and pin.name not in macro.pins]
 
 
@@ -44,7 +42,7 @@ def cell_shapes(cells: Sequence[Cell], lef: Lef, plan: RowPlan, units: int) -> R
         width, height = macro_size(macro, units)
         upright, flipped = _rail_parity(macro, height, plan, usual_supply, units, lef)
         has_rows = macro.kind == "CORE" and width > 0 and plan.has_rows_for(macro.site, height)
-        is_placeable = has_rows and not missing_pins(cell, macro) and not (macro.has_edge_types and lef.edge_spacing)
+        is_placeable = has_rows and not _missing_pins(cell, macro) and not (macro.has_edge_types and lef.edge_spacing)
         shapes[index] = (
             width,
             height,
@@ -68,6 +66,16 @@ def _rail_parity(macro: Macro, height: int, plan: RowPlan, usual: str, units: in
     own = macro.bottom_supply
     is_upright = own == usual or not (own and usual)
     return is_upright, not is_upright
+
+
+def supply_pins(design: LinkedDesign, lef: Lef) -> Bools:
+    """By pin: those that Liberty lists among the signals, though the LEF has them as POWER or GROUND."""
+    macros = (lef.macros.get(cell.name) for cell in design.cells)
+    supplies = [{name for name, pin in macro.pins.items() if pin.is_supply} if macro else set() for macro in macros]
+    marks = np.array(
+        [pin.name in own for cell, own in zip(design.cells, supplies, strict=True) for pin in cell.pins], bool
+    )
+    return np.append(marks[design.library_pins(design.instance_cell)], np.zeros(len(design.port_names), bool))
 
 
 def layer_numbers(lef: Lef) -> Mapping[str, int]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.core.arrays import Flag, Int8, Int16, Int32, Int64, Record, Records, new_records
+from vlsi_tct.core.arrays import Flag, Int16, Int32, Int64, Record, Records, new_records
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.formats.lefdef.def_records import FLIP_X, FLIP_Y, TRANSPOSE
 from vlsi_tct.physical.model import BLOCKED, FREE, NO_REGION, Shape
@@ -30,7 +30,7 @@ class Occupant(Record):
     row: Int32  # that of its lower edge; NO_ROW while it holds no sites
     cell: Int32
     region: Int16
-    orientation: Int8
+    orientation: Int32
     exists: Flag  # False until it has a region and an orientation of its own
     is_pinned: Flag  # it is never shoved
 
@@ -42,7 +42,7 @@ class Move(Record):
     row: Int32
     x: Int64
     y: Int64
-    orientation: Int8
+    orientation: Int32
 
 
 class SiteMap(NamedTuple):
@@ -156,7 +156,7 @@ def _is_vacant(site_map: SiteMap, occupant: int, region: int, cell: int, x: int,
 @kernel
 def _mark(site_map: SiteMap, occupant: int, value: int) -> None:
     own = site_map.occupants[occupant]
-    shape, number = site_map.shapes[own.cell], np.int64(own.row)
+    shape, number = site_map.shapes[own.cell], own.row
     while True:
         row = site_map.rows[number]
         for site in range(_site_at(row, own.x), _site_at(row, own.x) + _sites_wide(shape.width, row)):

@@ -6,9 +6,14 @@ import functools
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from vlsi_tct.formats.lefdef.def_records import EVERY_COMPONENT, PORT, Def, NetStatement
 from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES
 from vlsi_tct.physical.model import Floorplan
+from vlsi_tct.physical.regions import Regions
+
+_BETWEEN_REGIONS = 1 << 34  # farther than any two points
 
 
 def supply_statements(source: Def) -> list[NetStatement]:
@@ -29,20 +34,23 @@ class SupplyNets:
                     found[pin][component] = net.name
         return found
 
-    def near(self, pin: str, points: Sequence[tuple[int, int]]) -> list[str]:
-        """For each point, the net on this pin of the nearest core cell that has it connected. Empty if none has."""
-        nets, floorplan = self._connected.get(pin, {}), self._floorplan
+    def near(self, pin: str, places: Sequence[tuple[int, int, int]]) -> list[str]:
+        """For each x, y and region: the net on this pin of the nearest core cell, of that region if it has any.
+
+        Empty if no cell has the pin connected.
+        """
+        nets, source = self._connected.get(pin, {}), self._floorplan.source
         if len(distinct := set(nets.values())) < 2:
-            return [min(distinct, default="")] * len(points)
+            return [min(distinct, default="")] * len(places)
         from scipy.spatial import KDTree  # slow to import, and only a design with several supplies needs it
 
-        by_wildcard = nets.get(EVERY_COMPONENT, "")
-        known = [
-            (component, nets.get(component.name, by_wildcard))
-            for component, macro in zip(floorplan.source.components, floorplan.match.macros, strict=True)
+        by_wildcard, regions = nets.get(EVERY_COMPONENT, ""), Regions(source).of_components().tolist()
+        known = {
+            (component.x, component.y, region): nets.get(component.name, by_wildcard)
+            for component, macro, region in zip(source.components, self._floorplan.match.macros, regions, strict=True)
             if macro.kind == "CORE" and pin in macro.pins and (by_wildcard or component.name in nets)
-        ]
+        }
         if not known:
-            return [by_wildcard] * len(points)
-        nearest = KDTree([(component.x, component.y) for component, _ in known]).query(points, p=1)[1]
-        return [known[place][1] for place in nearest]
+            return [by_wildcard] * len(places)
+        scale, names = np.array([1, 1, _BETWEEN_REGIONS]), list(known.values())
+        return [names[place] for place in KDTree(np.array(list(known)) * scale).query(np.array(places) * scale, p=1)[1]]

@@ -12,7 +12,8 @@ import numpy as np
 
 from vlsi_tct.core.arrays import spans
 from vlsi_tct.core.errors import InternalError
-from vlsi_tct.formats.lefdef.def_records import FLIP_Y, TRANSPOSE, Box, Component, Def, Status, halo_box
+from vlsi_tct.formats.lefdef.def_records import FLIP_Y, TRANSPOSE, Box, Component, Def, Status
+from vlsi_tct.formats.lefdef.geometry import NO_HALO, covered_boxes
 from vlsi_tct.formats.lefdef.lef_records import Lef, Macro
 from vlsi_tct.physical.model import NO_REGION
 from vlsi_tct.physical.regions import Regions
@@ -97,9 +98,8 @@ class _Checker:
             if component.status == Status.UNPLACED:
                 yield Fault(f"{component.name} is not placed", (component.name,))
             elif component.status != Status.PLACED or macro.kind != "CORE" or number in layout.halos:
-                if macro.kind not in ("COVER", "RING"):
-                    halo = layout.halos.get(number, Box(0, 0, 0, 0))
-                    others.append((component.name, halo_box(box, halo, component.orientation)))
+                covered = covered_boxes(component, macro, layout.units, layout.halos.get(number, NO_HALO))
+                others += [(component.name, each) for each in covered]
             elif self._is_on_sites(component, macro, box):
                 on_rows.append(number)
             else:

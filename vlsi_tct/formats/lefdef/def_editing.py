@@ -108,9 +108,8 @@ class DefEditor:
 
     def _section_patches(self, name: str, added: list[str]) -> list[tuple[Span, str]]:
         section = self._source.sections[name]
-        regular_nets = (net for net in self._source.nets if not net.is_special)
-        first = next(iter(self._source.components) if name == "COMPONENTS" else regular_nets)
-        indent = self._code[self._blanks_before(first.start) : first.start]
+        first = self._code.find("-", section.count_span.end, section.end)
+        indent = self._code[self._blanks_before(first) : first] if section.statements else ""
         place = self._blanks_before(section.end) if self._starts_a_line(section.end) else section.end
         count = section.statements + len(added) - self._removed[name]
         lines = "".join(indent + statement + self._newline for statement in added)

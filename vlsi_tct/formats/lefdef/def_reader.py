@@ -10,10 +10,7 @@ from pathlib import Path
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.files import read_input
 from vlsi_tct.formats.lefdef.def_records import (
-    FLIP_X,
-    FLIP_Y,
     ORIENTATIONS,
-    TRANSPOSE,
     Blockage,
     Box,
     Component,
@@ -28,6 +25,7 @@ from vlsi_tct.formats.lefdef.def_records import (
     Status,
     Wiring,
 )
+from vlsi_tct.formats.lefdef.geometry import polygon_boxes, turned
 from vlsi_tct.formats.lefdef.lef_records import SUPPLY_USES
 from vlsi_tct.formats.lefdef.syntax import Cursor, Text
 
@@ -86,34 +84,12 @@ def _rectangles(points: list[tuple[int, int]]) -> list[Box]:
     return [_bounding_box(list(pair)) for pair in zip(points[::2], points[1::2], strict=True)]
 
 
-def polygon_boxes(points: list[tuple[int, int]]) -> list[Box]:
-    """Boxes that cover a polygon: exactly, unless it has slanted edges."""
-    edges = [sorted(edge, key=lambda point: point[1]) for edge in itertools.pairwise([*points, points[0]])]
-    boxes = []
-    for bottom, top in itertools.pairwise(sorted({y for _, y in points})):
-        crossing = sorted(
-            sorted(low_x + (high_x - low_x) * (y - low_y) // (high_y - low_y) for y in (bottom, top))
-            for (low_x, low_y), (high_x, high_y) in edges
-            if low_y <= bottom and top <= high_y
-        )
-        boxes += [
-            Box(left[0], bottom, right[1], top) for left, right in zip(crossing[::2], crossing[1::2], strict=True)
-        ]
-    return boxes
-
-
 def _location(words: list[str]) -> tuple[int, int, int]:
     """From `( x y ) orientation`."""
     opening, x, y, closing, orientation = words
     if opening + closing != "()":
         raise ValueError
     return _integer(x), _integer(y), _ORIENTATION_CODES[orientation.upper()]
-
-
-def _turned(x: float, y: float, orientation: int) -> tuple[float, float]:
-    if orientation & TRANSPOSE:
-        x, y = y, x
-    return -x if orientation & FLIP_X else x, -y if orientation & FLIP_Y else y
 
 
 class _DefReader(Cursor):
@@ -289,9 +265,8 @@ class _DefReader(Cursor):
         for start, end in itertools.pairwise([*shapes, len(words)]):
             boxes += (_rectangles if keywords[start] == "RECT" else polygon_boxes)(_points(words[start:end]))
         kind = next((word for word in keywords if word in ("SOFT", "PARTIAL")), "HARD")
-        component = CLAUSE.split(statement)
-        owners = [rest.split()[0] for keyword, rest in itertools.pairwise(component) if keyword == "COMPONENT"]
-        self._def.blockages.append(Blockage(kind, boxes, owners[0] if owners else ""))
+        owner = dict(_clauses(statement)[1]).get("COMPONENT", [""])[0]
+        self._def.blockages.append(Blockage(kind, boxes, owner))
 
     def _region(self, statement: str, span: Span) -> None:
         (name, *corners), clauses = _clauses(statement)
@@ -321,8 +296,8 @@ def _first_placed_shape(clauses: list[tuple[str, list[str]]]) -> tuple[str, tupl
             layer, box = "" if keyword == "VIA" else words[0], _bounding_box(_points(words))
         elif keyword == "PORT" and location is not None:
             left, bottom, right, top = box or Box(0, 0, 0, 0)
-            x, y = _turned((left + right) / 2, (bottom + top) / 2, location[2])
-            return layer, (location[0] + x, location[1] + y)
+            twice_x, twice_y = turned(left + right, bottom + top, location[2])
+            return layer, (location[0] + twice_x / 2, location[1] + twice_y / 2)
         elif keyword == "PORT":
             layer, box = "", None
     return "", None

@@ -134,13 +134,3 @@ class Def:
     mentioned: set[str] = field(default_factory=set)  # the words of scan chains, pin properties and MUSTJOIN
     sections: dict[str, Section] = field(default_factory=dict)
     end: int = 0  # where END DESIGN is
-
-
-def halo_box(box: Box, halo: Box, orientation: int) -> Box:
-    """The halo's sides are those of the macro as the LEF has it, and turn with it."""
-    left, bottom, right, top = (halo[1], halo[0], halo[3], halo[2]) if orientation & TRANSPOSE else halo
-    if orientation & FLIP_X:
-        left, right = right, left
-    if orientation & FLIP_Y:
-        bottom, top = top, bottom
-    return Box(box.left - left, box.bottom - bottom, box.right + right, box.top + top)

@@ -8,7 +8,7 @@ from typing import Any
 
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.core.files import read_input
-from vlsi_tct.formats.lefdef.lef_records import Layer, Lef, Macro, MacroPin, PinShape, Site
+from vlsi_tct.formats.lefdef.lef_records import Layer, Lef, Macro, MacroPin, PinShape, Polygon, Site
 from vlsi_tct.formats.lefdef.syntax import Cursor, Text
 
 MAX_LENGTH_UM = 1e6
@@ -138,12 +138,12 @@ class _LefReader(Cursor):
         size, origin, has_edge_types = None, [0.0, 0.0], False
         said: dict[str, list[str]] = {}
         pins: list[MacroPin] = []
+        outline: list[Polygon] = []
         for keyword in self._keywords("MACRO", name):
             if keyword == "PIN":
                 pins.append(self._pin(self.word(within), within))
             elif keyword in ("OBS", "DENSITY"):
-                while self.word(within).upper() != "END":
-                    self.rest(within)
+                outline += self._outline(within)
             elif keyword == "TIMING":
                 self.skip_block(keyword, within)
             elif keyword == "MACRO":
@@ -167,6 +167,7 @@ class _LefReader(Cursor):
             site=(said.get("SITE") or [""])[0],
             symmetry=frozenset(word.upper() for word in said.get("SYMMETRY", ())),
             pins={pin.name: _shifted(pin, *origin[:2]) for pin in pins},
+            outline=tuple([(x + origin[0], y + origin[1]) for x, y in each] for each in outline if kind != "CORE"),
             has_edge_types=has_edge_types,
         )
 
@@ -175,6 +176,20 @@ class _LefReader(Cursor):
         if (first.width, first.height, first.pins) != (macro.width, macro.height, macro.pins):
             message = f"macro {macro.name} differs from its first definition, {first.file}:{first.line}, which is used"
             self._warnings.add("macros that are defined twice", message, macro.file, macro.line)
+
+    def _outline(self, within: str) -> Iterator[Polygon]:
+        """Those of some obstructions that are on an OVERLAP layer."""
+        is_outline = False
+        while (keyword := self.word(within).upper()) != "END":
+            words = self.rest(within)
+            if keyword == "LAYER" and words:
+                is_outline = words[0] in self._lef.layers and self._lef.layers[words[0]].kind == "OVERLAP"
+            elif is_outline and keyword == "POLYGON":
+                numbers = self._numbers(_without_parentheses(words), 6, f"a POLYGON of {within}")
+                yield list(zip(numbers[::2], numbers[1::2], strict=False))
+            elif is_outline and keyword == "RECT":
+                left, bottom, right, top = self._bounds(keyword, words, within)
+                yield [(left, bottom), (right, bottom), (right, top), (left, top)]
 
     def _pin(self, name: str, within: str) -> MacroPin:
         use = "SIGNAL"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 SUPPLY_USES = frozenset({"POWER", "GROUND"})
+Polygon = list[tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class Macro:
     site: str  # empty if it names none
     symmetry: frozenset[str]  # of X, Y and R90
     pins: dict[str, MacroPin]
+    outline: tuple[Polygon, ...]  # of a block that is no rectangle: its obstructions on an OVERLAP layer
     has_edge_types: bool  # whether a table of spacings between cells' edges applies to it
 
     @functools.cached_property
