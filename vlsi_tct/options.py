@@ -209,7 +209,8 @@ class Settings:
         ("auto", "repair", "guard", "ignore"),
         "auto",
         "repair hold, only keep it from getting worse, or ignore it; auto repairs where a clock is propagated and "
-        "--restructure allows new cells, and else guards after layout or with --corner",
+        "--restructure allows new cells, and else guards it post-layout, with --corner or --hold-margin, "
+        "or under a set_min_delay",
     )
     hold_margin: float = _goal("--hold-margin TIME", Kind.TEXT, 0.0, "the hold slack to aim for")
     design_rules: str = _goal(

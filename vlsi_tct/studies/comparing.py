@@ -14,6 +14,7 @@ from vlsi_tct.api import Design, report, session_of
 from vlsi_tct.arguments import FilePath, as_number, as_paths
 from vlsi_tct.core.errors import InputError
 from vlsi_tct.design.editing.writing import netlist_texts
+from vlsi_tct.opt.periods import given_period, shortest_period
 from vlsi_tct.results import Comparison, Entry, Sizing
 from vlsi_tct.session import Session
 from vlsi_tct.studies import periods
@@ -110,7 +111,7 @@ class _Table:
         self._swaps = options.copy()
         if self._restructure != "none":
             self._swaps.update({"restructure": "none", "max_fanout": None})
-        self.period = periods.given_period(session)
+        self.period = given_period(session)
         self._analysis = report(Design(session), paths=0, threads=threads)
         self.entries: list[Entry] = []
         self.at_given_period: list[Entry] = []
@@ -135,7 +136,7 @@ class _Table:
 
     def add(self, name: str, session: Session, seconds: float | None) -> None:
         """A row for this netlist, and one for what swaps make of it at its own period and at the given one."""
-        analysis, own = report(Design(session), paths=0, threads=self._threads), periods.shortest_period(session)
+        analysis, own = report(Design(session), paths=0, threads=self._threads), shortest_period(session)
         self._warn(name, analysis.warnings)
         ours, theirs = (len(each.before.endpoint_slacks) for each in (self._analysis, analysis))
         if ours != theirs:
@@ -176,7 +177,7 @@ class _Table:
             parent=parent.name,
             sized_for_ns=period,
             figures=periods.figures_at(result, self.period, self._threads),
-            shortest_period_ns=periods.shortest_period(result),
+            shortest_period_ns=shortest_period(result),
             seconds=seconds,
             restructure=options.get("restructure", "none"),
             **periods.files_of(sizing),

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from vlsi_tct.api import Design, optimize, report, session_of
-from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.opt.periods import at_period
 from vlsi_tct.options import STUDY_SETTINGS
 from vlsi_tct.results import Figures, Sizing, Timing
 from vlsi_tct.session import Session
-from vlsi_tct.timing.scenes import build_scenes
-
-_REACH = 256  # the search gives up at this many times the given period, or at this part of it
-_SECANTS = 12  # after these it only bisects
 
 
 def check_options(options: Mapping[str, Any]) -> None:
@@ -22,18 +17,6 @@ def check_options(options: Mapping[str, Any]) -> None:
         raise TypeError(
             f"compare and sweep do not take {unknown[0]!r}; of optimize they take {', '.join(sorted(STUDY_SETTINGS))}"
         )
-
-
-def given_period(session: Session) -> float:
-    """Generated clocks follow their masters, so they do not count."""
-    periods = [clock.period for clock in session.constraints.clocks if clock.derivation is None and clock.period > 0]
-    if not periods:
-        raise InputError(f"design {session.design.top} has no clock whose period could be changed", session.sources.sdc)
-    return min(periods)
-
-
-def at_period(session: Session, period: float) -> Session:
-    return session.with_clocks_scaled(period / given_period(session))
 
 
 def figures(timing: Timing, period: float) -> Figures:
@@ -52,53 +35,6 @@ def size_at(
     session: Session, period: float, threads: int | None, options: Mapping[str, Any], bound: bool = False
 ) -> Sizing:
     return optimize(Design(at_period(session, period)), paths=0, threads=threads, bound=bound, **options)
-
-
-def decimals(period: float) -> int:
-    """The places that give `period` four significant digits."""
-    return 3 - math.floor(math.log10(period))
-
-
-def shortest_period(session: Session) -> float | None:
-    """The shortest period that the netlist meets as it is at every corner, to four significant digits."""
-
-    def worst_slack(period: float) -> float:
-        return float(build_scenes(at_period(session, period), Warnings(), hold=False).worst.end_slacks().min())
-
-    return least_root(worst_slack, given_period(session))
-
-
-def least_root(slack: Callable[[float], float], start: float) -> float | None:
-    """The least period of four significant digits whose `slack` is not negative. Slack must rise with the period."""
-    missed, met, period = 0.0, math.inf, start
-    tried: list[tuple[float, float]] = []
-    while start / _REACH <= period <= start * _REACH:
-        period = round(period, decimals(period))
-        tried.append((period, slack(period)))
-        missed, met = (period, met) if tried[-1][1] < 0 else (missed, period)
-        low, high = _neighbour(missed, 1), _neighbour(met, -1)
-        if low > high:
-            return met
-        guess = _secant(tried)
-        if not max(missed, period / 4) <= guess <= min(met, 4 * period):
-            guess = 2 * missed if met == math.inf else (missed + met) / 2
-        period = min(max(guess, low), high)
-    return None
-
-
-def _neighbour(period: float, direction: int) -> float:
-    """The next period of four significant digits, above or below."""
-    if not 0 < period < math.inf:
-        return period
-    places = decimals(period * (1 + 1e-6 * direction))
-    return round(period + direction * 10.0**-places, places)
-
-
-def _secant(tried: list[tuple[float, float]]) -> float:
-    """Slack is linear in pieces, so this comes near at once. Where it is flat, as at a latch, there is no guess."""
-    period, slack = tried[-1]
-    slope = (slack - tried[-2][1]) / (period - tried[-2][0]) if len(tried) > 1 else 1.0
-    return period - slack / slope if slope and slack and len(tried) < _SECANTS else math.nan
 
 
 def result_of(session: Session, sizing: Sizing) -> Session:

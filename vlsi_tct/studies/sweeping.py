@@ -13,6 +13,7 @@ import numpy as np
 from vlsi_tct.api import Design, session_of
 from vlsi_tct.arguments import Quantity, as_count, measure
 from vlsi_tct.core.errors import InputError
+from vlsi_tct.opt.periods import decimals, given_period, shortest_period
 from vlsi_tct.results import Figures, Sizing, Sweep
 from vlsi_tct.session import Session, thread_count
 from vlsi_tct.studies import periods
@@ -58,7 +59,7 @@ def sweep(
         raise InputError(f"a sweep needs at least 2 points, not {points}")
     if first and last and first >= last:
         raise InputError(f"the range of periods must rise, but runs from {first:g} ns to {last:g} ns")
-    given, own = periods.given_period(session), periods.shortest_period(session)
+    given, own = given_period(session), shortest_period(session)
     sweeper = _Sweeper(session, thread_count(threads), options, progress or (lambda _: None))
     low = first or sweeper.estimate_shortest(min(own or given, last or np.inf))
     high = last or max(_RELAXED * max(own or given, low), given)
@@ -90,7 +91,7 @@ def _range_end(name: str, value: Quantity | None, session: Session) -> float:
 
 
 def _rounded(wanted: Iterable[float]) -> set[float]:
-    return {round(period, periods.decimals(period)) for period in wanted}
+    return {round(period, decimals(period)) for period in wanted}
 
 
 class _Sweeper:
@@ -114,7 +115,7 @@ class _Sweeper:
         sizing = periods.size_at(
             self._session, reachable / (4 if self._restructures else 2), self._threads, self._options
         )
-        return periods.shortest_period(periods.result_of(self._session, sizing)) or reachable / _RELAXED
+        return shortest_period(periods.result_of(self._session, sizing)) or reachable / _RELAXED
 
     def size(self, wanted: Iterable[float]) -> None:
         for period, sizing in self._sizings(_rounded(wanted) - self.points.keys(), bound=False):
