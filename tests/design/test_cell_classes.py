@@ -7,7 +7,7 @@ import pytest
 from liberty_samples import BUNDLED, cells_of, library, read
 
 from vlsi_tct.core.errors import Warnings
-from vlsi_tct.design.cell_classes import cell_classes, delay_cells, same_footprint
+from vlsi_tct.design.cell_classes import cell_classes, same_footprint, slow_buffers
 from vlsi_tct.formats.liberty.reader import read_libraries
 
 GATE = 'pin (A, B) { direction : input; } pin (Y) { direction : output; function : "A & !B"; }'
@@ -109,9 +109,9 @@ def test_a_cell_that_is_special_or_not_fully_described_stands_alone(tmp_path, bo
 
 def test_bundled_delay_cells(bundled):
     cells = list(bundled.values())
-    found = delay_cells(cells, cell_classes(cells), range(len(cells)))
+    found = slow_buffers(cells, range(len(cells)))
     assert {cells[index].name for index in found} == {name for name in bundled if name.startswith("DLY")}
-    assert delay_cells(cells, cell_classes(cells), [0]) == set()
+    assert slow_buffers(cells, [0]) == set()
 
 
 def buffer(area=1, leakage=1, capacitance=0.001, intrinsic=0.05, resistance=5):
@@ -137,7 +137,7 @@ def buffer(area=1, leakage=1, capacitance=0.001, intrinsic=0.05, resistance=5):
 )
 def test_a_delay_cell_is_slow_for_no_gain(tmp_path, rival, is_delay_cell):
     cells = cells_from(tmp_path, [buffer(area=2, intrinsic=0.13), buffer(**rival)])
-    assert delay_cells(cells, cell_classes(cells), [0, 1]) == ({0} if is_delay_cell else set())
+    assert slow_buffers(cells, [0, 1]) == ({0} if is_delay_cell else set())
 
 
 def test_same_footprint(bundled, tmp_path):

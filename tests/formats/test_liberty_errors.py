@@ -7,7 +7,7 @@ import pytest
 from liberty_samples import BANK, INVERTER, MACRO, cells_of, content, library, mutated, read
 
 from vlsi_tct.core.errors import InputError, Warnings
-from vlsi_tct.design.cell_classes import cell_classes, delay_cells
+from vlsi_tct.design.cell_classes import cell_classes, slow_buffers
 
 PLAIN = library(INVERTER + MACRO + BANK)
 TIMING = "cell INV, pin Y, timing"
@@ -130,7 +130,7 @@ def test_damage_gives_a_result_or_an_input_error(tmp_path, seed):
             libraries = read(tmp_path, mutated(text, rng))
             content(libraries)
             cells = list(cells_of(libraries).values())
-            delay_cells(cells, cell_classes(cells), range(len(cells)))
+            slow_buffers(cells, range(len(cells)))
             outcomes.add(None)
         except InputError as error:
             outcomes.add(error.file)

@@ -15,6 +15,10 @@ _POWER_PIN = re.compile(r"(?i)[adkl]?(?:v(?:dd|ss|cc|pwr|gnd)|gnd)\w*|v[pn][bw]|
 _BUS_BIT = re.compile(r"(.+)\[(\d+)\]")
 
 
+def is_power_pin_name(name: str) -> bool:
+    return _POWER_PIN.fullmatch(name) is not None
+
+
 @dataclass(frozen=True)
 class Interface:
     """The signal bits of a cell or a module, numbered from 0."""
@@ -27,7 +31,7 @@ class Interface:
 
     def slots(self, pin: str | int) -> Sequence[int] | None:
         """The bits of a port, or None if there is no such port."""
-        if pin not in self.ports and self.takes_power and _POWER_PIN.fullmatch(str(pin)):
+        if pin not in self.ports and self.takes_power and is_power_pin_name(str(pin)):
             return ()
         return self.ports.get(pin)
 

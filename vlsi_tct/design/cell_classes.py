@@ -14,6 +14,11 @@ from vlsi_tct.formats.liberty.expressions import names, renamed, truth_word
 from vlsi_tct.formats.liberty.records import Cell, Direction, Expression
 
 _MAX_TRUTH_TABLE_INPUTS = 16  # larger functions are equal only if they are written alike
+_WIRING_TRAITS = (
+    "connection_class",
+    "related_power_pin",
+    "input_signal_level",
+)  # these tell nothing of what a pin does
 
 # A delay cell is this many times slower than a buffer that is no larger. Ordinary buffers can differ by the lesser
 # ratio, but then the faster one pays for it: with a larger input, a weaker drive or a lower threshold voltage.
@@ -28,9 +33,16 @@ def cell_classes(cells: Sequence[Cell]) -> list[int]:
     """A class number for each cell, from 0 up, shared only by cells that can replace each other."""
     numbers: dict[Hashable, int] = {}
     return [
-        numbers.setdefault(_behaviour(cell) if _is_swappable(cell) else index, len(numbers))
-        for index, cell in enumerate(cells)
+        numbers.setdefault((_behaviour(cell), voltages) if _is_swappable(cell) else index, len(numbers))
+        for index, (cell, voltages) in enumerate(zip(cells, cell_voltages(cells), strict=True))
     ]
+
+
+def cell_voltages(cells: Sequence[Cell]) -> list[Hashable]:
+    """The supply voltages of each cell. One whose library states none is taken to have those that most cells have."""
+    stated = Counter(cell.voltages for cell in cells if cell.voltages)
+    usual = max(stated, key=stated.__getitem__, default=frozenset())
+    return [cell.voltages or usual for cell in cells]
 
 
 def _state_variables(cell: Cell) -> dict[str, str]:
@@ -56,7 +68,7 @@ def _is_swappable(cell: Cell) -> bool:
     outside = {pin.name for pin in cell.pins if pin.name not in internal}
     # An input that no function mentions does something that the library does not describe.
     inputs = {pin.name for pin in cell.pins if pin.direction == Direction.INPUT}
-    inputs -= {pin for pin, _, _ in cell.traits}
+    inputs -= {pin for pin, trait, _ in cell.traits if trait not in _WIRING_TRAITS}
     return inputs <= used <= {*outside, *described, *_state_variables(cell), *cell.power_pins}
 
 
@@ -101,18 +113,12 @@ def _truth_table(expression: Expression) -> Hashable:
     return tuple(inputs), truth_word(expression, columns, ones)
 
 
-def delay_cells(cells: Sequence[Cell], classes: Sequence[int], wanted: Iterable[int]) -> set[int]:
-    """Those of the `wanted` cells that could be swapped, but are `slow_buffers`."""
-    sizes = Counter(classes)
-    return slow_buffers(cells, (index for index in wanted if sizes[classes[index]] > 1))
-
-
 def slow_buffers(cells: Sequence[Cell], wanted: Iterable[int]) -> set[int]:
     """Those of the `wanted` cells that are buffers, and are named as delay cells or far slower than one no larger."""
-    candidates = [index for index in set(wanted) if _is_buffer(cells[index])]
+    candidates = [index for index in set(wanted) if is_buffer(cells[index])]
     if not candidates:
         return set()
-    buffers = {index: _Buffer.of(cell) for index, cell in enumerate(cells) if _is_buffer(cell)}
+    buffers = {index: _Buffer.of(cell) for index, cell in enumerate(cells) if is_buffer(cell)}
     return {
         index
         for index in candidates
@@ -120,7 +126,7 @@ def slow_buffers(cells: Sequence[Cell], wanted: Iterable[int]) -> set[int]:
     }
 
 
-def _is_buffer(cell: Cell) -> bool:
+def is_buffer(cell: Cell) -> bool:
     inputs = [pin.name for pin in cell.pins if pin.direction & Direction.INPUT]
     follows = len(inputs) == 1 and any(pin.function == ("pin", inputs[0]) for pin in cell.pins)
     return follows and _is_swappable(cell) and any(any(arc.delay) for arc in cell.arcs)

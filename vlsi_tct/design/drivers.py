@@ -22,8 +22,9 @@ def net_values(hierarchy: Hierarchy, bit_net: Ints) -> NDArray[np.int8]:
     values = np.full(bit_net.max(initial=-1) + 1, NO_VALUE, np.int8)
     nets, tied = bit_net[hierarchy.ties[:, 0]], hierarchy.ties[:, 1] == ONE
     values[nets] = tied
-    for net in nets[values[nets] != tied][:1]:
-        for bit in np.flatnonzero(bit_net == net).tolist():
+    conflicts = nets[values[nets] != tied]
+    if len(conflicts):
+        for bit in np.flatnonzero(bit_net == conflicts[0]).tolist():
             scope = hierarchy.scope_of(BITS, bit)
             module, local = hierarchy.body(scope).module, bit - hierarchy.first[scope, BITS]
             if local < module.bit_count:
@@ -40,7 +41,7 @@ def check_drivers(design: LinkedDesign, warnings: Warnings) -> None:
     shared: dict[int, list[int]] = {}
     for pin in outputs[sources[nets] > 1].tolist():
         net = int(design.pin_net[pin])
-        if pin >= design.first_port or design.net_value[net] != NO_VALUE or design.cell_pin(pin)[1].three_state is None:
+        if pin >= design.first_port or design.net_value[net] != NO_VALUE or not design.cell_pin(pin)[1].can_float:
             shared.setdefault(net, []).append(pin)
     for net, pins in shared.items():
         _check_net(design, net, pins, warnings)

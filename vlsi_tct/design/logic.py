@@ -1,7 +1,7 @@
 """The combinational logic of a design, between its cut points.
 
 A *gate* is an instance whose outputs are plain functions of its inputs, and the only drivers of their nets.
-Every other instance is a *cut point*: registers, macros, three-state cells, and also the gates of a loop.
+Every other instance is a *cut point*: registers, macros, cells that can float, and also the gates of a loop.
 """
 
 from __future__ import annotations
@@ -17,7 +17,8 @@ _COMPLEMENTARY = {("L", "H"), ("H", "L"), ("N", "N"), ("T", "T")}  # values of c
 
 
 def is_combinational(cell: Cell) -> bool:
-    if cell.special or cell.is_macro or cell.storage or cell.state_tables:
+    """Whether the cell is plain logic: its functions say all that it does, and it always drives its outputs."""
+    if cell.special or cell.restriction or cell.is_macro or cell.storage or cell.state_tables:
         return False
     inputs = {pin.name for pin in cell.pins if pin.direction == Direction.INPUT}
     others = [pin for pin in cell.pins if pin.direction != Direction.INPUT]

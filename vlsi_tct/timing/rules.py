@@ -1,4 +1,7 @@
-"""Design rules: each pin's slew, load and fanout against its limits."""
+"""Design rules: each pin's slew, load and fanout against its limits.
+
+A pin that only ideal clocks reach has none: its net stands for a tree that is yet to be built.
+"""
 
 from __future__ import annotations
 
@@ -31,6 +34,7 @@ def _measure(timer: Timer, quantity: str, values: Floats) -> Rule:
     library_pins = timer.circuit.library_pin_numbers(graph)
     inside = limits[: len(library_pins)]
     np.minimum(inside, graph.library_pins[f"{quantity}_limit"][library_pins], out=inside)
+    limits[timer.circuit.clocks.is_ideal] = np.inf
     return Rule(np.maximum(values[:, RISE], values[:, FALL]), limits)
 
 
@@ -55,6 +59,7 @@ def fanouts(timer: Timer, instance_cell: Ints) -> Rule:
     limits[: len(rows)] = np.minimum(limits[: len(rows)], facts[rows, 1])
     for port, driver in timer.circuit.driving_pins():
         limits[port] = min(limits[port], driver.max_fanout)
+    limits[timer.circuit.clocks.is_ideal] = np.inf
     weights *= design.pin_role & Direction.INPUT != 0
     totals = np.bincount(design.pin_net, weights, design.net_count).astype(float)
     return Rule(totals[design.pin_net], np.where(design.pin_role & Direction.OUTPUT, limits, np.inf))

@@ -15,30 +15,9 @@ from vlsi_tct.formats.liberty.pins import MAX_BUS_WIDTH, Ports
 from vlsi_tct.formats.liberty.power import read_power
 from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Cell, Direction, Pin, StateTable, Storage
 from vlsi_tct.formats.liberty.syntax import Group, words
+from vlsi_tct.formats.liberty.traits import find_traits, restriction, special_kind, supply_voltages
 
 _WHEN = re.compile(rb'when[\s\\]*:(?![\s\\]*"\s*")')  # an empty condition is none
-_SPECIAL_FLAGS = {
-    "pad_cell": "pad cell",
-    "is_pad": "pad cell",
-    "auxiliary_pad_cell": "pad cell",
-    "is_isolation_cell": "isolation cell",
-    "is_level_shifter": "level shifter",
-    "always_on": "always-on cell",
-    "dont_touch": "dont_touch",
-}
-_SPECIAL_PIN_FLAGS = {
-    "is_pad": "pad cell",
-    "isolation_cell_enable_pin": "isolation cell",
-    "level_shifter_data_pin": "level shifter",
-    "is_analog": "analog cell",
-}
-# Attributes that change what a cell does, or how it must be wired, and that no other field records.
-_CELL_TRAITS = ("clock_gating_integrated_cell", "retention_cell", "power_gating_cell")
-_PIN_TRAITS = frozenset(
-    {"signal_type", "test_output_only", "retention_pin", "power_gating_pin", "save_action", "restore_action"}
-    | {"save_condition", "restore_condition", "restore_edge_type", "always_on", "driver_type", "pulse_clock"}
-    | {"complementary_pin", "x_function", "input_map"}
-)
 
 
 def read_cell(group: Group, header: Header) -> Cell:
@@ -54,7 +33,7 @@ def read_cell(group: Group, header: Header) -> Cell:
     buses = {name: tuple(index[bit] for bit in bits) for name, bits in ports.buses.items() if outside >= set(bits)}
     test_cell = next(group.groups("test_cell"), None) if group.kind == "cell" else None
     area, leakage = group.number("area", 0), _leakage(group, header) * header.power
-    refusal = _refusal(ports, pins, area, leakage)
+    refusal, traits = _refusal(ports, pins, area, leakage), set(find_traits(ports))
     return Cell(
         name=group.name,
         library=header.group.name,
@@ -69,15 +48,17 @@ def read_cell(group: Group, header: Header) -> Cell:
         storage=storage,
         footprint=group.text("cell_footprint") or None,
         dont_use=group.flag("dont_use"),
-        special=_special(ports) or ("cell that cannot be timed" if refusal else None),
+        special=special_kind(ports) or ("cell that cannot be timed" if refusal else None),
         is_clock_gate=bool(group.text("clock_gating_integrated_cell")),
         read_arcs=functools.partial(read_arcs, ports, pins, SETUP_KINDS, refusal),
         slew_scale=header.slew_scale,
         is_macro=group.flag("is_macro_cell") or "timing_model_type" in group.attributes or group.has("memory"),
         state_tables=tuple(_state_table(table) for table in group.groups("statetable")),
         hidden_pins={name: every_pin[name].function or every_pin[name].state_function for name in sorted(hidden)},
-        traits=frozenset({*_traits(ports), *((name, "pg_type", kind) for name, kind in power_pins.items())}),
+        traits=frozenset({*traits, *((name, "pg_type", kind) for name, kind in power_pins.items())}),
         test_cell=read_cell(test_cell, header) if test_cell else None,
+        voltages=supply_voltages(ports),
+        restriction=restriction(traits),
         is_memory=group.has("memory"),
         is_clock_cell=group.flag("is_clock_cell"),
         thresholds=header.thresholds,
@@ -125,25 +106,6 @@ def _leakage(cell: Group, header: Header) -> float:
     if not by_state:
         return header.group.number("default_cell_leakage_power", 0)
     return sum(by_state.values()) / len(by_state)
-
-
-def _special(ports: Ports) -> str | None:
-    cell = ports.cell
-    reasons = [reason for flag, reason in _SPECIAL_FLAGS.items() if cell.flag(flag)]
-    reasons += [reason for pin, _ in ports.described for flag, reason in _SPECIAL_PIN_FLAGS.items() if pin.flag(flag)]
-    if "switch_cell_type" in cell.attributes:
-        reasons.append("power switch")
-    return reasons[0] if reasons else None
-
-
-def _traits(ports: Ports) -> Iterator[tuple[str, str, str]]:
-    for attribute in _CELL_TRAITS:
-        if value := ports.cell.text(attribute):
-            yield "", attribute, value
-    for group, bits in ports.described:
-        for attribute in _PIN_TRAITS & group.attributes.keys():
-            if (value := " ".join(words(group.attributes[attribute]))) != "false":
-                yield from ((bit, attribute, value) for bit in bits)
 
 
 def _storage(ports: Ports) -> Iterator[Storage]:

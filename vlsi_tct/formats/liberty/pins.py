@@ -125,6 +125,7 @@ class Ports:
             is_clock=bit.flag("clock"),
             clock_gate_role=next((role for role in _GATE_ROLES if bit.flag(f"clock_gate_{role}_pin")), None),
             state_function=shown,
+            driver_type=bit.text("driver_type"),
         )
 
     def _capacitance(self, bit: Bit) -> tuple[tuple[float, float], tuple[float, float]]:

@@ -128,6 +128,12 @@ class Pin:
     is_clock: bool
     clock_gate_role: str | None  # "clock", "enable", "test" or "out"
     state_function: Expression | None = None  # what an output without a `function` shows of the cell's state
+    driver_type: str = ""  # such as "open_drain"; empty for one that pulls both ways
+
+    @property
+    def can_float(self) -> bool:
+        """Whether it may leave its net to another driver, or to none."""
+        return bool(self.three_state or self.driver_type)
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,6 +209,8 @@ class Cell:
     hidden_pins: Mapping[str, Expression | None] = field(default_factory=dict)  # internal, and on no arc
     traits: frozenset[tuple[str, str, str]] = frozenset()  # (pin or "", attribute, value): the rest of its behaviour
     test_cell: Cell | None = None  # a scan cell as it behaves outside test mode
+    voltages: frozenset[tuple[str, float]] = frozenset()  # (pg_type, V) of each supply but the wells; empty if unknown
+    restriction: str | None = None  # an attribute that makes it more than its function, such as "driver_type"
     is_memory: bool = False
     is_clock_cell: bool = False  # meant for clock trees
     thresholds: Thresholds = Thresholds()

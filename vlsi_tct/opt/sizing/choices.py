@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Ints, Records, new_records, offsets, spans, starts
-from vlsi_tct.opt.sizing.frozen import FREE
+from vlsi_tct.opt.permissions import FREE
 from vlsi_tct.opt.sizing.kernels.arrays import (
     NO_OPTION,
     DecisionRow,

@@ -13,6 +13,7 @@ from vlsi_tct.design.cell_classes import same_footprint
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.opt.sizing.kernels.arrays import OptionRow
 from vlsi_tct.opt.sizing.objectives import Objective
+from vlsi_tct.opt.sizing.room import Room
 from vlsi_tct.opt.sizing.tuning import TUNING
 from vlsi_tct.timing.graph.circuit import Circuit
 from vlsi_tct.timing.graph.models import Family
@@ -32,6 +33,7 @@ class _Case(NamedTuple):
     """All that makes the legal cells of one decision differ from another's."""
 
     fit: int  # the number of the set of family members that fit all its gates
+    room: int  # likewise, of those for which it has room
     cell: int
     is_positional: bool
 
@@ -47,15 +49,20 @@ def find_families(design: LinkedDesign, classes: Sequence[int], barred: Collecti
 
 
 def option_lists(
-    circuits: Sequence[Circuit], allowed: Bools, is_pinned: Bools, keeps_footprint: bool, objective: Objective
+    circuits: Sequence[Circuit],
+    allowed: Bools,
+    room: Room,
+    is_pinned: Bools,
+    keeps_footprint: bool,
+    objective: Objective,
 ) -> OptionLists:
     """`allowed` is by cell. `is_pinned` marks the decisions that should change only for timing or a design rule."""
     design = circuits[0].design
     fit_numbers, fits = _fitting_members(circuits)
-    columns = (fit_numbers, design.decision_cell, design.decision_positional)
+    columns = (fit_numbers, room.of_decision, design.decision_cell, design.decision_positional)
     examples, case_of = _distinct(*columns)
     cases = [_Case(*row) for row in np.array(columns)[:, examples].T.tolist()]
-    legal = [list(_legal(circuits[0], case, fits[case.fit], allowed, keeps_footprint)) for case in cases]
+    legal = [list(_legal(circuits[0], case, fits[case.fit], room, allowed, keeps_footprint)) for case in cases]
     examples, of_decision = _distinct(np.arange(len(case_of)) if objective.differs_by_instance else case_of, is_pinned)
     first_legal = offsets([len(own) for own in legal])
     sizes = np.diff(first_legal)[case_of[examples]]
@@ -103,13 +110,13 @@ def _fitting_members(circuits: Sequence[Circuit]) -> tuple[Ints, list[Sequence[b
 
 
 def _legal(
-    circuit: Circuit, case: _Case, fits: Sequence[bool], allowed: Bools, keeps_footprint: bool
+    circuit: Circuit, case: _Case, fits: Sequence[bool], room: Room, allowed: Bools, keeps_footprint: bool
 ) -> Iterator[tuple[int, int]]:
     """The (member, cell) of each cell that may be taken."""
-    cells = circuit.design.cells
+    cells, has_room = circuit.design.cells, room.members[case.room]
     for member, index in enumerate(circuit.families[case.cell]):
         old, new = cells[case.cell], cells[index]
-        is_legal = bool(fits) and fits[member] and allowed[index]
+        is_legal = bool(fits) and fits[member] and allowed[index] and (has_room is None or has_room[member])
         is_legal &= not keeps_footprint or same_footprint(old, new)
         is_legal &= not case.is_positional or old.port_order == new.port_order
         if is_legal or index == case.cell:

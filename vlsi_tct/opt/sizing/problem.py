@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Collection, Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from vlsi_tct.constraints.matching import match_cells, match_instances
 from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.errors import Warnings
-from vlsi_tct.design.cell_classes import slow_buffers
-from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.opt.goals import hold_mode
+from vlsi_tct.opt.permissions import HoldPolicy, Permissions, barred_cells, hold_policy, min_delay_endpoints
 from vlsi_tct.opt.sizing.choices import Choices
-from vlsi_tct.opt.sizing.frozen import CLOCK_NETWORK, frozen_reasons, pinned_decisions
 from vlsi_tct.opt.sizing.hold_guard import HoldFloors, HoldGuard
 from vlsi_tct.opt.sizing.objectives import CellObjective, Objective
 from vlsi_tct.opt.sizing.options import find_families, option_lists
+from vlsi_tct.opt.sizing.room import Widths, find_room
 from vlsi_tct.opt.sizing.sizer import Sizer, Snapshot
 from vlsi_tct.opt.sizing.stages import Outcome, repair_first, size
 from vlsi_tct.options import Settings
@@ -31,21 +29,58 @@ from vlsi_tct.timing.scenes.joint import JointTimer
 class Problem:
     """A design that is ready to be sized, once. Until then its scenes are timed on the input's cells."""
 
+    session: Session
     settings: Settings
     scenes: Scenes
-    choices: Choices  # laid out for the first scene
-    frozen: Ints  # for each decision, an index into `frozen.REASONS`
-    allowed: Bools  # for each cell, whether it may come in
-    cell_costs: Floats  # for each cell, in the objective's unit
+    permissions: Permissions
+    objective: Objective
     guard: HoldGuard
+    max_width: Ints | None = None  # of each instance of a placed design, in the units of its floorplan
+
+    @functools.cached_property
+    def choices(self) -> Choices:
+        """Laid out for the first scene. Many problems are only timed, and never need them."""
+        scenes, settings, permissions = self.scenes, self.settings, self.permissions
+        circuits = [timer.circuit for side in (scenes.late, scenes.early) for timer in side.values()]
+        widths = None
+        if self.max_width is not None and self.session.placement is not None:
+            widths = Widths(self.session.placement.floorplan.shapes["width"], self.max_width)
+        lists = option_lists(
+            circuits,
+            permissions.cells.for_sizing,
+            find_room(scenes.first, widths),
+            permissions.only_for_timing | (not settings.recovery),
+            settings.same_footprint,
+            self.objective,
+        )
+        return Choices(JointTimer([scenes.first]), lists, self.frozen)
+
+    @property
+    def frozen(self) -> Ints:
+        """For each decision, an index into `permissions.REASONS`."""
+        return self.permissions.frozen
+
+    @property
+    def allowed(self) -> Bools:
+        """For each cell, whether it may come in."""
+        return self.permissions.cells.for_sizing
+
+    @property
+    def cell_costs(self) -> Floats:
+        """For each cell, in the objective's unit."""
+        return self.objective.cell_costs
 
     @property
     def guards_hold(self) -> bool:
-        return bool(self.scenes.early)
+        return self.permissions.hold in (HoldPolicy.GUARD, HoldPolicy.REPAIR)
 
     @property
     def hold_floors(self) -> HoldFloors:
         return self.guard.named
+
+    def narrowed(self, settings: Settings, max_width: Ints | None) -> Problem:
+        """The same design, not yet sized, for other settings. No instance takes a cell beyond its `max_width`."""
+        return dataclasses.replace(self, settings=settings, max_width=max_width)
 
     def sizer(self) -> Sizer:
         """For the first scene alone."""
@@ -69,41 +104,30 @@ class Problem:
         return size(self.scenes, self.choices, self.guard, self.settings, progress)
 
 
-def prepare(session: Session, settings: Settings, warnings: Warnings, hold_floors: HoldFloors | None = None) -> Problem:
-    """For a design that was restructured, `hold_floors` are those of the problem that the input gave."""
-    design, constraints = session.corners[0].design, session.constraints
-    barred = constraints.dont_use | match_cells(design, settings.dont_use, warnings)
-    kept = constraints.dont_touch | match_instances(design, settings.dont_touch, warnings)
-    hold = hold_mode(session, settings) != "ignore"
-    families = find_families(design, session.classes, barred)
+def prepare(
+    session: Session,
+    settings: Settings,
+    warnings: Warnings,
+    hold_floors: HoldFloors | None = None,
+    earlier: Permissions | None = None,
+) -> Problem:
+    """For a design that was edited, `hold_floors` and `earlier` are those of the problem that the input gave."""
+    policy = hold_policy(session, settings)
+    families = find_families(session.design, session.classes, barred_cells(session, settings, warnings))
+    hold = policy != HoldPolicy.IGNORE
     scenes = build_scenes(session, warnings, hold=hold, families=families, threads=settings.threads)
-    frozen = frozen_reasons(scenes.first.circuit, session.classes, kept, session.is_post_layout and not scenes.early)
-    allowed = _allowed_cells(design, frozen, barred, match_cells(design, settings.allow, warnings))
+    permissions = earlier.after(session, scenes) if earlier else Permissions(session, scenes, settings, warnings)
     objective = _objective(session, scenes, settings.objective)
     if not np.any(objective.cell_costs):
         warnings.add("limits", f"no cell has any {settings.objective}, so there is none to save")
-    circuits = [timer.circuit for side in (scenes.late, scenes.early) for timer in side.values()]
-    is_pinned = pinned_decisions(scenes.first, settings.recovery)
-    lists = option_lists(circuits, allowed, is_pinned, settings.same_footprint, objective)
-    choices, guard = (
-        Choices(JointTimer([scenes.first]), lists, frozen),
-        HoldGuard(scenes.early, session.rc, hold_floors),
-    )
-    return Problem(settings, scenes, choices, frozen, allowed, objective.cell_costs, guard)
+    guarded = min_delay_endpoints if policy == HoldPolicy.MIN_DELAYS else None
+    guard = HoldGuard(scenes.early, session.rc, hold_floors, margin=settings.hold_margin, guarded=guarded)
+    return Problem(session, settings, scenes, permissions, objective, guard)
 
 
 def _objective(session: Session, scenes: Scenes, name: str) -> Objective:
     if name != "power":
-        return CellObjective(session.corners[0].design, name)
+        return CellObjective(session.design, name)
     from vlsi_tct.opt.sizing.power import PowerObjective  # only this objective pays for loading it
 
     return PowerObjective(scenes.first, session.activity)
-
-
-def _allowed_cells(design: LinkedDesign, frozen: Ints, barred: Collection[int], invited: Collection[int]) -> Bools:
-    """A delay cell or a clock cell comes in only if it is `invited`, or the input has one outside its clock network."""
-    allowed = np.array([not (cell.dont_use or index in barred) for index, cell in enumerate(design.cells)], bool)
-    used = design.instance_cell[frozen[design.instance_decision] != CLOCK_NETWORK]
-    new = set(np.flatnonzero(allowed).tolist()) - set(np.unique(used).tolist()) - set(invited)
-    allowed[[*slow_buffers(design.cells, new), *(index for index in new if design.cells[index].is_clock_cell)]] = False
-    return allowed

@@ -118,7 +118,6 @@ class Tuning(NamedTuple):
     out_of_reach_retry: float = 0.25  # and if it was missed by far
     repair_passes: int = 12
     excess_left: float = 0.99  # repair ends after a pass that leaves more than this share of the violations
-    violation_drift: float = 1.25  # by which a tolerated violation may grow, where that helps timing or cost
 
     # What each step costs in work. A sweep's is its arcs plus `call_work`.
     call_work: float = 1500.0

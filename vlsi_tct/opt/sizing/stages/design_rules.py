@@ -8,7 +8,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.opt.sizing.frozen import REASONS
+from vlsi_tct.opt.permissions import REASONS
 from vlsi_tct.opt.sizing.kernels.sweep import repair_limits_backward
 from vlsi_tct.opt.sizing.kernels.trials import Aim, least_excess, total_excess
 from vlsi_tct.opt.sizing.sizer import Sizer
@@ -20,6 +20,8 @@ from vlsi_tct.timing.timer import Timer
 _RULES = {"slew": rules.slews, "load": rules.loads}
 # How near its limit a pin may come, as other timers round differently. Under rc their slews differ by more.
 _INSIDE, _SLEW_INSIDE_UNDER_RC = 1 - 2e-5, 1 - 3e-3
+_ROUNDING = 1 + 2e-6  # by which a violation may seem to grow, as limits are held in single precision
+_GROWTH = 1 + 5e-5  # and in a result, which is timed afresh
 
 
 def limit_ratios(timer: Timer) -> Floats:
@@ -43,20 +45,21 @@ class Tolerance:
         self._joint, self._is_rc = sizer.timer, sizer.is_rc
         self._input = {timer: limit_ratios(timer) for timer in late}
         self._spread = {timer: _net_over_pin(timer) for timer in late if self._is_rc}
-        self._is_clock = sizer.timer.late[0].circuit.clocks.reached()
+        clocks = sizer.timer.late[0].circuit.clocks
+        self._is_clock, self._is_ideal = clocks.reached(), clocks.is_ideal
         self._inside = np.array([[_SLEW_INSIDE_UNDER_RC if self._is_rc else _INSIDE], [_INSIDE]])
         self.count = self.remaining(late)
         self.tolerate_all()
 
     def _allowances(self, timer: Timer, tolerated: Bools) -> Floats:
-        """An ideal clock's net is one that layout will buffer, so there a violation may grow without bound."""
+        """A violation that is tolerated may not grow. An ideal clock's net has no limits: layout will buffer it."""
         ratios = self._input[timer]
-        drifted = np.where(self._is_clock, np.inf, ratios * TUNING.violation_drift)
-        allowances = np.where(tolerated & (ratios > self._inside), np.where(ratios > 1, drifted, 1.0), self._inside)
+        present = np.where(ratios > 1, ratios * _ROUNDING, 1.0)
+        allowances = np.where(tolerated & (ratios > self._inside), present, self._inside)
         if self._is_rc:  # the input must stay within what is allowed
             seen = ratios[0] * self._spread[timer] * (2 - _INSIDE)
             allowances[0] = np.where(tolerated[0] | (ratios[0] <= 1), np.maximum(allowances[0], seen), allowances[0])
-        return allowances
+        return np.where(self._is_ideal, np.inf, allowances)
 
     def _allow(self, tolerated: Callable[[Timer], Bools]) -> None:
         graph = self._joint.graph
@@ -84,7 +87,9 @@ class Tolerance:
         self._allow(lambda timer: np.broadcast_to(self._is_clock, self._input[timer].shape))
 
     def has_new(self, timer: Timer) -> bool:
-        return bool(np.any((limit_ratios(timer) > 1) & (self._input[timer] <= 1)))
+        """Whether a violation has come, or has grown."""
+        before = self._input[timer]
+        return bool(np.any(limit_ratios(timer) > np.where(before > 1, before * _GROWTH, 1.0)))
 
     def remaining(self, late: Collection[Timer]) -> int:
         """How many of the input's violations are left at any of these corners."""

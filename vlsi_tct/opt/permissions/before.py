@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,33 +15,12 @@ from vlsi_tct.design.logic import Logic, shared_nets
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.expressions import names
 from vlsi_tct.formats.liberty.records import Cell, Direction
-from vlsi_tct.opt.sizing.frozen import FREE, REASONS
+from vlsi_tct.opt.permissions.protection import Protection, Setbacks
+from vlsi_tct.opt.permissions.frozen import FREE, REASONS
 from vlsi_tct.timing.scenes import Scenes
 from vlsi_tct.timing.timer import Timer
 
 _THIN_HOLD_SLACK = 2.0  # in typical gate delays
-
-
-class Protection(NamedTuple):
-    """Over the flattened design. Frozen instances and the owners of kept nets' pins are kept, and so are those pins.
-
-    A kept instance is opaque: constraints may single out the paths through it. So no new logic may repeat what it
-    computes, or take its output for a function of its inputs, even if it is only a buffer.
-    """
-
-    frozen_instances: Bools  # keep their cell
-    kept_instances: Bools  # may be resized, but not removed or cloned, and keep the order of their inputs
-    kept_pins: Bools  # stay on the bit that they are on
-    kept_nets: Bools  # keep exactly their pins
-    reasons: Mapping[str, int]  # how many instances are kept for each
-
-
-@dataclass
-class Setbacks:
-    """Where earlier edits of a design made it worse."""
-
-    hold_ends: set[int] = field(default_factory=set)  # pins that lost hold slack: all logic before them is kept
-    violated_nets: set[int] = field(default_factory=set)  # that kept a violation, and gave it to a pin that came
 
 
 def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, setbacks: Setbacks) -> Protection:
@@ -85,7 +63,7 @@ def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, setbac
     pinned = (reasons != FREE) | text.fixed_instances | logic.loops
     kept_pins = np.append(pinned, True)[design.pin_instance] | kept_nets[design.pin_net]
     kept_pins[: design.first_port] |= _unusual_pins(design)
-    return Protection(reasons != FREE, kept, kept_pins, kept_nets, counts)
+    return Protection(reasons != FREE, kept, kept_pins, kept_nets, counts, kept & False, kept_nets & False, kept | True)
 
 
 def _count(causes: list[tuple[str, Bools]]) -> tuple[Bools, dict[str, int]]:
