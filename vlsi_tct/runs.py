@@ -11,7 +11,7 @@ from vlsi_tct.constraints.simple import shortest_period
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.opt.differences import find_changes
-from vlsi_tct.opt.sizing.frozen import frozen_reasons
+from vlsi_tct.opt.permissions import frozen_reasons
 from vlsi_tct.options import Settings
 from vlsi_tct.power.activities import Activities, find_activities
 from vlsi_tct.power.model import PowerModel
@@ -46,9 +46,7 @@ def analysis(session: Session, query: PathQuery, paths: int, threads: int) -> An
     warnings, hold_is_binding = Warnings(), session.has_corners or query.check == "hold"
     among = path_filter(session, query)
     scenes = build_scenes(session, warnings, hold=hold_is_binding or session.is_post_layout, threads=threads)
-    frozen = frozen_reasons(
-        scenes.first.circuit, session.classes, session.constraints.dont_touch, keeps_delay_cells=False
-    )
+    frozen = frozen_reasons(session, scenes)
     activities = find_activities(scenes.first, session.activity)
     result = _analysis(session, scenes, frozen, activities, warnings, paths=paths, hold_is_binding=hold_is_binding)
     if not paths or not (query.start or query.through or query.end or query.check == "hold"):

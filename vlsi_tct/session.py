@@ -256,7 +256,7 @@ def _link(
     sources: Sources, files: InputFiles, libraries: Libraries, texts: Sequence[bytes] | None, warnings: Warnings
 ) -> list[LinkedDesign]:
     """At each corner."""
-    netlist = read_netlist(sources.netlists, sources.defines, warnings, texts=texts)
+    netlist = read_netlist(sources.netlists, sources.defines, warnings, texts=texts, files=files)
     return corner_designs(link(netlist, next(iter(libraries.values())), sources.top, warnings), libraries)
 
 

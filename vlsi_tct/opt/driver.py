@@ -10,11 +10,9 @@ import numpy as np
 
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.editing.id_map import NEW, IdMap
-from vlsi_tct.design.logic import Logic
 from vlsi_tct.opt.candidate import Candidate
 from vlsi_tct.opt.costs import costs_of
 from vlsi_tct.opt.passes.sizing import close, size
-from vlsi_tct.opt.permissions import named_instances
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.run import Run
 from vlsi_tct.session import Session
@@ -162,11 +160,7 @@ class Driver:
         """Read the text that would be written, and judge that. If it fails, the run's notes say why."""
         run, original = self._run, self._run.original
         written = read_back(original, candidate.session)
-        if undecided := unproved(
-            original,
-            written.session,
-            lambda: Logic(original.design).cut_points | named_instances(original.design, original.constraints),
-        ):
+        if undecided := unproved(original, written.session, lambda: run.permissions.cut_points):
             run.notes.append(f"The restructured netlist was dropped, as it could not be proved: {undecided}.")
             return None
         if change := changed_constraints(original, written.session):

@@ -9,16 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from vlsi_tct.constraints.matching import match_cells
-from vlsi_tct.constraints.records import ExceptionKind
 from vlsi_tct.core.arrays import Bools
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.opt.permissions import HoldPolicy, hold_policy
 from vlsi_tct.options import Settings
 from vlsi_tct.session import Session
 from vlsi_tct.wires.margins import estimate_margins
 
 _FALLBACK_FANOUT = 10  # stands in for wires where nothing gives a limit, and no position gives a wire
 _LEAST_FANOUT = 2  # no tree of buffers can do with less
+_HOLD_MODES = {
+    HoldPolicy.IGNORE: "ignore",
+    HoldPolicy.MIN_DELAYS: "guard",
+    HoldPolicy.GUARD: "guard",
+    HoldPolicy.REPAIR: "repair",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,25 +49,13 @@ def find_goals(session: Session, settings: Settings) -> Goals:
     for_estimates = estimate_margins(session.corners[0].wires, min(periods, default=math.inf))
     return Goals(
         margin=settings.margin + for_estimates.setup,
-        hold=hold_mode(session, settings),
+        hold=_HOLD_MODES[hold_policy(session, settings)],
         hold_margin=settings.hold_margin + for_estimates.hold,
         repairs=repairs,
         max_fanout=limit or (_FALLBACK_FANOUT if restructures and session.placement is None else None),
         is_fanout_a_rule=limit is not None,
         unwanted=unwanted,
     )
-
-
-def hold_mode(session: Session, settings: Settings) -> str:
-    """What `auto` comes to."""
-    if settings.hold != "auto":
-        return settings.hold
-    if session.has_propagated_clock and settings.restructure != "none":
-        return "repair"
-    exceptions = session.constraints.for_hold().exceptions
-    has_min_delay = any(each.kind is ExceptionKind.MIN_DELAY for each in exceptions)
-    is_wanted = session.is_post_layout or session.has_corners or has_min_delay or settings.hold_margin > 0
-    return "guard" if is_wanted else "ignore"
 
 
 def _stated_fanout(session: Session) -> int | None:

@@ -40,7 +40,8 @@ class Run:
         self.original = session  # as it was read; `input` has been made legal
         self.settings: Settings = problem.settings
         self.goals = find_goals(session, self.settings)
-        self.allowed_cells = problem.allowed
+        self.permissions = problem.permissions
+        self.allowed_cells = self.permissions.cells.for_restructuring
         self.notes: list[str] = []  # on what was tried and dropped
         self.left_alone: Mapping[str, int] = {}  # instances of the input, by the reason why they are not restructured
         self.hold_conflicts: tuple[HoldConflict, ...] = ()
@@ -59,7 +60,7 @@ class Run:
         self.input.verdict = Verdict(self._input_rank, None)
 
     def _legalise(self) -> None:
-        legal = self.original.legalised(self._pinned())
+        legal = self.original.legalised(~self.permissions.may_move)
         if legal.placement is self.original.placement:
             self.input.session = legal
             return
@@ -67,13 +68,8 @@ class Run:
         history = History(steps=self.log_state(self.input, "input").steps, notes=(note,))
         self.input = self.after(self.input, legal, "legalise", history)
 
-    def _pinned(self) -> np.ndarray:
-        design = self.original.design
-        is_register = np.array([bool(cell.storage) for cell in design.cells])[design.instance_cell]
-        return is_register | (self.input.problem.frozen[design.instance_decision] != 0)
-
     def _prepare(self, session: Session) -> Problem:
-        return prepare(session, self.settings, Warnings(), self._hold_floors)
+        return prepare(session, self.settings, Warnings(), self._hold_floors, self.permissions)
 
     def at_period(self, period: float, effort: str) -> Run:
         """A run for the same input and budget, with the fastest clock at this period."""
@@ -114,7 +110,7 @@ class Run:
             over_budget=cost - self.max_cost * (1 + _COST_ROUNDING),
             hold=self.hold_shortfall(candidate.measurements),
             violations=self._violations(candidate) if self.goals.repairs else 0,
-            unwanted_cells=int(np.sum(self.goals.unwanted[design.instance_cell] & is_free)),
+            unwanted_cells=int(np.sum(self.permissions.cells.unwanted[design.instance_cell] & is_free)),
         )
 
     def _slacks_beyond_margin(self, candidate: Candidate) -> Floats:

@@ -13,11 +13,11 @@ from vlsi_tct.core.arrays import Ints, offsets, spans
 from vlsi_tct.design.bodies import Body
 from vlsi_tct.design.editing.id_map import GONE, IdMap, inverse
 from vlsi_tct.design.editing.naming import NewNames
-from vlsi_tct.design.editing.new_supplies import NewSupplies
 from vlsi_tct.design.edits import AddInstance, BodyEdits, Edits, Origin
 from vlsi_tct.design.hierarchy import LEAVES, Hierarchy
 from vlsi_tct.design.link import flatten
 from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.design.supplies import Supplies
 from vlsi_tct.formats.verilog.records import OPEN, Module
 
 
@@ -104,8 +104,8 @@ class _BodyEditor:
         old, added, cells = self._body.module, self._edits.added, self._design.cells
         if not added and not self._edits.new_wires:
             return old
-        supplies_for = NewSupplies(self._design, self._body)
-        supplies = [supplies_for.cell(each.cell, each.neighbour) for each in added]
+        supplies_for = Supplies(self._design, self._body)
+        supplies = [supplies_for.of_new_cell(self._design.cells[each.cell], each.neighbour) for each in added]
         wires = zip(itertools.islice(self._names.wires, self._edits.new_wires), itertools.count(old.bit_count))
         return dataclasses.replace(
             old,

@@ -10,8 +10,8 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Ints, offsets, spans
 from vlsi_tct.design.bodies import Body
-from vlsi_tct.design.editing.new_supplies import NewSupplies, pin_order
 from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.design.supplies import Supplies, pin_order
 from vlsi_tct.formats.liberty.records import Cell
 from vlsi_tct.formats.verilog.editing import ModuleEdits, Net, NewInstance, module_patches
 from vlsi_tct.formats.verilog.patch import Patch, cell_patches, patched
@@ -80,7 +80,7 @@ class _Differences:
         self._design, self._body, self._read, self._text = design, body, body.as_read, text
         self._old, self._new = _Leaves(design, self._read, self._read.cells), _Leaves(design, body, cells)
         self._net = functools.cache(self._spell_net)
-        self._supplies = NewSupplies(design, body)
+        self._supplies = Supplies(design, body)
         stays = np.isin(self._old.items, self._new.items)
         self.edits = ModuleEdits(removed=set(self._old.items[~stays].tolist()))
         self._find_changes(np.flatnonzero(stays))
@@ -157,8 +157,6 @@ class _Differences:
             body.port_bits.tolist(),
             module.joins,
             module.kept_bits,
+            self._supplies.bits,
         )
-        if self._supplies.usual:
-            leaves = range(len(self._new.items))
-            unused.difference_update(bit for leaf in leaves for _, bit in self._supplies.of_leaf(leaf))
         self.edits.unused_wires = {name for name, bit in module.wires.items() if bit in unused}

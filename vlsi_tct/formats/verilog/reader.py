@@ -12,6 +12,7 @@ from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind as Kind
 
 from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.files import InputFiles
 from vlsi_tct.formats.verilog.expressions import Expressions, separated
 from vlsi_tct.formats.verilog.limits import MAX_BITS
 from vlsi_tct.formats.verilog.nets import Declarations
@@ -48,15 +49,20 @@ _GROUPS = {
 
 
 def read_netlist(
-    paths: Sequence[Path], defines: Sequence[str], warnings: Warnings, texts: Sequence[bytes] | None = None
+    paths: Sequence[Path],
+    defines: Sequence[str],
+    warnings: Warnings,
+    texts: Sequence[bytes] | None = None,
+    files: InputFiles | None = None,
 ) -> Netlist:
     """The modules of `paths`. Each of `defines` is NAME or NAME=VALUE. `texts` stand in for the files' bytes.
+    What they include is read through `files`.
 
     A module that is no netlist, such as a test bench or a cell's simulation model, is refused only when it is linked.
     """
     if not paths:
         raise InputError("no netlist file was given")
-    syntax = Syntax(paths, defines, texts)
+    syntax = Syntax(paths, defines, texts, files or InputFiles())
     modules: dict[str, Module] = {}
     for node in syntax.tree.root.members:
         if node.kind is Kind.ModuleDeclaration:

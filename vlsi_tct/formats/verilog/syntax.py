@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import functools
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -14,7 +15,7 @@ from pyslang.parsing import ParserOptions, PreprocessorOptions
 from pyslang.syntax import SyntaxTree
 
 from vlsi_tct.core.errors import InputError
-from vlsi_tct.core.files import read_input
+from vlsi_tct.core.files import InputFiles, read_input
 from vlsi_tct.formats.verilog.limits import (
     MAX_INCLUDE_DEPTH,
     MAX_NESTING,
@@ -50,16 +51,25 @@ def _ascii(data: bytes) -> str:
     return data.translate(_TO_ASCII).decode("ascii")
 
 
-def _included_texts(given: Sequence[tuple[str, Source]]) -> Iterator[tuple[str, Source]]:
+def _as_unicode(path: Path) -> str:
+    return os.fsencode(path).decode(errors="replace")
+
+
+def _find_include(name: str, including: Path) -> Path | None:
+    path = next(filter(os.path.exists, (including.parent / name, Path(name))), None)
+    return None if path is None or path.is_dir() else path.resolve()
+
+
+def _included_texts(given: Sequence[tuple[str, Source]], files: InputFiles) -> Iterator[tuple[str, Source]]:
     """The files that may be included, so that the limits hold for them before pyslang opens them."""
     waiting, seen = list(given), set()
     while waiting:
         text, source = waiting.pop()
         for name in _INCLUDE.findall(text) if "`include" in text else ():
-            path = next(filter(os.path.exists, (source.path.parent / name, Path(name))), None)
-            if path is not None and not path.is_dir() and path.resolve() not in seen:
-                seen.add(path.resolve())
-                data = read_input(path)
+            path = files.recall(("include", name, source.path), functools.partial(_find_include, name, source.path))
+            if path is not None and path not in seen:
+                seen.add(path)
+                data = files.read(path)
                 waiting.append((_ascii(data), Source(path, data, 0)))
                 yield waiting[-1]
 
@@ -67,7 +77,11 @@ def _included_texts(given: Sequence[tuple[str, Source]]) -> Iterator[tuple[str, 
 class Syntax:
     """The tree of several files, read as one text, so that a macro holds in the files after its own."""
 
-    def __init__(self, paths: Sequence[Path], defines: Sequence[str], contents: Sequence[bytes] | None) -> None:
+    def __init__(
+        self, paths: Sequence[Path], defines: Sequence[str], contents: Sequence[bytes] | None, files: InputFiles
+    ) -> None:
+        self._files = files
+        self._includes: dict[Path, bytes] = files.recall("includes", dict)  # all that any reading has found
         for define in defines:
             if not _DEFINE.fullmatch(define):
                 raise InputError(f"cannot define {define!r}: expected NAME or NAME=VALUE")
@@ -82,7 +96,7 @@ class Syntax:
             texts.append(text)
             self._runs.update(runs)
         checked = [*zip(texts, self.sources, strict=True)]
-        checked += _included_texts(checked)
+        checked += _included_texts(checked, files)
         for text, source in checked:
             check_blocks(text, source)
             check_calls(text, source)
@@ -120,13 +134,15 @@ class Syntax:
         preprocessor.predefines = list(defines)
         preprocessor.ignoreDirectives = _SIMULATOR_DIRECTIVES
         preprocessor.maxIncludeDepth = MAX_INCLUDE_DEPTH
-        preprocessor.additionalIncludePaths = ["."]
+        preprocessor.additionalIncludePaths = [_as_unicode(self._files.recall("working folder", Path().absolute)), "."]
         parser.maxRecursionDepth = MAX_NESTING
         self._manager = manager = pyslang.SourceManager()
+        for path, data in self._includes.items():  # so that pyslang does not open them again
+            manager.assignText(_as_unicode(path), _ascii(data))
         buffers = [manager.assignText(f'`begin_keywords "{keywords}"\n')]
         for number, (source, text) in enumerate(zip(self.sources, texts, strict=True)):
-            folder = os.fsencode(source.path.absolute().parent).decode(errors="replace")  # includes are sought there
-            buffers.append(manager.assignText(os.path.join(folder, f"<netlist {number}>"), text))
+            folder = self._files.recall(("folder", source.path), source.path.parent.resolve)  # of its includes
+            buffers.append(manager.assignText(_as_unicode(folder / f"<netlist {number}>"), text))
         self._starts = {buffer.id.id: source.start for buffer, source in zip(buffers[1:], self.sources, strict=True)}
         self._patchable = set(self._starts)
         self.tree = SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag([preprocessor, parser]))
@@ -166,7 +182,7 @@ class Syntax:
     def _included(self, buffer: Node) -> Source:
         path = Path(self._manager.getFullPath(buffer))
         known = next((source for source in self.sources[self._given :] if source.path == path), None)
-        return known or self._add_source(path, read_input(path))
+        return known or self._add_source(path, self._includes.setdefault(path, self._files.read(path)))
 
     def find_includes(self) -> None:
         """Complete `sources` with the included files that hold only macros or declarations."""

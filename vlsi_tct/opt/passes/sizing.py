@@ -54,7 +54,7 @@ def _sized(run: Run, start: Candidate, shoving: bool, **changed_settings: Any) -
         **changed_settings,
     )
     brought = Comparison(run.before, start.measurements).worse_violations() if start is not run.input else {}
-    problem = dataclasses.replace(start.take_problem(), settings=settings)
+    problem = start.take_problem().narrowed(settings, session.widths_that_fit(shoving and changes_left is None))
 
     def log(step: Snapshot) -> None:
         nonlocal history

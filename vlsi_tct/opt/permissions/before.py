@@ -15,8 +15,8 @@ from vlsi_tct.design.logic import Logic, shared_nets
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.expressions import names
 from vlsi_tct.formats.liberty.records import Cell, Direction
-from vlsi_tct.opt.permissions.protection import Protection, Setbacks
 from vlsi_tct.opt.permissions.frozen import FREE, REASONS
+from vlsi_tct.opt.permissions.protection import Protection, Setbacks
 from vlsi_tct.timing.scenes import Scenes
 from vlsi_tct.timing.timer import Timer
 
@@ -63,7 +63,9 @@ def protect(logic: Logic, scenes: Scenes, frozen: Ints, annotated: Bools, setbac
     pinned = (reasons != FREE) | text.fixed_instances | logic.loops
     kept_pins = np.append(pinned, True)[design.pin_instance] | kept_nets[design.pin_net]
     kept_pins[: design.first_port] |= _unusual_pins(design)
-    return Protection(reasons != FREE, kept, kept_pins, kept_nets, counts, kept & False, kept_nets & False, kept | True)
+    return Protection(
+        reasons != FREE, kept, kept_pins, kept_nets, counts, kept & False, kept_nets & False, kept | True, kept & False
+    )
 
 
 def _count(causes: list[tuple[str, Bools]]) -> tuple[Bools, dict[str, int]]:

@@ -15,7 +15,7 @@ from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import Scenes
 from vlsi_tct.timing.timer import Timer
 
-_THIN_HOLD_SLACK = 2.0  # in typical gate delays
+_THIN_HOLD_SLACK = 0.5  # in typical gate delays
 
 
 class HoldPolicy(enum.Enum):
@@ -45,18 +45,16 @@ def min_delay_endpoints(early: Timer) -> Bools:
     return marked(len(circuit.endpoints), circuit.row_endpoint[circuit.required_times["is_path_delay"]])
 
 
-def thin_hold_nets(flows: Arcs, scenes: Scenes, policy: HoldPolicy, can_be_padded: bool) -> Bools:
-    """The nets with so little slack on their short paths that one move could use it up."""
+def thin_hold_nets(flows: Arcs, scenes: Scenes, policy: HoldPolicy) -> Bools:
+    """The nets with next to no slack on their short paths. Under REPAIR, padding makes up for what is lost."""
     design, thin = flows.design, np.zeros(flows.design.net_count, bool)
-    guards_all = policy == HoldPolicy.GUARD or (policy == HoldPolicy.REPAIR and not can_be_padded)
-    for timer in scenes.early.values():
-        rows, delays = timer.circuit.required_times, np.abs(timer.graph.arcs["delay"])
-        least = _THIN_HOLD_SLACK * (np.median(delays[delays > 0]) if delays.any() else 0.0)
-        if guards_all:
-            thin |= net_slacks(timer) < least
-        if (longest := rows["relation"][rows["is_path_delay"]].max(initial=0.0)) > 0:
+    for timer in scenes.early.values() if policy != HoldPolicy.REPAIR else ():
+        delays = np.abs(timer.graph.arcs["delay"])
+        own = net_slacks(timer) < _THIN_HOLD_SLACK * (np.median(delays[delays > 0]) if delays.any() else 0.0)
+        if policy == HoldPolicy.MIN_DELAYS:
             ends = design.pin_net[timer.circuit.endpoints[min_delay_endpoints(timer)]]
-            thin |= flows.backward(marked(design.net_count, ends)) & (net_slacks(timer) < max(least, longest))
+            own &= flows.backward(marked(design.net_count, ends))
+        thin |= own
     return thin
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Ints, offsets
 from vlsi_tct.design.hierarchy import LEAVES
-from vlsi_tct.design.model import NO_VALUE, LinkedDesign
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.permissions.domains import NO_DOMAIN
 from vlsi_tct.opt.permissions.facts import Facts
@@ -16,16 +16,16 @@ from vlsi_tct.opt.permissions.protection import closed_nets, fixed_pins
 NO_PADDING = -1
 
 
-def find_padding(facts: Facts, dont_touch: Bools) -> Ints:
-    """For each pin, the instance whose supplies a delay cell there takes, or NO_PADDING."""
-    design, neighbours = facts.design, _neighbours(facts)
-    is_closed = np.any(list(closed_nets(facts).values()), axis=0) | (design.net_value != NO_VALUE)
+def reconnectable_pins(facts: Facts, dont_touch: Bools) -> Bools:
+    """Those that may move to the net of a new cell, which has the supplies of `neighbours`."""
+    design = facts.design
+    is_closed = np.any(list(closed_nets(facts).values()), axis=0)
     is_barred = np.any(list(fixed_pins(facts).values()), axis=0) | is_closed[design.pin_net] | facts.unwritten_pins
-    is_barred |= pins_of(design, dont_touch) | (neighbours == NO_PADDING)
-    return np.where(_in_any_use(design, is_barred), NO_PADDING, neighbours)
+    is_barred |= facts.port_buffer_pins | pins_of(design, dont_touch) | (neighbours(facts) == NO_PADDING)
+    return ~_in_any_use(design, is_barred)
 
 
-def _neighbours(facts: Facts) -> Ints:
+def neighbours(facts: Facts) -> Ints:
     """The pin's own instance. For a load that is no neighbour, such as a macro, its driver in the same module."""
     design, domains = facts.design, facts.domains
     owner = design.pin_instance

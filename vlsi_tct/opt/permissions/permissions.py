@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import functools
 
+import numpy as np
+
 from vlsi_tct.constraints.matching import match_cells, match_instances
 from vlsi_tct.core.arrays import Bools, Ints
 from vlsi_tct.core.errors import Warnings
+from vlsi_tct.design.model import NO_VALUE
 from vlsi_tct.opt.permissions.cells import AllowedCells, find_allowed
 from vlsi_tct.opt.permissions.facts import Facts
 from vlsi_tct.opt.permissions.frozen import find_frozen, find_only_for_timing
 from vlsi_tct.opt.permissions.hold import HoldPolicy, hold_policy, thin_hold_nets
 from vlsi_tct.opt.permissions.masks import instances_where, marked
 from vlsi_tct.opt.permissions.named import named_instances
-from vlsi_tct.opt.permissions.padding import find_padding
+from vlsi_tct.opt.permissions.padding import NO_PADDING, neighbours, reconnectable_pins
 from vlsi_tct.opt.permissions.protection import Protection, Setbacks, protect
 from vlsi_tct.options import Settings
 from vlsi_tct.session import Session
@@ -67,7 +70,19 @@ class Permissions:
 
         At a load the cell goes just before that pin. At a driver it goes just behind it, and takes all the loads.
         """
-        return find_padding(self._facts, self._dont_touch)
+        design = self._facts.design
+        is_signal = (design.net_value == NO_VALUE)[design.pin_net]
+        return np.where(self.may_reconnect & is_signal, neighbours(self._facts), NO_PADDING)
+
+    @functools.cached_property
+    def may_reconnect(self) -> Bools:
+        """For each pin, whether a delay cell or a copy of its driver may take it."""
+        return reconnectable_pins(self._facts, self._dont_touch)
+
+    @property
+    def domains(self) -> Ints:
+        """A number for each instance. One new cell may serve several loads only if their neighbours share it."""
+        return self._facts.domains.of_instance
 
     @property
     def extracted_nets(self) -> Bools:
@@ -83,8 +98,7 @@ class Permissions:
     def protection(self, setbacks: Setbacks | None = None) -> Protection:
         """For restructuring."""
         facts = self._facts
-        can_be_padded = self.hold == HoldPolicy.REPAIR and bool(self.cells.for_padding.any())
-        thin = thin_hold_nets(facts.flows, facts.scenes, self.hold, can_be_padded)
+        thin = thin_hold_nets(facts.flows, facts.scenes, self.hold)
         return protect(facts, self.frozen, thin, setbacks or Setbacks())
 
 

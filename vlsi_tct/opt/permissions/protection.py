@@ -34,6 +34,7 @@ class Protection(NamedTuple):
     only_for_timing: Bools  # instances that are not resized to save cost
     glitch_nets: Bools  # roots of the buffer trees that may be built again, but only of buffers and inverters
     is_neighbour: Bools  # instances whose supply connections a new cell may take
+    port_buffers: Bools  # instances that may be resized and moved, but stay buffers, each alone on the net of its port
 
 
 @dataclass
@@ -69,7 +70,6 @@ def fixed_pins(facts: Facts) -> dict[str, Bools]:
         "sets the width of a pulse": pins_of(design, facts.pulse_delays),
         _GLITCHES: branches | pins_of(design, on_branches),
         "antenna diode, or protected by one": facts.protected_pins,
-        "alone with a port": facts.port_buffer_pins,
         _UNPATCHABLE: pins_of(design, facts.spelling.fixed_instances),
         "placed, in a module that is used twice": pins_of(design, facts.in_shared_modules & bool(facts.placement)),
     }
@@ -105,9 +105,16 @@ def protect(facts: Facts, frozen: Ints, thin_hold_nets: Bools, setbacks: Setback
     kept_nets = np.any(list(nets.values()), axis=0)
     kept_pins = np.any(list(pins.values()), axis=0) | kept_nets[design.pin_net] | facts.unwritten_pins
     kept_pins |= pins_of(design, reasons != FREE) | (design.pin_instance < 0)
-    only_for_timing = keep_their_size(facts) | facts.spares
     return Protection(
-        reasons != FREE, kept, kept_pins, kept_nets, counts, only_for_timing, facts.glitches.roots, domains.is_neighbour
+        frozen_instances=reasons != FREE,
+        kept_instances=kept,
+        kept_pins=kept_pins,
+        kept_nets=kept_nets,
+        reasons=counts,
+        only_for_timing=keep_their_size(facts) | facts.spares,
+        glitch_nets=facts.glitches.roots,
+        is_neighbour=domains.is_neighbour,
+        port_buffers=owners(design, facts.port_buffer_pins),
     )
 
 

@@ -51,13 +51,14 @@ def find_families(design: LinkedDesign, classes: Sequence[int], barred: Collecti
 def option_lists(
     circuits: Sequence[Circuit],
     allowed: Bools,
-    room: Room,
     is_pinned: Bools,
     keeps_footprint: bool,
     objective: Objective,
+    room: Room | None = None,
 ) -> OptionLists:
     """`allowed` is by cell. `is_pinned` marks the decisions that should change only for timing or a design rule."""
     design = circuits[0].design
+    room = room or Room.for_all(len(design.decision_cell))
     fit_numbers, fits = _fitting_members(circuits)
     columns = (fit_numbers, room.of_decision, design.decision_cell, design.decision_positional)
     examples, case_of = _distinct(*columns)

@@ -11,6 +11,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.errors import Warnings
+from vlsi_tct.opt.goals import find_goals
 from vlsi_tct.opt.permissions import HoldPolicy, Permissions, barred_cells, hold_policy, min_delay_endpoints
 from vlsi_tct.opt.sizing.choices import Choices
 from vlsi_tct.opt.sizing.hold_guard import HoldFloors, HoldGuard
@@ -48,10 +49,10 @@ class Problem:
         lists = option_lists(
             circuits,
             permissions.cells.for_sizing,
-            find_room(scenes.first, widths),
             permissions.only_for_timing | (not settings.recovery),
             settings.same_footprint,
             self.objective,
+            find_room(scenes.first, widths),
         )
         return Choices(JointTimer([scenes.first]), lists, self.frozen)
 
@@ -59,11 +60,6 @@ class Problem:
     def frozen(self) -> Ints:
         """For each decision, an index into `permissions.REASONS`."""
         return self.permissions.frozen
-
-    @property
-    def allowed(self) -> Bools:
-        """For each cell, whether it may come in."""
-        return self.permissions.cells.for_sizing
 
     @property
     def cell_costs(self) -> Floats:
@@ -121,7 +117,8 @@ def prepare(
     if not np.any(objective.cell_costs):
         warnings.add("limits", f"no cell has any {settings.objective}, so there is none to save")
     guarded = min_delay_endpoints if policy == HoldPolicy.MIN_DELAYS else None
-    guard = HoldGuard(scenes.early, session.rc, hold_floors, margin=settings.hold_margin, guarded=guarded)
+    margin = find_goals(session, settings).hold_margin
+    guard = HoldGuard(scenes.early, session.rc, hold_floors, margin=margin, guarded=guarded)
     return Problem(session, settings, scenes, permissions, objective, guard)
 
 

@@ -26,11 +26,15 @@ class Room(NamedTuple):
     of_decision: Ints  # index into `members`
     members: list[Bools | None]  # by place in the family; None where all have room
 
+    @classmethod
+    def for_all(cls, decisions: int) -> Room:
+        return cls(np.zeros(decisions, np.int64), [None])
+
 
 def find_room(timer: Timer, widths: Widths | None) -> Room:
     """`timer` holds the design's own cells."""
     design, families = timer.circuit.design, timer.circuit.families
-    room = Room(np.zeros(len(design.decision_cell), np.int64), [None])
+    room = Room.for_all(len(design.decision_cell))
     used = [cell for cell in np.unique(design.instance_cell).tolist() if len(families[cell]) > 1]
     facts = {cell: _FanoutFacts.of([design.cells[member] for member in families[cell]]) for cell in used}
     facts = {cell: own for cell, own in facts.items() if own.differ}
