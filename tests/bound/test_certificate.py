@@ -12,7 +12,7 @@ from vlsi_tct.bound.ascent.climb import Ascent
 from vlsi_tct.bound.ranges import relax
 from vlsi_tct.bound.snapshot import take_snapshot
 from vlsi_tct.bound.workers import Workers
-from vlsi_tct.studies.periods import given_period
+from vlsi_tct.opt.periods import given_period
 
 SEEDS = range(18)
 ALONE = Workers(1)

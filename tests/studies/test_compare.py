@@ -29,7 +29,7 @@ from flow_samples import SLOW_LIB, TANGLED, TANGLED_SDC, figures_of
 
 import vlsi_tct
 from vlsi_tct.cli import main
-from vlsi_tct.studies import periods
+from vlsi_tct.opt import periods
 from vlsi_tct.studies.baselines import Baselines
 from vlsi_tct.studies.flavours import flavours
 

@@ -12,9 +12,9 @@ from random_designs import FEATURES, GATES, sample
 
 import vlsi_tct
 from vlsi_tct.core.errors import Warnings
+from vlsi_tct.opt.periods import given_period, shortest_period
 from vlsi_tct.opt.sizing.problem import prepare
 from vlsi_tct.options import Settings
-from vlsi_tct.studies.periods import given_period, shortest_period
 from vlsi_tct.timing import rules
 from vlsi_tct.timing.clocks.slews import follow_swaps
 
