@@ -17,6 +17,7 @@ from vlsi_tct.power.activities import Activities, find_activities
 from vlsi_tct.power.model import PowerModel
 from vlsi_tct.reports.summary import scope, states
 from vlsi_tct.reports.summary import sizing as sizing_summary
+from vlsi_tct.reports.summary.changes import explained
 from vlsi_tct.reports.summary.paths import Changes, path_filter, worst_paths
 from vlsi_tct.results import NEW_CELL, PROVED, Analysis, PathQuery, Restructuring, Sizing, Step
 from vlsi_tct.session import Session
@@ -85,6 +86,7 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
     marks, cells = _marks(changes), final.design.instance_cell
     after = states.timing(final, done.scenes, cells, model, changes=marks, explain=done.explain, **shown)
     conditions = scope.conditions(final, before.coverage, activities, is_binding)
+    netlists = _netlists(session, done)
     result = Sizing(
         **vars(
             dataclasses.replace(
@@ -104,7 +106,7 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
         roundings=tuple(sizing_summary.rounding(*each, unit) for each, unit in history.roundings),
         steps=tuple(Step(**step._asdict()) for step in history.steps),
         timed_out=run.timed_out,
-        netlists=_netlists(session, done),
+        netlists=netlists,
         hold_guarded=problem.guards_hold,
         limits=sizing_summary.limits(settings, run.timed_out),
         notes=tuple(dict.fromkeys(history.notes if "restructuring" in changes else (*history.notes, *run.notes))),
@@ -116,6 +118,7 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
         hold_conflicts=run.hold_conflicts,
         def_text=done.written.def_file.content if done.written.def_file else None,
     )
+    result = explained(result, session, final, netlists.def_changes)
     return _with_bounds(result, done) if settings.bound else result
 
 
@@ -124,7 +127,7 @@ def prepared(session: Session, settings: Settings, warnings: Warnings) -> Proble
 
     problem = prepare(session, settings, warnings)
     if session.is_post_layout and not problem.guards_hold:
-        warnings.add("limits", "this netlist is past layout, and hold is not checked: check it again after sizing")
+        warnings.add("limits", "this netlist is post-layout, and hold is not checked: check it again after sizing")
     return problem
 
 

@@ -7,7 +7,7 @@ import pytest
 from verilog_samples import connections, load, module, random_netlist
 
 from vlsi_tct.core.errors import InputError
-from vlsi_tct.design.rewrite import rewrite
+from vlsi_tct.design.editing.writing import netlist_texts
 
 RUN = "INV_X1_R p (.A(a[0]));\nINV_X1_R q (.A(a[0]));\nINV_X1_R r (.A(a[0]));\n"
 
@@ -185,12 +185,12 @@ def test_damaged_netlists_give_a_design_or_a_clear_error(tmp_path, seed):
     for _ in range(200):
         damaged = mutated(text, rng)
         try:
-            netlist, design = load(tmp_path, damaged, top="top")
+            _, design = load(tmp_path, damaged, top="top")
         except InputError as error:
             assert error.file == str(tmp_path / "0.v")
             refused += 1
         else:
-            assert connections(design) and rewrite(netlist, design, design.decision_cell) == [damaged.encode()]
+            assert connections(design) and netlist_texts(design) == [damaged.encode()]
             linked += 1
     assert linked and refused
 

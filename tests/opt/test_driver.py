@@ -61,7 +61,7 @@ def test_a_gain_is_kept_sized_and_accounted_for(run):
 
 
 def test_a_wrong_move_is_an_internal_error_and_nothing_is_written(run, tmp_path, capsys):
-    with pytest.raises(InternalError, match="does not behave as the input: .*y is"):
+    with pytest.raises(InternalError, match=r"does not behave as the input: .*y is"):
         run(lambda editor, _: editor.remove("b1", "b2", "g2").connect("g1", Y="y"))
     flags = [str(tmp_path / "top.v"), "--lib", str(LIBS[0]), "--sdc", str(tmp_path / "top.sdc")]
     status = main(["optimize", *flags, "--restructure", "logic", "-o", str(tmp_path / "out.v")])

@@ -10,7 +10,7 @@ from sizing_samples import CORNERS, SETTINGS
 import vlsi_tct
 from vlsi_tct.api import session_of
 from vlsi_tct.core.errors import Warnings
-from vlsi_tct.design.rewrite import rewrite
+from vlsi_tct.design.editing.writing import netlist_texts
 from vlsi_tct.opt.sizing.kernels.sweep import take_all
 from vlsi_tct.opt.sizing.problem import prepare
 from vlsi_tct.timing.scenes import build_scenes
@@ -41,7 +41,7 @@ def test_after_swaps_the_stack_equals_scenes_that_are_built_afresh(seed, tmp_pat
     picks = [rng.randrange(*row) for row in choices.state.decisions[["first_option", "end_option"]][:-1].tolist()]
     take_all(joint.graph, choices.state, np.array(picks, np.int32))
     joint.refresh()
-    texts = rewrite(session.netlist, session.design, choices.cells(choices.state.picks))
+    texts = netlist_texts(session.resized(choices.cells(choices.state.picks)).design)
     fresh = build_scenes(session.with_netlist(texts), Warnings(), hold=True)
     for places, timer in zip(joint.places, [*fresh.late.values(), *fresh.early.values()], strict=True):
         assert np.array_equal(joint.graph.nodes["arrival"][places.nodes], timer.graph.nodes["arrival"])

@@ -7,12 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from vlsi_tct.opt.permissions import HoldPolicy, min_delay_endpoints
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.problem import Problem
 from vlsi_tct.opt.sizing.sizer import Snapshot
 from vlsi_tct.opt.sizing.stages import Outcome
 from vlsi_tct.opt.sizing.stages.closure import Round
 from vlsi_tct.session import Session
+from vlsi_tct.timing.scenes import Scenes
 from vlsi_tct.verify.regression import Measurements
 
 
@@ -28,6 +30,11 @@ class History:
 class Verdict(NamedTuple):
     rank: Rank
     regression: str | None  # how the candidate is worse than the input, if it is
+
+
+def measure(session: Session, scenes: Scenes, hold: HoldPolicy) -> Measurements:
+    guarded = min_delay_endpoints if hold is HoldPolicy.MIN_DELAYS else None
+    return Measurements(session.design, scenes, session.placement is not None, guarded)
 
 
 @dataclass(eq=False)
@@ -54,7 +61,7 @@ class Candidate:
 
     @functools.cached_property
     def measurements(self) -> Measurements:
-        return Measurements(self.session.design, self.timed.scenes, self.session.placement is not None)
+        return measure(self.session, self.timed.scenes, self.timed.permissions.hold)
 
     def take_problem(self) -> Problem:
         """For sizing, which changes its scenes."""

@@ -10,14 +10,13 @@ import numpy as np
 
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.editing.id_map import NEW, IdMap
-from vlsi_tct.opt.candidate import Candidate
+from vlsi_tct.opt.candidate import Candidate, measure
 from vlsi_tct.opt.costs import costs_of
 from vlsi_tct.opt.passes.sizing import close, size
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.run import Run
 from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import Scenes, build_scenes
-from vlsi_tct.verify.regression import Measurements
 from vlsi_tct.verify.written import Written, changed_constraints, read_back, unproved
 
 Pass = Callable[[Run, Candidate], Candidate]
@@ -160,9 +159,6 @@ class Driver:
         """Read the text that would be written, and judge that. If it fails, the run's notes say why."""
         run, original = self._run, self._run.original
         written = read_back(original, candidate.session)
-        if undecided := unproved(original, written.session, lambda: run.permissions.cut_points):
-            run.notes.append(f"The restructured netlist was dropped, as it could not be proved: {undecided}.")
-            return None
         if change := changed_constraints(original, written.session):
             self._bar_named_cells(written.session)
             run.notes.append(f"A netlist was dropped, as the constraints mean otherwise on it: {change}.")
@@ -172,8 +168,11 @@ class Driver:
             return again
         times_hold = bool(run.before.hold_slacks)
         scenes = build_scenes(written.session, Warnings(), hold=times_hold, threads=run.settings.threads)
-        if worse := run.regression(Measurements(written.session.design, scenes, original.placement is not None)):
+        if worse := run.regression(measure(written.session, scenes, run.permissions.hold)):
             run.notes.append(f"A netlist was dropped when it was read again: it {worse}.")
+            return None
+        if undecided := unproved(original, written.session, lambda: run.permissions.cut_points):
+            run.notes.append(f"The restructured netlist was dropped, as it could not be proved: {undecided}.")
             return None
         return Optimized(run, candidate, written, scenes)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from vlsi_tct.arguments import Budget
 from vlsi_tct.core.arrays import Floats
-from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.candidate import Candidate, History, Verdict
 from vlsi_tct.opt.costs import costs_of
@@ -64,6 +64,9 @@ class Run:
         if legal.placement is self.original.placement:
             self.input.session = legal
             return
+        if (limit := self.settings.max_changes) is not None and count_changes(self.original, legal) > limit:
+            message = f"the placement is not legal, and making it so changes more than {limit} instances"
+            raise InputError(message, self.original.sources.def_file)
         note = "The input's placement was not legal. It was legalised first, and slack is compared with that."
         history = History(steps=self.log_state(self.input, "input").steps, notes=(note,))
         self.input = self.after(self.input, legal, "legalise", history)
@@ -80,9 +83,10 @@ class Run:
 
     def judge(self, candidate: Candidate) -> Verdict:
         if candidate.verdict is None:
-            rank, left = self._rank(candidate), self.changes_left(candidate, least=-1)
-            too_many = f"changes more than {self.settings.max_changes} instances" if left == -1 else None
-            candidate.verdict = Verdict(rank, self.regression(candidate.measurements) or too_many)
+            regression = self.regression(candidate.measurements)
+            if self.changes_over(candidate) > 0:
+                regression = f"changes more than {self.settings.max_changes} instances"
+            candidate.verdict = Verdict(self._rank(candidate), regression)
         return candidate.verdict
 
     def regression(self, after: Measurements) -> str | None:
@@ -90,11 +94,14 @@ class Run:
         may_lose_setup = self._input_rank.over_budget > 0 or self.hold_shortfall(after) < self._input_rank.hold
         return Comparison(self.before, after).regression(self.goals.max_fanout, may_lose_setup)
 
-    def changes_left(self, candidate: Candidate, least: int = 0) -> int | None:
+    def changes_left(self, candidate: Candidate) -> int | None:
         """How many more instances may be touched, if there is a limit."""
-        if self.settings.max_changes is None:
-            return None
-        return max(self.settings.max_changes - count_changes(self.original, candidate.session), least)
+        return None if self.settings.max_changes is None else max(-self.changes_over(candidate), 0)
+
+    def changes_over(self, candidate: Candidate) -> int:
+        """By how many the touched instances pass their limit, if there is one."""
+        limit = self.settings.max_changes
+        return 0 if limit is None else count_changes(self.original, candidate.session) - limit
 
     def cost(self, candidate: Candidate) -> float:
         return costs_of(candidate.session, candidate.timed).total(candidate.session.design.instance_cell)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,10 +40,16 @@ class Lateness(NamedTuple):
 class Measurements:
     """All that is compared, copied from scenes that are exact for the cells of `design`. Mappings are by corner."""
 
-    def __init__(self, design: LinkedDesign, scenes: Scenes, is_placed: bool = False) -> None:
+    def __init__(
+        self, design: LinkedDesign, scenes: Scenes, is_placed: bool, guarded: Callable[[Timer], Bools] | None
+    ) -> None:
+        """`guarded` picks the endpoints whose hold slack counts, if that is not all."""
         self.design, self.growth = design, _GROWTH_ON_ESTIMATES if is_placed else _GROWTH
         self.setup_slacks = {corner: slack_by_pin(timer) for corner, timer in scenes.late.items()}
         self.hold_slacks = {corner: slack_by_pin(timer) for corner, timer in scenes.early.items()}
+        if guarded:
+            for corner, timer in scenes.early.items():
+                self.hold_slacks[corner][timer.circuit.endpoints[~guarded(timer)]] = np.inf
         fanouts = rules.fanouts(scenes.first, design.instance_cell)
         self.ratios = {  # by rule and pin: the value over its limit
             corner: np.array([_ratios(rule) for rule in (rules.slews(timer), rules.loads(timer), fanouts)])

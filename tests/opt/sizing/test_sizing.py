@@ -48,7 +48,7 @@ def test_never_worse(seed, tmp_path, monkeypatch):
     flags = {name: rng.choice(values) for name, values in FLAGS.items()}
     sizing = vlsi_tct.optimize(design, effort="low", time_limit=(None, None, 20, None, 100)[seed % 5], **flags)
     before, after = sizing.before, reloaded(sizing, tmp_path, tmp_path / "top.sdc")
-    assert after.endpoint_slacks_ns == pytest.approx(sizing.after.endpoint_slacks_ns, abs=1e-6)
+    assert dict(after.endpoint_slacks) == pytest.approx(dict(sizing.after.endpoint_slacks), abs=1e-6)
     assert after.wns_ns >= min(before.wns_ns, 0) - 1e-7 and after.tns_ns >= before.tns_ns - 1e-7
     assert broken_rules(after) <= broken_rules(before)
     assert all(violation.reason for violation in sizing.after.violations)

@@ -40,8 +40,18 @@ def close(run: Run, start: Candidate) -> Candidate:
 
 
 def _sized(run: Run, start: Candidate, shoving: bool, **changed_settings: Any) -> Candidate:
+    """A wider cell may shove others or cover fillers, which are changes too. Then fewer cells may be resized."""
+    swaps = allowed = run.changes_left(start)
+    while True:
+        result = _sized_once(run, start, shoving and allowed is None, max_changes=swaps, **changed_settings)
+        if not (allowed and swaps) or (excess := run.changes_over(result)) <= 0:
+            return result
+        swaps = swaps * allowed // (allowed + excess)
+
+
+def _sized_once(run: Run, start: Candidate, shoving: bool, **changed_settings: Any) -> Candidate:
     """Violations that earlier passes brought are repaired first."""
-    session, history, changes_left = start.session, start.history, run.changes_left(start)
+    session, history = start.session, start.history
     is_placed = session.placement is not None
     is_only_pass = run.settings.restructure == "none" and run.goals.hold != "repair" and not is_placed
     is_power = run.settings.objective == "power"
@@ -50,11 +60,10 @@ def _sized(run: Run, start: Candidate, shoving: bool, **changed_settings: Any) -
         time_limit=run.seconds_left() * (1.0 if is_only_pass else _TIME_SHARE),
         margin=run.goals.margin + (_LEGALISING_MARGIN * run.span if is_placed else 0.0),
         max_cost=run.settings.max_cost and Budget(run.max_cost * (1 - _POWER_MARGIN * is_power)),
-        max_changes=changes_left,
         **changed_settings,
     )
     brought = Comparison(run.before, start.measurements).worse_violations() if start is not run.input else {}
-    problem = start.take_problem().narrowed(settings, session.widths_that_fit(shoving and changes_left is None))
+    problem = start.take_problem().narrowed(settings, session.widths_that_fit(shoving))
 
     def log(step: Snapshot) -> None:
         nonlocal history

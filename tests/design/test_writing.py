@@ -1,5 +1,6 @@
 """The written netlist is the input's bytes with other cell names."""
 
+import dataclasses
 import gzip
 import random
 
@@ -9,14 +10,14 @@ from pyverilog.vparser.parser import VerilogParser
 from verilog_samples import connections, load, module, random_netlist
 
 from vlsi_tct.core.errors import Warnings
-from vlsi_tct.design.rewrite import rewrite
+from vlsi_tct.design.editing.writing import netlist_texts
 
 
 def swapped(netlist, design, **cells):
     chosen = design.decision_cell.copy()
     for name, cell in cells.items():
         chosen[design.instance_decision[design.names.find_instance(name)]] = design.cell_index[cell]
-    return rewrite(netlist, design, chosen)
+    return netlist_texts(dataclasses.replace(design, decision_cell=chosen))
 
 
 def test_every_other_byte_is_kept(tmp_path):
@@ -66,10 +67,10 @@ def test_cells_from_macros_and_includes_are_kept(tmp_path):
 
 
 def randomly_resized(folder, seed):
-    netlist, design = load(folder, random_netlist(seed), top="top")
+    _, design = load(folder, random_netlist(seed), top="top")
     sizes = [design.cell_index[f"NAND2_X{size}_R"] for size in (1, 2, 4)]
     chosen = np.array(random.Random(seed).choices(sizes, k=len(design.decision_cell)))
-    return design, chosen, rewrite(netlist, design, chosen)[0]
+    return design, chosen, netlist_texts(dataclasses.replace(design, decision_cell=chosen))[0]
 
 
 @pytest.mark.parametrize("seed", range(20))
