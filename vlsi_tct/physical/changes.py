@@ -91,11 +91,10 @@ class _Comparison:
         removed, fillers = self._removed()
         new_net = self._new_nets()
         pins = tuple(self._pin_changes(new_net))
-        had_pins = np.unique(self._match.pin_def_net)
-        emptied = (self._source.nets[net] for net in np.setdiff1d(had_pins, [*np.unique(new_net), NOT_IN_DEF]).tolist())
-        removed_nets = tuple(net.name for net in emptied if net.name not in self._kept_nets)
+        emptied = self._names_of(self._has_pins(self._match.pin_def_net) & ~self._has_pins(new_net))
+        removed_nets = tuple(name for name in emptied if name not in self._kept_nets)
         disturbed = new_net[: design.first_port][(is_swapped | is_moved)[design.pin_instance[: design.first_port]]]
-        touched = {self._net_names[net] for net in np.unique(disturbed).tolist() if net != NOT_IN_DEF}
+        touched = set(self._names_of(self._has_pins(disturbed)))
         touched = touched.union(*(change[2:4] for change in pins)).difference(removed_nets, self._kept_nets)
         return DefChanges(
             added=added,
@@ -109,6 +108,12 @@ class _Comparison:
             supplies=tuple(self._supplies((*added, *swapped))),
             unrouted_nets=tuple(n.name for n in self._source.nets if n.wiring != Wiring.NONE and n.name in touched),
         )
+
+    def _has_pins(self, pin_nets: Ints) -> Bools:
+        return np.bincount(pin_nets[pin_nets != NOT_IN_DEF], minlength=len(self._net_names)) > 0
+
+    def _names_of(self, nets: Bools) -> list[str]:
+        return list(itertools.compress(self._net_names, nets))
 
     @functools.cached_property
     def _kept_nets(self) -> set[str]:

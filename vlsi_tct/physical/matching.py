@@ -31,8 +31,8 @@ def instance_names(design: LinkedDesign) -> Iterator[str]:
 
 def net_numbers(source: Def) -> dict[str, int]:
     """The statement that stands for each net, by the DEF's name for it."""
-    numbers = {net.name: number for number, net in reversed(list(enumerate(source.nets)))}
-    return numbers | {net.name: number for number, net in enumerate(source.nets) if not net.is_special}
+    special = {net.name: number for number, net in enumerate(source.nets) if net.is_special}
+    return special | {net.name: number for number, net in enumerate(source.nets) if not net.is_special}
 
 
 class Matcher:

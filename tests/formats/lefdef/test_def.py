@@ -37,8 +37,8 @@ def test_statements():
     assert DEF[first.start : first.end] == "- first INV_X1_R + PLACED ( 200 0 ) N ;"
     assert [(pin.layer, pin.centre) for pin in found.pins][1:] == [("metal3", (0, 1800)), ("metal2", (3950, 1800))]
     nets = {net.name: net[1:6] for net in found.nets}
-    assert nets["VSS"] == (True, "GROUND", Wiring.NONE, ["*"], ["VSS"])
-    assert nets["n"] == (False, "SIGNAL", Wiring.ROUTED, ["first", "middle"], ["Y", "A"])
+    assert nets["VSS"] == (True, "GROUND", Wiring.NONE, ("*",), ("VSS",))
+    assert nets["n"] == (False, "SIGNAL", Wiring.ROUTED, ("first", "middle"), ("Y", "A"))
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -40,6 +41,9 @@ _OTHER_STATEMENTS = frozenset(
 _OTHER_SECTIONS = frozenset({"PROPERTYDEFINITIONS", "VIAS", "STYLES", "NONDEFAULTRULES", "SLOTS", "FILLS"})
 _SEMICOLON = re.compile(r";(?<!\\.)(?=\s|-\s|END\s|\Z)")
 _STATEMENT_START = re.compile(r"\s*(?:(-)|(?i:END))(?!\S)")
+_USUAL_COMPONENT = re.compile(
+    r" (\S+) (\S+) (?:\+ SOURCE \w+ )?\+ (PLACED|FIXED) \( (-?\d{1,9}) (-?\d{1,9}) \) (F?[NSEW])\s*"
+)
 # A plus sign that starts a clause. That of `( cell pin + SYNTHESIZED )` does not.
 CLAUSE = re.compile(r"\+(?<!\S.)\s*(?!SYNTHESIZED)([A-Za-z]+)")
 _NET_CLAUSE = re.compile(r"\+(?<!\S.)\s*(?:USE\s+(\w+)|(ROUTED|FIXED|COVER|NOSHIELD|SHIELD|SUBNET)\s)", re.IGNORECASE)
@@ -210,9 +214,14 @@ class _DefReader(Cursor):
             raise self.error(f"a hyphen or END {section} is expected here, not {word[:40]}")
 
     def _component(self, statement: str, span: Span) -> None:
-        head, clauses = _clauses(statement)
-        if len(head) != 2 and head[2:] != ["*"] * (len(head) - 2):
-            raise ValueError
+        if usual := _USUAL_COMPONENT.fullmatch(statement):  # in a third of the time
+            name, macro, kind, x, y, turn = usual.groups()
+            name, macro = sys.intern(name), sys.intern(macro)
+            self._def.components.append(
+                Component(name, macro, _STATUSES[kind], int(x), int(y), _ORIENTATION_CODES[turn], *span)
+            )
+            return
+        (name, macro), clauses = _clauses(statement)
         status, location, number = Status.UNPLACED, (0, 0, 0), len(self._def.components)
         for keyword, words in clauses:
             if keyword in _STATUSES:
@@ -224,7 +233,7 @@ class _DefReader(Cursor):
                 self._def.halos[number] = Box(left, bottom, right, top)
             elif keyword == "REGION":
                 (self._def.component_regions[number],) = words
-        self._def.components.append(Component(head[0], head[1], status, *location, *span))
+        self._def.components.append(Component(name, macro, status, *location, *span))
 
     def _pin(self, statement: str, span: Span) -> None:
         (name,), clauses = _clauses(statement)
@@ -248,10 +257,11 @@ class _DefReader(Cursor):
             raise ValueError
         use, wiring = "", Wiring.NONE
         for said_use, kind in _NET_CLAUSE.findall(statement, cut):
-            use = said_use.upper() or use
+            use = sys.intern(said_use.upper()) or use
             if kind:
                 wiring = max(wiring, Wiring.FIXED if kind.upper() in ("FIXED", "COVER") else Wiring.ROUTED)
-        self._def.nets.append(NetStatement(name, is_special, use, wiring, words[1::4], words[2::4], *span))
+        owners, pins = (tuple(map(sys.intern, words[first::4])) for first in (1, 2))  # each name is kept once
+        self._def.nets.append(NetStatement(name, is_special, use, wiring, owners, pins, *span))
 
     def _blockage(self, statement: str, span: Span) -> None:
         words = statement.replace("+", " ").split()

@@ -86,8 +86,8 @@ class NetStatement(NamedTuple):
     is_special: bool
     use: str  # SIGNAL, CLOCK, POWER, GROUND and so on; empty if the file gives none
     wiring: Wiring
-    components: list[str]  # of each connection: a name, PORT or EVERY_COMPONENT
-    pins: list[str]
+    components: tuple[str, ...]  # of each connection: a name, PORT or EVERY_COMPONENT
+    pins: tuple[str, ...]
     start: int
     end: int
 

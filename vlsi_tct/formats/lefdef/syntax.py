@@ -104,7 +104,9 @@ class Cursor:
     def not_a_keyword(self, word: str) -> InputError:
         if not self._code[self.position :].strip() and self.start > 0:
             return self.text.cut_short(f"with {word[:40]}")
-        return self.error(f"{word[:40]!r} does not start a statement of {self._language}")
+        return self.error(
+            f"{encoded(word).decode(errors='replace')[:40]!r} does not start a statement of {self._language}"
+        )
 
     def next_word(self) -> str:
         """Empty at the end of the file."""
