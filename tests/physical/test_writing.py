@@ -11,7 +11,7 @@ from vlsi_tct.design.editing.writing import netlist_texts
 from vlsi_tct.design.edits import AddInstance, BodyEdits, Edits, Move, Reconnect, RemoveInstance, Resize
 from vlsi_tct.formats.verilog.records import ONE
 from vlsi_tct.physical.changes import PinChange
-from vlsi_tct.physical.fillers import covered_fillers
+from vlsi_tct.physical.fillers import covered_fillers, with_fillers_kept
 from vlsi_tct.physical.legalising import legalised
 from vlsi_tct.physical.writing import written_def
 
@@ -139,6 +139,15 @@ def test_only_the_fillers_that_a_cell_covers_are_removed(in_netlist):
     text, changes = read_back(design, outcome.placement)
     assert len(covered) == in_netlist and (changes.removed, changes.removed_fillers) == ((), ("f1",))
     assert "f1" not in text and text.count("f2") == 2
+
+
+def test_a_filler_that_is_kept_is_in_the_way():
+    filled = replaced(DEF, "COMPONENTS 4 ;", "COMPONENTS 5 ; - f FILL_X1 + PLACED ( 600 0 ) N ;")
+    design, placement = read(replaced(VERILOG, "endmodule", "FILL_X1 f ();\nendmodule"), filled)
+    placement = with_fillers_kept(placement, ~none_pinned(design))
+    design, outcome = edited(design, placement, larger_first(design, design.hierarchy.bodies[-1]))
+    _, changes = read_back(design, outcome.placement)
+    assert changes.removed_fillers == () and changes.moved[0].name == "first"
 
 
 def replayed(source, changes):

@@ -61,6 +61,8 @@ def legalised(design: LinkedDesign, placement: Placement, pinned: Bools) -> Plac
     waiting = _put_exactly(sites, _largest_first(design, placement, _movable(placement), pinned))
     if not len(waiting):
         return placement
+    sites.occupants["is_pinned"][waiting] = False  # they have no place to keep yet
+    waiting = _largest_first(design, placement, waiting, sites.occupants["is_pinned"])
     waiting = _search(sites, waiting, 0, 0, len(waiting))  # those that are only the wrong way up
     _close_partial_blockages(sites, placement)
     waiting = _search(
