@@ -57,8 +57,10 @@ class PowerCosts(CellCosts):
         per_load = model.switching_per_load
         return DynamicPower(
             toggle_rates=rates,
+            duties=None if self._activities.origin == "global" else self._activities.duty[: design.net_count],
             load_energy=_median(per_load[per_load > 0] / rates[per_load > 0]),
             cell_energy=functools.cache(lambda cell: model.typical_energy(cell, slew, load) * _PICO),
+            register_power=lambda instance, cell: model.instance_power(np.array([instance]), np.array([cell])).item(),
         )
 
 

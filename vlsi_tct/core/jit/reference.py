@@ -61,8 +61,16 @@ if TYPE_CHECKING or numba.config.DISABLE_JIT:
         """Valid until the kernel that calls this returns."""
         return arrays
 
+    def by_value(reference: Arrays) -> Arrays:
+        """The tuple again, for a kernel that takes no reference."""
+        return reference
+
 else:
 
     @intrinsic
     def by_reference(_, arrays):
         return _Reference(arrays)(arrays), lambda _, builder, __, given: cgutils.alloca_once_value(builder, given[0])
+
+    @intrinsic
+    def by_value(_, reference):
+        return reference.target(reference), lambda _, builder, __, given: builder.load(given[0])

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
-from vlsi_tct.core.arrays import Bools
 from vlsi_tct.design.editing.id_map import NEW, IdMap
-from vlsi_tct.design.edits import Edits
-from vlsi_tct.design.logic import Logic
 from vlsi_tct.opt.candidate import Candidate
 from vlsi_tct.opt.costs import costs_of
-from vlsi_tct.opt.permissions import Protection, Setbacks, cells_with_disabled_arcs, protect
+from vlsi_tct.opt.permissions import Protection, Setbacks
 from vlsi_tct.opt.restructure.engine import propose
-from vlsi_tct.opt.restructure.request import FALLBACK_FANOUT, Request
+from vlsi_tct.opt.restructure.request import PLACED_FANOUT, Placed, Request
 from vlsi_tct.opt.run import Run
 from vlsi_tct.session import Session
 from vlsi_tct.verify.regression import Comparison
@@ -25,47 +25,61 @@ class Restructure:
     """One for each round, as it remembers what to leave alone when the round is tried again."""
 
     def __init__(self, seed: int) -> None:
+        """`seed` is the number of the round."""
         self._seed, self._setbacks = seed, Setbacks()
 
     def __call__(self, run: Run, start: Candidate) -> Candidate:
-        session, problem, settings, goals = start.session, start.problem, run.settings, run.goals
-        protection = protect(Logic(session.design), problem.scenes, problem.frozen, _annotated(session), self._setbacks)
+        session, problem = start.session, start.problem
+        protection = problem.permissions.protection(self._setbacks)
         if start is run.input:
             run.left_alone = protection.reasons
-        if not _has_room(run, session, protection) or not run.seconds_left():
+        if not _has_room(run, session, protection) or not run.seconds_left() or run.changes_left(start) == 0:
             return start
         history = start.history if start.history.steps else run.log_state(start, "input")
-        costs = costs_of(session, problem)
-        first_cost = costs.total(session.design.instance_cell)
 
         def log(cost: float, wns: float, tns: float) -> None:
             nonlocal history
-            history = run.logged(history, _STAGE, cost * first_cost, wns, tns)
+            history = run.logged(history, _STAGE, cost, wns, tns)
 
-        allowed = run.allowed_cells & ~run.barred_cells
-        allowed[cells_with_disabled_arcs(session.constraints)] = False
-        request = Request(
+        request, began = self._request(run, start, log), run.seconds()
+        edits = propose(problem.scenes.worst, protection, request)
+        run.timed_out |= run.seconds() - began >= request.seconds
+        if not edits and start is run.input:
+            run.notes.append(_why_no_move(protection, run))
+        return run.after(start, session.edited(edits), _STAGE, history) if edits else start
+
+    def _request(self, run: Run, start: Candidate, log: Callable[[float, float, float], None]) -> Request:
+        """On a placed design, a later round only repairs what the timer still finds, unless effort is high."""
+        session, problem, settings, goals = start.session, start.problem, run.settings, run.goals
+        costs, permissions = costs_of(session, problem), problem.permissions
+        is_full_round = self._seed == 0 or (settings.effort == "high" and self._seed % 2 == 0)
+        return Request(
             remaps=settings.restructure == "logic",
             classes=session.classes,
-            allowed=allowed,
-            unwanted=goals.unwanted,
+            allowed=permissions.cells.for_restructuring & ~run.barred_cells,
+            unwanted=permissions.cells.unwanted,
             costs=costs.by_cell,
             dynamic_power=costs.dynamic_power(),
-            max_fanout=goals.max_fanout or FALLBACK_FANOUT,
+            max_fanout=goals.max_fanout or PLACED_FANOUT,
+            repairs=goals.repairs,
             repairs_fanout=goals.repairs and goals.is_fanout_a_rule,
             wire_cap=session.wire_cap,
             margin=goals.margin,
+            placed=Placed(session.placement, permissions.may_move) if session.placement else None,
+            early_timers=list(problem.scenes.early.values()),
+            hold_margin=goals.hold_margin,
+            repairs_hold=goals.hold == "repair",
+            recovery=settings.recovery,
+            max_changes=run.changes_left(start),
+            max_cost=run.max_cost if math.isfinite(run.max_cost) else None,
+            present_cost=costs.total(session.design.instance_cell),
+            gentle=session.placement is not None and not is_full_round and not run.judge(start).rank.over_budget,
             effort=settings.effort,
             seconds=_TIME_SHARE * run.seconds_left(),
             seed=self._seed,
+            threads=settings.threads,
             progress=log,
         )
-        began = run.seconds()
-        edits = Edits(propose(problem.scenes.worst, protection, request))
-        run.timed_out |= run.seconds() - began >= request.seconds
-        if not edits and start is run.input:
-            run.notes.append(_why_no_move(protection))
-        return run.after(start, session.edited(edits), _STAGE, history) if edits else start
 
     def learn(self, run: Run, start: Candidate, worse: Candidate) -> bool:
         """Whether the regressions of a round from `start` show more of it that had better be left alone."""
@@ -86,21 +100,15 @@ def _has_room(run: Run, session: Session, protection: Protection) -> bool:
     is_wired = np.bincount(design.pin_net, minlength=design.net_count) > 1
     if np.any(~protection.kept_pins & is_wired[design.pin_net]):
         return True
-    cause = "the SPEF file describes every net" if _annotated(session).any() else "every net must stay as it is"
+    is_extracted = any(corner.wires.is_frozen.any() for corner in session.corners)
+    cause = "the SPEF file describes every net" if is_extracted else "every net must stay as it is"
     run.notes.append(f"There is nothing to restructure: {cause}.")
     return False
 
 
-def _why_no_move(protection: Protection) -> str:
+def _why_no_move(protection: Protection, run: Run) -> str:
     if protection.kept_instances.all():
         return "Every instance must stay as it is, so only buffers could be added, and none gains."
+    if not run.settings.recovery:
+        return "Restructuring found no move that timing or a design rule needs."
     return "Restructuring found no move that gains."
-
-
-def _annotated(session: Session) -> Bools:
-    """The nets that a SPEF file describes, at any corner."""
-    annotated = np.zeros(session.design.net_count, bool)
-    for corner in session.corners:
-        if corner.parasitics is not None:
-            annotated |= ~np.isnan(corner.parasitics).all(axis=1)
-    return annotated

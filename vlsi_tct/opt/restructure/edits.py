@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from vlsi_tct.core.arrays import Ints
-from vlsi_tct.design.edits import UNCONNECTED, AddInstance, BodyEdits, Move, Reconnect, RemoveInstance, Resize
+from vlsi_tct.design.edits import (
+    UNCONNECTED,
+    AddInstance,
+    BodyEdits,
+    Edits,
+    Move,
+    Origin,
+    Reconnect,
+    RemoveInstance,
+    Resize,
+)
 from vlsi_tct.design.hierarchy import BITS, LEAVES
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
+from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.assembly import Setup
 from vlsi_tct.opt.restructure.state.constants import FIXED, GATE, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
@@ -26,19 +36,25 @@ class Structure(NamedTuple):
     nets: dict[str, Ints]  # by field
     pin_nets: Ints
     removed_by: Ints
+    origins: Ints  # by net: x and y of the cell that drives it, on a placed design
 
     @classmethod
     def of(cls, engine: Engine) -> Structure:
         counts = engine.netlist.counts[0]
         nets, pins = engine.netlist.nets[: counts["nets"]], engine.netlist.pins[: counts["pins"]]
+        cells = engine.placement.sites.occupants[engine.placement.wires["occupant"][: len(nets)]]
+        origins = np.column_stack([cells["x"], cells["y"]])
         return cls(
-            {field: nets[field].copy() for field in _NET_FIELDS}, pins["net"].copy(), engine.netlist.removed_by.copy()
+            {field: nets[field].copy() for field in _NET_FIELDS},
+            pins["net"].copy(),
+            engine.netlist.removed_by.copy(),
+            origins,
         )
 
 
-def find_edits(structure: Structure, setup: Setup, design: LinkedDesign, classes: Sequence[int]) -> list[BodyEdits]:
+def find_edits(structure: Structure, setup: Setup, design: LinkedDesign, request: Request) -> Edits:
     """All uses of a module are alike, so the first speaks for it."""
-    return _Differences(structure, setup, design, classes).edits()
+    return _Differences(structure, setup, design, request).edits()
 
 
 def _kind(move: int, pins: int) -> Move:
@@ -49,19 +65,21 @@ def _kind(move: int, pins: int) -> Move:
 
 
 class _Differences:
-    def __init__(self, structure: Structure, setup: Setup, design: LinkedDesign, classes: Sequence[int]) -> None:
-        self._setup, self._design, self._classes, self._structure = setup, design, classes, structure
+    def __init__(self, structure: Structure, setup: Setup, design: LinkedDesign, request: Request) -> None:
+        self._setup, self._design, self._classes, self._structure = setup, design, request.classes, structure
         self._nets, hierarchy = {field: column.tolist() for field, column in structure.nets.items()}, design.hierarchy
         scopes = np.unique(hierarchy.scope_body, return_index=True)[1].tolist()
         self._bodies = {scope: BodyEdits(hierarchy.body(scope)) for scope in scopes}
         self._first = {scope: hierarchy.first[scope].tolist() for scope in scopes}
         self._scope, self._pin_nets = setup.segments.instance_scope.tolist(), structure.pin_nets.tolist()
         self._pin_bit, self._segment = setup.segments.pin_bit.tolist(), setup.segments.segment.tolist()
+        self._placement, self._origins = request.placed and request.placed.placement, structure.origins.tolist()
+        self._moved: dict[int, Origin] = {}
         self._new_wires: dict[int, int] = {}
         for anchor in setup.netlist.anchors.tolist():
             self._nets["bit"][self._pin_nets[self._nets["first_pin"][anchor]]] = self._nets["bit"][anchor]
 
-    def edits(self) -> list[BodyEdits]:
+    def edits(self) -> Edits:
         design, nets, segments, netlist = self._design, self._nets, self._setup.segments, self._setup.netlist
         kept: dict[int, list[int]] = defaultdict(list)
         for net in np.flatnonzero(self._structure.nets["kind"] == GATE).tolist():
@@ -87,7 +105,7 @@ class _Differences:
                 self._reconnect(pin, net, NONE)
             if nets["kind"][net] == FIXED and nets["model"][net] in netlist.fixed.cell_of:
                 self._resize(nets["instance"][net], netlist.fixed.cell_of[nets["model"][net]])
-        return list(self._bodies.values())
+        return Edits(list(self._bodies.values()), self._moved)
 
     def _leaf(self, instance: int) -> int:
         return instance - self._first[self._scope[instance]][LEAVES]
@@ -113,7 +131,10 @@ class _Differences:
         scope, connections = self._scope[neighbour], sorted([*self._input_nets(net), (output.pin, net)])
         bits = tuple(self._bit(on_pin, scope) for _, on_pin in connections)
         move = _kind(self._nets["move"][net], len(bits))
-        self._bodies[scope].added.append(AddInstance(output.cell, bits, self._leaf(neighbour), move))
+        self._bodies[scope].added.append(AddInstance(output.cell, bits, self._leaf(neighbour), move, self._origin(net)))
+
+    def _origin(self, net: int) -> Origin | None:
+        return (self._origins[net][0], self._origins[net][1]) if self._placement else None
 
     def _resize(self, instance: int, cell: int) -> None:
         if cell != self._design.instance_cell[instance] and self._scope[instance] in self._bodies:
@@ -123,6 +144,9 @@ class _Differences:
         design, library, move = self._design, self._setup.library, self._nets["move"][outputs[0]]
         cell, first = library.outputs[self._nets["model"][outputs[0]]].cell, int(design.first_pin[instance])
         self._resize(instance, cell)
+        placement, origin = self._placement, self._origin(outputs[0])
+        if placement and origin and origin != (placement.x[instance], placement.y[instance]):
+            self._moved[instance] = origin
         connections = dict.fromkeys(range(len(design.cells[cell].pins)), NONE) | dict(self._input_nets(outputs[0]))
         connections |= {library.outputs[self._nets["model"][net]].pin: net for net in outputs}
         for place, net in connections.items():
@@ -145,3 +169,15 @@ class _Differences:
             kind = move if move != NONE or net == NONE else self._nets["move"][net]
             place = pin - int(design.first_pin[instance])
             self._bodies[scope].reconnected.append(Reconnect(self._leaf(instance), place, bit, Move(max(kind, 0))))
+
+
+def touched_instances(edits: Edits, design: LinkedDesign) -> int:
+    """The instances that edits add, remove, move, resize or reconnect, in all uses of their modules."""
+    hierarchy, touched, added = design.hierarchy, set(edits.moved), 0
+    for body in edits.bodies:
+        leaves = {edit[0] for edit in (*body.resized, *body.reconnected, *body.removed)}
+        uses = [number for number, each in enumerate(hierarchy.bodies) if each is body.body]
+        for first in hierarchy.first[np.isin(hierarchy.scope_body, uses), LEAVES].tolist():
+            touched.update(first + leaf for leaf in leaves)
+            added += len(body.added)
+    return len(touched) + added

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Floats
+from vlsi_tct.core.arrays import Bools, Floats
 from vlsi_tct.core.errors import InternalError
 from vlsi_tct.opt.restructure.kernels.passes import require_all, require_exactly, time_all
+from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.assembly import Setup
+from vlsi_tct.opt.restructure.setup.hold import set_hold_checks, set_hold_starts
 from vlsi_tct.opt.restructure.state.constants import NEVER, NONE
-from vlsi_tct.opt.restructure.tuning import Schedule
 from vlsi_tct.timing.timer import Timer
 
 _BISECTIONS = 30
@@ -23,9 +24,11 @@ class Endpoints:
     cost: float
     penalties: float
     slacks: Floats
+    delay_price: float  # of all paths, as it was last set
+    share_of_most: float  # of the multipliers then, in what they were allowed
 
-    def __init__(self, setup: Setup, timer: Timer, schedule: Schedule) -> None:
-        self._schedule = schedule
+    def __init__(self, setup: Setup, timer: Timer, request: Request) -> None:
+        self._schedule = request.tuning.schedule
         self._engine, self._required_times = engine, required_times = setup.engine, setup.required_times
         self.span, self._times = required_times.span, required_times.times.copy()
         engine.timing.arrival[required_times.starts] = engine.timing.latest[required_times.starts] = (
@@ -33,6 +36,12 @@ class Endpoints:
         )
         self.time(self.span * self._schedule.first_tau)
         self._relax_exceptions(setup, timer)
+        if not required_times.is_exact or request.is_repair:
+            self._agree_with(timer, request)
+        if request.early_timers:
+            set_hold_starts(engine, setup.netlist, timer, request)
+            self._time_nets()
+            set_hold_checks(engine, setup.netlist, timer, request)
         self._multipliers = np.zeros(len(required_times.ends))
         self._least = 0.0
 
@@ -75,10 +84,7 @@ class Endpoints:
         engine.timing.arrival[borrowing.starts] = engine.timing.latest[borrowing.starts]
 
     def _relax_exceptions(self, setup: Setup, timer: Timer) -> None:
-        """Groups know nothing of `-through`. So such a pin is made as much faster as the timer finds it less critical.
-
-        Likewise an endpoint is given more time if there were too many tags to keep apart.
-        """
+        """Groups know nothing of `-through`. Such a pin is made as much faster as the timer finds it less critical."""
         engine, graph, tags = self._engine, timer.graph, timer.circuit.labels["tag"]
         tagged = graph.tagged_arcs
         arcs = np.repeat(np.arange(len(graph.arcs) - 1), np.diff(graph.arcs["first_tagged_arc"]))
@@ -95,14 +101,26 @@ class Endpoints:
                 - engine.timing.pins["delay"][marked].reshape(-1, 1, 2, 2)
                 - latest.reshape(groups)[:, :, None, :]
             )
+            own -= engine.timing.pins["wire_delay"][marked].reshape(-1, 1, 1, 1)
             engine.timing.pins["offset"][marked] -= np.maximum(real[marked] - own.min(axis=(1, 2, 3)), 0.0)
             self.time(self.span * self._schedule.first_tau)
-        if not self._required_times.is_exact:
-            nodes, real = timer.circuit.required_times["node"], np.full(len(graph.nets), NEVER)
-            slacks = graph.nodes["required"][nodes] - graph.nodes["arrival"][nodes]
-            np.minimum.at(real, timer.circuit.labels["signal"][nodes] // 2, slacks)
-            self._times += np.maximum(real[self._required_times.ends] - self.slacks, 0.0)[:, None]
-            self.time(self.span * self._schedule.first_tau)
+
+    def _agree_with(self, timer: Timer, request: Request) -> None:
+        """Give each endpoint the timer's slack, if little will change. Or else only more, for tags that were merged."""
+        graph, nodes = timer.graph, timer.circuit.required_times["node"]
+        slacks, real = graph.nodes["required"][nodes] - graph.nodes["arrival"][nodes], np.full(len(graph.nets), NEVER)
+        np.minimum.at(real, timer.circuit.labels["signal"][nodes] // 2, slacks - request.margin)
+        gaps = real[self._required_times.ends] - self.slacks
+        is_known = (self.slacks < NEVER / 2) & ~np.isin(
+            self._required_times.ends, self._required_times.borrowing.ends[0]
+        )
+        self._times += np.where(is_known, gaps if request.is_repair else np.maximum(gaps, 0.0), 0.0)[:, None]
+        self.time(self.span * self._schedule.first_tau)
+
+    def late_nets(self) -> Bools:
+        """By net: whether a path through it misses its required time."""
+        required = self._exact_required()
+        return (required - self._engine.timing.latest[: len(required)]).min(axis=1) < 0
 
     def start_multipliers(self, cost: float) -> None:
         is_timed = self.slacks < NEVER / 2
@@ -120,15 +138,28 @@ class Endpoints:
         self._multipliers = np.maximum(self._multipliers * np.exp(rate * steps), self._least)
         if self._multipliers.sum() > 2 * most:
             self._multipliers *= most / self._multipliers.sum()
-        logarithms = _log_growth(lateness - self._target_relaxation(lateness, most))
+        relaxation = self._target_relaxation(lateness, most)
+        logarithms = np.log(self._multipliers) + _log_growth(lateness - relaxation)
+        if relaxation > 0 and self._schedule.total_slack_share:
+            logarithms = np.logaddexp(logarithms, self._for_total_slack(lateness, most * min(relaxation, 1.0)))
+        self.delay_price = tau * float(np.exp(logarithms).sum())
+        self.share_of_most = self.delay_price / (tau * most)
         soft = np.logaddexp.reduce((engine.timing.arrival[ends] - self._times) / tau, axis=1)
-        shifts = np.where(self.slacks < NEVER / 2, tau * (soft - logarithms - np.log(tau * self._multipliers)), 0.0)
+        shifts = np.where(self.slacks < NEVER / 2, tau * (soft - logarithms - np.log(tau)), 0.0)
         engine.timing.required[: int(engine.netlist.counts["nets"][0])] = NEVER
         engine.timing.required[ends] = np.where(self._times < NEVER / 2, self._times + shifts[:, None], NEVER)
         require_all(engine)
 
+    def _for_total_slack(self, lateness: Floats, most: float) -> Floats:
+        """Where the clock is out of reach, each late endpoint has a price too. Returns its logarithm."""
+        each = self._schedule.total_slack_share * most / max(int((lateness > 0).sum()), 1)
+        return np.log(each) - np.logaddexp(0.0, -lateness)
+
     def _target_relaxation(self, lateness: Floats, most: float) -> float:
-        """The least lateness to overlook, for all endpoints together to be worth at most `most` for each ns."""
+        """When the clock is far out of reach, the multipliers explode.
+
+        Returns the least delay to add to every required time, in units of tau, that keeps their sum below `most`.
+        """
 
         def is_too_dear(relaxation: float) -> bool:
             return bool((self._multipliers * np.exp(_log_growth(lateness - relaxation))).sum() > most)

@@ -17,6 +17,9 @@ class Limits(NamedTuple):
     slew_slope: float = 60.0
     fanout_slope: float = 6.0  # for each sink beyond
     unwanted_cell: float = 30.0  # a dont_use cell that is to be replaced
+    padding_cost: float = 1.0  # for each gate's delay that hold falls short, if it will be repaired
+    lost_hold_cost: float = 30.0  # and if not
+    hold_reserve: float = 0.25  # in gate delays, that is then kept for the errors of the engine's times
 
 
 class Search(NamedTuple):
@@ -26,6 +29,19 @@ class Search(NamedTuple):
     equivalents: int = 8  # nets that a pin may move to
     dearer_sizes: int = 4  # that are tried in vain before the rest of a family is passed over
     splits: int = 8  # of one net in one visit
+    by_place_share: float = 0.5  # of the splits of a placed net, that go by where its sinks are
+    reach: float = 8.0  # in row heights, within which a cell must find room
+    shove_cost: float = 0.5  # of a um that a neighbour is shoved, over that of a um of wire
+    least_move_gain: float = 0.01
+
+
+class WireTuning(NamedTuple):
+    """Of a placed design. Lengths are in row heights."""
+
+    cost: float = 0.1
+    resistance_share: float = 0.8  # that counts: resistance also hides load from the driver
+    typical_length: float = 1.5  # that a sink adds
+    area_share: float = 0.3  # of a budget of another cost: what the design's area is worth
 
 
 class Schedule(NamedTuple):
@@ -52,6 +68,15 @@ class Schedule(NamedTuple):
     closing_sweeps: int = 12  # over the late paths alone, while the clock is just missed
     closing_tau: float = 1 / 400
     closing_price: float = 0.1  # the least delay price of a net that they visit
+    total_slack_share: float = 0.5  # of the most multipliers: what all late endpoints are worth beside the worst
+    repair_sweeps: int = 24  # at most, where only late paths and violations are worked on
+    repair_tau: tuple[float, float] = (1 / 100, 1 / 300)
+    first_change_price: float = 0.25  # of the whole delay price: what a move must gain for each instance at first
+    least_first_change_price: float = 4.0
+    last_change_price: float = 0.02
+    urgent_lateness_cost: float = 50.0  # as `lateness_cost`, for a repair, or within a budget
+    budget_gain: float = 4.0  # by what power of the budget over the cost delay gets dearer in a sweep, at first
+    budget_share: float = 0.995  # that is aimed at
 
 
 EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales the number of sweeps
@@ -62,5 +87,6 @@ class Tuning(NamedTuple):
 
     limits: Limits = Limits()
     search: Search = Search()
+    wires: WireTuning = WireTuning()
     remap: RemapSearch = RemapSearch()
     schedule: Schedule = Schedule()

@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.design.edits import Move
+from vlsi_tct.opt.restructure.kernels.activity import estimate_activities, has_dynamic_power
+from vlsi_tct.opt.restructure.kernels.changes import afford_changes
 from vlsi_tct.opt.restructure.kernels.counting import count_move
 from vlsi_tct.opt.restructure.kernels.function_check import keeps_function
+from vlsi_tct.opt.restructure.kernels.names import net_of, pass_names_on
 from vlsi_tct.opt.restructure.kernels.netlist import (
     connect,
     disconnect,
     has_room,
     has_sibling,
+    inputs_of_cell,
     new_gate,
     pins_of,
     release_pins,
@@ -20,15 +23,24 @@ from vlsi_tct.opt.restructure.kernels.netlist import (
     set_model,
     wire_of,
 )
+from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
+from vlsi_tct.opt.restructure.kernels.placed.sites import price_of_sites, settle
 from vlsi_tct.opt.restructure.kernels.pricing import price_of
 from vlsi_tct.opt.restructure.kernels.timing import refresh, require_net
 from vlsi_tct.opt.restructure.kernels.window import begin_window, focus, open_window, set_branch
-from vlsi_tct.opt.restructure.state.constants import FREE, GATE, MOST_CELLS, MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.constants import (
+    BUFFERING,
+    FREE,
+    GATE,
+    MOST_CELLS,
+    MOST_INPUTS,
+    NONE,
+    PIN_SWAP,
+    REMAP,
+    RESIZE,
+)
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.workspace import CandidateRow
-
-RESIZE = NONE  # in place of a kind of move
-BUFFERING, PIN_SWAP, CLONE, REMAP = (int(move) for move in (Move.BUFFER, Move.PIN_SWAP, Move.CLONE, Move.REMAP))
 
 
 @kernel
@@ -41,9 +53,7 @@ def _turn_to_twin(engine: Engine, candidate: CandidateRow) -> None:
         owner = nets[engine.netlist.pins[engine.work.branch_pins[place]].owner]
         engine.work.branch_pins[place] += nets[owner.twin].first_pin - owner.first_pin
     for cell in range(candidate.cells):
-        for place in range(
-            MOST_INPUTS * cell, MOST_INPUTS * cell + engine.library.models[candidate.models[cell]].inputs
-        ):
+        for place in inputs_of_cell(engine, candidate, cell):
             if candidate.inputs[place] >= 0:
                 candidate.inputs[place] = nets[candidate.inputs[place]].twin
     for number in range(state.branch_count):
@@ -60,9 +70,7 @@ def gain_now(engine: Engine, candidate: CandidateRow) -> float:
     state.child = child
     begin_window(engine)
     for cell in range(candidate.cells):
-        for place in range(
-            MOST_INPUTS * cell, MOST_INPUTS * cell + engine.library.models[candidate.models[cell]].inputs
-        ):
+        for place in inputs_of_cell(engine, candidate, cell):
             if candidate.inputs[place] >= 0:
                 engine.work.marks[candidate.inputs[place]].leaf_stamp = state.window
     for number in range(state.branch_count):
@@ -82,9 +90,7 @@ def _cell_for_root(engine: Engine, candidate: CandidateRow) -> int:
         if candidate.outputs[number] == state.root:
             return NONE
     for cell in range(candidate.cells):
-        for place in range(
-            MOST_INPUTS * cell, MOST_INPUTS * cell + engine.library.models[candidate.models[cell]].inputs
-        ):
+        for place in inputs_of_cell(engine, candidate, cell):
             if candidate.inputs[place] == state.root:
                 return NONE
     if candidate.move == REMAP:
@@ -93,14 +99,10 @@ def _cell_for_root(engine: Engine, candidate: CandidateRow) -> int:
 
 
 @inline
-def _net_of(engine: Engine, source: int) -> int:
-    return source if source >= 0 else engine.work.new_nets[~source]
-
-
-@inline
 def _add_cells(engine: Engine, candidate: CandidateRow, in_place: int) -> None:
     root = engine.work.state[0].root
-    activity = engine.netlist.nets[root].activity
+    if has_dynamic_power(engine):
+        estimate_activities(engine, candidate)
     for cell in range(candidate.cells):
         index = engine.work.new_nets[cell] = root if cell == in_place else new_gate(engine)
         net, model = engine.netlist.nets[index], engine.library.models[candidate.models[cell]]
@@ -108,11 +110,14 @@ def _add_cells(engine: Engine, candidate: CandidateRow, in_place: int) -> None:
             net.move = candidate.move
         set_model(engine, index, candidate.models[cell])
         for place in range(model.inputs):
-            connect(engine, net.first_pin + place, _net_of(engine, candidate.inputs[MOST_INPUTS * cell + place]))
+            connect(engine, net.first_pin + place, net_of(engine, candidate.inputs[MOST_INPUTS * cell + place]))
         net.neighbour, net.level = engine.netlist.nets[root].neighbour, 0
         for pin in pins_of(engine, net):
             net.level = max(net.level, engine.netlist.nets[engine.netlist.pins[pin].net].level + 1)
-        net.activity = activity if net.above == NONE else engine.netlist.nets[net.above >> 1].activity
+        if has_dynamic_power(engine):
+            net.activity, net.duty = engine.work.slots[cell].activity, engine.work.slots[cell].duty
+        if engine.placement.is_placed:
+            engine.placement.wires[index].scale = root_place(engine).scale
 
 
 @inline
@@ -127,36 +132,6 @@ def _move_pin(engine: Engine, number: int, target: int) -> None:
             other = number + engine.netlist.nets[owner.partner].first_pin - owner.first_pin
             disconnect(engine, other)
             connect(engine, other, target)
-
-
-@inline
-def _transfer_net_name(engine: Engine, donor: int, heir: int) -> None:
-    """A wire's name and its fanout allowance go with most of its sinks."""
-    old, new = engine.netlist.nets[donor], engine.netlist.nets[heir]
-    if donor != heir and new.most_fanout <= old.most_fanout:
-        new.most_fanout, old.most_fanout = old.most_fanout, new.most_fanout
-        if not old.is_named:
-            new.bit, old.bit = old.bit, new.bit
-
-
-@inline
-def _pass_names_on(engine: Engine, candidate: CandidateRow, in_place: int) -> None:
-    state = engine.work.state[0]
-    largest = NONE
-    for cell in range(candidate.cells):
-        if (
-            largest == NONE
-            or engine.netlist.nets[engine.work.new_nets[cell]].fanout > engine.netlist.nets[largest].fanout
-        ):
-            largest = engine.work.new_nets[cell]
-    if largest != NONE and engine.netlist.nets[largest].fanout > engine.library.max_fanout:
-        _transfer_net_name(engine, state.root, largest)
-        if state.child != NONE and engine.netlist.nets[largest].fanout > engine.netlist.nets[largest].most_fanout:
-            _transfer_net_name(engine, state.child, largest)
-    elif in_place != NONE and state.child == NONE:
-        widest = state.branch_count == 2 and engine.work.branches[1].fanout > engine.work.branches[0].fanout
-        if candidate.outputs[int(widest)] < 0:
-            _transfer_net_name(engine, state.root, _net_of(engine, candidate.outputs[int(widest)]))
 
 
 @inline
@@ -204,8 +179,8 @@ def _apply(engine: Engine, candidate: CandidateRow) -> None:
     _add_cells(engine, candidate, in_place)
     for number in range(state.branch_count):
         for place in range(engine.work.branches[number].first, engine.work.branches[number].end):
-            _move_pin(engine, engine.work.branch_pins[place], _net_of(engine, candidate.outputs[number]))
-    _pass_names_on(engine, candidate, in_place)
+            _move_pin(engine, engine.work.branch_pins[place], net_of(engine, candidate.outputs[number]))
+    pass_names_on(engine, candidate, in_place)
     if state.child != NONE:
         remove_if_unused(engine, state.child, move)
     remove_if_unused(engine, state.root, move)
@@ -213,6 +188,9 @@ def _apply(engine: Engine, candidate: CandidateRow) -> None:
         remove_if_unused(engine, engine.work.new_nets[cell], move)
     for place in range(old_inputs):
         remove_if_unused(engine, engine.work.touched_nets[place], move)
+    for cell in range(candidate.cells - 1 if engine.placement.is_placed else NONE, NONE, -1):
+        if engine.netlist.nets[engine.work.new_nets[cell]].kind != FREE:
+            settle(engine, engine.work.new_nets[cell], np.float64(candidate.x[cell]), np.float64(candidate.y[cell]))
     _retime(engine, candidate, old_inputs)
 
 
@@ -223,6 +201,17 @@ def _join_twins(engine: Engine, candidate: CandidateRow) -> None:
         new, earlier = engine.work.new_nets[cell], engine.work.new_nets[MOST_CELLS + cell]
         if new != engine.work.state[0].root:
             engine.netlist.nets[new].twin, engine.netlist.nets[earlier].twin = engine.netlist.nets[earlier].twin, new
+
+
+@inline
+def _gain_on_free_sites(engine: Engine, candidate: CandidateRow, in_place: int, gain: float) -> float:
+    """Once its cells are where they find room. Minus infinity if they find none, or if nothing is left of the gain."""
+    if candidate.move == REMAP:
+        return gain if price_of_sites(engine, candidate, in_place) < np.inf else -np.inf
+    wished = candidate.price
+    for_shoves = price_of_sites(engine, candidate, in_place)
+    gain -= price_of(engine, candidate, np.inf) - wished + for_shoves
+    return gain if gain > 0 else -np.inf
 
 
 @kernel
@@ -240,6 +229,13 @@ def commit(engine: Engine, candidate: CandidateRow, gain: float) -> bool:
         if not gain > 0:
             return False
     if not has_room(engine, copies * candidate.cells):
+        return False
+    in_place = _cell_for_root(engine, candidate)
+    if engine.placement.is_placed:
+        gain = _gain_on_free_sites(engine, candidate, in_place, gain)
+    if gain == -np.inf or (
+        engine.sweep[0].change_price and not afford_changes(engine, candidate, in_place, gain, copies)
+    ):
         return False
     for copy in range(copies):
         _apply(engine, candidate)

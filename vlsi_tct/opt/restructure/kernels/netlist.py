@@ -5,16 +5,23 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.core.jit.reference import by_value
 from vlsi_tct.opt.restructure.state.constants import ALIAS, FREE, GATE, MOST_INPUTS, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.netlist import NetRow
-
-LONG_LIST = 200  # sinks; what depends on all those of a larger net waits for the next full pass
+from vlsi_tct.opt.restructure.state.workspace import CandidateRow
+from vlsi_tct.physical.sites import release
 
 
 @inline
 def pins_of(engine: Engine, net: NetRow) -> range:
     return range(net.first_pin, net.first_pin + engine.library.models[net.model].inputs)
+
+
+@inline
+def inputs_of_cell(engine: Engine, candidate: CandidateRow, cell: int) -> range:
+    """The places in `candidate.inputs`."""
+    return range(MOST_INPUTS * cell, MOST_INPUTS * cell + engine.library.models[candidate.models[cell]].inputs)
 
 
 @inline
@@ -48,7 +55,16 @@ def source_of(engine: Engine, net: int) -> int:
 
 
 @inline
+def may_remap(engine: Engine, root: int) -> bool:
+    nets = engine.netlist.nets
+    return not nets[root].is_port_buffer and not nets[source_of(engine, root) >> 1].must_not_glitch
+
+
+@inline
 def wire_load(engine: Engine, wires: int) -> float:
+    """The part of a wire's capacitance that goes by the number of its pins."""
+    if engine.placement.is_placed:
+        return 0.0
     return engine.library.wire_loads[min(wires, len(engine.library.wire_loads) - 1)]
 
 
@@ -69,6 +85,8 @@ def _count(engine: Engine, index: int, sign: int) -> None:
         for edge in range(2):
             net.load[edge] += sign * pin.load[edge] + (0.0 if net.kind == ALIAS else wire)
         if net.kind != ALIAS:
+            if engine.placement.is_placed:
+                engine.placement.wires[wire_index].is_stale = engine.placement.wires[wire_index].has_wire
             return
         anchor = engine.netlist.pins[net.first_pin]
         anchor.fanout, anchor.wires, anchor.slew_limit = net.fanout, net.wires, net.slew_limit
@@ -114,7 +132,7 @@ def set_model(engine: Engine, index: int, model_index: int) -> None:
         net.extra_load[edge] = model.output_load
     for place in range(model.inputs):
         pin, model_pin = engine.netlist.pins[net.first_pin + place], engine.library.model_pins[model.first_pin + place]
-        pin.owner, pin.fanout, pin.wires, pin.slew_limit = index, 1, 1, model_pin.slew_limit
+        pin.owner, pin.fanout, pin.wires, pin.slew_limit = index, model_pin.fanout, 1, model_pin.slew_limit
         pin.load[0], pin.load[1] = model_pin.load[0], model_pin.load[1]
 
 
@@ -124,6 +142,13 @@ def has_room(engine: Engine, count: int) -> bool:
     return counts.nets + count <= len(engine.netlist.nets) and counts.pins + MOST_INPUTS * count <= len(
         engine.netlist.pins
     )
+
+
+@inline
+def _give_new_occupant(engine: Engine, index: int) -> None:
+    placement = engine.placement
+    placement.wires[index].occupant = placement.instances + index
+    placement.sites.occupants[placement.instances + index].exists = False
 
 
 @kernel
@@ -142,6 +167,11 @@ def new_gate(engine: Engine) -> int:
     net.kind, net.twin, net.most_fanout, net.slew_limit = GATE, index, engine.library.max_fanout, np.inf
     net.first_sink = net.above = net.partner = net.instance = net.bit = NONE
     net.sinks = net.fanout = net.wires = net.anchors = 0
+    net.is_port_buffer, net.must_not_glitch, net.is_changed = False, False, True
+    if engine.placement.is_placed:
+        wire = engine.placement.wires[index]
+        wire.has_wire, wire.is_stale, wire.nodes, wire.length, wire.length_per_pin = True, True, 0, 0.0, 0.0
+        _give_new_occupant(engine, index)
     for edge in range(2):
         net.load[edge], net.extra_load[edge] = wire_load(engine, 0), 0.0
     return index
@@ -160,6 +190,9 @@ def release_pins(engine: Engine, index: int) -> None:
         set_model(engine, net.partner, engine.library.models[survivor.model].alone)
         for pin in pins_of(engine, survivor):
             connect(engine, pin, engine.netlist.pins[pin].net)
+        if engine.placement.is_placed:
+            engine.placement.instance_nets[engine.placement.wires[index].occupant] = net.partner
+            _give_new_occupant(engine, index)
         net.partner = survivor.partner = NONE
 
 
@@ -174,6 +207,8 @@ def remove_if_unused(engine: Engine, index: int, move: int) -> None:
         if net.kind == GATE and not net.sinks:
             release_pins(engine, index)
             net.kind = FREE
+            if engine.placement.is_placed:
+                release(by_value(engine.placement.sites), engine.placement.wires[index].occupant)
             if net.instance != NONE:
                 engine.netlist.removed_by[net.instance] = move
             for pin in pins_of(engine, net):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from vlsi_tct.core.arrays import Floats, Ints
-from vlsi_tct.core.jit import kernel
+import numpy as np
+
+from vlsi_tct.core.arrays import Bools, Floats, Ints
+from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.core.jit.reference import by_reference
 from vlsi_tct.opt.restructure.kernels.netlist import (
     connect,
@@ -12,10 +14,15 @@ from vlsi_tct.opt.restructure.kernels.netlist import (
     remove_if_unused,
     renew_slew_limit,
     sort_nets,
+    wire_of,
 )
-from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, require_net, time_net
-from vlsi_tct.opt.restructure.state.constants import ALIAS, NEVER
+from vlsi_tct.opt.restructure.kernels.placed.sites import has_sites, settle
+from vlsi_tct.opt.restructure.kernels.placed.trees import update_wire
+from vlsi_tct.opt.restructure.kernels.timing import breaks_limit, net_penalty, net_price, require_net, time_net
+from vlsi_tct.opt.restructure.state.constants import ALIAS, GATE, NEVER
 from vlsi_tct.opt.restructure.state.engine import Engine
+
+_FULL_SHARE = 0.75
 
 
 @kernel
@@ -28,15 +35,33 @@ def connect_all(arrays: Engine, pins: Ints, unused: Ints, move: int) -> None:
         remove_if_unused(engine, net, move)
 
 
+@inline
+def _tidy_placement(engine: Engine) -> None:
+    """Look again for sites for the gates that have none, and start the nodes afresh before they run out."""
+    placement = engine.placement
+    for index in engine.netlist.order[: engine.netlist.counts[0].order]:
+        if engine.netlist.nets[index].kind == GATE and not has_sites(engine, index):
+            settle(engine, index, np.float64(placement.wires[index].x), np.float64(placement.wires[index].y))
+    if placement.node_count[0] > _FULL_SHARE * len(placement.nodes):
+        placement.node_count[0] = 0
+        for index in range(engine.netlist.counts[0].nets):
+            wire = placement.wires[index]
+            wire.is_stale, wire.nodes, wire.room = wire.has_wire, 0, 0
+
+
 @kernel
 def time_all(arrays: Engine) -> tuple[bool, float, float]:
     """Sort and time the nets. Returns whether they are free of loops, the cost of their gates, and their penalties."""
     engine = by_reference(arrays)
     is_acyclic, cost, penalties = sort_nets(engine), 0.0, 0.0
+    if engine.placement.is_placed:
+        _tidy_placement(engine)
     for index in engine.netlist.order[: engine.netlist.counts[0].order]:
         net = engine.netlist.nets[index]
         model = engine.library.models[net.model]
         renew_slew_limit(engine, index)
+        if engine.placement.is_placed and engine.placement.wires[index].is_stale:
+            update_wire(engine, index, True)
         time_net(engine, index)
         cost += engine.library.models[model.alone].cost / 2 if has_sibling(net) else model.cost
         cost += model.energy * (net.activity - 1.0)
@@ -84,4 +109,35 @@ def require_exactly(arrays: Engine, required: Floats) -> None:
                 for before in range(2):
                     time, below = required[index, column] - pin.delay[2 * (column & 1) + before], (column & ~1) + before
                     if time < NEVER / 2:
+                        time -= pin.wire_delay
                         required[source, below] = min(required[source, below], time)
+
+
+@kernel
+def mark_violations(arrays: Engine, marks: Bools) -> None:
+    """Set the marks of the nets that break a limit which is to be repaired."""
+    engine = by_reference(arrays)
+    for index in engine.netlist.order[: engine.netlist.counts[0].order]:
+        net, wire = engine.netlist.nets[index], wire_of(engine, index)
+        is_crowded = (
+            engine.netlist.nets[wire].fanout > engine.library.models[engine.netlist.nets[wire].model].fanout_limit
+        )
+        marks[index] |= not net.is_locked and (is_crowded or breaks_limit(engine, wire))
+
+
+@kernel
+def keep_flawed_roots(arrays: Engine, roots: Ints, is_flawed: Bools) -> int:
+    """Move to the front the roots that are flawed or load such a net, in any copy. Returns how many they are."""
+    engine = by_reference(arrays)
+    count = 0
+    for root in roots:
+        index, is_kept = root, False
+        while True:
+            is_kept |= is_flawed[index]
+            for pin in pins_of(engine, engine.netlist.nets[index]):
+                is_kept |= is_flawed[engine.netlist.pins[pin].net]
+            index = engine.netlist.nets[index].twin
+            if index == root:
+                break
+        roots[count], count = root, count + is_kept
+    return count

@@ -8,9 +8,11 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.netlist import LONG_LIST, pins_of, renew_slew_limit
+from vlsi_tct.opt.restructure.kernels.hold import require_for_hold, time_for_hold
+from vlsi_tct.opt.restructure.kernels.netlist import pins_of, renew_slew_limit
 from vlsi_tct.opt.restructure.kernels.numbers import exp, soft_max
-from vlsi_tct.opt.restructure.state.constants import ALIAS, GRID, NEVER, NONE
+from vlsi_tct.opt.restructure.kernels.placed.trees import update_wire
+from vlsi_tct.opt.restructure.state.constants import ALIAS, GRID, LONG_LIST, NEVER, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.library import ModelRow
 
@@ -36,7 +38,7 @@ def interpolate(engine: Engine, corner: int, u: float, v: float) -> tuple[float,
 
 @inline
 def penalty(
-    engine: Engine, model: ModelRow, load: float, load_limit: float, slew: float, slew_limit: float, fanout: int
+    engine: Engine, model: ModelRow, load: float, load_limit: float, slew: float, slew_limit: float, fanout: float
 ) -> float:
     """The price of passing the limits of a net."""
     total = 0.0
@@ -48,26 +50,45 @@ def penalty(
 
 
 @inline
+def worst_slew(at_driver: Floats, wire_slew: float) -> float:
+    slew = np.float64(max(at_driver[0], at_driver[1]))
+    return math.sqrt(slew * slew + wire_slew * wire_slew) if wire_slew else slew
+
+
+@inline
 def net_penalty(engine: Engine, index: int) -> float:
     net, timing = engine.netlist.nets[index], engine.timing.nets[index]
-    load, slew = max(net.load[0], net.load[1]), max(timing.slew[0], timing.slew[1])
+    load, slew = max(net.load[0], net.load[1]), worst_slew(timing.slew, timing.wire_slew)
     return penalty(engine, engine.library.models[net.model], load, net.load_limit, slew, net.slew_limit, net.fanout)
 
 
 @inline
-def delay_price(engine: Engine, net: int, required: Floats, row: int, edge: int) -> float:
-    """Of the paths from one edge of `net` on to a `row` of the required times of nets or of pins."""
-    total = 0.0
-    for column in range(edge, required.shape[1], 2):
-        total += exp((engine.timing.arrival[net, column] - required[row, column]) * engine.sweep[0].rate)
+def breaks_limit(engine: Engine, index: int) -> bool:
+    net, timing = engine.netlist.nets[index], engine.timing.nets[index]
+    return max(net.load[0], net.load[1]) > net.load_limit or worst_slew(timing.slew, timing.wire_slew) > net.slew_limit
+
+
+@inline
+def delay_price(engine: Engine, net: int, edge: int) -> float:
+    """Of the paths through one edge of a net."""
+    timing, total = engine.timing, 0.0
+    for column in range(edge, timing.required.shape[1], 2):
+        total += exp((timing.arrival[net, column] - timing.required[net, column]) * engine.sweep[0].rate)
+    return total
+
+
+@inline
+def pin_price(engine: Engine, pin: int, edge: int) -> float:
+    timing, net, total = engine.timing, engine.netlist.pins[pin].net, 0.0
+    for column in range(edge, timing.required.shape[1], 2):
+        slack = timing.pin_required[pin, column] - timing.pins[pin].wire_delay - timing.arrival[net, column]
+        total += exp(-slack * engine.sweep[0].rate)
     return total
 
 
 @inline
 def net_price(engine: Engine, net: int) -> float:
-    return delay_price(engine, net, engine.timing.required, net, 0) + delay_price(
-        engine, net, engine.timing.required, net, 1
-    )
+    return delay_price(engine, net, 0) + delay_price(engine, net, 1)
 
 
 @inline
@@ -89,7 +110,7 @@ def _look_up_arcs(engine: Engine, index: int, edge: int) -> None:
             i, u = locate(model.slews, model.slew_scales, engine.timing.nets[source].slew[before])
             delay, per_slew, per_load = interpolate(engine, table + 2 * (i * GRID + j), u, v)
             pin.delay[arc], pin.arc_slopes[arc] = delay + pin.offset, per_slew * model.slew_scales[i]
-            time = delay + pin.offset + _any_arrival(engine, source, before)
+            time = delay + pin.offset + pin.wire_delay + _any_arrival(engine, source, before)
             weight = exp(-abs(time - latest) * rate)
             if time > latest:
                 latest, total, slope = time, total * weight + 1.0, slope * weight + per_load
@@ -116,9 +137,9 @@ def _gather_arrivals(engine: Engine, index: int, column: int) -> None:
     sweep, edge = engine.sweep[0], column & 1
     most, total, latest = -NEVER, 1.0, -NEVER
     for number in pins_of(engine, engine.netlist.nets[index]):
-        pin = engine.netlist.pins[number]
+        pin, timing = engine.netlist.pins[number], engine.timing.pins[number]
         for before in range(2):
-            delay = engine.timing.pins[number].delay[2 * edge + before]
+            delay = timing.delay[2 * edge + before] + timing.wire_delay
             time = engine.timing.arrival[pin.net, column - edge + before] + delay
             if time > -NEVER / 2:
                 weight = exp(-abs(time - most) * sweep.rate)
@@ -132,6 +153,8 @@ def _gather_arrivals(engine: Engine, index: int, column: int) -> None:
 def time_net(engine: Engine, index: int) -> None:
     """From the nets at its pins, as they stand. A net without pins keeps the times that it was given."""
     net = engine.netlist.nets[index]
+    if engine.placement.is_placed and engine.placement.wires[index].is_stale:
+        update_wire(engine, index, False)
     engine.timing.updates[0] += 1
     engine.timing.nets[index].timed_at = engine.timing.updates[0]
     if engine.library.models[net.model].inputs:
@@ -139,6 +162,8 @@ def time_net(engine: Engine, index: int) -> None:
             _look_up_arcs(engine, index, edge)
         for column in range(engine.timing.arrival.shape[1]):
             _gather_arrivals(engine, index, column)
+        if engine.timing.hold_price:
+            time_for_hold(engine, index)
 
 
 @kernel
@@ -174,7 +199,8 @@ def _gather_required(engine: Engine, index: int, edge: int) -> None:
         least, total, slope, slew_price = NEVER, 0.0, 0.0, 0.0
         number = net.first_sink
         while number != NONE:
-            pin, time = engine.timing.pins[number], engine.timing.pin_required[number, column]
+            pin = engine.timing.pins[number]
+            time = engine.timing.pin_required[number, column] - pin.wire_delay
             weight = exp(-abs(time - least) * sweep.rate)
             if time < least:
                 least, total, slope = time, total * weight + 1.0, slope * weight + pin.delay_per_slew[edge]
@@ -190,15 +216,11 @@ def _gather_required(engine: Engine, index: int, edge: int) -> None:
 
 @inline
 def _require_pin(engine: Engine, index: int, number: int) -> None:
-    pin = engine.timing.pins[number]
+    pin, required = engine.timing.pins[number], engine.timing.required
     for before in range(2):
         rise, fall = pin.delay[before], pin.delay[2 + before]
-        for column in range(0, engine.timing.required.shape[1], 2):
-            time = -soft_max(
-                rise - engine.timing.required[index, column],
-                fall - engine.timing.required[index, column + 1],
-                engine.sweep[0],
-            )
+        for column in range(0, required.shape[1], 2):
+            time = -soft_max(rise - required[index, column], fall - required[index, column + 1], engine.sweep[0])
             engine.timing.pin_required[number, column + before] = time if time < NEVER / 2 else NEVER
         pin.delay_per_slew[before] = pin.arc_slopes[before if rise > fall else 2 + before]
         pin.slew_price[before] = 0.0
@@ -208,7 +230,10 @@ def _require_pin(engine: Engine, index: int, number: int) -> None:
 def require_net(engine: Engine, index: int, is_thorough: bool) -> None:
     """The required times of a net from its sinks, and those of its pins. A net without sinks keeps its own."""
     net, timing = engine.netlist.nets[index], engine.timing.nets[index]
-    if net.sinks and (is_thorough or net.sinks <= LONG_LIST):
+    gathers = is_thorough or net.sinks <= LONG_LIST
+    if engine.timing.hold_price:
+        require_for_hold(engine, index, gathers)
+    if net.sinks and gathers:
         renew_slew_limit(engine, index)
         for edge in range(2):
             _gather_required(engine, index, edge)
@@ -222,12 +247,8 @@ def require_net(engine: Engine, index: int, is_thorough: bool) -> None:
     for edge in range(2):
         arc = timing.slew_arc[edge]
         if arc != NONE:
-            price = (
-                delay_price(engine, index, engine.timing.required, index, edge)
-                * timing.delay_per_slew[edge]
-                * engine.sweep[0].rate
-            )
+            price = delay_price(engine, index, edge) * timing.delay_per_slew[edge] * engine.sweep[0].rate
             price += timing.slew_price[edge]
-            if timing.slew[edge] > engine.limits.slew_share * net.slew_limit:
+            if timing.slew[edge] ** 2 + timing.wire_slew**2 > (engine.limits.slew_share * net.slew_limit) ** 2:
                 price += engine.limits.slew_slope / net.slew_limit
             engine.timing.pins[arc >> 1].slew_price[arc & 1] += timing.slew_per_slew[edge] * max(price, 0.0)

@@ -5,26 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.commit import BUFFERING, CLONE, commit
-from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, pins_of
-from vlsi_tct.opt.restructure.kernels.numbers import sort_by_keys, uniform
+from vlsi_tct.opt.restructure.kernels.commit import commit
+from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, pins_of, wire_of
+from vlsi_tct.opt.restructure.kernels.numbers import uniform
 from vlsi_tct.opt.restructure.kernels.pricing import cost_of, price_of
 from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, refresh
-from vlsi_tct.opt.restructure.kernels.window import (
-    begin_window,
-    lateness_of,
-    list_sinks,
-    open_window,
-    set_branches,
-    weight_of,
-)
-from vlsi_tct.opt.restructure.moves.gates import add_cell, add_copy, add_leaf, family_of, keep_if_best, resize
-from vlsi_tct.opt.restructure.state.constants import BUFFER, GATE, NONE
+from vlsi_tct.opt.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches
+from vlsi_tct.opt.restructure.moves.gates import add_at_root, add_copy, add_leaf, family_of, keep_if_best, resize
+from vlsi_tct.opt.restructure.moves.sink_orders import sort_into_clusters, sort_sinks
+from vlsi_tct.opt.restructure.state.constants import BUFFER, BUFFERING, CLONE, GATE, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.netlist import NetRow
 from vlsi_tct.opt.restructure.state.workspace import BEST, TRIAL, BranchRow, CandidateRow
 
 _MERGED, _BUFFERED, _CLONED, _INVERTED_TWICE, _COMPLEMENTED = range(5)  # the shapes that can drive the branches
+_WAYS = (0.0, 0.5, 0.95)  # how far from the root to the centre of its sinks a repeater or a clone may go
 _FEW_SINKS = 5  # up to which every split is tried
 
 
@@ -40,23 +35,11 @@ def pick_child(engine: Engine, polarity: int) -> int:
     number = engine.netlist.nets[state.root].first_sink
     while number != NONE:
         owner = engine.netlist.nets[engine.netlist.pins[number].owner]
-        if is_repeater(owner) and owner.above & 1 == polarity and owner.sinks:
+        if is_repeater(owner) and owner.above & 1 == polarity and owner.sinks and not owner.is_port_buffer:
             seen += 1
             child = engine.netlist.pins[number].owner if uniform(state) * seen < 1 else child
         number = engine.netlist.pins[number].next
     return child
-
-
-@kernel
-def _sort_sinks(engine: Engine, count: int) -> None:
-    """The sinks with the highest delay price for their load come first."""
-    root = engine.work.state[0].root
-    rise, fall = lateness_of(engine, root, 0), lateness_of(engine, root, 1)
-    for place in range(count):
-        number = engine.work.branch_pins[place]
-        price = rise * weight_of(engine, number, 0) + fall * weight_of(engine, number, 1)
-        engine.work.sort_keys[place] = -price / (engine.netlist.pins[number].load[0] + 0.1 * engine.library.unit_load)
-    sort_by_keys(engine.work.branch_pins, engine.work.sort_keys, count)
 
 
 @inline
@@ -100,7 +83,7 @@ def _can_take(engine: Engine, shape: int, split: int, count: int) -> bool:
         return engine.library.buffers != NONE
     if shape == _INVERTED_TWICE:
         return engine.library.inverters != NONE and (count > 2 or engine.library.buffers == NONE)
-    if not is_sizable(engine, root):
+    if not is_sizable(engine, root) or root.is_port_buffer:
         return False
     if shape == _CLONED:
         return split > 0 and engine.library.models[root.model].allowed
@@ -108,33 +91,45 @@ def _can_take(engine: Engine, shape: int, split: int, count: int) -> bool:
 
 
 @inline
+def _add_repeater(engine: Engine, trial: CandidateRow, family: int, number: int, source: int) -> None:
+    """To drive a branch."""
+    trial.outputs[number] = add_at_root(engine, trial, _fitting(engine, family, engine.work.branches[number]), source)
+
+
+@inline
+def _add_inverter_pair(engine: Engine, trial: CandidateRow, number: int, source: int) -> None:
+    inverters = engine.library.inverters
+    inverse = add_at_root(engine, trial, engine.library.families[inverters].first, source)
+    _add_repeater(engine, trial, inverters, number, inverse)
+
+
+@inline
+def _lead_to_branch(engine: Engine, trial: CandidateRow, share: float) -> None:
+    """Move the last cell a share of the way to the centre of the last branch, which it drives."""
+    branch, cell = engine.wire_work.branches[engine.work.state[0].branch_count - 1], trial.cells - 1
+    trial.x[cell] += share * (branch.x - trial.x[cell])
+    trial.y[cell] += share * (branch.y - trial.y[cell])
+
+
+@inline
 def _build(engine: Engine, trial: CandidateRow, shape: int) -> None:
-    state, root = engine.work.state[0], engine.netlist.nets[engine.work.state[0].root]
-    last = state.branch_count - 1
+    state, library, nets = engine.work.state[0], engine.library, engine.netlist.nets
+    root, last = nets[state.root], state.branch_count - 1
     trial.cells, trial.move = 0, BUFFERING
     if shape == _COMPLEMENTED:
-        inverse = add_copy(engine, trial, engine.library.families[family_of(engine, root.model).complement].first)
+        inverse = add_copy(engine, trial, library.families[family_of(engine, root.model).complement].first)
         for number in range(state.branch_count):
-            trial.outputs[number] = add_cell(
-                trial, _fitting(engine, engine.library.inverters, engine.work.branches[number]), inverse
-            )
+            _add_repeater(engine, trial, library.inverters, number, inverse)
         return
     front = trial.outputs[0] = add_copy(engine, trial, root.model) if is_sizable(engine, root) else state.root
-    if shape == _BUFFERED:
-        reuses = state.child != NONE and engine.library.models[engine.netlist.nets[state.child].model].allowed
-        model = (
-            engine.netlist.nets[state.child].model
-            if reuses
-            else _fitting(engine, engine.library.buffers, engine.work.branches[last])
-        )
-        trial.outputs[last] = add_cell(trial, model, front)
+    if shape == _BUFFERED and state.child != NONE and library.models[nets[state.child].model].allowed:
+        trial.outputs[last] = add_at_root(engine, trial, nets[state.child].model, front)
+    elif shape == _BUFFERED:
+        _add_repeater(engine, trial, library.buffers, last, front)
     elif shape == _CLONED:
         trial.outputs[1], trial.move = add_copy(engine, trial, root.model), BUFFERING if is_repeater(root) else CLONE
     elif shape == _INVERTED_TWICE:
-        inverse = add_cell(trial, engine.library.families[engine.library.inverters].first, front)
-        trial.outputs[last] = add_cell(
-            trial, _fitting(engine, engine.library.inverters, engine.work.branches[last]), inverse
-        )
+        _add_inverter_pair(engine, trial, last, front)
 
 
 @kernel
@@ -142,6 +137,8 @@ def _try_shape(engine: Engine, shape: int) -> bool:
     """Whether it is the best so far. Sizes are tried only if they might make it so."""
     trial, bound = engine.work.candidates[TRIAL], engine.work.candidates[BEST].price
     _build(engine, trial, shape)
+    if engine.placement.is_placed and shape != _MERGED:
+        _lead_to_branch(engine, trial, _WAYS[int(len(_WAYS) * uniform(engine.work.state[0]))])
     floor = engine.work.state[0].base_price
     for cell in range(trial.cells):
         floor += min(family_of(engine, trial.models[cell]).cost, engine.library.models[trial.models[cell]].cost)
@@ -162,11 +159,8 @@ def _is_worth_splitting(engine: Engine, root: NetRow) -> bool:
     model = engine.library.models[root.model]
     is_large = is_sizable(engine, root) and model.cost > 1.3 * family_of(engine, root.model).cost
     is_buffer = root.kind == GATE and model.polarity == BUFFER
-    return (
-        is_large
-        or is_buffer
-        or net_price(engine, engine.work.state[0].root) + net_penalty(engine, engine.work.state[0].root) > 0.5
-    )
+    index = engine.work.state[0].root
+    return is_large or is_buffer or net_price(engine, index) + net_penalty(engine, wire_of(engine, index)) > 0.5
 
 
 @inline
@@ -190,7 +184,9 @@ def find_regrouping(engine: Engine, child: int) -> float:
     The sinks of a `child` buffer are among them, unless that is NONE.
     """
     state, best = engine.work.state[0], engine.work.candidates[BEST]
-    if child == NONE and not _is_worth_splitting(engine, engine.netlist.nets[state.root]):
+    root = engine.netlist.nets[state.root]
+    drives_only_a_port = root.is_port_buffer and root.anchors and root.wires == 1
+    if drives_only_a_port or (child == NONE and not _is_worth_splitting(engine, root)):
         return 0.0
     state.child = child
     count = list_sinks(engine, state.root, 0)
@@ -199,7 +195,7 @@ def find_regrouping(engine: Engine, child: int) -> float:
         count = list_sinks(engine, child, count)
     if not count:
         return 0.0
-    _sort_sinks(engine, count)
+    sort_sinks(engine, count)
     _open(engine, 0, count)
     best.price, best_split = state.old_price - engine.search.least_gain, NONE
     number, split = 0, count if child != NONE else 0
@@ -223,22 +219,18 @@ def peel(engine: Engine, most: int) -> None:
     The sinks are sorted once for each level of the tree, where `find_regrouping` would sort them for each buffer.
     """
     state, root = engine.work.state[0], engine.work.state[0].root
-    state.child = NONE
+    pins, waiting, state.child = engine.netlist.pins, engine.work.waiting_pins, NONE
     count = list_sinks(engine, root, 0)
-    _sort_sinks(engine, count)
+    sort_into_clusters(engine, count)
     for place in range(count):
-        engine.work.waiting_pins[place] = engine.work.branch_pins[place]
+        waiting[place] = engine.work.branch_pins[place]
     while count > most:
-        size = fanout = 0
-        while (
-            count
-            and fanout + engine.netlist.pins[engine.work.waiting_pins[count - 1]].fanout <= engine.library.max_fanout
-        ):
+        size, fanout = 0, 0.0
+        while count and fanout + pins[waiting[count - 1]].fanout <= engine.library.max_fanout:
             count -= 1
-            number = engine.work.waiting_pins[count]
-            if engine.netlist.pins[number].net == root:
-                engine.work.branch_pins[size] = number
-                size, fanout = size + 1, fanout + engine.netlist.pins[number].fanout
+            if pins[waiting[count]].net == root:
+                engine.work.branch_pins[size] = waiting[count]
+                size, fanout = size + 1, fanout + pins[waiting[count]].fanout
         if size < 2:
             count -= 1
         elif not _buffer_listed(engine, size):
@@ -254,14 +246,13 @@ def _buffer_listed(engine: Engine, count: int) -> bool:
     add_leaf(engine, trial, state.root)
     open_window(engine)
     if engine.library.buffers != NONE:
-        trial.outputs[0] = add_cell(
-            trial, _fitting(engine, engine.library.buffers, engine.work.branches[0]), state.root
-        )
+        _add_repeater(engine, trial, engine.library.buffers, 0, state.root)
     elif engine.library.inverters != NONE:
-        inverse = add_cell(trial, engine.library.families[engine.library.inverters].first, state.root)
-        trial.outputs[0] = add_cell(trial, _fitting(engine, engine.library.inverters, engine.work.branches[0]), inverse)
+        _add_inverter_pair(engine, trial, 0, state.root)
     else:
         return False
+    if engine.placement.is_placed:
+        _lead_to_branch(engine, trial, 1.0)
     trial.price = price_of(engine, trial, np.inf)
     resize(engine, trial, trial.cells - 1, np.inf)
     return trial.price < state.old_price and commit(engine, trial, state.old_price - trial.price)

@@ -1,16 +1,20 @@
-"""Moves of one gate: another size, symmetric pins swapped, a pin on an equivalent net, a buffer gone or inverted."""
+"""Moves of one gate: another size, symmetric pins swapped, a pin on an equivalent net, a buffer gone or inverted.
+
+On a placed design the gate may also go elsewhere.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.commit import BUFFERING, PIN_SWAP, RESIZE
 from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, list_equivalents, pins_of, source_of
+from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
 from vlsi_tct.opt.restructure.kernels.pricing import price_of
 from vlsi_tct.opt.restructure.kernels.timing import refresh
 from vlsi_tct.opt.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches
-from vlsi_tct.opt.restructure.state.constants import MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.moves.places import try_other_places
+from vlsi_tct.opt.restructure.state.constants import BUFFERING, MOST_INPUTS, NONE, PIN_SWAP, RESIZE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.library import FamilyRow
 from vlsi_tct.opt.restructure.state.workspace import BEST, TRIAL, CandidateRow
@@ -30,12 +34,19 @@ def add_cell(candidate: CandidateRow, model: int, source: int) -> int:
 
 
 @inline
+def add_at_root(engine: Engine, candidate: CandidateRow, model: int, source: int) -> int:
+    if engine.placement.is_placed:
+        candidate.x[candidate.cells], candidate.y[candidate.cells] = root_place(engine).x, root_place(engine).y
+    return add_cell(candidate, model, source)
+
+
+@inline
 def add_copy(engine: Engine, candidate: CandidateRow, model: int) -> int:
     """Append a cell over the root's inputs."""
     root = engine.netlist.nets[engine.work.state[0].root]
     for pin in pins_of(engine, root):
         candidate.inputs[MOST_INPUTS * candidate.cells + pin - root.first_pin] = engine.netlist.pins[pin].net
-    return add_cell(candidate, model, engine.netlist.pins[root.first_pin].net)
+    return add_at_root(engine, candidate, model, engine.netlist.pins[root.first_pin].net)
 
 
 @inline
@@ -120,7 +131,9 @@ def _try_other_repeaters(engine: Engine, above: int) -> None:
         family = engine.library.inverters if inverts else engine.library.buffers
         if index and family != NONE:
             is_own = family == engine.library.models[own].family
-            trial.outputs[0] = add_cell(trial, own if is_own else engine.library.families[family].first, other)
+            trial.outputs[0] = add_at_root(
+                engine, trial, own if is_own else engine.library.families[family].first, other
+            )
             trial.price = price_of(engine, trial, engine.work.candidates[BEST].price if is_own else np.inf)
             if not is_own:
                 resize(engine, trial, 0, engine.work.candidates[BEST].price)
@@ -150,7 +163,7 @@ def find_gate_move(engine: Engine) -> float:
     present = best.price = price_of(engine, best, np.inf)
     if present == np.inf:
         return 0.0
-    if is_repeater(root):
+    if is_repeater(root) and not root.is_port_buffer:
         _try_other_repeaters(engine, root.above)
     else:
         for place in range(engine.library.models[root.model].inputs):
@@ -159,4 +172,6 @@ def find_gate_move(engine: Engine) -> float:
             best.move = PIN_SWAP
     if best.cells:
         resize(engine, best, 0, np.inf)
+        if engine.placement.is_placed:
+            try_other_places(engine, best)
     return present - best.price if best.price < present - engine.search.least_gain else 0.0

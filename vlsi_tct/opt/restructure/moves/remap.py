@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.commit import REMAP
 from vlsi_tct.opt.restructure.kernels.counting import count_search, resume_search
 from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, is_repeater, pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import exp, sort_by_keys, uniform
@@ -52,7 +51,7 @@ from vlsi_tct.opt.restructure.moves.resubstitution import (
     find_wide_cut,
     simulate_wide,
 )
-from vlsi_tct.opt.restructure.state.constants import INVERTER, NONE, Inputs
+from vlsi_tct.opt.restructure.state.constants import INVERTER, NONE, REMAP, Inputs
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.remapping import LITERALS, CutRow, FormRow
 from vlsi_tct.opt.restructure.state.workspace import (

@@ -5,13 +5,13 @@ from __future__ import annotations
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.commit import commit
 from vlsi_tct.opt.restructure.kernels.counting import count_search
-from vlsi_tct.opt.restructure.kernels.netlist import LONG_LIST, wire_of
+from vlsi_tct.opt.restructure.kernels.netlist import wire_of
 from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, refresh, require_net
 from vlsi_tct.opt.restructure.kernels.window import focus
 from vlsi_tct.opt.restructure.moves.fanouts import find_regrouping, is_sizable, peel, pick_child
 from vlsi_tct.opt.restructure.moves.gates import find_gate_move
 from vlsi_tct.opt.restructure.moves.registers import resize_driver
-from vlsi_tct.opt.restructure.state.constants import BUFFER, FREE, GATE, NONE
+from vlsi_tct.opt.restructure.state.constants import BUFFER, FREE, GATE, LONG_LIST, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.workspace import BEST, FANOUT_SEARCH, GATE_SEARCH, REGISTER_SEARCH, UPDATING
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Bools, Ints
+from vlsi_tct.core.arrays import Ints
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.library import Library
 from vlsi_tct.opt.restructure.setup.models import ArcKey, InputPin, ModelList, worst_layer
+from vlsi_tct.opt.restructure.setup.segments import Segments
 from vlsi_tct.timing.timer import Timer
 
 
@@ -25,9 +26,9 @@ class FixedArc(NamedTuple):
 class FixedModels:
     """Nets with the same tables at the same pins share a model."""
 
-    def __init__(self, timer: Timer, library: Library, models: ModelList, request: Request, is_frozen: Bools) -> None:
+    def __init__(self, timer: Timer, library: Library, models: ModelList, request: Request, segments: Segments) -> None:
         self._graph, self._circuit = timer.graph, timer.circuit
-        self._library, self._models, self._request, self._is_frozen = library, models, request, is_frozen
+        self._library, self._models, self._request, self._segments = library, models, request, segments
         self._fanout_limit = request.max_fanout if request.repairs_fanout else np.inf
         self._known: dict[tuple[object, ...], int] = {}
         self.cell_of: dict[int, int] = {}  # for the models that are sizes of a register
@@ -37,7 +38,8 @@ class FixedModels:
         limits = self._graph.pins[pin] if pin >= 0 else None
         slew_limit = np.inf if limits is None else float(limits["slew_limit"])
         is_sizable = self._is_sizable(arcs, pin)
-        if (key := (arcs, slew_limit, is_sizable)) not in self._known:
+        only_for_timing = is_sizable and bool(self._segments.only_for_timing[self._circuit.design.pin_instance[pin]])
+        if (key := (arcs, slew_limit, is_sizable, only_for_timing)) not in self._known:
             self._known[key] = self._add_sizes(arcs, pin) if is_sizable else self._add(arcs, 0, slew_limit=slew_limit)
         return self._known[key]
 
@@ -45,7 +47,7 @@ class FixedModels:
         """Whether the delays of the instance of `pin` go from one pin to one, and its cost is its cell's."""
         design = self._circuit.design
         instance = int(design.pin_instance[pin]) if pin >= 0 else -1
-        if instance < 0 or self._is_frozen[instance] or self._request.dynamic_power:
+        if instance < 0 or self._segments.is_frozen[instance]:
             return False
         outputs = sum(pin.direction != Direction.INPUT for pin in design.cells[design.instance_cell[instance]].pins)
         return outputs == 1 and {arc.place for arc in arcs} == {0}
@@ -65,11 +67,16 @@ class FixedModels:
         instance = int(design.pin_instance[pin])
         own, kind = int(design.instance_cell[instance]), wiring.models.kinds[wiring.gate_kind[instance]]
         first_table: Ints = graph.models["first_table"]
+        power = self._request.dynamic_power
         costs = {
-            (member, cell): self._request.costs[cell] / self._library.unit
+            (member, cell): (power.register_power(instance, cell) if power else self._request.costs[cell])
+            / self._library.unit
             for member, cell in enumerate(self._circuit.families[own])
             if cell == own or (kind.fits[member] and self._request.allowed[cell])
         }
+        if self._segments.only_for_timing[instance]:
+            own_cost = next(cost for (_, cell), cost in costs.items() if cell == own)
+            costs = {key: max(cost, own_cost) for key, cost in costs.items()}
         first, family = len(self._models.rows), self._library.add_sizes(len(self._models.rows), len(costs))
         for member, cell in sorted(costs, key=costs.__getitem__):
             output = design.cells[cell].pins[pin - design.first_pin[instance]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Floats, Records, joined, new_records, records_of
+from vlsi_tct.core.arrays import Floats, Ints, Records, joined, new_records, records_of
 from vlsi_tct.core.units import LATE
 from vlsi_tct.design.logic import is_combinational
 from vlsi_tct.formats.liberty.expressions import truth_word
@@ -44,6 +44,7 @@ class Rules(NamedTuple):
 
     slew: float
     load: float
+    fanout: float
 
 
 class Library:
@@ -59,7 +60,7 @@ class Library:
         self.model_of: dict[tuple[int, int], int] = {}
         self.arc_counts = np.full(len(self._cells), NONE)  # of a cell's instances, if nothing disables an arc
         outputs = self._time(circuit, list(self._find_outputs(set(circuit.design.instance_cell.tolist()))))
-        self._costs, self.unit = self._scaled_costs(outputs)
+        self._costs, self.surcharges, self.unit = self._scaled_costs(outputs, circuit.design.instance_cell)
         self._families: list[dict[str, float]] = []
         self._swaps: list[tuple[tuple[int, ...], int, int]] = []
         self._matches = [new_records(MatchRow, 0)]
@@ -130,14 +131,22 @@ class Library:
                 self.arc_counts[cell] = len(cell_arcs)
         return list(self._arcs)
 
-    def _scaled_costs(self, outputs: list[Output]) -> tuple[Floats, float]:
-        """The cost of each cell, and the unit: that of the cheapest NAND, or else of a cheap gate."""
+    def _scaled_costs(self, outputs: list[Output], instance_cell: Ints) -> tuple[Floats, Floats, float]:
+        """The cost of each cell, the part of that which is not the objective's, and their unit.
+
+        That is the cost of the cheapest NAND, or else of a cheap gate. Within a budget, cost is there to be spent. But
+        area on a placed design is not: it takes room, wire and power. So there it has a price in any case.
+        """
         costs, areas = self._request.costs.astype(float), np.array([cell.area for cell in self._cells])
         loads = np.array([sum(pin.capacitance[LATE][0] for pin in cell.pins) for cell in self._cells])
         gates = sorted({output.cell for output in outputs})
         if power := self._request.dynamic_power:
             costs[gates] += [self._activity * power.cell_energy(cell) for cell in gates]
-        whole = costs + (self._activity * power.load_energy * loads if power else 0.0)
+        for_area = np.zeros(len(costs))
+        if self._request.placed and self._request.max_cost and not np.array_equal(self._request.costs, areas):
+            share = self._request.tuning.wires.area_share
+            for_area = areas * share * self._request.max_cost / (areas[instance_cell].sum() or 1.0)
+        whole = costs + for_area + (self._activity * power.load_energy * loads if power else 0.0)
         nands = [o.cell for o in outputs if (len(o.inputs), o.truth) == (2, _NAND) and self._is_allowed(o)]
 
         def unit_of(values: Floats) -> float:
@@ -146,14 +155,15 @@ class Library:
 
         unit = unit_of(whole)
         tie_break = areas / unit_of(areas) * (_AREA_SHARE if whole[gates].any() else 1.0)
-        return costs / unit + tie_break + self._request.tuning.limits.unwanted_cell * self._request.unwanted, unit
+        surcharges = for_area / unit + tie_break + self._request.tuning.limits.unwanted_cell * self._request.unwanted
+        return costs / unit + surcharges, surcharges, unit
 
     def _add_model(self, output: Output, cost: float, **fields: object) -> int:
         cell, request, arcs = self._cells[output.cell], self._request, self._arcs[output]
         pin, power = cell.pins[output.pin], request.dynamic_power
         pins = [
-            InputPin(cell.pins[place].capacitance[LATE], min(cell.pins[place].max_transition, self._rules.slew))
-            for place in output.inputs
+            InputPin(each.capacitance[LATE], min(each.max_transition, self._rules.slew), max(each.fanout_load, 1.0))
+            for each in (cell.pins[place] for place in output.inputs)
         ]
         self.outputs.append(output)
         return self._models.add(
@@ -164,6 +174,7 @@ class Library:
             slew_limit=min(pin.max_transition, self._rules.slew),
             load_limit=min(pin.max_capacitance, self._rules.load),
             fanout_limit=min(pin.max_fanout, request.max_fanout) if request.repairs_fanout else np.inf,
+            most_fanout=min(pin.max_fanout, self._rules.fanout),
             output_load=sum(pin.capacitance[LATE]) / 2,
             drive=sum(_drive(delay) for delay, _ in arcs.values()) / len(arcs),
             energy=self._activity * power.cell_energy(output.cell) / self.unit if power else 0.0,

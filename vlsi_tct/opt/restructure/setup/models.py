@@ -25,6 +25,7 @@ class ArcKey(NamedTuple):
 class InputPin(NamedTuple):
     load: tuple[float, float] = (0.0, 0.0)
     slew_limit: float = np.inf
+    fanout: float = 1.0
 
 
 def worst_layer(table: TableRow, pool: Floats) -> Layer:
@@ -54,7 +55,7 @@ class ModelList:
     def add(self, pins: Sequence[InputPin], arcs: Mapping[ArcKey, Layer], **fields: Any) -> int:
         """`fields` are those of a `ModelRow`. Returns the model's number."""
         x, y = (_axis([getattr(delay, name) for delay, _ in arcs.values()]) for name in "xy")
-        row: dict[str, Any] = dict.fromkeys(("slew_limit", "load_limit", "fanout_limit"), np.inf)
+        row: dict[str, Any] = dict.fromkeys(("slew_limit", "load_limit", "fanout_limit", "most_fanout"), np.inf)
         row |= {"family": NONE, "polarity": NONE}
         row |= {"inputs": len(pins), "first_pin": len(self._pins), **_axis_fields("slew", x), **_axis_fields("load", y)}
         tables = [[NONE] * 4 for _ in pins]
@@ -80,7 +81,7 @@ class ModelList:
         for field in {field for row in self.rows for field in row}:
             models[field] = np.array([row.get(field, 0) for row in self.rows], models[field].dtype)
         pins["load"], pins["slew_limit"] = [pin.load for pin in self._pins], [pin.slew_limit for pin in self._pins]
-        pins["tables"] = self._pin_tables
+        pins["tables"], pins["fanout"] = self._pin_tables, [pin.fanout for pin in self._pins]
         return models, pins, np.array(self._tables).ravel()
 
 

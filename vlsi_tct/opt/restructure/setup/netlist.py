@@ -18,6 +18,7 @@ from vlsi_tct.opt.restructure.setup.models import ModelList
 from vlsi_tct.opt.restructure.setup.segments import Segments
 from vlsi_tct.opt.restructure.state.constants import ALIAS, FIXED, GATE, MOST_INPUTS, NONE
 from vlsi_tct.opt.restructure.state.netlist import NetRow, PinRow
+from vlsi_tct.timing.rules import fanouts
 from vlsi_tct.timing.timer import Timer
 
 _ROOM = 2.0  # for new gates, as a share of the nets that there are
@@ -29,8 +30,9 @@ class Netlist:
     def __init__(self, timer: Timer, segments: Segments, library: Library, models: ModelList, request: Request) -> None:
         self._graph, self._circuit, self._design = timer.graph, timer.circuit, timer.circuit.design
         self._segments_of_nets, self._library, self._request = segments, library, request
-        self.fixed = FixedModels(timer, library, models, request, segments.is_frozen)
+        self.fixed = FixedModels(timer, library, models, request, segments)
         self.graph_nets = len(self._graph.nets) - 1
+        self._fanout_limits = fanouts(timer, self._design.instance_cell).limits
         self._find_parts()
         self.nets = new_records(NetRow, self.net_count + int(_ROOM * self.net_count) + 1000)
         for field in ("first_sink", "move", "above", "partner", "instance", "neighbour", "bit"):
@@ -72,14 +74,21 @@ class Netlist:
         nets["bit"][driven] = np.where(segments.is_named_bit[bits], bits, NONE)
         nets["load_limit"][driven] = self._graph.pins["load_limit"][pins]
         cell_inputs = self._net_at(np.flatnonzero(self._is_load[: design.first_port]))
-        fanouts = np.bincount(cell_inputs, minlength=len(nets))[: self.net_count]
-        nets["most_fanout"][: self.net_count] = np.maximum(fanouts, self._request.max_fanout)
+        nets["most_fanout"][: self.net_count] = self._request.max_fanout
+        is_fixed = ~self._is_of_gate[pins]  # a gate's limit goes with its model
+        nets["most_fanout"][driven[is_fixed]] = np.minimum(
+            self._fanout_limits[pins[is_fixed]], self._request.max_fanout
+        )
         nets["neighbour"][cell_inputs] = design.pin_instance[: design.first_port][self._is_load[: design.first_port]]
         movable = np.flatnonzero(self._is_load & ~segments.is_pinned & (design.pin_instance >= 0))
-        local = movable[segments.instance_scope[design.pin_instance[movable]] == 0]
-        nets["neighbour"][self._net_at(local)] = design.pin_instance[local]  # for an input port
+        local = movable[np.isin(segments.pin_segment[movable], segments.pin_segment[pins])]
+        nets["neighbour"][self._net_at(local)] = design.pin_instance[local]  # for an input port or a macro
         inner = pins[pins < design.first_port]
-        nets["instance"][self._net_at(inner)] = nets["neighbour"][self._net_at(inner)] = design.pin_instance[inner]
+        nets["instance"][self._net_at(inner)] = design.pin_instance[inner]
+        inner = inner[
+            segments.is_neighbour[design.pin_instance[inner]] | ~np.isin(self._net_at(inner), self._net_at(local))
+        ]
+        nets["neighbour"][self._net_at(inner)] = design.pin_instance[inner]
         self._gate_outputs = outputs = pins[self._is_of_gate[pins]]
         owners = design.pin_instance[outputs]
         keys = zip(design.instance_cell[owners].tolist(), (outputs - design.first_pin[owners]).tolist(), strict=True)
@@ -149,7 +158,7 @@ class Netlist:
         pins["slew_limit"][own] = self._graph.pins["slew_limit"][loads]
         owners = nets[pins["owner"][own]]
         is_counted = (owners["kind"] != GATE) | (owners["partner"] == NONE) | (owners["partner"] > pins["owner"][own])
-        pins["fanout"][own] = is_counted & (loads < self._design.first_port)
+        pins["fanout"][own] = is_counted * self._fanout_loads()[loads]
         pins["wires"][own], pins["load"][own] = is_counted, self._pin_loads()[loads] * is_counted[:, None]
         self.connections = np.concatenate([anchors, aliases, own, fixed])
         self.port_pins = terminals[self.terminals >= self._design.first_port]
@@ -161,6 +170,15 @@ class Netlist:
         counts, flat = np.array(list(map(len, places)), int), np.array([p for each in places for p in each], int)
         first = design.first_pin[design.pin_instance[self._gate_outputs]]
         return np.repeat(first, counts[models]) + flat[spans(offsets(counts)[models], counts[models])]
+
+    def _fanout_loads(self) -> Floats:
+        """By the design's pins."""
+        design, of_ports = self._design, self._circuit.constraints.port_fanout_load
+        by_library_pin = np.array([max(pin.fanout_load, 1.0) for cell in design.cells for pin in cell.pins])
+        weights = np.zeros(len(design.pin_net))
+        weights[: design.first_port] = by_library_pin[design.library_pins(design.instance_cell)]
+        weights[list(of_ports)] = list(of_ports.values())
+        return weights
 
     def _pin_loads(self) -> Floats:
         """By the design's pins. A port's is left for later."""

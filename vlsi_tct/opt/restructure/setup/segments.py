@@ -20,8 +20,11 @@ from vlsi_tct.timing.graph.circuit import Circuit
 class Segments:
     """Arrays are by the design's pins and instances, or by the hierarchy's bits."""
 
-    def __init__(self, circuit: Circuit, protection: Protection, arc_counts: Ints) -> None:
-        """`arc_counts` has, for each cell that the engine can edit, how many arcs it has."""
+    def __init__(self, circuit: Circuit, protection: Protection, arc_counts: Ints, may_move: Bools | None) -> None:
+        """`arc_counts` has, for each cell that the engine can edit, how many arcs it has.
+
+        On a placed design, an instance that may not move is not edited, nor is a module that is used twice.
+        """
         self._circuit, design = circuit, circuit.design
         self._hierarchy = hierarchy = design.hierarchy
         self.pin_bit = np.concatenate([hierarchy.pin_bits, hierarchy.bodies[-1].port_bits])
@@ -37,9 +40,14 @@ class Segments:
 
         self.is_locked_net = self._locked_nets(protection)
         self.is_locked = _in_any_use(self.is_locked_net[design.bit_net], self.local_bit)  # by segment
+        is_shared = np.bincount(hierarchy.scope_body)[hierarchy.scope_body] > 1  # by scope
+        if may_move is not None:
+            self.is_locked |= is_shared[self.bit_scope]
         is_pinned = protection.kept_pins | self.is_locked[self.pin_segment] | (design.pin_instance < 0)
         self.is_pinned = _in_any_use(is_pinned, self.local_pin)
-        is_fixed = protection.kept_instances | self._has_other_arcs(arc_counts)
+        is_fixed = protection.kept_instances | protection.only_for_timing | self._has_other_arcs(arc_counts)
+        if may_move is not None:
+            is_fixed |= ~may_move
         is_fixed[design.pin_instance[: design.first_port][self.is_pinned[: design.first_port]]] = True
         self.is_editable = ~_in_any_use(is_fixed, local_instance)
         kinds = circuit.wiring.gate_kind[: len(local_instance)]
@@ -47,6 +55,8 @@ class Segments:
         some_kind[local_instance] = kinds
         is_frozen = protection.frozen_instances | design.decision_positional[design.instance_decision]
         self.is_frozen = _in_any_use(is_frozen | (kinds != some_kind[local_instance]), local_instance)
+        self.only_for_timing = _in_any_use(protection.only_for_timing, local_instance)
+        self.is_neighbour = ~_in_any_use(~protection.is_neighbour, local_instance)
 
         is_bound = np.zeros(hierarchy.bit_count, bool)
         is_bound[self.segment[hierarchy.joins.ravel()]] = True

@@ -14,6 +14,7 @@ from vlsi_tct.core.arrays import (
 )
 from vlsi_tct.opt.restructure.state.library import LibraryState
 from vlsi_tct.opt.restructure.state.netlist import NetlistState
+from vlsi_tct.opt.restructure.state.placement import PlacementState, WireWorkspace, new_wire_workspace
 from vlsi_tct.opt.restructure.state.remapping import RemapSearch, RemapWorkspace, new_remap_workspace
 from vlsi_tct.opt.restructure.state.timing import SweepRow, TimingState
 from vlsi_tct.opt.restructure.state.workspace import Workspace, new_workspace
@@ -30,8 +31,10 @@ class Engine(NamedTuple):
     # Written by commits, and by updates of timing:
     netlist: NetlistState
     timing: TimingState
+    placement: PlacementState
     # Of one thread:
     work: Workspace
+    wire_work: WireWorkspace
     remap: RemapWorkspace
 
 
@@ -39,5 +42,7 @@ def for_another_thread(engine: Engine) -> Engine:
     """The same design with workspaces of its own. Its searches take all times as they stand, stale or not."""
     nets, pins = len(engine.netlist.nets), len(engine.netlist.pins)
     return engine._replace(
-        work=new_workspace(nets, pins, len(engine.work.reference)), remap=new_remap_workspace(nets, engine.remap_search)
+        work=new_workspace(nets, pins, len(engine.work.reference)),
+        wire_work=new_wire_workspace(engine.placement),
+        remap=new_remap_workspace(nets, engine.remap_search),
     )

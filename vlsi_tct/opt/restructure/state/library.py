@@ -31,7 +31,8 @@ class ModelRow(Record):
     allowed: Flag
     slew_limit: Float32
     load_limit: Float32
-    fanout_limit: Float32
+    fanout_limit: Float32  # that is to be repaired
+    most_fanout: Float32  # that may not be broken anew
     output_load: Float32
     drive: Float32  # delay for each pF
     energy: Float32  # cost for each unit of activity
@@ -43,6 +44,7 @@ class ModelRow(Record):
 
 class ModelPinRow(Record):
     load: Pair32
+    fanout: Float32
     slew_limit: Float32
     tables: ArcTables
 
@@ -87,4 +89,5 @@ class LibraryState(NamedTuple):
     inverters: int
     max_fanout: int
     unit_load: float  # one typical input with its wire
+    propagates_activity: bool  # or else all nets switch alike
     load_cost: float  # for each pF and unit of activity

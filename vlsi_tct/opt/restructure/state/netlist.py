@@ -40,6 +40,9 @@ class NetRow(Record):
     move: Int8  # the kind that last changed its driver, or NONE
     is_named: Flag  # its driver must keep this wire, so no anchor can come or go
     is_locked: Flag  # it keeps exactly its pins
+    is_port_buffer: Flag  # it stands alone between a port and the design, and stays a buffer
+    must_not_glitch: Flag  # nor may its buffer tree, so no logic computes any net of that anew
+    is_changed: Flag  # its driver counts as a change already
     above: Int32  # the literal that it repeats, or NONE at a source
     partner: Int32  # the other output of its adder or register, or NONE
     level: Int32  # as of the last full pass
@@ -48,13 +51,14 @@ class NetRow(Record):
     neighbour: Int32  # an instance of its module, from which a new cell can take its power connections
     bit: Int32  # the hierarchy's bit whose name it has, or NONE
 
-    fanout: Int32  # cell inputs
-    wires: Int32  # and all that the wire model counts
+    fanout: Float32  # the fanout load of its sinks, in which a cell input counts at least one
+    wires: Int32  # the number of pins that its wire leads to
     anchors: Int32
-    most_fanout: Int32
+    most_fanout: Float32
     slew_limit: Float32
     load_limit: Float32
-    activity: Float32
+    activity: Float32  # over that of a typical net
+    duty: Float32  # the share of the time that it is high
     extra_load: Pair32  # besides its pins and its wire
     load: FloatPair  # all of it
 
@@ -64,7 +68,7 @@ class PinRow(Record):
     net: Int32
     next: Int32
     previous: Int32
-    fanout: Int32  # what it adds to its net's
+    fanout: Float32  # what it adds to its net's
     wires: Int32
     is_anchor: Flag
     is_pinned: Flag  # it cannot leave its net
@@ -79,6 +83,7 @@ class CountsRow(Record):
     pins: Int32
     free: Int32
     order: Int32
+    changes: Int32  # not of rows: how many instances the moves have touched
 
 
 class NetlistState(NamedTuple):

@@ -32,6 +32,7 @@ from vlsi_tct.opt.restructure.state.constants import MOST_CELLS, MOST_INPUTS, MO
 BEST, TRIAL, BEST_OF_ALL, WIDE_CUT = range(4)  # rows of `candidates`
 SEARCHES = ("update", "gate", "register", "fanout", "remap", "resubstitution")  # rows of `counters`
 UPDATING, GATE_SEARCH, REGISTER_SEARCH, FANOUT_SEARCH, REMAP_SEARCH, RESUBSTITUTION_SEARCH = range(len(SEARCHES))
+CellPositions = Annotated[Floats, ("f4", (MOST_CELLS,))]
 _CONE, _EQUIVALENTS = 256, 64
 
 
@@ -54,6 +55,7 @@ class SignalRow(Record):
     load: FloatPair
     delay_per_load: FloatPair
     slew_per_load: FloatPair
+    earliest: Float64
 
 
 class SlotRow(Record):
@@ -62,7 +64,7 @@ class SlotRow(Record):
     net: Int32
     # What is left of the net once the window is open:
     sinks: Int32
-    fanout: Int32
+    fanout: Float64
     wires: Int32
     anchors: Int32
     load_change: FloatPair
@@ -74,18 +76,21 @@ class SlotRow(Record):
     old_penalty: Float64
     base: Float64  # what opening the window did to its prices
     # What the candidate at hand adds:
-    added_fanout: Int32
+    added_fanout: Float64
     added_wires: Int32
     added_anchors: Int32
     added_load: FloatPair
     slew_limit: Float64
     activity: Float64
+    duty: Float64
+    has_root_function: Flag  # or its complement
 
 
 class BranchRow(Record):
+    number: Int32
     first: Int32  # into `branch_pins`
     end: Int32
-    fanout: Int32
+    fanout: Float64
     wires: Int32
     anchors: Int32
     slew_limit: Float64
@@ -95,6 +100,7 @@ class BranchRow(Record):
     delay_per_slew: FloatPair
     slew_price: FloatPair
     offset: Float64
+    hold_required: Float64  # at its driver, with the wires that it has now
 
 
 class CandidateRow(Record):
@@ -106,6 +112,8 @@ class CandidateRow(Record):
     outputs: IntPair  # by branch
     models: Annotated[Ints, ("i4", (MOST_CELLS,))]
     inputs: Annotated[Ints, ("i4", (MOST_CELLS * MOST_INPUTS,))]
+    x: CellPositions  # of the centres, in um, on a placed design
+    y: CellPositions
     leaf_count: Int32
     leaves: Annotated[Ints, ("i4", (MOST_LEAVES,))]
 
@@ -135,7 +143,9 @@ class WorkRow(Record):
     branch_count: Int32
     slot_count: Int32
     cone_count: Int32
-    most_fanout: Int32  # that one new net may have
+    may_remap: Flag
+    most_fanout: Float64  # that one new net may have
+    base_length: Float64  # of the branches, whose wire is part of the next
     base_price: Float64  # that every candidate starts from
     mffc_cost: Float64
     old_price: Float64  # that it must beat
@@ -149,7 +159,9 @@ class Workspace(NamedTuple):
     reference: Floats  # the root's required time, by group
     group_shares: Floats  # of the root's delay price
     slots: Records[SlotRow]
-    signals: Records[SignalRow]  # by slot
+    signals: Records[SignalRow]  # by slot, and then for each input of a cell behind its wire
+    input_duties: Floats  # of a cell
+    input_activities: Floats
     cell_inputs: Ints  # the rows of signals at the inputs of a cell
     used_slots: Ints
     cone: Ints
@@ -164,7 +176,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(nets: int, pins: int, groups: int) -> Workspace:
-    return Workspace(
+    work = Workspace(
         state=new_records(WorkRow, 1),
         counters=new_records(CounterRow, len(SEARCHES)),
         marks=new_records(MarkRow, nets),
@@ -172,7 +184,9 @@ def new_workspace(nets: int, pins: int, groups: int) -> Workspace:
         reference=np.zeros(groups),
         group_shares=np.zeros(groups),
         slots=new_records(SlotRow, SLOTS),
-        signals=new_records(SignalRow, SLOTS),
+        signals=new_records(SignalRow, SLOTS + MOST_INPUTS),
+        input_duties=np.zeros(MOST_INPUTS),
+        input_activities=np.zeros(MOST_INPUTS),
         cell_inputs=np.zeros(MOST_INPUTS, np.int32),
         used_slots=np.zeros(2 * MOST_CELLS * MOST_INPUTS, np.int32),
         cone=np.zeros(_CONE, np.int32),
@@ -185,3 +199,5 @@ def new_workspace(nets: int, pins: int, groups: int) -> Workspace:
         new_nets=np.zeros(2 * MOST_CELLS, np.int32),
         touched_nets=np.zeros(2 * MOST_CELLS * MOST_INPUTS, np.int32),
     )
+    work.branches["number"] = range(2)
+    return work

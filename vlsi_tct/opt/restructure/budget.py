@@ -1,0 +1,55 @@
+"""The cost of the engine's netlist as the user counts it, and the price of delay that keeps it within a budget."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vlsi_tct.opt.restructure.endpoints import Endpoints
+from vlsi_tct.opt.restructure.request import Request
+from vlsi_tct.opt.restructure.setup.assembly import Setup
+
+_LONGEST_STEP = 0.7  # in the logarithm of the price
+_LEAST_GAIN, _GAIN_DECAY = 0.8, 0.6
+_MOST_WORTH = 50.0
+
+
+class CostBudget:
+    """Without a budget, it only measures."""
+
+    def __init__(self, setup: Setup, endpoints: Endpoints, request: Request) -> None:
+        self._engine, self._endpoints, self._request = setup.engine, endpoints, request
+        self._surcharges, self._unit = np.zeros(len(setup.engine.library.models)), setup.library.unit
+        cells = [output.cell for output in setup.library.outputs]
+        self._surcharges[: len(cells)] = setup.library.surcharges[cells]
+        self._first = self._objective()
+        self._gain, self._last_error = request.tuning.schedule.budget_gain, 0.0
+        self.worth = 1.0  # a factor on the most that delay may be worth
+
+    def _objective(self) -> float:
+        """Of the gates, in the engine's unit."""
+        netlist = self._engine.netlist
+        models = netlist.nets["model"][netlist.order[: netlist.counts["order"][0]]]
+        return self._endpoints.cost - float(self._surcharges[models].sum())
+
+    def cost(self) -> float:
+        """Of the whole design, in the objective's unit."""
+        return self._request.present_cost + self._unit * (self._objective() - self._first)
+
+    def excess(self) -> float:
+        """As a share of the budget."""
+        return max(self.cost() / self._request.max_cost - 1.0, 0.0) if self._request.max_cost else 0.0
+
+    def adjust(self) -> None:
+        """After a sweep. How cost answers to the price of delay is not known, so steps shrink when they overshoot."""
+        if not self._request.max_cost:
+            return
+        aim = self._request.tuning.schedule.budget_share * self._request.max_cost
+        error = math.log(aim / max(self.cost(), 1e-3 * aim))
+        if error * self._last_error < 0:
+            self._gain = max(_GAIN_DECAY * self._gain, _LEAST_GAIN)
+        if error < 0:  # a limit that the multipliers are far below would take long to come down to them
+            self.worth *= min(max(self._endpoints.share_of_most, 0.1), 1.0)
+        step = min(max(self._gain * error, -_LONGEST_STEP), _LONGEST_STEP)
+        self.worth, self._last_error = min(max(self.worth * math.exp(step), 1e-9), _MOST_WORTH), error

@@ -1,0 +1,177 @@
+"""The schedule of restructuring: sweeps of moves, with a sharper view of the late paths each time."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from vlsi_tct.core.arrays import Ints
+from vlsi_tct.design.model import LinkedDesign
+from vlsi_tct.opt.restructure.budget import CostBudget
+from vlsi_tct.opt.restructure.edits import Structure, find_edits, touched_instances
+from vlsi_tct.opt.restructure.endpoints import Endpoints
+from vlsi_tct.opt.restructure.kernels.passes import keep_flawed_roots, list_roots, mark_violations
+from vlsi_tct.opt.restructure.moves.sweep import Sweeper
+from vlsi_tct.opt.restructure.request import Request, SearchCounts
+from vlsi_tct.opt.restructure.setup.assembly import Setup
+from vlsi_tct.opt.restructure.state.constants import GATE, NEVER
+from vlsi_tct.opt.restructure.state.workspace import SEARCHES
+from vlsi_tct.opt.restructure.tuning import EFFORT
+from vlsi_tct.physical.sites import NO_ROW
+
+_NO_LIMIT = 2**31 - 1
+
+
+class Sweeps:
+    def __init__(
+        self, setup: Setup, endpoints: Endpoints, design: LinkedDesign, request: Request, stop_at: float
+    ) -> None:
+        self._setup, self._engine, self._endpoints = setup, setup.engine, endpoints
+        self._design, self._request, self._stop_at = design, request, stop_at
+        self._schedule, self._sweeper = request.tuning.schedule, Sweeper(setup.engine, request)
+        self._budget = CostBudget(setup, endpoints, request)
+        self._is_unwanted = np.zeros(len(setup.engine.library.models), bool)
+        self._is_unwanted[: len(setup.library.outputs)] = request.unwanted[[o.cell for o in setup.library.outputs]]
+        self._first_cost, self._roots = self._cost(), np.zeros_like(setup.engine.netlist.order)
+        self._best, self._best_score, self._progress = Structure.of(self._engine), (np.inf, np.inf), 0.0
+        self._engine.sweep["recovers"] = not request.is_repair
+        self._engine.sweep["most_changes"] = _NO_LIMIT if request.max_changes is None else request.max_changes
+
+    def run(self) -> Structure:
+        """The best netlist that a sweep ended with."""
+        self._endpoints.start_multipliers(self._first_cost)
+        if self._request.is_repair or self._request.max_changes is not None:
+            self._best_score = self._score()
+            self._make_the_best_moves_first()
+        else:
+            self._anneal()
+            self._close()
+        counts = map(SearchCounts._make, self._sweeper.counters().tolist())
+        self._request.statistics(dict(zip(SEARCHES, counts, strict=True)))
+        return self._best
+
+    def _anneal(self) -> None:
+        schedule, sweeps = self._schedule, self._sweep_count()
+        length = max(sweeps / schedule.usual_sweeps, 1.0)
+        noise = schedule.noise * length**schedule.noise_power
+        rate, began = schedule.multiplier_rate * length**schedule.rate_power, time.monotonic()
+        while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
+            cooled = min(self._progress / schedule.cooling_share, 1.0)
+            self._price_delay(_between((schedule.first_tau, schedule.last_tau), cooled), rate)
+            self._engine.sweep["noise"] = noise * max(1 - self._progress / schedule.noisy_share, 0.0)
+            self._sweep(self._all_roots())
+            by_clock = (time.monotonic() - began) / (self._stop_at - began)
+            self._progress = min(max(self._progress + 1 / sweeps, by_clock), 1.0)
+
+    def _close(self) -> None:
+        """Over the late paths alone, while the clock is just missed; or over all nets, while the budget is."""
+        schedule = self._schedule
+        for _ in range(schedule.closing_sweeps):
+            if (self._endpoints.slacks.min() >= 0 and not self._budget.excess()) or time.monotonic() >= self._stop_at:
+                return
+            self._engine.sweep["noise"] = 0.0
+            self._engine.sweep["least_price"] = 0.0 if self._budget.excess() else schedule.closing_price
+            self._price_delay(schedule.closing_tau, schedule.multiplier_rate)
+            self._sweep(self._all_roots())
+
+    def _make_the_best_moves_first(self) -> None:
+        """A move must gain a price for each instance that it touches. That starts high, and falls."""
+        schedule, request = self._schedule, self._request
+        sweeps = max(round(schedule.repair_sweeps * min(EFFORT[request.effort], 2.0)), 2)
+        for number in range(sweeps):
+            roots = self._roots_to_repair() if request.is_repair else self._all_roots()
+            if not len(roots) or time.monotonic() >= self._stop_at:
+                return
+            self._progress = number / (sweeps - 1)
+            self._price_delay(_between(schedule.repair_tau, self._progress), schedule.multiplier_rate)
+            first = max(schedule.first_change_price * self._endpoints.delay_price, schedule.least_first_change_price)
+            price = _between((first, schedule.last_change_price), self._progress)
+            is_free_to_change = request.recovery and request.max_changes is None
+            self._engine.sweep["change_price"] = schedule.last_change_price if is_free_to_change else price
+            self._sweep(roots)
+
+    def _sweep_count(self) -> int:
+        schedule, roots = self._schedule, self._all_roots()
+        gates = max(int((self._engine.netlist.nets["kind"][roots] == GATE).sum()), len(roots) // 2, 1)
+        sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** schedule.size_power
+        sweeps = max(min(sweeps, schedule.most_sweeps, 2 * gates), schedule.fewest_sweeps)
+        return round(sweeps * EFFORT[self._request.effort])
+
+    def _order(self) -> Ints:
+        return self._engine.netlist.order[: self._engine.netlist.counts["order"][0]]
+
+    def _all_roots(self) -> Ints:
+        return self._roots[: list_roots(self._engine, self._roots)]
+
+    def _roots_to_repair(self) -> Ints:
+        """The nets that are late or break a rule, in any copy of their module, and the gates that load them."""
+        is_flawed, roots = self._endpoints.late_nets(), self._all_roots()
+        if self._request.repairs:
+            mark_violations(self._engine, is_flawed)
+            is_flawed |= self._is_unwanted[self._engine.netlist.nets["model"][: len(is_flawed)]]
+        return roots[: keep_flawed_roots(self._engine, roots, is_flawed)]
+
+    def _cost(self) -> float:
+        """Without the price on unwanted cells."""
+        unwanted = self._is_unwanted[self._engine.netlist.nets["model"][self._order()]].sum()
+        return max(self._endpoints.cost - self._engine.limits.unwanted_cell * float(unwanted), 1.0)
+
+    def _price_delay(self, tau: float, rate: float) -> None:
+        """`tau` is a share of the span."""
+        endpoints = self._endpoints
+        endpoints.time(tau * max(endpoints.span, 0.8 * endpoints.period))
+        worth = self._budget.worth if self._request.max_cost else self._schedule.multiplier_growth**self._progress
+        endpoints.price_delay(self._cost() * worth, rate)
+
+    def _sweep(self, roots: Ints) -> None:
+        endpoints, request = self._endpoints, self._request
+        self._sweeper.sweep(roots, self._stop_at)
+        endpoints.time(float(self._engine.sweep["tau"][0]))
+        self._budget.adjust()
+        self._keep_if_best()
+        wns, tns = float(endpoints.slacks.min()), float(np.minimum(endpoints.slacks, 0.0).sum())
+        request.progress(self._budget.cost(), wns, tns)
+
+    def _score(self) -> tuple[float, float]:
+        """The excess over the budget, and then cost and lateness together."""
+        endpoints, schedule, placement = self._endpoints, self._schedule, self._engine.placement
+        late = np.maximum(-endpoints.slacks, 0.0)
+        mean = float(late.sum()) / max(int((endpoints.slacks < NEVER / 2).sum()), 1)
+        lateness = (float(late.max()) + schedule.total_slack_share * mean) / endpoints.span
+        wire = (
+            placement.wire_cost * float(placement.wires["length"][self._order()].sum()) if placement.is_placed else 0.0
+        )
+        weight = (
+            schedule.urgent_lateness_cost
+            if self._request.is_repair or self._request.max_cost
+            else schedule.lateness_cost
+        )
+        return self._budget.excess(), (
+            endpoints.cost + wire + endpoints.penalties
+        ) / self._first_cost + weight * lateness
+
+    def _keep_if_best(self) -> None:
+        is_better, most = self._score() < self._best_score and self._is_legal(), self._request.max_changes
+        if not is_better and most is None:
+            return
+        structure = Structure.of(self._engine)
+        if most is not None:
+            changes = touched_instances(find_edits(structure, self._setup, self._design, self._request), self._design)
+            self._engine.netlist.counts["changes"] = changes  # the kernels' count is an estimate
+            is_better &= changes <= most
+        if is_better:
+            self._best, self._best_score = structure, self._score()
+
+    def _is_legal(self) -> bool:
+        """Whether every gate has found sites."""
+        placement, order = self._engine.placement, self._order()
+        if not placement.is_placed:
+            return True
+        gates = order[self._engine.netlist.nets["kind"][order] == GATE]
+        return not np.any(placement.sites.occupants["row"][placement.wires["occupant"][gates]] == NO_ROW)
+
+
+def _between(ends: tuple[float, float], share: float) -> float:
+    """On a logarithmic scale."""
+    return float(ends[0] * (ends[1] / ends[0]) ** share)
