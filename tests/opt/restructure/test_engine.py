@@ -7,7 +7,8 @@ from yosys_proofs import prove_equivalent
 
 import vlsi_tct
 from vlsi_tct.core.errors import InternalError
-from vlsi_tct.opt import driver as search
+from vlsi_tct.design.edits import Edits
+from vlsi_tct.opt.passes import restructuring
 from vlsi_tct.opt.restructure import engine
 from vlsi_tct.opt.restructure.endpoints import Endpoints
 from vlsi_tct.opt.restructure.setup.assembly import set_up
@@ -60,11 +61,11 @@ def own_and_true_slacks(design, monkeypatch):
         setup = set_up(timer, protection, request)
         nodes, true = timer.graph.nodes, np.full(len(timer.graph.nets), np.inf)
         np.minimum.at(true, timer.circuit.labels["signal"] // 2, nodes["required"] - nodes["arrival"])
-        own, true = Endpoints(setup, timer, request.tuning.schedule).slacks, true[setup.required_times.ends]
+        own, true = Endpoints(setup, timer, request).slacks, true[setup.required_times.ends]
         found.extend([np.where(own > 1e3, np.inf, own), true, setup.required_times.groups])
-        return []
+        return Edits()
 
-    monkeypatch.setattr(search, "propose", measure)
+    monkeypatch.setattr(restructuring, "propose", measure)
     vlsi_tct.optimize(design, restructure="logic", effort="low", method="tct")
     return found
 

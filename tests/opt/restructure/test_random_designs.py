@@ -12,7 +12,7 @@ from yosys_proofs import prove_equivalent
 
 import vlsi_tct
 from vlsi_tct.core.errors import InternalError
-from vlsi_tct.opt import driver as search
+from vlsi_tct.opt.passes import restructuring
 from vlsi_tct.opt.restructure.engine import propose
 from vlsi_tct.reports import render
 
@@ -75,7 +75,9 @@ def test_a_random_design(seed, always, tmp_path):
     (tmp_path / "eco.tcl").write_bytes(render(sizing, "opensta"))
     assert case.opensta(case.netlist, "source eco.tcl") == pytest.approx(after, abs=1e-6)
     assert checked_pins(after) == checked_pins(before)
-    assert all(np.less_equal(lateness(sizing.after.endpoint_slacks_ns), lateness(sizing.before.endpoint_slacks_ns)))
+    assert all(
+        np.less_equal(lateness(sizing.after.endpoint_slacks.values()), lateness(sizing.before.endpoint_slacks.values()))
+    )
 
     # How late data goes on from a failing latch is a convention, and OpenSTA's slews behind any latch lag a little.
     latches = [name for name, pin in case.made.registers if pin == "G"]
@@ -110,7 +112,7 @@ def test_a_planted_wrong_move_is_caught(seed, tmp_path, monkeypatch):
     def with_a_wrong_move(timer, protection, request):
         """The engine's edits, and an inverter before the data pin of a register."""
         edits, editor = propose(timer, protection, request), Editor(timer.circuit.design)
-        top = editor.edits = next(each for each in edits if each.body is editor.body)
+        top = editor.edits = next(each for each in edits.bodies if each.body is editor.body)
         leaf, pin = editor.leaf("store0"), editor.cell("store0").pin_index["D"]
         moved = [edit for edit in top.reconnected if edit[:2] == (leaf, pin)]
         top.reconnected[:] = [edit for edit in top.reconnected if edit not in moved]
@@ -121,7 +123,7 @@ def test_a_planted_wrong_move_is_caught(seed, tmp_path, monkeypatch):
         return edits
 
     case = Case(seed, tmp_path)
-    monkeypatch.setattr(search, "propose", with_a_wrong_move)
+    monkeypatch.setattr(restructuring, "propose", with_a_wrong_move)
     with pytest.raises(InternalError, match="store0/D has another function"):
         case.optimize(restructure="logic")
 

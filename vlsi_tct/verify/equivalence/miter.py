@@ -16,7 +16,7 @@ from vlsi_tct.verify.equivalence.logic import DesignLogic, Sources, shows_state
 from vlsi_tct.verify.equivalence.network import FALSE, TRUE, Literal, Network
 from vlsi_tct.verify.equivalence.pairing import Mismatch, Pairing, named_nets
 
-_WIRES_ARE_GOALS = False
+_WIRES_ARE_GOALS = True
 _NEVER: Expression = ("const", 0)
 _CONTROLS = {"clock": "the clock", "clear": "the clear", "preset": "the preset", "data": "the data"}
 
