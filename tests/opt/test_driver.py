@@ -7,7 +7,7 @@ from edit_samples import Editor
 import vlsi_tct
 from vlsi_tct.cli import main
 from vlsi_tct.core.errors import InternalError
-from vlsi_tct.design.edits import Move
+from vlsi_tct.design.edits import Edits, Move
 from vlsi_tct.opt.passes import restructuring
 from vlsi_tct.results import Edit, MoveCount
 
@@ -31,7 +31,7 @@ def run(tmp_path, monkeypatch):
             editor = Editor(timer.circuit.design)
             if request.seed == 0 or options.get("effort") == "normal":
                 script(editor, request)
-            return [editor.edits]
+            return Edits([editor.edits])
 
         optimize.rounds = 0
         monkeypatch.setattr(restructuring, "propose", propose)
