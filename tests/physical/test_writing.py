@@ -141,6 +141,13 @@ def test_only_the_fillers_that_a_cell_covers_are_removed(in_netlist):
     assert "f1" not in text and text.count("f2") == 2
 
 
+def test_a_moved_cell_that_is_tied_to_a_rail_loses_that_route_but_the_rail_stays():
+    tie = "NETS 6 ; - VDD ( last B ) + ROUTED metal2 ( 2300 1250 ) ( * 1800 ) ;"
+    tied = replaced(DEF, " ( last B )", "", "NETS 5 ;", tie)
+    text, _ = after(lambda design, body: Edits(moved={LAST: (0, 1250)}), tied, replaced(VERILOG, "(b)", "(1'b1)"))
+    assert "- VDD ( last B ) ;" in text and "+ USE POWER + ROUTED metal1 160" in text
+
+
 def test_a_filler_that_is_kept_is_in_the_way():
     filled = replaced(DEF, "COMPONENTS 4 ;", "COMPONENTS 5 ; - f FILL_X1 + PLACED ( 600 0 ) N ;")
     design, placement = read(replaced(VERILOG, "endmodule", "FILL_X1 f ();\nendmodule"), filled)

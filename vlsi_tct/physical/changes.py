@@ -95,7 +95,8 @@ class _Comparison:
         removed_nets = tuple(name for name in emptied if name not in self._kept_nets)
         disturbed = new_net[: design.first_port][(is_swapped | is_moved)[design.pin_instance[: design.first_port]]]
         touched = set(self._names_of(self._has_pins(disturbed)))
-        touched = touched.union(*(change[2:4] for change in pins)).difference(removed_nets, self._kept_nets)
+        touched = touched.union(*(change[2:4] for change in pins)).difference(removed_nets)
+        routed = (net.name for net in self._source.nets if net.wiring == Wiring.ROUTED and not net.is_special)
         return DefChanges(
             added=added,
             swapped=swapped,
@@ -106,7 +107,7 @@ class _Comparison:
             removed_nets=removed_nets,
             pins=pins,
             supplies=tuple(self._supplies((*added, *swapped))),
-            unrouted_nets=tuple(n.name for n in self._source.nets if n.wiring != Wiring.NONE and n.name in touched),
+            unrouted_nets=tuple(name for name in routed if name in touched),
         )
 
     def _has_pins(self, pin_nets: Ints) -> Bools:

@@ -80,7 +80,7 @@ def _edit_signals(editor: DefEditor, source: Def, changes: DefChanges) -> None:
             editor.disconnect(net, leaving[net.name])
         if net.name in joining and numbers[net.name] == number:
             editor.connect(net, joining[net.name])
-        if net.name in unrouted:
+        if net.name in unrouted and not net.is_special:
             editor.remove_wiring(net)
     for name in changes.added_nets:
         editor.add_net(name, joining[name])
