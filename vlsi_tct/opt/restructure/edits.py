@@ -92,7 +92,7 @@ class _Differences:
         for instance in np.flatnonzero(segments.is_editable).tolist():
             if instance in kept:
                 self._keep(instance, kept[instance])
-            elif body := self._bodies.get(self._scope[instance]):
+            elif (body := self._bodies.get(self._scope[instance])) is not None:
                 move = _kind(
                     self._structure.removed_by[instance], len(design.cells[design.instance_cell[instance]].pins)
                 )
