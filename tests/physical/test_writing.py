@@ -148,6 +148,11 @@ def test_a_moved_cell_that_is_tied_to_a_rail_loses_that_route_but_the_rail_stays
     assert "- VDD ( last B ) ;" in text and "+ USE POWER + ROUTED metal1 160" in text
 
 
+def test_a_filler_that_lay_under_a_cell_in_the_input_is_removed():
+    filled = replaced(DEF, "COMPONENTS 4 ;", "COMPONENTS 5 ;\n- f FILL_X1 + PLACED ( 200 0 ) N ;")
+    assert after(lambda design, body: Edits(), filled)[0] == DEF
+
+
 def test_a_filler_that_is_kept_is_in_the_way():
     filled = replaced(DEF, "COMPONENTS 4 ;", "COMPONENTS 5 ; - f FILL_X1 + PLACED ( 600 0 ) N ;")
     design, placement = read(replaced(VERILOG, "endmodule", "FILL_X1 f ();\nendmodule"), filled)

@@ -8,19 +8,18 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Ints
 from vlsi_tct.design.model import LinkedDesign
-from vlsi_tct.physical.model import BLOCKED, NOT_IN_DEF, Placement
+from vlsi_tct.physical.model import BLOCKED, Placement
 from vlsi_tct.physical.pins import instance_boxes
 
 
 def covered_filler_components(design: LinkedDesign, placement: Placement) -> Ints:
-    """The fillers of the DEF, in the netlist or not, that lie under a cell which was added, moved or resized."""
+    """The fillers of the DEF, in the netlist or not, that lie under a cell which can move."""
     floorplan = placement.floorplan
     if not len(fillers := np.flatnonzero(floorplan.is_filler_component)):
         return fillers
     plan, before, boxes = floorplan.plan, floorplan.component_boxes, instance_boxes(design, placement)
-    changed = (placement.component == NOT_IN_DEF) | (before[placement.component] != boxes).any(axis=1)
     taken = np.zeros(plan.site_count, bool)
-    taken[plan.sites_touched(boxes[changed])[1]] = True
+    taken[plan.sites_touched(boxes[~placement.is_fixed & ~placement.is_filler])[1]] = True
     filler, sites = plan.sites_touched(before[fillers])
     return fillers[np.unique(filler[taken[sites]])]
 

@@ -20,6 +20,7 @@ from vlsi_tct.physical.shapes import supply_pins
 
 _EXTRA_PIN = re.compile(r"\.extra\d+")  # a further pin of one port
 _NO_SIGNAL = -1  # in place of a pin of the design, for a supply pin
+_NO_CELL = -1  # of a component that the netlist lacks
 _Owners = dict[str, tuple[int, dict[str, int]]]  # by component: its first pin in the design, and its table of pins
 
 
@@ -118,18 +119,7 @@ class Matcher:
     def _connect(self, component: Ints, macros: list[Macro], port_of: dict[str, int]) -> Ints:
         """The DEF's net on each pin of the design."""
         design, source = self._design, self._source
-        first_pins, cells = [0] * len(macros), [-1] * len(macros)
-        for number, first, cell in zip(
-            *(a.tolist() for a in (component, design.first_pin, design.instance_cell)), strict=False
-        ):
-            first_pins[number], cells[number] = first, cell
-        kinds = list(zip(macros, cells, strict=True))
-        tables = {kind: self._pin_table(*kind) for kind in set(kinds)}
-        owners = {
-            each.name: (first, tables[kind])
-            for each, first, kind in zip(source.components, first_pins, kinds, strict=True)
-        }
-        owners[PORT] = 0, port_of
+        owners = self._owners(component, macros) | {PORT: (0, port_of)}
         nets = [NOT_IN_DEF] * len(design.pin_net)
         for statement in source.nets:
             number = self._net_numbers[statement.name]
@@ -150,10 +140,17 @@ class Matcher:
                 nets[port_of[pin.name]] = self._net_numbers.get(pin.net, NOT_IN_DEF)
         return np.array(nets, np.int64)
 
+    def _owners(self, component: Ints, macros: list[Macro]) -> _Owners:
+        first_pins, cells = np.zeros(len(macros), np.int64), np.full(len(macros), _NO_CELL)
+        first_pins[component], cells[component] = self._design.first_pin[:-1], self._design.instance_cell
+        tables = map(functools.cache(self._pin_table), macros, cells.tolist())
+        names = (each.name for each in self._source.components)
+        return dict(zip(names, zip(first_pins.tolist(), tables, strict=True), strict=True))
+
     def _pin_table(self, macro: Macro, cell: int) -> dict[str, int]:
         """The cell's pin for each pin of its macro that may be connected. Without a cell, only supplies may."""
         table = {name: _NO_SIGNAL for name, pin in macro.pins.items() if pin.is_supply}
-        if cell < 0:
+        if cell == _NO_CELL:
             return table
         own = self._design.cells[cell]
         signals = {name: index for name, index in own.pin_index.items() if name in macro.pins}
@@ -183,14 +180,17 @@ class Matcher:
     def _components(self) -> dict[str, Component]:
         return {self._plain(component.name): component for component in self._source.components}
 
+    @functools.cached_property
+    def _pin_names(self) -> dict[str, str]:
+        return {self._plain(pin.name): pin.name for pin in self._source.pins}
+
     def _respelled(self, net: NetStatement, owner: str, pin: str, owners: _Owners) -> tuple[int, int]:
         """Look a connection up by its plain names, or say what is wrong with it."""
         error, is_supply = self._source.text.error, net.is_special or net.name in self._supply_nets
         if owner == PORT:
-            ports = {self._plain(name): index for name, index in owners[PORT][1].items()}
-            if self._plain(pin) not in ports:
+            if self._plain(pin) not in self._pin_names:
                 raise error(f"net {net.name} connects pin {pin}, which is not among the PINS", net.start)
-            return 0, ports[self._plain(pin)]
+            return 0, owners[PORT][1][self._pin_names[self._plain(pin)]]
         if (component := self._components.get(self._plain(owner))) is None:
             if is_supply and "*" in owner:
                 return 0, _NO_SIGNAL

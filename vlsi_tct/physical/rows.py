@@ -135,13 +135,15 @@ def _fault(row: RowStatement, source: Def, lef: Lef) -> InputError | None:
 def _without_overlaps(rows: Records[Row]) -> Records[Row]:
     """Sorted. A row that overlaps a lower or an earlier one is left out. `end_site` is still each row's length.
 
-    It hands its kind to the rows that start at its y, if their sites are on its grid.
+    It hands its kind to the rows that start at its y, if they are on its grid and reach no farther than its kind.
     """
     rows = rows[np.lexsort((rows["x"], rows["y"]))]
     x, y, step, height = (rows[name] for name in ("x", "y", "step", "height"))
     right = x + rows["end_site"] * step
     nearby = zip(y.searchsorted(y - height.max() + 1).tolist(), y.searchsorted(y + height).tolist(), strict=True)
     near, kept = list(itertools.starmap(slice, nearby)), np.zeros(len(rows), bool)
+    own_kinds = rows["kinds"].copy()
+    extents = {kind: (x[own_kinds == kind].min(), right[own_kinds == kind].max()) for kind in np.unique(own_kinds)}
     for row in np.argsort(height, kind="stable").tolist():
         span = near[row]
         under = kept[span] & (x[span] < right[row]) & (x[row] < right[span]) & (y[row] < y[span] + height[span])
@@ -149,7 +151,8 @@ def _without_overlaps(rows: Records[Row]) -> Records[Row]:
             kept[row] = True
             continue
         heirs = under & (y[span] == y[row]) & (step[span] == step[row]) & ((x[span] - x[row]) % step[row] == 0)
-        heirs &= rows["kinds"][span] & rows["kinds"][row] == 0
+        first_x, last_x = extents[own_kinds[row]]
+        heirs &= (first_x <= x[span]) & (right[span] <= last_x) & (rows["kinds"][span] & own_kinds[row] == 0)
         rows["kinds"][span][heirs] |= rows["kinds"][row]
         rows["flipped_kinds"][span][heirs] |= rows["flipped_kinds"][row]
     return rows[kept]
