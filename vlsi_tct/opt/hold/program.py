@@ -1,0 +1,248 @@
+"""The linear program over paths that chooses the padding, and its rounding to whole cells.
+
+    minimise    cost . x  +  penalty . s
+    subject to  sum over the changes c of effect[P, c] x[c]  <=  slack[P] + s[endpoint of P]     for every path P
+                at most one change of each group;  x in {0, 1};  s >= 0
+
+An effect is what a change adds to a path's delay, negated on a short path. The shortfall s of a hold check has a far
+higher penalty than that of a setup check, and that in turn outweighs cost. Beyond what is *tolerable* the penalty is
+higher again. Paths become rows only once they fail.
+
+The relaxation is rounded by diving: the changes that it takes most of are fixed, and it is solved again. A small
+program then goes to branch and bound, which starts from that solution.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from vlsi_tct.core.arrays import Bools, Floats, Ints
+from vlsi_tct.opt.hold.paths import NONE, PathGraph, failing_paths, timed
+from vlsi_tct.tct.programs.highs import add_columns, add_rows, configure, quiet_highs, run_for
+
+# For each unit of time, in units of cost. Both units are those of the cheapest delay cell.
+_SETUP_PENALTY, _HOLD_PENALTY, _INTOLERABLE_PENALTY = 5e2, 5e4, 5e6
+_TOLERANCE = 1e-5  # of a time or a share of a change
+_NEGLIGIBLE = 1e-8  # an effect that the solver would drop
+_MOST_SETBACKS = 100  # fixings that are taken back. After so many, the checks that they fail are taken to conflict
+_SMALL_PROGRAM = 1500  # changes that some row has
+_MOST_NODES, _MOST_SEARCHES = 50, 4
+_GAP = 0.005
+
+
+class Program(NamedTuple):
+    """Times and costs are in units of those of the cheapest delay cell."""
+
+    graph: PathGraph
+    is_hold: Bools  # by endpoint
+    tolerable: Floats  # by endpoint
+    effects: sparse.csr_array  # [arc, change]
+    costs: Floats  # by change
+    groups: Ints  # by change
+    budgets: tuple[tuple[Floats, float], ...] = ()  # what each change uses up of something, and how much there is
+
+
+def choose(program: Program, seconds_left: Callable[[], float]) -> Bools:
+    """The changes to make: none, unless they do better than that."""
+    nothing = np.zeros(len(program.costs), bool)
+    if not len(nothing):
+        return nothing
+    solver = _Solver(program, seconds_left)
+    found = [nothing]
+    try:
+        found.append(solver.dive())
+        if solver.used_changes() <= _SMALL_PROGRAM:
+            found += solver.branch_and_bound(min(found, key=solver.true_value))
+    except _StoppedError:
+        found.append(solver.x > 0.5)
+    return min(found, key=solver.true_value)
+
+
+class _StoppedError(Exception):
+    """The solver ran out of time, or into numerical trouble."""
+
+
+class _Solver:
+    """The columns are the changes, then the tolerable part of each endpoint's shortfall, and then the rest of each."""
+
+    def __init__(self, program: Program, seconds_left: Callable[[], float]) -> None:
+        self._program, self._seconds_left, graph = program, seconds_left, program.graph
+        self._count, self._highs = len(program.costs), quiet_highs()
+        checks = len(program.is_hold)
+        self._penalties = np.append(
+            np.where(program.is_hold, _HOLD_PENALTY, _SETUP_PENALTY), [_INTOLERABLE_PENALTY] * checks
+        )
+        self.x, self._shortfalls = np.zeros(self._count), np.zeros(len(self._penalties))
+        self._is_wanted = (np.diff(program.effects.indptr) > 0)[graph.arc] | (graph.endpoint[graph.target] != NONE)
+        self._rows: list[sparse.csr_array] = []
+        add_columns(self._highs, program.costs, np.zeros(self._count), np.ones(self._count))
+        add_columns(self._highs, self._penalties, self._shortfalls, np.append(program.tolerable, [np.inf] * checks))
+        groups = sparse.csr_array((np.ones(self._count), (program.groups, np.arange(self._count))))
+        groups = groups[np.diff(groups.indptr) > 1]
+        self._add(groups, np.ones(groups.shape[0]))
+        self._group_rows = groups.shape[0]
+        for amounts, limit in program.budgets:
+            self._add(sparse.csr_array(amounts[None]), np.array([limit]))
+
+    def used_changes(self) -> int:
+        return len(np.unique(sparse.vstack(self._rows, "csr")[self._group_rows :].indices))
+
+    def true_value(self, chosen: Bools) -> float:
+        """The objective over all paths, not only those that are rows."""
+        program = self._program
+        if any(amounts @ chosen > limit + _TOLERANCE for amounts, limit in program.budgets):
+            return np.inf
+        return float(program.costs @ chosen + self._penalties @ self._true_shortfalls(chosen))
+
+    def dive(self) -> Bools:
+        self._solve()
+        setbacks = 0
+        while len(batch := self._next_batch()):
+            before = self._penalties @ self._shortfalls
+            while not self._try(batch, before if setbacks < _MOST_SETBACKS else np.inf):
+                setbacks += 1
+                if len(batch) == 1:
+                    self._take_better_side(batch)
+                    break
+                self._bound(batch, 0.0, 1.0)
+                batch = batch[: len(batch) // 2]
+        return self.x > 0.5
+
+    def branch_and_bound(self, start: Bools) -> list[Bools]:
+        """A solution may fail on paths that are no rows yet. Those are added, and the search is made again."""
+        changes, found = np.arange(self._count, dtype=np.int32), []
+        self._bound(changes, 0.0, 1.0)
+        self._highs.changeColsIntegrality(self._count, changes, np.full(self._count, highspy.HighsVarType.kInteger))
+        gap = max(_GAP * abs(self._program.costs @ start), _TOLERANCE)
+        configure(self._highs, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.0, mip_abs_gap=gap)
+        for _ in range(_MOST_SEARCHES):
+            values = np.append(start, self._true_shortfalls(start))
+            self._highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+            run_for(self._highs, self._seconds_left())
+            if not self._read_solution():
+                break
+            found.append(self.x > 0.5)
+            if not self._add_failing_paths():
+                break
+        return found
+
+    def _try(self, batch: Ints, penalty: float) -> bool:
+        """Take these changes. Returns whether the checks then fail by no more than `penalty` allows for."""
+        self._bound(batch, 1.0, 1.0)
+        return self._solve() and self._penalties @ self._shortfalls <= penalty + 1.0
+
+    def _take_better_side(self, change: Ints) -> None:
+        with_it = self._value()
+        self._bound(change, 0.0, 0.0)
+        self._solve()
+        if with_it < self._value():
+            self._try(change, np.inf)
+
+    def _value(self) -> float:
+        is_solved = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return self._highs.getObjectiveValue() if is_solved else np.inf
+
+    def _next_batch(self) -> Ints:
+        """Changes that are taken in part, the most taken first, of which no two are in one binding row."""
+        partial = np.flatnonzero((self.x > _TOLERANCE) & (self.x < 1 - _TOLERANCE))
+        if not len(partial):
+            return partial
+        is_binding = np.abs(self._highs.getSolution().row_dual) > _TOLERANCE
+        is_binding[: self._group_rows] = True
+        rows = sparse.vstack(self._rows, "csr")[is_binding].tocsc()
+        is_claimed, batch = np.zeros(rows.shape[0], bool), []
+        for change in partial[np.argsort(-self.x[partial], kind="stable")].tolist():
+            own = rows.indices[rows.indptr[change] : rows.indptr[change + 1]]
+            if not is_claimed[own].any():
+                batch.append(change)
+            is_claimed[own] = True
+        return np.array(batch)
+
+    def _bound(self, changes: Ints, least: float, most: float) -> None:
+        count = len(changes)
+        self._highs.changeColsBounds(count, changes.astype(np.int32), np.full(count, least), np.full(count, most))
+
+    def _solve(self) -> bool:
+        """The relaxation, with every path that it needs. Returns False if the fixed changes are over a budget."""
+        while run_for(self._highs, self._seconds_left()):
+            self._read_solution()
+            if not self._add_failing_paths():
+                return True
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and self._seconds_left():
+            return False
+        raise _StoppedError
+
+    def _read_solution(self) -> bool:
+        solution = self._highs.getSolution()
+        if solution.value_valid:
+            self.x, self._shortfalls = np.split(np.array(solution.col_value), [self._count])
+        return bool(solution.value_valid)
+
+    def _true_shortfalls(self, chosen: Bools) -> Floats:
+        graph, shortfalls = self._program.graph, np.zeros(len(self._program.is_hold))
+        arrival = timed(graph, graph.delay + self._program.effects @ chosen.astype(float), graph.required).arrival
+        ends = np.flatnonzero(graph.endpoint != NONE)
+        np.maximum.at(shortfalls, graph.endpoint[ends], arrival[ends] - graph.required[ends])
+        tolerated = np.minimum(shortfalls, self._program.tolerable)
+        return np.append(tolerated, shortfalls - tolerated)
+
+    def _add_failing_paths(self) -> bool:
+        program, graph = self._program, self._program.graph
+        required = graph.required + np.append(self._shortfalls.reshape(2, -1).sum(axis=0), 0.0)[graph.endpoint]
+        timing = timed(graph, graph.delay + program.effects @ self.x, required)
+        paths = failing_paths(graph, timing, self._is_wanted, _TOLERANCE)
+        if not len(paths.ends):
+            return False
+        shape = (len(paths.ends), len(graph.delay))
+        on_path = sparse.csr_array((np.ones(len(paths.arcs)), paths.arcs, paths.first_arc), shape)
+        slacks = graph.required[paths.ends] - graph.start[paths.starts] - on_path @ graph.delay
+        effects, endpoints = on_path @ program.effects, graph.endpoint[paths.ends]
+        self._add(effects, slacks, endpoints)
+        fails = slacks < -_TOLERANCE
+        self._add(*_in_whole_cells(effects[fails], slacks[fails], program.costs), endpoints[fails])
+        excess = _beyond_slack(effects[~fails], slacks[~fails])
+        has_any = excess.max(axis=1).toarray().ravel() > 0 if excess.shape[0] else np.zeros(0, bool)
+        self._add(excess[has_any], np.zeros(has_any.sum()), endpoints[~fails][has_any])
+        return True
+
+    def _add(self, rows: sparse.csr_array, limits: Floats, endpoints: Ints | None = None) -> None:
+        """`rows @ x` may be at most `limits`, plus the shortfalls of the `endpoints`."""
+        rows.data[np.abs(rows.data) < _NEGLIGIBLE] = 0.0
+        rows.eliminate_zeros()
+        self._rows.append(rows)
+        whole = -rows
+        if endpoints is not None:
+            count, checks = len(endpoints), len(self._program.is_hold)
+            relief = sparse.csr_array((np.ones(count), endpoints, np.arange(count + 1)), (count, checks))
+            whole = sparse.hstack([whole, relief, relief], "csr")
+        add_rows(self._highs, -limits, whole.indptr, whole.indices, whole.data)
+
+
+def _in_whole_cells(effects: sparse.csr_array, slacks: Floats, costs: Floats) -> tuple[sparse.csr_array, Floats]:
+    """The mixed-integer rounding of the rows of failing paths (Nemhauser and Wolsey, 1990).
+
+    It says that a path which lacks the delay of 1.2 of the cheapest cells needs two, and that one cell which is far
+    slower than it needs does no more for it than that.
+    """
+    rows, gains, lacks = np.repeat(np.arange(len(slacks)), np.diff(effects.indptr)), -effects.data, -slacks
+    unit = np.zeros(len(slacks))
+    is_cheapest = np.isclose(costs[effects.indices], 1.0, atol=0.1)
+    np.maximum.at(unit, rows[is_cheapest], gains[is_cheapest])
+    unit = np.where(unit > 0, np.minimum(unit, lacks), lacks)
+    count = np.ceil(lacks / unit - _TOLERANCE)
+    rest = lacks - (count - 1) * unit
+    whole, part = np.divmod(np.maximum(gains, 0.0), unit[rows])
+    rounded = np.minimum(whole * rest[rows] + np.minimum(part, rest[rows]), (count * rest)[rows])
+    return sparse.csr_array((-rounded, effects.indices, effects.indptr), effects.shape), -count * rest
+
+
+def _beyond_slack(effects: sparse.csr_array, slacks: Floats) -> sparse.csr_array:
+    """Rows that keep the relaxation from taking a part of a change that, taken whole, would fail a path that is met."""
+    spare = np.repeat(np.maximum(slacks, 0.0), np.diff(effects.indptr))
+    excess = np.where(effects.data > 0, np.maximum(effects.data - spare, 0.0), effects.data)
+    return sparse.csr_array((excess, effects.indices, effects.indptr), effects.shape)
