@@ -113,9 +113,10 @@ def _star(sinks: int, rng: random.Random) -> Iterator[str]:
 
 # The text, the top module, and the period in ns for a size.
 # From 100 cells up, the design misses that period as it is written, and can meet it when sized.
+# A placed one also has some wires as long as its die, which want repeaters.
 SHAPES = {
     "logic": (_logic, "logic_rows", lambda size: min(0.42 + 0.035 * math.log(size), 0.8)),
-    "placed": (functools.partial(_logic, local=True), "logic_rows", lambda size: 1.2),
+    "placed": (functools.partial(_logic, local=True), "logic_rows", lambda size: 0.85 + 0.0008 * math.sqrt(size)),
     "chain": (_chain, "chain", lambda size: 0.085 + 0.0095 * size),
     "star": (_star, "star", lambda size: 0.11 + 0.003 * size),
 }
