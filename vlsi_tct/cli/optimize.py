@@ -37,11 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from vlsi_tct.api import netlist_targets, optimize
     from vlsi_tct.export.eco import check_dialect
-    from vlsi_tct.reports.numbers import cost, slack
+    from vlsi_tct.reports.numbers import cost, cost_of, slack
 
-    def show(step: Step) -> None:
-        figures = f"worst slack {slack(step.wns_ns)} ns, {arguments.objective} {cost(step.cost, arguments.objective)}"
-        console.status(step.stage, figures)
+    def show(stage: str, worst_slack: float, amount: float) -> None:
+        objective = arguments.objective
+        console.status(stage, f"worst slack {slack(worst_slack)} ns, {objective} {cost(amount, objective)}")
+
+    def show_step(step: Step) -> None:
+        show(step.stage, step.wns_ns, step.cost)
 
     targets = netlist_targets(arguments.netlist, arguments.output)
     depfiles = [arguments.depfile] if arguments.depfile else []
@@ -60,7 +63,8 @@ def run(arguments: argparse.Namespace) -> int:
         design = outputs.load(console)
         console.warn(depfile.warnings(design._session.files) if depfiles else ())
         console.status("timing")
-        sizing = optimize(design, paths=arguments.paths, progress=show, **flags.settings(arguments))
+        sizing = optimize(design, paths=arguments.paths, progress=show_step, **flags.settings(arguments))
+        show("result", sizing.after.wns_ns, cost_of(sizing.after, sizing.objective))  # the log ends on what is written
         console.warn(sizing.warnings)
     contents = dict(zip(targets, sizing.netlists.values(), strict=True))
     contents |= {path: depfile.rule(targets[0], design._session.files) for path in depfiles}

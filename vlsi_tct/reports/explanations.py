@@ -9,7 +9,7 @@ from vlsi_tct.reports.blocks import Section
 from vlsi_tct.reports.numbers import count, slack, time
 from vlsi_tct.results import Analysis, Bottleneck, ModuleChange, RegisterGroup, Sizing
 
-_PART_HEADER = ("Endpoints", "Worst slack (ns)", "Total negative (ns)", "Resized", "Added", "Removed")
+_PART_HEADER = ("Endpoints", "Worst slack (ns)", "TNS (ns)", "Resized", "Added", "Removed")
 
 
 def what_stops(found: Bottleneck) -> str:

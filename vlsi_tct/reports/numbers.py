@@ -32,7 +32,7 @@ def period_bound(ns: float) -> str:
 
 
 def area(value: float) -> str:
-    return f"{value:,.{2 if value >= 100 else 4}f}"
+    return f"{value:,.{2 if value >= 100 else 4}f}" if value else "0"
 
 
 def length(um: float) -> str:

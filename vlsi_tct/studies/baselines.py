@@ -18,7 +18,7 @@ from vlsi_tct.constraints.matching import match_cells, match_instances
 from vlsi_tct.core.arrays import Bools, Ints
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import WireLoad
-from vlsi_tct.opt.sizing.frozen import FREE, frozen_reasons
+from vlsi_tct.opt.permissions import FREE, frozen_reasons
 from vlsi_tct.session import Session
 from vlsi_tct.studies import gates
 from vlsi_tct.studies.flavours import flavours
@@ -55,11 +55,11 @@ class Baselines:
         self._session, self._folder, self._limit, self._yosys = session, folder, limit, find_yosys()
         design, constraints, unheard = session.design, session.constraints, Warnings()
         barred = constraints.dont_use | match_cells(design, as_words(options.get("dont_use", ())), unheard)
-        kept = constraints.dont_touch | match_instances(design, as_words(options.get("dont_touch", ())), unheard)
-        circuit = build_scenes(session, unheard, hold=False).first.circuit
+        kept = match_instances(design, as_words(options.get("dont_touch", ())), unheard)
         self._gates = {index for index, cell in enumerate(design.cells) if gates.is_gate(cell)}
         self._usable = {index for index in self._gates - barred if not design.cells[index].dont_use}
-        self._free = frozen_reasons(circuit, session.classes, kept, session.is_post_layout) == FREE
+        self._free = frozen_reasons(session, build_scenes(session, unheard, hold=False)) == FREE
+        self._free[design.instance_decision[list(kept)]] = False
         self._free &= np.isin(design.decision_cell, list(self._gates))
 
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Outcome]]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.arrays import Ints
-from vlsi_tct.opt.sizing.frozen import FREE, REASONS
+from vlsi_tct.opt.permissions import FREE, REASONS
 from vlsi_tct.power.activities import Activities
 from vlsi_tct.reports.summary.unconstrained import unconstrained_reasons
 from vlsi_tct.results import ClockInfo, Conditions, Coverage, LibraryInfo
