@@ -19,7 +19,7 @@ from vlsi_tct.reports.summary import scope, states
 from vlsi_tct.reports.summary import sizing as sizing_summary
 from vlsi_tct.reports.summary.changes import explained
 from vlsi_tct.reports.summary.paths import Changes, path_filter, worst_paths
-from vlsi_tct.results import NEW_CELL, PROVED, Analysis, PathQuery, Restructuring, Sizing, Step
+from vlsi_tct.results import NEW_CELL, PROVED, Analysis, HoldConflict, PathQuery, Restructuring, Sizing, Step
 from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import Scenes, build_scenes
 
@@ -115,7 +115,7 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
         max_cost=run.max_cost if settings.max_cost else None,
         hold_repaired=run.goals.hold == "repair",
         hold_margin_ns=settings.hold_margin,
-        hold_conflicts=run.hold_conflicts,
+        hold_conflicts=_hold_conflicts(done),
         def_text=done.written.def_file.content if done.written.def_file else None,
     )
     result = explained(result, session, final, netlists.def_changes)
@@ -185,6 +185,14 @@ def _changes(done: Optimized) -> dict[str, Any]:
             notes=tuple(dict.fromkeys(run.notes)),
         )
     return changes
+
+
+def _hold_conflicts(done: Optimized) -> tuple[HoldConflict, ...]:
+    if done.run.goals.hold != "repair":
+        return ()
+    from vlsi_tct.opt.hold.conflicts import hold_conflicts
+
+    return hold_conflicts(done.run, done.candidate)
 
 
 def _marks(changes: dict[str, Any]) -> Changes:

@@ -36,6 +36,7 @@ from vlsi_tct.formats.spef.reader import read_spef
 from vlsi_tct.formats.verilog.reader import Netlist, read_netlist
 from vlsi_tct.options import Sources
 from vlsi_tct.physical import legalising
+from vlsi_tct.physical.fillers import with_fillers_kept
 from vlsi_tct.physical.model import Placement
 from vlsi_tct.physical.reading import read_placement
 from vlsi_tct.power.sources import ActivitySource, read_activity
@@ -122,8 +123,11 @@ class Session:
         return dataclasses.replace(self, constraints=constraints)
 
     def legalised(self, is_pinned: Bools) -> Session:
-        """Ready for edits. It has the same `placement` object if that was legal."""
-        placement = self.placement and legalising.legalised(self.design, self.placement, is_pinned)
+        """A placed design, ready for edits."""
+        assert self.placement is not None
+        is_kept = self.design.decision_kept[self.design.instance_decision]
+        is_kept[list(self.constraints.dont_touch)] = True
+        placement = legalising.legalised(self.design, with_fillers_kept(self.placement, is_kept), is_pinned)
         return dataclasses.replace(self, placement=placement, is_pinned=is_pinned)
 
     def widths_that_fit(self, shoving: bool) -> Ints | None:
@@ -144,7 +148,8 @@ class Session:
 
     def edited(self, edits: Edits) -> Session:
         """Constraints, positions and activities follow their objects, with no text. May raise `NoRoom`."""
-        names = NewNames(self.design, functools.partial(matches_a_pattern, self.constraints), self._def_names())
+        in_def = self.placement.floorplan.local_names if self.placement else ()
+        names = NewNames(self.design, functools.partial(matches_a_pattern, self.constraints), in_def)
         id_map = IdMap(self.design, apply_edits(self.design, edits.bodies, names))
         placement, is_pinned = self.placement, self.is_pinned
         if placement is not None:
@@ -161,14 +166,6 @@ class Session:
             is_pinned=is_pinned,
             activity=self.activity.renumbered(inverse(id_map.nets, self.design.net_count)),
         )
-
-    def _def_names(self) -> list[str]:
-        """The last part of each name in the DEF, which may have cells and nets that the netlist lacks."""
-        if self.placement is None:
-            return []
-        source = self.placement.floorplan.source
-        names = [component.name for component in source.components] + [net.name for net in source.nets]
-        return [source.spelling.plain(name).rpartition("/")[2] for name in names]
 
     def with_netlist(self, texts: Sequence[bytes], def_text: bytes | None = None) -> Session:
         """The design if its files held the text of an edited one. The constraints run again, with fresh warnings."""

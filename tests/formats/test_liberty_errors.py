@@ -7,7 +7,7 @@ import pytest
 from liberty_samples import BANK, INVERTER, MACRO, cells_of, content, library, mutated, read
 
 from vlsi_tct.core.errors import InputError, Warnings
-from vlsi_tct.design.cell_classes import cell_classes, slow_buffers
+from vlsi_tct.design.cell_classes import slow_buffers
 
 PLAIN = library(INVERTER + MACRO + BANK)
 TIMING = "cell INV, pin Y, timing"

@@ -24,6 +24,7 @@ Pass = Callable[[Run, Candidate], Candidate]
 # A round restructures the result of the one before. After the first, they run only while a flaw remains or at high
 # effort, and only while they gain.
 _MOST_ROUNDS = {"low": 1, "normal": 2, "high": 4}
+_MORE_ROUNDS_IF_PLACED = 2  # there, later rounds only repair, and are quick
 _MOST_RETRIES = 2  # of rounds whose result is worse than the input, or changes what the constraints mean
 _CLOSE_SECOND = 0.03  # a quick sizing of the input must come this near, in cost or in slack, to earn a full one
 
@@ -46,7 +47,16 @@ class Optimized:
 
 def swapping_passes(run: Run) -> list[Pass]:
     """All that follows restructuring, or runs without it. A pass that finds nothing to do costs nothing."""
-    return [size, close, close, close]
+    passes: list[Pass] = [size, close, close, close]
+    if run.settings.restructure != "none":
+        from vlsi_tct.opt.passes.ties import clone_ties
+
+        passes.insert(0, clone_ties)
+    if run.goals.hold == "repair":
+        from vlsi_tct.opt.passes.hold import repair_hold  # it brings the LP solver
+
+        passes += [repair_hold, close, repair_hold, close]
+    return passes
 
 
 class Driver:
@@ -107,7 +117,7 @@ class Driver:
     def _rounds(self) -> Candidate | None:
         """The best restructured design that is no worse than the input."""
         run, best, last = self._run, None, self._run.input
-        rounds = _MOST_ROUNDS[run.settings.effort]
+        rounds = _MOST_ROUNDS[run.settings.effort] + (_MORE_ROUNDS_IF_PLACED if run.original.placement else 0)
         for number in range(rounds + _MOST_RETRIES):
             if (done := self.round(best or last, number)) is None:
                 break

@@ -23,7 +23,6 @@ from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.problem import Problem, prepare
 from vlsi_tct.opt.sizing.sizer import Snapshot, span_of
 from vlsi_tct.options import Settings
-from vlsi_tct.results import HoldConflict
 from vlsi_tct.session import Session
 from vlsi_tct.verify.regression import Comparison, Lateness, Measurements, slack_by_pin
 
@@ -44,7 +43,6 @@ class Run:
         self.allowed_cells = self.permissions.cells.for_restructuring
         self.notes: list[str] = []  # on what was tried and dropped
         self.left_alone: Mapping[str, int] = {}  # instances of the input, by the reason why they are not restructured
-        self.hold_conflicts: tuple[HoldConflict, ...] = ()
         self.timed_out = False
         self.label = ""  # for the log, while something other than the main line is tried
         self.barred_cells = np.zeros(len(session.design.cells), bool)  # beyond those that may never come in
@@ -61,7 +59,7 @@ class Run:
 
     def _legalise(self) -> None:
         legal = self.original.legalised(~self.permissions.may_move)
-        if legal.placement is self.original.placement:
+        if not count_changes(self.original, legal):
             self.input.session = legal
             return
         if (limit := self.settings.max_changes) is not None and count_changes(self.original, legal) > limit:

@@ -5,6 +5,7 @@ Positions and sizes are whole database units of the DEF, unless a name ends in `
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -76,6 +77,12 @@ class Floorplan:
         """The box around the DIEAREA, or without one, around the components."""
         corners = np.array(self.source.die) if self.source.die else self.component_boxes.reshape(-1, 2)
         return Box(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()) if len(corners) else Box(0, 0, 0, 0)
+
+    @functools.cached_property
+    def local_names(self) -> frozenset[str]:
+        """The last part of each name in the DEF, which may have cells and nets that the netlist lacks."""
+        names = [component.name for component in self.source.components] + [net.name for net in self.source.nets]
+        return frozenset(self.source.spelling.plain(name).rpartition("/")[2] for name in names)
 
     @property
     def row_height(self) -> int:

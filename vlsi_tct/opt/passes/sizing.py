@@ -34,9 +34,14 @@ def close(run: Run, start: Candidate) -> Candidate:
     is_near = 0 < rank.worst_lateness(run.span) < _NEAR * run.span
     if rank.over_budget and run.settings.objective == "power" and run.seconds_left():
         return _sized(run, start, shoving=False, method="tct")
-    if is_just_sized or not (is_near or regression) or not run.seconds_left():
+    if is_just_sized or not (is_near or regression or _lost_slack_to_padding(start)) or not run.seconds_left():
         return start
     return _sized(run, start, shoving=False, method="tct", recovery=False)
+
+
+def _lost_slack_to_padding(candidate: Candidate) -> bool:
+    *earlier, last = candidate.history.steps
+    return last.stage == "hold" and last.wns_ns < min([0.0, *(step.wns_ns for step in earlier[-1:])])
 
 
 def _sized(run: Run, start: Candidate, shoving: bool, **changed_settings: Any) -> Candidate:
