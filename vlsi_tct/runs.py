@@ -11,7 +11,7 @@ from vlsi_tct.constraints.simple import shortest_period
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.opt.differences import find_changes
-from vlsi_tct.opt.permissions import frozen_reasons
+from vlsi_tct.opt.permissions import HoldPolicy, frozen_reasons
 from vlsi_tct.options import Settings
 from vlsi_tct.power.activities import Activities, find_activities
 from vlsi_tct.power.model import PowerModel
@@ -68,7 +68,8 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
 
     warnings = Warnings()
     problem = prepared(session, settings, warnings)
-    is_binding = problem.guards_hold and (session.has_corners or settings.hold in ("guard", "repair"))
+    is_asked_for = session.has_corners or settings.hold == "guard" or problem.permissions.hold is HoldPolicy.REPAIR
+    is_binding = problem.guards_hold and is_asked_for
     shown: dict[str, Any] = {"paths": paths, "max_fanout": settings.max_fanout}
     activities = find_activities(problem.scenes.first, session.activity)
     before = _analysis(
@@ -77,8 +78,6 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
     run = Run(session, problem, tell)
     done, period = at_shortest_period(run) if settings.min_period else (Driver(run).optimized(), None)
     run, final, history, changes = done.run, done.written.session, done.candidate.history, _changes(done)
-    if settings.restructure != "none" or settings.min_period:
-        run.log_state(done.candidate, "result")
     for fault in done.written.old_faults:
         warnings.add("faults of the input's placement", fault, session.sources.def_file)
     activities = find_activities(done.scenes.first, final.activity)
