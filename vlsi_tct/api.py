@@ -218,6 +218,10 @@ def export_instance(design: Design, **options: Any) -> tuple[Instance, dict[str,
             "limits",
             f"an instance has one time for each option, so it describes corner {session.corners[0].name} alone",
         )
+    if session.placement:
+        warnings.add(
+            "limits", "an instance has this placement's wires, but does not know whether a wider cell has room"
+        )
     if np.any(problem.choices.uses > 1):
         message = "each use of a module has jobs of its own, so a solution may give them cells that cannot all be had"
         warnings.add("limits", message)
