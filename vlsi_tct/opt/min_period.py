@@ -19,6 +19,7 @@ class _Trial(NamedTuple):
 # The first finds out roughly what is within reach. A clock that is only a little too short then puts the effort on
 # the paths that decide the period.
 _TRIALS = (_Trial(0.4, True, True), _Trial(0.94, True, False), _Trial(0.985, False, True))
+_FURTHER = 0.92  # after a trial that met its aim, there is more to gain
 
 
 class _Best(NamedTuple):
@@ -31,11 +32,13 @@ def at_shortest_period(run: Run) -> tuple[Optimized, float | None]:
     """The result, and the period that it meets. If no period is met, the best result at the clock as it was given."""
     best = _measured(run, run, run.input)
     start, period = run.input, best.period if best else given_period(run.original)
+    aim = 0.0
     for trial in _TRIALS:
         if not run.seconds_left():
             break
-        own = run.at_period(trial.aim * period, "low" if trial.is_quick else run.settings.effort)
-        own.label = f"aiming at {trial.aim * period:.4g} ns"
+        aim = period * trial.aim * (_FURTHER if period <= aim else 1.0)
+        own = run.at_period(aim, "low" if trial.is_quick else run.settings.effort)
+        own.label = f"aiming at {aim:.4g} ns"
         found, last = _tried(own, _moved(start, own), trial)
         measured = found and _measured(run, own, found)
         if measured and (best is None or measured[:2] < best[:2]):
