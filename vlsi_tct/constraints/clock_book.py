@@ -28,6 +28,7 @@ class ClockGroups(NamedTuple):
     name: str | None
     relations: frozenset[str]  # such as "-asynchronous"
     groups: list[list[int]]
+    allows_paths: bool  # they are timed all the same
 
 
 class ClockBook:
@@ -74,11 +75,11 @@ class ClockBook:
             if self.numbers.get(clock.name) == number:
                 del self.numbers[clock.name]
 
-    def unrelated(self) -> set[tuple[int, int]]:
-        """A lone group is set against all other clocks."""
+    def pairs(self, *, allow_paths: bool) -> set[tuple[int, int]]:
+        """The clocks that groups with or without -allow_paths set apart. A lone group is set against all others."""
         pairs: set[tuple[int, int]] = set()
-        for groups in (each.groups for each in self.groups):
-            rest = [[number for number in self.numbers.values() if number not in groups[0]]] * (len(groups) == 1)
+        for groups in (each.groups for each in self.groups if each.allows_paths == allow_paths):
+            rest = [list(set(self.numbers.values()).difference(groups[0]))] if len(groups) == 1 else []
             for ours, theirs in itertools.permutations(groups + rest, 2):
                 pairs.update((a, b) for a in ours for b in theirs if a != b)
         return pairs
@@ -110,9 +111,8 @@ class _Renumbering:
             delays[:] = [replace(each, clock=self._of(each.clock)) for each in delays if self._keeps(each.clock)]
         constraints.clocks = [clocks[old] for old in new]
         constraints.exceptions = list(filter(None, map(self._exception, constraints.exceptions)))
-        constraints.unrelated_clocks = {
-            (new[a], new[b]) for a, b in constraints.unrelated_clocks if {a, b} <= new.keys()
-        }
+        constraints.unrelated_clocks = self._pairs(constraints.unrelated_clocks)
+        constraints.asynchronous_clocks = self._pairs(constraints.asynchronous_clocks)
         constraints.pair_uncertainty = {
             (new[a], a_edge, new[b], b_edge): value
             for (a, a_edge, b, b_edge), value in constraints.pair_uncertainty.items()
@@ -132,6 +132,9 @@ class _Renumbering:
         constraints.pin_source_latency = self._by_pin(constraints.pin_source_latency)
         constraints.gating_checks = self._by_kind(constraints.gating_checks)
         constraints.max_borrow = self._by_kind(constraints.max_borrow)
+
+    def _pairs(self, pairs: set[tuple[int, int]]) -> set[tuple[int, int]]:
+        return {(self._new[a], self._new[b]) for a, b in pairs if a in self._new and b in self._new}
 
     def _keeps(self, clock: int | None) -> bool:
         return clock is None or clock in self._new

@@ -262,6 +262,7 @@ class Constraints:
     # By (launch clock, its edge, capture clock, its edge).
     pair_uncertainty: dict[tuple[int, int, int, int], float] = field(default_factory=dict)
     unrelated_clocks: set[tuple[int, int]] = field(default_factory=set)  # both orders of each pair
+    asynchronous_clocks: set[tuple[int, int]] = field(default_factory=set)  # likewise, but timed: -allow_paths
     clock_senses: list[ClockSense] = field(default_factory=list)
 
     input_delays: list[PortDelay] = field(default_factory=list)

@@ -43,7 +43,8 @@ def read_sdc(
     shared.files = list(script.tcl.texts)
     shared.switches = variables.read_switches(script.tcl, warnings)
     shared.case_values = script.logic_values | shared.case_values
-    shared.unrelated_clocks = script.clocks.unrelated()
+    shared.unrelated_clocks = script.clocks.pairs(allow_paths=False)
+    shared.asynchronous_clocks = script.clocks.pairs(allow_paths=True)
     derates.spare_port_nets(script)
     shared.inner_starts, shared.inner_ends = exceptions.inner_points(script)
     single_out(shared.mentions, script.objects, script.named_outright)

@@ -209,8 +209,7 @@ def set_clock_groups(script: Script, args: Arguments) -> None:
     groups = [script.clock_numbers(text) for option, text in args.in_order if option == "-group"]
     name, known = args.given.get("-name"), script.clocks.groups
     known[:] = [each for each in known if name is None or each.name != name]
-    if "-allow_paths" not in args:
-        known.append(ClockGroups(name, frozenset(args.given.keys() & _RELATIONS), groups))
+    known.append(ClockGroups(name, frozenset(args.given.keys() & _RELATIONS), groups, "-allow_paths" in args))
 
 
 @COMMANDS.add(f"-name= {' '.join(_RELATIONS)} -all names?", "remove_clock_groups")

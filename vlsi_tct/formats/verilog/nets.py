@@ -21,6 +21,11 @@ _BIT_TYPES = (Kind.ImplicitType, Kind.RegType, Kind.LogicType, Kind.BitType)
 _LATER_BIT_TYPES = ("logic", "uwire")  # plain names under the older keywords
 
 
+def is_blank(header: Node) -> bool:
+    """Whether a port in a module's header goes on with the declaration before it."""
+    return not header.getFirstToken().rawText
+
+
 class Declarations:
     def __init__(self, syntax: Syntax, module: Module, expressions: Expressions) -> None:
         self._syntax, self._error = syntax, syntax.error
@@ -41,15 +46,11 @@ class Declarations:
         header = None
         for port in separated(ports.ports) if ports is not None and ports.kind is Kind.AnsiPortList else ():
             if port.kind is Kind.ImplicitAnsiPort:
-                header = port.header if header is None or not self._is_blank(port.header) else header
+                header = port.header if header is None or not is_blank(port.header) else header
                 self._add_port(header, port.declarator)
         for declaration in declarations:
             for declarator in separated(declaration.declarators):
                 self._add_port(declaration.header, declarator)
-
-    @staticmethod
-    def _is_blank(header: Node) -> bool:
-        return not header.getFirstToken().rawText
 
     def _add_port(self, header: Node, declarator: Node) -> None:
         name = declarator.name.valueText

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pyslang.parsing import TokenKind
@@ -15,9 +15,11 @@ from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.files import InputFiles
 from vlsi_tct.formats.verilog.expressions import Expressions, separated
 from vlsi_tct.formats.verilog.limits import MAX_BITS
-from vlsi_tct.formats.verilog.nets import Declarations
+from vlsi_tct.formats.verilog.nets import Declarations, is_blank
+from vlsi_tct.formats.verilog.pragmas import add_pragma_marks
 from vlsi_tct.formats.verilog.records import (
     KEEP_MARKS,
+    OFF_VALUES,
     OPEN,
     WIDE,
     ZERO,
@@ -31,7 +33,6 @@ from vlsi_tct.formats.verilog.records import (
 from vlsi_tct.formats.verilog.runs import LITERALS, add_instances, find_name, split_net
 from vlsi_tct.formats.verilog.syntax import Node, Syntax
 
-_OFF = ("0", "false", "no", "off")
 _SKIPPED = (Kind.EmptyMember, Kind.TimeUnitsDeclaration, Kind.SpecparamDeclaration, Kind.GenvarDeclaration)
 _SKIPPED_OUTSIDE = (*_SKIPPED, Kind.UdpDeclaration, Kind.ConfigDeclaration, Kind.PackageDeclaration)
 _GROUPS = {
@@ -73,7 +74,9 @@ def read_netlist(
     if not modules:
         raise InputError("the netlist holds no module", paths[0])
     syntax.find_includes()
-    return Netlist(tuple(paths), tuple(syntax.sources), modules)
+    netlist = Netlist(tuple(paths), tuple(syntax.sources), modules)
+    add_pragma_marks(netlist)
+    return netlist
 
 
 def _check_end(node: Node, syntax: Syntax) -> None:
@@ -135,8 +138,11 @@ class _ModuleReader:
         for name, value in initialised:
             self._join(self._expressions.named(name), self._expressions.vector(value), value)
         for statement in groups["assignments"]:
+            first = len(module.joins)
             for assignment in separated(statement.assignments):
                 self._add_assignment(assignment)
+            if self._is_kept(statement):
+                self._keep_bits(module.joins[first:])
         self._check_names()
         self._add_defparams([part for node in groups["defparams"] for part in separated(node.assignments)])
         module.parameters = {name: self._expressions.used.get(name) for name in module.parameters}
@@ -156,10 +162,27 @@ class _ModuleReader:
             declarations.add_nets(declaration)
         declarations.list_ports(header.ports)
         for declaration in (*groups["ports"], *groups["nets"]):
-            if self._marks(declaration.attributes) & KEEP_MARKS:
+            if self._is_kept(declaration):
                 for declarator in separated(declaration.declarators):
-                    self._module.kept_bits.update(self._expressions.named(declarator.name.valueText).bits)
+                    self._keep_bits(self._expressions.named(declarator.name.valueText).bits)
+        if header.ports is not None and header.ports.kind is Kind.AnsiPortList:
+            self._keep_marked_ports(separated(header.ports.ports))
         return declarations.assignments
+
+    def _keep_marked_ports(self, nodes: Sequence[Node]) -> None:
+        """In `(* keep *) input a, b` the mark holds for both."""
+        is_kept = False
+        for node, port in zip(nodes, self._module.ports, strict=True):
+            continues = node.kind is Kind.ImplicitAnsiPort and is_blank(node.header)
+            is_kept = self._is_kept(node) or (is_kept and continues)
+            if is_kept:
+                self._keep_bits(port.bits)
+
+    def _is_kept(self, node: Node) -> bool:
+        return bool(self._marks(node.attributes) & KEEP_MARKS)
+
+    def _keep_bits(self, bits: Iterable[int]) -> None:
+        self._module.kept_bits.update(bit for bit in bits if bit >= 0)
 
     def _marks(self, attributes: Sequence[Node]) -> frozenset[str]:
         """The names of the attributes that are switched on."""
@@ -169,7 +192,7 @@ class _ModuleReader:
                 value: Node = None if spec.value is None else spec.value.expr
                 is_text = value is not None and value.kind is Kind.StringLiteralExpression
                 text = value.literal.rawText.strip('"') if is_text else str(self._expressions.try_integer(value))
-                if text.lower() not in _OFF:
+                if text.lower() not in OFF_VALUES:
                     marks.add(spec.name.valueText.lower())
         return frozenset(marks)
 
@@ -200,7 +223,7 @@ class _ModuleReader:
         module, parts = self._module, statement.instances
         position, patchable = self._syntax.locate(statement.type)
         splits = self._splits(statement, position) if patchable and len(parts) > 1 else []
-        kept = self._marks(statement.attributes) & KEEP_MARKS
+        kept = self._is_kept(statement)
         overrides = self._overrides(getattr(statement, "parameters", None))
         for number, instance in enumerate(separated(parts)):
             index = len(module.names)
@@ -299,6 +322,8 @@ class _ModuleReader:
 
     def _connect(self, pin: str | int, value: Vector, node: Node) -> None:
         module = self._module
+        if self._is_kept(node):
+            self._keep_bits(value.bits)
         if (bit := _single_bit(value)) == WIDE:
             self._spend(len(value.bits), node)
             module.vectors[len(module.bits)] = value

@@ -24,7 +24,11 @@ from vlsi_tct.formats.liberty.records import Direction
 
 OPEN, ZERO, ONE = -1, -2, -3  # stand in place of a bit; x and z are OPEN
 WIDE = -4  # stands in place of a connection that is not one bit wide
-KEEP_MARKS = frozenset({"dont_touch", "keep"})  # the attributes that forbid a swap
+# The attributes by which one tool or another is told to leave an instance or a net alone.
+KEEP_MARKS = frozenset(
+    {"dont_touch", "keep", "preserve", "noprune", "mark_debug", "syn_keep", "syn_preserve", "syn_noprune"}
+)
+OFF_VALUES = ("0", "false", "no", "off")  # of such an attribute
 
 Shape = tuple[tuple[int, int], ...]  # the left and right index of each dimension; empty for a scalar
 

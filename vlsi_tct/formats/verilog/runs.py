@@ -19,7 +19,9 @@ _WORD = r"[A-Za-z_][\w$]*+"
 _NAME = rf"(?:{_WORD}|\\[!#-'+\--:<-_a-~]++(?=\s))"  # escaped names with any of "()*,;` are left to pyslang
 _NET = rf"(?:{_NAME}\s*+(?:\[\d{{1,9}}+\]\s*+)?+|1'[bdh][01]\s*+)?+"
 _CONNECTION = rf"\.{_WORD}\s*+\(\s*+{_NET}\)\s*+"
-_ATTRIBUTE = rf"""\(\* *+(?!(?i:{"|".join(KEEP_MARKS)})\b){_WORD} *+(?:= *+(?:"[^"\\*\r\n]*+"|[\w']++) *+)?+\*\)"""
+_ATTRIBUTE = (
+    rf"""\(\* *+(?!(?i:{"|".join(sorted(KEEP_MARKS))})\b){_WORD} *+(?:= *+(?:"[^"\\*\r\n]*+"|[\w']++) *+)?+\*\)"""
+)
 _COMMENT = r"//[^*\\\r\n]*+"
 _GAP = rf"\s*+(?:(?:{_ATTRIBUTE}|{_COMMENT})\s*+){{0,8}}+"
 _WIRES = rf"wire\s++{_NAME}\s*+(?:,\s*+{_NAME}\s*+)*+;"

@@ -65,6 +65,7 @@ class ModuleText:
         source = source_of(netlist.sources, module.position)
         start, end = module.position - source.start, module.end - source.start
         self.text = source.data[start:end].decode("latin-1") if module.end > module.position else ""
+        self.statements: list[Statement] = []  # all of them, from the header on
         self.instances: dict[int, Statement] = {}  # by their first word, those that can be edited
         self.declarations: list[Statement] = []  # with the header, and all else that is no instance or assignment
         self.assignments: list[Statement] = []
@@ -78,6 +79,7 @@ class ModuleText:
         has_directives, depth, is_before_uses = "`" in text, 0, True
         for found in _STATEMENT.finditer(text):
             statement = Statement(found.start(1), found.start(2), found.end())
+            self.statements.append(statement)
             words = _DIRECTIVE.findall(text, statement.start, statement.end) if has_directives else ()
             if depth or any(words):
                 self.preprocessed.append(statement)

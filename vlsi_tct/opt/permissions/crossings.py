@@ -31,7 +31,7 @@ class _Relations:
 
     def __init__(self, circuit: Circuit) -> None:
         self._pin_instance, constraints = circuit.design.pin_instance, circuit.constraints
-        self._pairs = set(constraints.unrelated_clocks)
+        self._pairs = constraints.unrelated_clocks | constraints.asynchronous_clocks
         self._launching: set[int] = set()  # clocks that are asynchronous to all others
         self._capturing: set[int] = set()
         self.exempt_starts: set[int] = set()  # instances
