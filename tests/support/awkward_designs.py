@@ -47,6 +47,9 @@ def awkward_sample(seed):
     made = sample(seed, gates=60, features=[*AWKWARD, *(["propagated"] if seed % 3 == 1 else [])], period=0.5)
     rng = made.rng
     nets = [pins["Y"] for _, name, pins in made.instances if f"{name}/Y" in made.logic_pins]
+    for _, _, pins in made.instances:
+        if "RN" in pins:  # from deep logic, a reset would leave little that may change
+            pins["RN"] = rng.choice(nets[:8])
     _add_outputs(made, nets)
     _add_oddities(made, rng.sample(nets, 4))
     if seed % 3 == 2:

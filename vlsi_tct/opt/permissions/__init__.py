@@ -1,6 +1,5 @@
 """The one answer to "what may change". Sizing, restructuring, hold repair and the legaliser all ask `Permissions`."""
 
-from vlsi_tct.opt.permissions.before import protect
 from vlsi_tct.opt.permissions.cells import barred_cells
 from vlsi_tct.opt.permissions.frozen import FREE, REASONS
 from vlsi_tct.opt.permissions.hold import HoldPolicy, hold_policy, min_delay_endpoints
@@ -23,5 +22,4 @@ __all__ = [
     "hold_policy",
     "min_delay_endpoints",
     "named_instances",
-    "protect",
 ]
