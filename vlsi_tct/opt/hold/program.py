@@ -8,18 +8,20 @@ An effect is what a change adds to a path's delay, negated on a short path. The 
 higher penalty than that of a setup check, and that in turn outweighs cost. Beyond what is *tolerable* the penalty is
 higher again. Paths become rows only once they fail.
 
-The relaxation is rounded by diving: the changes that it takes most of are fixed, and it is solved again. A small
-program then goes to branch and bound, which starts from that solution.
+The relaxation is rounded by diving: the groups that it takes most of are rounded up, and it is solved again. Branch and
+bound then improves on that, in one *window* of neighbouring changes at a time. A small program is one window.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.opt.hold.paths import NONE, PathGraph, failing_paths, timed
@@ -29,9 +31,10 @@ from vlsi_tct.tct.programs.highs import add_columns, add_rows, configure, quiet_
 _SETUP_PENALTY, _HOLD_PENALTY, _INTOLERABLE_PENALTY = 5e2, 5e4, 5e6
 _TOLERANCE = 1e-5  # of a time or a share of a change
 _NEGLIGIBLE = 1e-8  # an effect that the solver would drop
-_MOST_SETBACKS = 100  # fixings that are taken back. After so many, the checks that they fail are taken to conflict
-_SMALL_PROGRAM = 1500  # changes that some row has
-_MOST_NODES, _MOST_SEARCHES = 50, 4
+_SMALL_PROGRAM, _WINDOW = 3000, 1500  # changes
+_MOST_NODES = 50
+_MOST_SEARCHES = 6  # of one window
+_MOST_SOLVES = 200  # of one relaxation, each with more paths
 _GAP = 0.005
 
 
@@ -49,18 +52,19 @@ class Program(NamedTuple):
 
 def choose(program: Program, seconds_left: Callable[[], float]) -> Bools:
     """The changes to make: none, unless they do better than that."""
-    nothing = np.zeros(len(program.costs), bool)
-    if not len(nothing):
-        return nothing
+    best = np.zeros(len(program.costs), bool)
+    if not len(best):
+        return best
     solver = _Solver(program, seconds_left)
-    found = [nothing]
     try:
-        found.append(solver.dive())
-        if solver.used_changes() <= _SMALL_PROGRAM:
-            found += solver.branch_and_bound(min(found, key=solver.true_value))
+        best = min(best, solver.dive(), key=solver.true_value)
     except _StoppedError:
-        found.append(solver.x > 0.5)
-    return min(found, key=solver.true_value)
+        best = min(best, solver.x > 0.5, key=solver.true_value)
+    for window in solver.windows():
+        if not seconds_left():
+            break
+        best = min([best, *solver.branch_and_bound(best, window)], key=solver.true_value)
+    return best
 
 
 class _StoppedError(Exception):
@@ -82,43 +86,68 @@ class _Solver:
         self._rows: list[sparse.csr_array] = []
         add_columns(self._highs, program.costs, np.zeros(self._count), np.ones(self._count))
         add_columns(self._highs, self._penalties, self._shortfalls, np.append(program.tolerable, [np.inf] * checks))
-        groups = sparse.csr_array((np.ones(self._count), (program.groups, np.arange(self._count))))
-        groups = groups[np.diff(groups.indptr) > 1]
-        self._add(groups, np.ones(groups.shape[0]))
-        self._group_rows = groups.shape[0]
+        self._group = np.unique(program.groups, return_inverse=True)[1]  # of each change, and so a row
+        self._members = sparse.csr_array((np.ones(self._count), (self._group, np.arange(self._count))))
+        self._group_rows = self._members.shape[0]
+        self._add(self._members, np.ones(self._group_rows))
+        self._was_taken = np.zeros(self._count, bool)  # in part, by some relaxation
         for amounts, limit in program.budgets:
             self._add(sparse.csr_array(amounts[None]), np.array([limit]))
 
-    def used_changes(self) -> int:
-        return len(np.unique(sparse.vstack(self._rows, "csr")[self._group_rows :].indices))
+    def windows(self) -> list[Ints]:
+        """Of a large program, just the changes that the dive met, in an order that keeps those of one row together."""
+        self._require(np.arange(self._group_rows), 0.0)
+        if self._count <= _SMALL_PROGRAM:
+            return [np.arange(self._count)]
+        rows = sparse.vstack(self._rows[:1] + self._rows[1 + len(self._program.budgets) :], "csr")
+        core = np.flatnonzero(self._was_taken)
+        neighbours = sparse.block_array([[None, rows[:, core].T], [rows[:, core], None]], format="csr")
+        order = csgraph.reverse_cuthill_mckee(neighbours, symmetric_mode=True)
+        return np.array_split(core[order[order < len(core)]], math.ceil(len(core) / _WINDOW)) if len(core) else []
 
     def true_value(self, chosen: Bools) -> float:
         """The objective over all paths, not only those that are rows."""
         program = self._program
+        if np.bincount(program.groups[chosen], minlength=1).max() > 1:
+            return np.inf
         if any(amounts @ chosen > limit + _TOLERANCE for amounts, limit in program.budgets):
             return np.inf
         return float(program.costs @ chosen + self._penalties @ self._true_shortfalls(chosen))
 
     def dive(self) -> Bools:
         self._solve()
-        setbacks = 0
         while len(batch := self._next_batch()):
-            before = self._penalties @ self._shortfalls
-            while not self._try(batch, before if setbacks < _MOST_SETBACKS else np.inf):
-                setbacks += 1
-                if len(batch) == 1:
-                    self._take_better_side(batch)
-                    break
-                self._bound(batch, 0.0, 1.0)
-                batch = batch[: len(batch) // 2]
+            shares = self._members @ self.x
+            is_open = (self._program.costs[batch] >= 0) & (shares[self._group[batch]] < 1 - _TOLERANCE)
+            self._require(self._group[batch[is_open]], 1.0)
+            self._bar([self._least_useful(change) for change in batch[~is_open].tolist()])
+            if not self._solve():  # over a budget
+                self._require(self._group[batch], 0.0)
+                self._bar(batch[is_open].tolist())
+                if not self._solve():
+                    raise _StoppedError
         return self.x > 0.5
 
-    def branch_and_bound(self, start: Bools) -> list[Bools]:
-        """A solution may fail on paths that are no rows yet. Those are added, and the search is made again."""
+    def _least_useful(self, change: int) -> int:
+        """The cheapest of its group that is taken in part. Without it, the group is rounded up."""
+        members = self._members.indices[slice(*self._members.indptr[self._group[change] :][:2])]
+        taken = members[self.x[members] > _TOLERANCE]
+        return int(taken[self._program.costs[taken].argmin()])
+
+    def _require(self, groups: Ints, least: float) -> None:
+        for row in groups.tolist():
+            self._highs.changeRowBounds(row, -1.0, -least)
+
+    def _bar(self, changes: list[int]) -> None:
+        self._bound(np.array(changes, int), np.zeros(len(changes)), np.zeros(len(changes)))
+
+    def branch_and_bound(self, start: Bools, window: Ints) -> list[Bools]:
+        """Solutions that differ from `start` only in `window`. One may fail on paths that were no rows yet."""
         changes, found = np.arange(self._count, dtype=np.int32), []
-        self._bound(changes, 0.0, 1.0)
+        is_free = np.isin(changes, window)
+        self._bound(changes, (start & ~is_free).astype(float), (start | is_free).astype(float))
         self._highs.changeColsIntegrality(self._count, changes, np.full(self._count, highspy.HighsVarType.kInteger))
-        gap = max(_GAP * abs(self._program.costs @ start), _TOLERANCE)
+        gap = max(_GAP * abs(self._program.costs[window] @ start[window]), _TOLERANCE)
         configure(self._highs, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.0, mip_abs_gap=gap)
         for _ in range(_MOST_SEARCHES):
             values = np.append(start, self._true_shortfalls(start))
@@ -130,22 +159,6 @@ class _Solver:
             if not self._add_failing_paths():
                 break
         return found
-
-    def _try(self, batch: Ints, penalty: float) -> bool:
-        """Take these changes. Returns whether the checks then fail by no more than `penalty` allows for."""
-        self._bound(batch, 1.0, 1.0)
-        return self._solve() and self._penalties @ self._shortfalls <= penalty + 1.0
-
-    def _take_better_side(self, change: Ints) -> None:
-        with_it = self._value()
-        self._bound(change, 0.0, 0.0)
-        self._solve()
-        if with_it < self._value():
-            self._try(change, np.inf)
-
-    def _value(self) -> float:
-        is_solved = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return self._highs.getObjectiveValue() if is_solved else np.inf
 
     def _next_batch(self) -> Ints:
         """Changes that are taken in part, the most taken first, of which no two are in one binding row."""
@@ -163,17 +176,18 @@ class _Solver:
             is_claimed[own] = True
         return np.array(batch)
 
-    def _bound(self, changes: Ints, least: float, most: float) -> None:
-        count = len(changes)
-        self._highs.changeColsBounds(count, changes.astype(np.int32), np.full(count, least), np.full(count, most))
+    def _bound(self, changes: Ints, least: Floats, most: Floats) -> None:
+        self._highs.changeColsBounds(len(changes), changes.astype(np.int32), least, most)
 
     def _solve(self) -> bool:
         """The relaxation, with every path that it needs. Returns False if the fixed changes are over a budget."""
-        while run_for(self._highs, self._seconds_left()):
+        for _ in range(_MOST_SOLVES):
+            if not run_for(self._highs, self._seconds_left()):
+                break
             self._read_solution()
             if not self._add_failing_paths():
                 return True
-        if self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and self._seconds_left():
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return False
         raise _StoppedError
 
@@ -181,6 +195,7 @@ class _Solver:
         solution = self._highs.getSolution()
         if solution.value_valid:
             self.x, self._shortfalls = np.split(np.array(solution.col_value), [self._count])
+            self._was_taken |= self.x > _TOLERANCE
         return bool(solution.value_valid)
 
     def _true_shortfalls(self, chosen: Bools) -> Floats:

@@ -42,11 +42,10 @@ class Targets:
         }
 
     def shortfall(self, now: Measurements) -> Shortfall:
-        """A setup check that failed at the start may lose a trifle, as it does to any change of load on its paths."""
         hold, setup = self._least_slacks(now)
         return Shortfall(
             sum(_lacking(now.hold_slacks[name], least) for name, least in hold.items()),
-            sum(_lacking(now.setup_slacks[name], least - self._spare * (least < 0)) for name, least in setup.items()),
+            sum(_lacking(now.setup_slacks[name], self._less_a_trifle(least)) for name, least in setup.items()),
         )
 
     def scenes(self, now: Measurements, timers: Scenes) -> list[Scene]:
@@ -58,6 +57,11 @@ class Targets:
             floors = np.append(np.minimum(self._original.hold_slacks[name], 0.0), 0.0)[pins]
             scenes.append(Scene(timers.early[name], self._aims(slacks, hold[name]), self._aims(slacks, floors)))
         return scenes
+
+    def _less_a_trifle(self, least: Floats) -> Floats:
+        """A setup check that lacks its margin at the start loses a little to any change of load on its paths."""
+        lower = np.where(least < 0, least - self._spare, np.maximum(least - self._spare, 0.0))
+        return np.where(least < self._goals.margin, lower, least)
 
     def _aims(self, slacks: Floats, least: Floats) -> Floats:
         """An endpoint that has enough is asked for no more than it has."""

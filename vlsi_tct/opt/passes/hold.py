@@ -59,13 +59,16 @@ class _Repair:
     def best(self) -> Candidate:
         best = current = self._start
         least = outcome = self._outcome(current)
-        fruitless = 0
+        fruitless, prices, saves = 0, [], True
         for number, doubt in enumerate(_DOUBTS):
             if fruitless >= _MOST_FRUITLESS_ROUNDS or not self._run.seconds_left():
                 break
-            if (following := self._round(current, outcome, doubt, saves=number < _SAVING_ROUNDS)) is None:
+            if (following := self._round(current, outcome, doubt, saves and number < _SAVING_ROUNDS)) is None:
                 break
             current, outcome, fruitless = following, self._outcome(following), fruitless + 1
+            prices.append(outcome.price)
+            # If one round has to put back what the one before took out, the model cannot tell what is spare.
+            saves &= len(prices) < 3 or prices[-1] < (1 - _LEAST_SAVING) * prices[-3]
             if outcome < least:
                 best, least, fruitless = current, outcome, 0
         if best is not self._start and least.hold:
