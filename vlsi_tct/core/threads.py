@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import sys
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
@@ -81,25 +82,34 @@ class Team:
         self._levels = len(levels)
         self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
 
+    @classmethod
+    def of_size(cls, size: int) -> Team:
+        """For work that is shared out by `take_ticket`, and not by levels."""
+        return cls(size, np.array([size * _NETS_PER_THREAD]))
+
     def run(self, kernel: Any, *arguments: Any) -> None:
         """Call `kernel(*arguments, worker)` once on each of at most `size` threads. An error on one stops them all."""
+        self.run_each(kernel, [arguments] * self.size)
+
+    def run_each(self, kernel: Any, arguments: Sequence[tuple[Any, ...]]) -> None:
+        """Likewise, with each thread's own arguments, which have the same types."""
         size = _throttle.threads(self.size, time.perf_counter())
         counter, claims = np.zeros(1, np.int64), np.zeros(self._levels, np.int64)
         first, *others = (Worker(number, size, counter, claims) for number in range(size))
         if self._pool is None or not others:
-            kernel(*arguments, first)
+            kernel(*arguments[0], first)
             return
 
         def work(worker: Worker) -> float:
             start = time.thread_time()
             try:
-                kernel(*arguments, worker)
+                kernel(*arguments[worker.number], worker)
             except BaseException:
                 counter[0] = _STOPPED
                 raise
             return time.thread_time() - start
 
-        compile_for(kernel, *arguments, first)  # on this thread, where Ctrl-C can stop it
+        compile_for(kernel, *arguments[0], first)  # on this thread, where Ctrl-C can stop it
         start, calls = time.perf_counter(), []
         try:
             for worker in others:
@@ -144,6 +154,18 @@ def meet(worker: Worker) -> None:
             spins += 1
             if spins > _SPINS:
                 _sleep(_NAP)
+
+
+@inline
+def take_ticket(worker: Worker) -> int:
+    """The next number that nobody has taken. Once the team is stopped, it is beyond all work."""
+    return _increment(worker.claims, 0) if _read(worker.counter) >= 0 else -_STOPPED
+
+
+@inline
+def reset_tickets(worker: Worker) -> None:
+    """For one thread, while the others wait to meet."""
+    worker.claims[0] = 0
 
 
 @inline

@@ -8,7 +8,6 @@ from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.activity import estimate_activities, has_dynamic_power
 from vlsi_tct.opt.restructure.kernels.changes import afford_changes
 from vlsi_tct.opt.restructure.kernels.counting import count_move
-from vlsi_tct.opt.restructure.kernels.function_check import keeps_function
 from vlsi_tct.opt.restructure.kernels.names import net_of, pass_names_on
 from vlsi_tct.opt.restructure.kernels.netlist import (
     connect,
@@ -26,6 +25,7 @@ from vlsi_tct.opt.restructure.kernels.netlist import (
 from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
 from vlsi_tct.opt.restructure.kernels.placed.sites import price_of_sites, settle
 from vlsi_tct.opt.restructure.kernels.pricing import price_of
+from vlsi_tct.opt.restructure.kernels.ternary import keeps_values
 from vlsi_tct.opt.restructure.kernels.timing import refresh, require_net
 from vlsi_tct.opt.restructure.kernels.window import begin_window, focus, open_window, set_branch
 from vlsi_tct.opt.restructure.state.constants import (
@@ -218,8 +218,7 @@ def _gain_on_free_sites(engine: Engine, candidate: CandidateRow, in_place: int, 
 def commit(engine: Engine, candidate: CandidateRow, gain: float) -> bool:
     """Make a move that gains `gain` in the open window, unless the other copies of the module lose more."""
     state, home, copies = engine.work.state[0], engine.work.state[0].root, 1
-    if not keeps_function(engine, candidate):
-        state.faults += 1
+    if not keeps_values(engine, candidate):
         return False
     if engine.netlist.nets[home].twin != home:
         _turn_to_twin(engine, candidate)

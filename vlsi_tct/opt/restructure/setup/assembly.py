@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from vlsi_tct.core.arrays import Floats, new_records
 from vlsi_tct.core.units import LATE
+from vlsi_tct.formats.liberty.records import Cell
 from vlsi_tct.opt.permissions import Protection
 from vlsi_tct.opt.restructure.kernels.passes import connect_all
 from vlsi_tct.opt.restructure.request import Request
+from vlsi_tct.opt.restructure.setup.covers import lay_out_covers
 from vlsi_tct.opt.restructure.setup.hold import early_scale, hold_price
 from vlsi_tct.opt.restructure.setup.library import Library, Rules
 from vlsi_tct.opt.restructure.setup.models import ModelList
@@ -58,7 +61,7 @@ def set_up(timer: Timer, protection: Protection, request: Request) -> Setup:
     model_cells[list(netlist.fixed.cell_of)] = list(netlist.fixed.cell_of.values())
     placement = placement_state(circuit, netlist, model_cells, request)
     wire_loads = _wire_loads(circuit, protection, request, placement)
-    library_state = _library_state(library, models, wire_loads, request, activity)
+    library_state = _library_state(circuit.design.cells, library, models, wire_loads, request, activity)
     engine = _new_engine(library_state, netlist, placement, required_times.groups, timer, request)
     engine.netlist.nets["activity"][: netlist.net_count] = 1.0
     if power:
@@ -79,12 +82,13 @@ def _wire_loads(circuit: Circuit, protection: Protection, request: Request, plac
 
 
 def _library_state(
-    library: Library, models: ModelList, wire_loads: Floats, request: Request, activity: float
+    cells: Sequence[Cell], library: Library, models: ModelList, wire_loads: Floats, request: Request, activity: float
 ) -> LibraryState:
     model_rows, model_pins, tables = models.arrays()
     cheapest = model_rows[library.families["first"][np.argsort(library.families["cost"], kind="stable")[:4]]]
     small_inputs = model_pins["load"][cheapest["first_pin"]]
     (buffers, inverters), power = library.repeaters, request.dynamic_power
+    covers, cubes = lay_out_covers(cells, library)
     return LibraryState(
         models=model_rows,
         model_pins=model_pins,
@@ -92,6 +96,8 @@ def _library_state(
         families=library.families,
         swaps=library.swaps,
         matches=library.matches,
+        covers=covers,
+        cubes=cubes,
         wire_loads=wire_loads,
         buffers=buffers,
         inverters=inverters,
@@ -178,7 +184,7 @@ def _new_engine(
         placement=placement,
         work=new_workspace(nets, pins, groups),
         wire_work=new_wire_workspace(placement),
-        remap=new_remap_workspace(nets, tuning.remap),
+        remap=new_remap_workspace(nets, len(library.families), tuning.remap),
     )
     engine.netlist.counts["nets"], engine.netlist.counts["pins"] = netlist.net_count, netlist.pin_count
     engine.timing.pins["offset"][netlist.slew_only_pins] = -NEVER

@@ -44,5 +44,5 @@ def for_another_thread(engine: Engine) -> Engine:
     return engine._replace(
         work=new_workspace(nets, pins, len(engine.work.reference)),
         wire_work=new_wire_workspace(engine.placement),
-        remap=new_remap_workspace(nets, engine.remap_search),
+        remap=new_remap_workspace(nets, len(engine.library.families), engine.remap_search),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from vlsi_tct.core.arrays import (
     Bits64,
@@ -12,6 +12,7 @@ from vlsi_tct.core.arrays import (
     Floats,
     Int8,
     Int32,
+    Ints,
     Record,
     Records,
 )
@@ -77,6 +78,14 @@ class MatchRow(Record):
     literals: Inputs
 
 
+class CoverRow(Record):
+    """By model of a gate: the ranges of `cubes` under which its output is 1 and 0, in each of two readings."""
+
+    first: Annotated[Ints, ("i4", (4,))]  # by `2 * reading + is zero`
+    end: Annotated[Ints, ("i4", (4,))]
+    readings_differ: Flag
+
+
 class LibraryState(NamedTuple):
     models: Records[ModelRow]
     model_pins: Records[ModelPinRow]
@@ -84,6 +93,8 @@ class LibraryState(NamedTuple):
     families: Records[FamilyRow]
     swaps: Records[SwapRow]
     matches: Records[MatchRow]
+    covers: Records[CoverRow]
+    cubes: Ints
     wire_loads: Floats  # by fanout
     buffers: int  # a family, or NONE
     inverters: int

@@ -11,13 +11,23 @@ from vlsi_tct.core.arrays import (
     Flag,
     Float32,
     Float64,
+    Floats,
+    Int8,
     Int32,
     Ints,
     Record,
     Records,
     new_records,
 )
-from vlsi_tct.opt.restructure.state.constants import MOST_CELLS, MOST_INPUTS, WIDE_WORDS, Inputs, Words
+from vlsi_tct.opt.restructure.state.constants import (
+    MOST_CELLS,
+    MOST_INPUTS,
+    MOST_LEAVES,
+    WIDE_WORDS,
+    Inputs,
+    IntPair,
+    Words,
+)
 from vlsi_tct.opt.restructure.state.workspace import SignalRow
 
 LITERALS = 2 * MOST_INPUTS
@@ -27,34 +37,64 @@ MOST_CHOSEN = 4  # divisors that the root is built from
 ROOT_SIGNATURE = WIDE_DIVISORS  # the row of `signatures` with the root's function
 CONFLICTS = ROOT_SIGNATURE + 1  # from here on, pairs of rows: where the root is true and false, for the same choice
 MOST_BOUND_SETS = 24
+SHORTLIST = 64
 
 # The parts of `operands`, after the inputs of the cell that is being simulated.
-CELL_TRUTHS = MOST_INPUTS  # of a candidate's cells
-TOP_OPERANDS = CELL_TRUTHS + MOST_CELLS  # the function for which each variable of a top function stands
+TOP_OPERANDS = MOST_INPUTS  # the function for which each variable of a top function stands
 BOUND_SETS = TOP_OPERANDS + MOST_INPUTS  # a mask of variables, and then their function
 COFACTORS = BOUND_SETS + 2 * MOST_BOUND_SETS
+
+# The parts of `rails`, after the two of each leaf.
+RAILS_PER_GATE = 4  # two for each reading
+PRODUCT_RAIL = 2 * MOST_LEAVES  # a part of a long cube
+CELL_RAILS = PRODUCT_RAIL + 2  # of a candidate's cells
+NET_RAILS = CELL_RAILS + RAILS_PER_GATE * MOST_CELLS
+_RAILS = NET_RAILS + RAILS_PER_GATE * 1024  # for more gates than a cone and its divisors can have
 
 _FUNCTIONS, _FORMS = 1 << 19, 1 << 22  # that remapping remembers; memory is only taken as they fill
 _PLANS, _EQUALS = 2048, 512
 
 
 class RemapSearch(NamedTuple):
-    """How widely remaps are looked for."""
+    """How often and how widely remaps are looked for."""
 
-    cuts_tried: int = 2
-    resubstitutions: int = 2  # that are tried for a root
+    # Of a sweep:
+    batches: int = 400  # that the nets are cut into, within these sizes
+    least_batch: int = 8
+    largest_batch: int = 256
+    refresh_depth: int = 2  # levels before a root that are timed again
+    least_local_gain: float = 0.01  # for which a local move is worth the time of the one thread that makes it
+    first_rest: float = 0.0  # sweeps for which a root is passed over if nothing changes around it
+    rest_growth: float = 0.0  # and more for each search that has found it as it was
+    longest_rest: float = 6.0
+    urgent_price: float = 1.0  # from this delay price on, a root never rests
+    # Of cuts:
     cuts: int = 40  # that are listed for a root
+    cuts_tried: int = 3
     cut_depth: int = 6
     leaf_cost: float = 0.45  # in the rank of a cut
     cut_noise: float = 1.5
     divisor_sinks: int = 160  # that are looked at for nets to reuse
+    # Of forms:
     forms: int = 120  # that are kept for a function
-    top_forms: int = 50  # that are tried for the root's function
+    top_forms: int = 16  # that are timed for the root's function
+    inner_forms: int = 4  # and for each of its inputs'
+    matches: int = 4  # likewise, of single cells
+    typical_delay: float = 1.3  # of a gate, over that of the fastest
+    composed_cost: float = 0.3  # estimated for a function that no single cell computes, beyond its floor
+    cost_hope: float = 0.9  # a form is timed if these shares of its estimates are below the best price
+    delay_hope: float = 0.1
+    shortlist_noise: float = 0.5
+    careful_share: float = 0.7  # of the windows, in which inner forms with blind spots are passed over
+    # Of resubstitution:
+    resubstitutions: int = 2  # that are tried for a root
+    least_wide_share: float = 0.3  # of the visits that try them, where there is little to save
+    wide_stake: float = 4.0  # the cost and delay price to save, for which that share grows by one
     wide_cone: int = 90  # gates that a wide cut may lie behind
-    wide_sinks: int = 900  # that are looked at for its divisors
+    frontier: int = 28  # leaves that it may have on its way back to a narrow place
+    wide_sinks: int = 400  # that are looked at for its divisors
     two_dropped_share: float = 0.4  # of the resubstitutions, that drop two leaves of a cut and not one
     completions: int = 16  # of a function's don't-cares
-    inner_forms: int = 8  # and for each of its inputs'
 
 
 class RemapMarkRow(Record):
@@ -72,6 +112,14 @@ class RemapMarkRow(Record):
     next_equal: Int32  # another net of the window with the same or the inverted truth table
 
 
+class ValueRow(Record):
+    """By net, and then by cell of a candidate from the end: where its values are in a simulation with 0, 1 and X."""
+
+    stamp: Int32
+    reach: Int32  # a bit for each leaf that it depends on, and one for the root
+    rails: IntPair  # by reading: the rail of its ones
+
+
 class FunctionRow(Record):
     """A truth table that remapping has met. The first rows are the literals, `2 * variable + inverted`."""
 
@@ -83,12 +131,24 @@ class FunctionRow(Record):
     end_form: Int32
     planned_stamp: Int32
     plan: Int32
+    estimated_stamp: Int32
+    cost: Float64  # estimated, over the nets of the window
+    lateness: Float64
+    is_direct: Flag  # whether a net or a single cell computes it
+    support: Int8  # a bit for each variable that matters
 
 
 class FormRow(Record):
     family: Int32
     floor: Float32
+    blind_spots: Int32  # bit `2 * variable + value`: it cannot give that value while that variable is unknown
     inputs: Inputs
+
+
+class ShortlistRow(Record):
+    form: Int32
+    score: Float64  # as estimated
+    floor: Float64  # what it would score if all went well
 
 
 class PlanRow(Record):
@@ -153,6 +213,16 @@ class RemapRow(Record):
     inner_weight: Float64  # a guess at the weight of a plan's lateness
     inner_slew: Float64
     budget: Float64
+    form_blind_spots: Int32  # of the forms that are being added
+    typical_factor: Float64  # by which one gate makes a signal later
+    has_divisors: Flag  # whether the window has nets to reuse, beyond its leaves
+    top_needs: Int32  # the blind spots that would lose a known value
+    inner_needs: Int32  # the blind spots that no form below the top may have
+    valuation: Int32  # counts simulations with 0, 1 and X
+    valued_window: Int32  # the window of the last one
+    rail_words: Int32  # that its vectors take
+    rail_count: Int32
+    is_wide: Flag  # whether the window's function holds only over the wide cut
 
 
 class RemapWorkspace(NamedTuple):
@@ -162,6 +232,8 @@ class RemapWorkspace(NamedTuple):
     function_index: Ints  # a hash table of one more than the row
     forms: Records[FormRow]
     operands: Words
+    factors: Floats  # by family
+    shortlists: Records[ShortlistRow]  # by depth and rank
     plans: Records[PlanRow]
     plan_signals: Records[SignalRow]
     equals: Records[EqualRow]
@@ -170,9 +242,11 @@ class RemapWorkspace(NamedTuple):
     cuts: Records[CutRow]
     divisors: Records[DivisorRow]
     signatures: Words
+    values: Records[ValueRow]
+    rails: Words
 
 
-def new_remap_workspace(nets: int, search: RemapSearch) -> RemapWorkspace:
+def new_remap_workspace(nets: int, families: int, search: RemapSearch) -> RemapWorkspace:
     return RemapWorkspace(
         state=new_records(RemapRow, 1),
         marks=new_records(RemapMarkRow, nets),
@@ -180,6 +254,8 @@ def new_remap_workspace(nets: int, search: RemapSearch) -> RemapWorkspace:
         function_index=np.zeros(2 * _FUNCTIONS, np.int32),
         forms=new_records(FormRow, _FORMS),
         operands=np.zeros(COFACTORS + 64, np.uint64),
+        factors=np.ones(families),
+        shortlists=new_records(ShortlistRow, 3 * SHORTLIST),
         plans=new_records(PlanRow, _PLANS),
         plan_signals=new_records(SignalRow, _PLANS),
         equals=new_records(EqualRow, _EQUALS),
@@ -188,4 +264,16 @@ def new_remap_workspace(nets: int, search: RemapSearch) -> RemapWorkspace:
         cuts=new_records(CutRow, search.cuts + MOST_INPUTS + 1),
         divisors=new_records(DivisorRow, WIDE_DIVISORS),
         signatures=np.zeros((CONFLICTS + 2 * 2**MOST_CHOSEN, WIDE_WORDS), np.uint64),
+        values=new_records(ValueRow, nets + MOST_CELLS),
+        rails=_new_rails(),
     )
+
+
+def _new_rails() -> Words:
+    """Leaf `n` has digit `n` of a vector's number in base three, so fewer leaves need only the first words."""
+    words = (3**MOST_LEAVES + 255) // 256 * 4
+    digits = np.arange(64 * words) // 3 ** np.arange(MOST_LEAVES)[:, None] % 3
+    is_known = np.stack([digits == 1, digits == 0], axis=1).reshape(2 * MOST_LEAVES, -1)
+    rails = np.zeros((_RAILS, words), np.uint64)
+    rails[: 2 * MOST_LEAVES] = np.packbits(is_known, axis=1, bitorder="little").view("<u8")
+    return rails

@@ -11,6 +11,7 @@ import numpy as np
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of, source_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
+from vlsi_tct.opt.restructure.kernels.ternary import BY_PRIMES
 from vlsi_tct.opt.restructure.kernels.truth import (
     FALSE,
     ONE,
@@ -26,13 +27,11 @@ from vlsi_tct.opt.restructure.kernels.truth import (
     simulate,
 )
 from vlsi_tct.opt.restructure.kernels.window import lateness_of
-from vlsi_tct.opt.restructure.moves.forms import function_of, inputs_of
+from vlsi_tct.opt.restructure.moves.remapping.forms import function_of, inputs_of
 from vlsi_tct.opt.restructure.state.constants import GATE, MOST_LEAVES, NONE, WIDE_WORDS
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.remapping import CONFLICTS, MOST_CHOSEN, ROOT_SIGNATURE, WIDE_DIVISORS, CutRow
 from vlsi_tct.opt.restructure.state.workspace import CandidateRow
-
-_FRONTIER = 28  # leaves that a cut may have on its way back to a narrow place
 
 
 @inline
@@ -40,10 +39,8 @@ def _add_inputs(engine: Engine, gate: int, count: int) -> int:
     for pin in pins_of(engine, engine.netlist.nets[gate]):
         source = source_of(engine, engine.netlist.pins[pin].net) >> 1
         if engine.work.marks[source].checked_stamp != engine.work.state[0].search:
-            engine.work.marks[source].checked_stamp, engine.remap.listed_nets[count] = (
-                engine.work.state[0].search,
-                source,
-            )
+            engine.work.marks[source].checked_stamp = engine.work.state[0].search
+            engine.remap.listed_nets[count] = source
             count += 1
     return count
 
@@ -64,7 +61,7 @@ def find_wide_cut(engine: Engine, cut: CandidateRow) -> None:
         for place in range(count):
             if engine.netlist.nets[frontier[place]].kind == GATE and engine.netlist.nets[frontier[place]].level > level:
                 deepest, level = place, engine.netlist.nets[frontier[place]].level
-        if deepest == NONE or count > _FRONTIER:
+        if deepest == NONE or count > engine.remap_search.frontier:
             break
         gate, count = frontier[deepest], count - 1
         frontier[deepest] = frontier[count]
@@ -103,7 +100,7 @@ def _derive(engine: Engine, index: int, row: int) -> None:
 
 @kernel
 def _add_divisor(engine: Engine, index: int) -> int:
-    """Returns its row. A tap is simulated, but only its source can be chosen, and only if it is not too late."""
+    """Returns its row. Of a buffer tree only the source can be chosen, and only if it is not too late."""
     state, net = engine.remap.state[0], engine.netlist.nets[index]
     row, divisor = state.divisor_count, engine.remap.divisors[state.divisor_count]
     state.divisor_count += 1
@@ -131,29 +128,21 @@ def _add_sinks(engine: Engine, net: int) -> int:
 @kernel
 def simulate_wide(engine: Engine, cut: CandidateRow) -> bool:
     """Give the root and the divisors their signatures. None of these lies behind the root. False if that fails."""
-    state = engine.work.state[0]
-    engine.remap.state[0].simulation += 1
-    engine.remap.state[0].wide_window, engine.remap.state[0].divisor_count, state.cone_count = (
-        engine.remap.state[0].simulation,
-        0,
-        0,
-    )
+    state, remap, words = engine.work.state[0], engine.remap.state[0], engine.remap.signatures
+    remap.simulation += 1
+    remap.wide_window, remap.divisor_count, state.cone_count = remap.simulation, 0, 0
     for place in range(cut.leaf_count):
         set_truth(engine, cut.leaves[place], FALSE)
         row = _add_divisor(engine, cut.leaves[place])
         for word in range(WIDE_WORDS):
-            engine.remap.signatures[row, word] = leaf_word(place, word)
+            words[row, word] = leaf_word(place, word)
     if not simulate(engine, state.root) or state.cone_count == len(engine.work.cone):
         return False
     for net in engine.work.cone[: state.cone_count - 1]:
         _derive(engine, net, _add_divisor(engine, net))
     _derive(engine, state.root, ROOT_SIGNATURE)
-    for word in range(WIDE_WORDS):
-        engine.remap.signatures[ROOT_SIGNATURE, word] = inverted_if(
-            engine.remap.signatures[ROOT_SIGNATURE, word], state.child != NONE
-        )
     done = seen = 0
-    while done < engine.remap.state[0].divisor_count and seen < engine.remap_search.wide_sinks:
+    while done < remap.divisor_count and seen < engine.remap_search.wide_sinks:
         seen += _add_sinks(engine, engine.remap.divisors[done].net)
         done += 1
     return True
@@ -164,9 +153,8 @@ def _where(engine: Engine, chosen: CandidateRow, minterm: int, word: int) -> np.
     """Where the chosen divisors have the values of `minterm`."""
     found = TRUE
     for place in range(chosen.leaf_count):
-        found &= inverted_if(
-            engine.remap.signatures[engine.remap.marks[chosen.leaves[place]].divisor, word], ~minterm >> place & 1
-        )
+        row = engine.remap.marks[chosen.leaves[place]].divisor
+        found &= inverted_if(engine.remap.signatures[row, word], ~minterm >> place & 1)
     return found
 
 
@@ -178,10 +166,8 @@ def _list_conflicts(engine: Engine, chosen: CandidateRow) -> int:
         row, any_true, any_false = CONFLICTS + 2 * count, FALSE, FALSE
         for word in range(WIDE_WORDS):
             where = _where(engine, chosen, minterm, word)
-            words[row, word], words[row + 1, word] = (
-                where & words[ROOT_SIGNATURE, word],
-                where & ~words[ROOT_SIGNATURE, word],
-            )
+            words[row, word] = where & words[ROOT_SIGNATURE, word]
+            words[row + 1, word] = where & ~words[ROOT_SIGNATURE, word]
             any_true, any_false = any_true | words[row, word], any_false | words[row + 1, word]
         count += any_true != FALSE and any_false != FALSE
     return count
@@ -222,7 +208,7 @@ def _best_divisor(engine: Engine, conflicts: int, must_finish: bool) -> int:
 
 @inline
 def _keep_some_leaves(engine: Engine, cut: CutRow, chosen: CandidateRow) -> None:
-    """Bar the gates that die with a cut and at least one of its leaves. Start from the other leaves."""
+    """Bar the MFFC of a cut and at least one of its leaves. Start from the other leaves."""
     state, size = engine.work.state[0], count_bits(cut.leaves)
     keep = min(size - 1 - (uniform(state) < engine.remap_search.two_dropped_share), MOST_CHOSEN - 1)
     chosen.leaf_count, left = 0, cut.leaves | (cut.mffc & ~ONE)
@@ -280,24 +266,50 @@ def _least_cost(engine: Engine, truth: np.uint64, lacking: int) -> float:
     return least
 
 
+@inline
+def _values_at(engine: Engine, chosen: CandidateRow, minterm: int) -> tuple[bool, bool]:
+    """Whether the first branch is ever known to be 1, and 0, while the chosen divisors might be at `minterm`."""
+    rails, values, last = engine.remap.rails, engine.remap.values, chosen.leaf_count - 1
+    root = values[engine.work.state[0].root].rails[BY_PRIMES] ^ (engine.work.state[0].child != NONE)
+    ones, zeros, any_one, any_zero = rails[root], rails[root ^ 1], FALSE, FALSE
+    a = rails[values[chosen.leaves[0]].rails[BY_PRIMES] ^ (minterm & 1)]  # where a divisor is known to be otherwise
+    b = rails[values[chosen.leaves[min(1, last)]].rails[BY_PRIMES] ^ (minterm >> min(1, last) & 1)]
+    c = rails[values[chosen.leaves[min(2, last)]].rails[BY_PRIMES] ^ (minterm >> min(2, last) & 1)]
+    d = rails[values[chosen.leaves[last]].rails[BY_PRIMES] ^ (minterm >> last & 1)]
+    for word in range(engine.remap.state[0].rail_words):
+        might_be = ~(a[word] | b[word] | c[word] | d[word])
+        any_one, any_zero = any_one | (might_be & ones[word]), any_zero | (might_be & zeros[word])
+    return any_one != FALSE, any_zero != FALSE
+
+
+@inline
+def _lacking_literals(engine: Engine, chosen: CandidateRow) -> int:
+    lacking = 0
+    for place in range(chosen.leaf_count):
+        if not engine.remap.divisors[engine.remap.marks[chosen.leaves[place]].divisor].has_inverse:
+            lacking |= 1 << 2 * place + 1
+    return lacking
+
+
 @kernel
 def complete_function(engine: Engine, chosen: CandidateRow) -> tuple[np.uint64, float]:
-    """The root as a function of the chosen divisors, with the don't-cares that look cheapest; and that cost."""
-    true, free, lacking = FALSE, 0, 0
-    for place in range(chosen.leaf_count):
-        lacking |= (
-            not engine.remap.divisors[engine.remap.marks[chosen.leaves[place]].divisor].has_inverse
-        ) << 2 * place + 1
+    """The first branch as a function of the chosen divisors, with the don't-cares that look cheapest; and that cost.
+
+    The root and the divisors must have their values. A minterm is free only if no vector with unknown leaves needs it
+    either. If one needs it both ways, every function of these divisors loses a value, and the cost is infinite.
+    """
+    true, free = FALSE, 0
     for minterm in range(1 << chosen.leaf_count):
-        term, occurs, is_true = TRUE, FALSE, FALSE
+        term = TRUE
         for place in range(chosen.leaf_count):
             term &= inverted_if(VARIABLES[place], ~minterm >> place & 1)
-        for word in range(WIDE_WORDS):
-            where = _where(engine, chosen, minterm, word)
-            occurs, is_true = occurs | where, is_true | (where & engine.remap.signatures[ROOT_SIGNATURE, word])
+        is_true, is_false = _values_at(engine, chosen, minterm)
+        if is_true and is_false:
+            return FALSE, np.inf
         true |= term if is_true else FALSE
-        engine.remap.operands[free], free = term, free + (occurs == FALSE)
-    best, least, tries = true, np.inf, min(1 << free, engine.remap_search.completions)
+        engine.remap.operands[free], free = term, free + (not is_true and not is_false)
+    best, least, lacking = true, np.inf, _lacking_literals(engine, chosen)
+    tries = min(1 << free, engine.remap_search.completions)
     for number in range(tries):
         values = number if tries == 1 << free else -number if number < 2 else int(uniform(engine.work.state[0]) * 65536)
         truth = true

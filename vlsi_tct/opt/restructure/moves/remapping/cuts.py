@@ -33,12 +33,12 @@ def _expand(engine: Engine, index: int, count: int) -> int:
     gate = engine.netlist.nets[entry.net]
     entry.cost, entry.price = engine.library.models[gate.model].cost, net_price(engine, entry.net)
     for pin in pins_of(engine, gate):
-        tap, is_private = engine.netlist.pins[pin].net, True
-        while engine.netlist.nets[tap].above != NONE:
-            is_private &= engine.netlist.nets[tap].sinks == 1 and is_repeater(engine.netlist.nets[tap])
-            entry.cost += is_private * engine.library.models[engine.netlist.nets[tap].model].cost
-            tap = engine.netlist.nets[tap].above >> 1
-        place, count = _index_of(engine, tap, count)
+        net, is_private = engine.netlist.pins[pin].net, True
+        while engine.netlist.nets[net].above != NONE:
+            is_private &= engine.netlist.nets[net].sinks == 1 and is_repeater(engine.netlist.nets[net])
+            entry.cost += is_private * engine.library.models[engine.netlist.nets[net].model].cost
+            net = engine.netlist.nets[net].above >> 1
+        place, count = _index_of(engine, net, count)
         entry.inputs |= bit(place)
         if is_private:
             engine.remap.cut_nets[place].uses += 1
@@ -63,7 +63,7 @@ def _grow(engine: Engine, cut: CutRow, index: int, leaves: np.uint64, grown: Cut
     if entry.uses == engine.netlist.nets[entry.net].sinks and not entry.users & ~cut.mffc:
         grown.mffc |= bit(index)
         grown.saving += entry.cost
-    if grown.depth <= 3:  # a gate on the root's late paths opens them up, whether it dies or not
+    if grown.depth <= 3:  # a gate on the root's late paths opens them up, whether it is in the MFFC or not
         grown.saving += 0.6 * min(entry.price, engine.remap.cut_nets[0].price, 1.0)
 
 

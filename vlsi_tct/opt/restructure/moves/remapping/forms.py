@@ -31,10 +31,10 @@ from vlsi_tct.opt.restructure.state.remapping import (
     FunctionRow,
 )
 
-_SPARE_FUNCTIONS, _SPARE_FORMS = 1 << 15, 1 << 18  # more than one window can need
+_SPARE_FUNCTIONS, _SPARE_FORMS = 1 << 17, 1 << 20  # more than one window can need
 
-_A, _B, _C, _D = (np.uint64(word) for word in VARIABLES[:4])
-_MUX, _XOR, _OR = (_A & _B) | (~_A & _C), _A ^ _B, _A | _B
+_A, _B, _C, _D, _E, _F = (np.uint64(word) for word in VARIABLES)
+_MUX, _XOR, _OR, _OR3 = (_A & _B) | (~_A & _C), _A ^ _B, _A | _B, _A | _B | _C
 _AND_OR, _AND_AND_OR = (_A & _B) | _C, (_A & _B) | (_C & _D)
 
 
@@ -75,7 +75,9 @@ def _literal(literal: int, places: int) -> int:
 @inline
 def _add_function(engine: Engine, truth: np.uint64) -> int:
     state = engine.remap.state[0]
-    function, size = engine.remap.functions[state.function_count], count_bits(np.uint64(support(truth)))
+    function = engine.remap.functions[state.function_count]
+    function.support, function.estimated_stamp = support(truth), NONE
+    size = count_bits(np.uint64(function.support))
     state.function_count += 1
     function.truth, function.first_form, function.planned_stamp = truth, NONE, NONE
     function.floor, function.first_match = 0.0 if size < 2 else max(2.0, 0.6 * size), state.form_count
@@ -83,7 +85,7 @@ def _add_function(engine: Engine, truth: np.uint64) -> int:
     for index in range(first, end):
         match, form = engine.library.matches[index], engine.remap.forms[state.form_count]
         state.form_count += 1
-        form.family, form.floor = match.family, engine.library.families[match.family].cost
+        form.family, form.floor, form.blind_spots = match.family, engine.library.families[match.family].cost, 0
         function.floor = min(function.floor, form.floor)
         for place in range(inputs_of(engine, match.family)):
             form.inputs[place] = _literal(match.literals[place], places)
@@ -126,17 +128,23 @@ def make_room(engine: Engine) -> None:
 
 @inline
 def _key(engine: Engine, form: FormRow) -> int:
-    """The same for forms that differ only in the order of their inputs."""
+    """The same for forms that differ only in the order of their inputs. Rows would vary with what a thread has met."""
     key = np.int64(form.family)
     for place in range(inputs_of(engine, form.family)):
-        key += (np.int64(form.inputs[place]) + 1) ** 3 * 1009
+        key += hash_of(engine.remap.functions[form.inputs[place]].truth, 1 << 28) ** 2
     return int(key)
 
 
 @inline
+def _first_sorted(engine: Engine) -> int:
+    """The end of `forms` holds a list by rising floor, and after it a new form."""
+    return len(engine.remap.forms) - engine.remap_search.forms - 2
+
+
+@inline
 def _insert(engine: Engine, count: int) -> int:
-    """The end of `forms` holds a list by rising floor, and after it one more. Returns the list's new length."""
-    forms, first = engine.remap.forms, len(engine.remap.forms) - engine.remap_search.forms - 2
+    """Put the new form into the list, unless that has it. Returns the list's new length."""
+    forms, first = engine.remap.forms, _first_sorted(engine)
     new = forms[len(forms) - 1]
     place = count
     while place and forms[first + place - 1].floor >= new.floor:
@@ -156,6 +164,7 @@ def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
     for index in range(first, first if is_full(engine) else end):
         match, form = engine.library.matches[index], engine.remap.forms[len(engine.remap.forms) - 1]
         form.family, form.floor, is_usable = match.family, engine.library.families[match.family].cost, True
+        form.blind_spots = engine.remap.state[0].form_blind_spots
         for place in range(inputs_of(engine, match.family)):
             literal = _literal(match.literals[place], places)
             truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
@@ -197,16 +206,14 @@ def _bound_function(engine: Engine, truth: np.uint64, variables: int) -> np.uint
 @kernel
 def _collapse(engine: Engine, truth: np.uint64, bound_set: int) -> np.uint64:
     """`truth` with the first variable of a bound set standing for the set's function."""
-    variables, bound = (
-        engine.remap.operands[BOUND_SETS + 2 * bound_set],
-        engine.remap.operands[BOUND_SETS + 2 * bound_set + 1],
-    )
+    words = engine.remap.operands
+    variables, bound = words[BOUND_SETS + 2 * bound_set], words[BOUND_SETS + 2 * bound_set + 1]
     low, high, true_row = truth, truth, lowest_bit(bound)
     for variable in range(MOST_INPUTS):
         if np.int64(variables) >> variable & 1:
             low, high = cofactor(low, variable, 0), cofactor(high, variable, true_row >> variable & 1)
     stand_in = lowest_bit(variables)
-    engine.remap.operands[TOP_OPERANDS + stand_in] = bound
+    words[TOP_OPERANDS + stand_in] = bound
     return (VARIABLES[stand_in] & high) | (~VARIABLES[stand_in] & low)
 
 
@@ -253,10 +260,33 @@ def _add_binate_forms(engine: Engine, truth: np.uint64, variable: int, count: in
             count = _add_over(engine, _XOR, (high, ~x & (low ^ high), FALSE, FALSE), count)
     for dual in range(2):
         off, on = inverted_if(low, dual), inverted_if(high, dual)
+        engine.remap.state[0].form_blind_spots = 1 << 2 * variable + 1 - dual if on & off else 0
         count = _add_over(engine, inverted_if(_AND_AND_OR, dual), (x, on, ~x, off), count)
         count = _add_over(engine, inverted_if(_AND_OR, dual), (x, on, ~x & off, FALSE), count)
         count = _add_over(engine, inverted_if(_AND_OR, dual), (~x, off, x & on, FALSE), count)
         count = _add_over(engine, inverted_if(_OR, dual), (x & on, ~x & off, FALSE, FALSE), count)
+    engine.remap.state[0].form_blind_spots = 0
+    return count
+
+
+@inline
+def _add_steady_forms(engine: Engine, truth: np.uint64, variable: int, dual: int, count: int) -> int:
+    """Shannon's expansion with the consensus term, which keeps the output known while the variable is not."""
+    truth, x = inverted_if(truth, dual), VARIABLES[variable]
+    off, on = cofactor(truth, variable, 0), cofactor(truth, variable, 1)
+    if not on & off:
+        return count
+    count = _add_over(engine, inverted_if(_OR3, dual), (x & on, ~x & off, on & off, FALSE), count)
+    engine.remap.operands[TOP_OPERANDS + 4] = on & off
+    count = _add_over(engine, inverted_if(_AND_AND_OR | _E, dual), (x, on, ~x, off), count)
+    engine.remap.operands[TOP_OPERANDS + 4], engine.remap.operands[TOP_OPERANDS + 5] = on, off
+    count = _add_over(engine, inverted_if(_AND_AND_OR | (_E & _F), dual), (x, on, ~x, off), count)
+    for _ in range(2):  # on * (x + off) + x' * off, and its mirror image
+        count = _add_over(engine, inverted_if(_AND_AND_OR, dual), (on, x | off, ~x, off), count)
+        count = _add_over(engine, inverted_if(_AND_OR, dual), (on, x | off, ~x & off, FALSE), count)
+        count = _add_over(engine, inverted_if(_AND_OR, dual), (~x, off, on & (x | off), FALSE), count)
+        count = _add_over(engine, inverted_if(_OR, dual), (on & (x | off), ~x & off, FALSE, FALSE), count)
+        x, on, off = ~x, off, on
     return count
 
 
@@ -289,15 +319,17 @@ def find_forms(engine: Engine, function: FunctionRow) -> None:
         is_plain_factor = low in (FALSE, TRUE) or high in (FALSE, TRUE)  # a bound set has found that
         if low == high or is_plain_factor or (low == ~high and count_bits(np.uint64(used)) > 2):
             continue
-        if low & ~high and high & ~low:
+        is_binate = low & ~high != FALSE and high & ~low != FALSE
+        if is_binate:
             count = _add_binate_forms(engine, truth, variable, count)
-        else:
-            for dual in range(2):
+        for dual in range(2):
+            if is_binate:
+                count = _add_steady_forms(engine, truth, variable, dual, count)
+            else:
                 count = _add_unate_forms(engine, truth, variable, dual, count)
     count = 0 if is_full(engine) else count
     function.first_form, function.end_form = state.form_count, state.form_count + count
+    forms, first = engine.remap.forms, _first_sorted(engine)
     for index in range(count):
-        engine.remap.forms[state.form_count + index] = engine.remap.forms[
-            len(engine.remap.forms) - engine.remap_search.forms - 2 + index
-        ]
+        forms[state.form_count + index] = forms[first + index]
     state.form_count += count

@@ -1,0 +1,1 @@
+"""Remapping and resubstitution: the cone behind a root is built again, from the forms of its function."""
