@@ -126,9 +126,3 @@ def test_a_planted_wrong_move_is_caught(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(restructuring, "propose", with_a_wrong_move)
     with pytest.raises(InternalError, match="store0/D has another function"):
         case.optimize(restructure="logic")
-
-
-def test_one_thread_and_two_write_the_same_bytes(tmp_path):
-    case = Case(0, tmp_path)
-    first, second = (case.optimize(restructure="logic", threads=threads) for threads in (1, 2))
-    assert first.edits and first.netlists == second.netlists

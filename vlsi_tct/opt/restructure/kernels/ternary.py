@@ -175,13 +175,18 @@ def compare(engine: Engine, candidate: CandidateRow, branches: int) -> int:
     return verdict
 
 
-@kernel
-def keeps_values(engine: Engine, candidate: CandidateRow) -> bool:
-    """The check before every move. It takes nothing from the search, and counts another function as a fault."""
-    start_values(engine, candidate)
-    verdict = compare(engine, candidate, engine.work.state[0].branch_count)
+@inline
+def passes(engine: Engine, verdict: int) -> bool:
+    """For a candidate that has just been found. If it has another function, that is a fault of the search."""
     engine.work.state[0].faults += verdict == DIFFERS
     return verdict == KEEPS_VALUES
+
+
+@kernel
+def keeps_values(engine: Engine, candidate: CandidateRow) -> bool:
+    """The check before every move. It takes nothing from the search."""
+    start_values(engine, candidate)
+    return passes(engine, compare(engine, candidate, engine.work.state[0].branch_count))
 
 
 @inline

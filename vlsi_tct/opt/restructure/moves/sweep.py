@@ -54,6 +54,9 @@ class Sweeper:
             if time.monotonic() < stop_at:
                 shared = self._engine, self._batch, roots, seeds, starts[first : last + 1], self._remaps
                 self._team.run_each(_sweep, [(searcher, *shared) for searcher in self._searchers])
+        for searcher in self._searchers:
+            self._engine.work.state["faults"] += searcher.work.state["faults"]
+            searcher.work.state["faults"] = 0
 
     def counters(self) -> Records[CounterRow]:
         """By kind of search, over all sweeps so far and all threads."""

@@ -10,8 +10,8 @@ from vlsi_tct.opt.restructure.kernels.numbers import uniform
 from vlsi_tct.opt.restructure.kernels.pricing import branch_price, branch_wire_load, cost_of, price_of
 from vlsi_tct.opt.restructure.kernels.ternary import (
     BY_PRIMES,
-    KEEPS_VALUES,
     compare,
+    passes,
     simulate_values,
     start_values,
 )
@@ -70,7 +70,7 @@ def _plan_keeps_values(engine: Engine, row: int) -> bool:
     trial = engine.work.candidates[TRIAL]
     trial.cells = 0
     trial.outputs[0] = write_plan(engine, row, trial)
-    return value_window(engine) and compare(engine, trial, 1) == KEEPS_VALUES
+    return value_window(engine) and passes(engine, compare(engine, trial, 1))
 
 
 @inline
