@@ -68,7 +68,8 @@ def test_a_violation_on_a_propagated_clock_does_not_grow_for_timing(tmp_path):
     clock_pin = re.search(r"(?s)cell \(DFF_X4_R\).*?pin \(CK\) {.*?max_transition", text := LIBS[0].read_text())[0]
     (lib := tmp_path / "heavy.lib").write_text(text.replace(clock_pin, clock_pin.replace(": 0.0008", ": 0.0018")))
     statements = "BUF_X1_R tree (.A(ck), .Y(c))", "DFF_X1_R r (.CK(c), .D(a), .Q(y))"
-    timing = "set_propagated_clock clk\nset_load 0.04 y\nset_output_delay 0.9 -clock clk y\nset_input_delay 0.3 -clock clk a\n"
+    timing = "set_propagated_clock clk\nset_load 0.04 y\n"
+    timing += "set_output_delay 0.9 -clock clk y\nset_input_delay 0.3 -clock clk a\n"
     for limit, cell in ((1, "DFF_X4_R"), (0.0001, "DFF_X2_R")):
         netlist, sdc = write_top(tmp_path, statements, f"{timing}set_max_capacitance {limit} [get_pins tree/Y]")
         for restructure in ("none", "buffers"):
