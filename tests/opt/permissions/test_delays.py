@@ -6,6 +6,7 @@ from permission_samples import CHAIN, found_in
 STAGES = ("INV_X1_R s1 (.A(back), .Y(l1))", "INV_X1_R s2 (.A(l1), .Y(l2))", "INV_X1_R s3 (.A(l2), .Y(l3))")
 RING = {"s1", "s2", "s3"}
 INVERTED = "INV_X1_R tree (.A(ck), .Y(ckn))"
+GATED_BY_E = ("AND2_X1_R gate (.A(ck), .B(e), .Y(g))", "DFF_X1_R u (.D(a), .CK(g), .Q(back))")
 
 
 @pytest.mark.parametrize(
@@ -20,6 +21,8 @@ INVERTED = "INV_X1_R tree (.A(ck), .Y(ckn))"
         (["DFFR_X1_R t (.D(a), .CK(ck), .RN(l3), .Q(back))"], True),
         (["LAT_X1_R t (.D(l3), .G(ck), .Q(m))", INVERTED, "LAT_X1_R u (.D(m), .G(ckn), .Q(back))"], False),
         (["DFF_X1_R t (.D(l3), .CK(ck), .Q(back))"], False),
+        (["ICG_X1_R t (.E(l3), .CK(ck), .GCK(g))", "DFF_X1_R u (.D(a), .CK(g), .Q(back))"], False),
+        (["LAT_X1_R t (.D(l3), .G(ckn), .Q(e))", INVERTED, *GATED_BY_E], False),
     ],
 )
 def test_every_loop_that_no_clock_breaks_stays(tmp_path, closing, is_loop):

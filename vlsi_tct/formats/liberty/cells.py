@@ -15,7 +15,7 @@ from vlsi_tct.formats.liberty.pins import MAX_BUS_WIDTH, Ports
 from vlsi_tct.formats.liberty.power import read_power
 from vlsi_tct.formats.liberty.records import LARGEST_VALUE, Cell, Direction, Pin, StateTable, Storage
 from vlsi_tct.formats.liberty.syntax import Group, words
-from vlsi_tct.formats.liberty.traits import find_traits, restriction, special_kind, supply_voltages
+from vlsi_tct.formats.liberty.traits import find_supplies, find_traits, restriction, special_kind, supply_voltages
 
 _WHEN = re.compile(rb'when[\s\\]*:(?![\s\\]*"\s*")')  # an empty condition is none
 
@@ -33,7 +33,8 @@ def read_cell(group: Group, header: Header) -> Cell:
     buses = {name: tuple(index[bit] for bit in bits) for name, bits in ports.buses.items() if outside >= set(bits)}
     test_cell = next(group.groups("test_cell"), None) if group.kind == "cell" else None
     area, leakage = group.number("area", 0), _leakage(group, header) * header.power
-    refusal, traits = _refusal(ports, pins, area, leakage), set(find_traits(ports))
+    supplies = list(find_supplies(ports))
+    refusal, traits = _refusal(ports, pins, area, leakage), set(find_traits(ports, supplies))
     return Cell(
         name=group.name,
         library=header.group.name,
@@ -57,7 +58,7 @@ def read_cell(group: Group, header: Header) -> Cell:
         hidden_pins={name: every_pin[name].function or every_pin[name].state_function for name in sorted(hidden)},
         traits=frozenset({*traits, *((name, "pg_type", kind) for name, kind in power_pins.items())}),
         test_cell=read_cell(test_cell, header) if test_cell else None,
-        voltages=supply_voltages(ports),
+        voltages=supply_voltages(supplies, header.voltage),
         restriction=restriction(traits),
         is_memory=group.has("memory"),
         is_clock_cell=group.flag("is_clock_cell"),

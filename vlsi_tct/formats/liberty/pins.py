@@ -99,6 +99,12 @@ class Ports:
         problem = f"the direction {text!r} is not input, output, inout or internal" if text else "it has no direction"
         raise bit.owner("direction").error(problem, "direction")
 
+    def driver_type(self, name: str) -> str:
+        """Some libraries call a tie cell open-drain or open-source, as it pulls only one way. It always drives."""
+        bit = self.bits[name]
+        is_tie = bit.text("driver_type").startswith("open") and bit.text("function") in ("0", "1")
+        return "" if is_tie else bit.text("driver_type")
+
     def pin(self, name: str) -> Pin:
         bit, header, library = self.bits[name], self.header, self.header.group
         direction = self.direction(name)
@@ -125,7 +131,7 @@ class Ports:
             is_clock=bit.flag("clock"),
             clock_gate_role=next((role for role in _GATE_ROLES if bit.flag(f"clock_gate_{role}_pin")), None),
             state_function=shown,
-            driver_type=bit.text("driver_type"),
+            driver_type=self.driver_type(name),
         )
 
     def _capacitance(self, bit: Bit) -> tuple[tuple[float, float], tuple[float, float]]:

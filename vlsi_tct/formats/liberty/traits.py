@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from vlsi_tct.formats.liberty.pins import Ports
 from vlsi_tct.formats.liberty.syntax import Group, words
 
 Trait = tuple[str, str, str]  # a pin, or "" for the cell; an attribute; its value
+Supply = tuple[str, float]  # a pg_type and a voltage
 
 _SPECIAL_FLAGS = {
     "pad_cell": "pad cell",
@@ -41,7 +42,7 @@ _CELL_RESTRICTIONS = frozenset(
     | {"retention_cell", "power_gating_cell", "clock_gating_integrated_cell"}
 )
 _PIN_RESTRICTIONS = frozenset(
-    {"driver_type", "x_function", "pulse_clock", "complementary_pin", "connection_class", "always_on", "hysteresis"}
+    {"x_function", "pulse_clock", "complementary_pin", "connection_class", "always_on", "hysteresis"}
     | {"has_builtin_pad", "test_output_only", "retention_pin", "power_gating_pin", "contention_condition"}
     | {"is_isolated", "isolation_enable_condition"}
 )
@@ -49,7 +50,7 @@ _PIN_TRAITS = _PIN_RESTRICTIONS | {
     *("signal_type", "input_map", "save_action", "restore_action"),
     *("save_condition", "restore_condition", "restore_edge_type"),
 }
-_RESTRICTIONS = _CELL_RESTRICTIONS | _PIN_RESTRICTIONS
+_RESTRICTIONS = _CELL_RESTRICTIONS | _PIN_RESTRICTIONS | {"driver_type"}
 _NO_RESTRICTION = frozenset({"", "false", "default", "universal"})  # as a value; the last two are connection classes
 _PIN_RAILS = ("related_power_pin", "input_signal_level", "output_signal_level")
 _VOLTAGE_DIGITS = 3
@@ -64,13 +65,15 @@ def special_kind(ports: Ports) -> str | None:
     return reasons[0] if reasons else None
 
 
-def find_traits(ports: Ports) -> Iterator[Trait]:
+def find_traits(ports: Ports, supplies: Sequence[Supply]) -> Iterator[Trait]:
     """What changes the cell's behaviour, or how it must be wired, and no other field records."""
     yield from _traits_of(ports.cell, _CELL_RESTRICTIONS, [""])
-    has_several_rails = sum(kind.endswith("power") for kind, _ in _supplies(ports)) > 1
+    has_several_rails = sum(kind.endswith("power") for kind, _ in supplies) > 1
     attributes = _PIN_TRAITS.union(_PIN_RAILS) if has_several_rails else _PIN_TRAITS
     for group, bits in ports.described:
         yield from _traits_of(group, attributes, bits)
+        if "driver_type" in group.attributes:
+            yield from ((bit, "driver_type", ports.driver_type(bit)) for bit in bits if ports.driver_type(bit))
 
 
 def _traits_of(group: Group, attributes: frozenset[str], owners: list[str]) -> Iterator[Trait]:
@@ -84,17 +87,17 @@ def restriction(traits: Iterable[Trait]) -> str | None:
     return min((attribute for _, attribute, _ in traits if attribute in _RESTRICTIONS), default=None)
 
 
-def supply_voltages(ports: Ports) -> frozenset[tuple[str, float]]:
+def supply_voltages(stated: Sequence[Supply], library_voltage: float) -> frozenset[Supply]:
     """Empty if the library states none. A cell without supply pins is on its library's one supply."""
-    supplies = {(kind, round(volts, _VOLTAGE_DIGITS)) for kind, volts in _supplies(ports)}
+    supplies = {(kind, round(volts, _VOLTAGE_DIGITS)) for kind, volts in stated}
     if not any(kind.endswith("power") for kind, _ in supplies):
-        supplies.add(("primary_power", round(ports.header.voltage, _VOLTAGE_DIGITS)))
+        supplies.add(("primary_power", round(library_voltage, _VOLTAGE_DIGITS)))
     supplies.discard(("primary_ground", 0.0))
     return frozenset() if supplies == {("primary_power", 0.0)} else frozenset(supplies)
 
 
-def _supplies(ports: Ports) -> Iterator[tuple[str, float]]:
-    """The pg_type and voltage of each supply, by pg_pin groups or by the older rail_connection. Wells are left out."""
+def find_supplies(ports: Ports) -> Iterator[Supply]:
+    """By pg_pin groups or by the older rail_connection. Wells are left out."""
     header = ports.header
     for pin in ports.cell.groups("pg_pin"):
         kind = pin.text("pg_type")

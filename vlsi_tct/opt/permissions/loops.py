@@ -28,7 +28,9 @@ def find_loops(flows: Arcs, circuit: Circuit) -> Loops:
     latches = Arcs.of(design, _through_latches)
     phases = _latches_by_phase(circuit)
     is_clocked = marked(len(design.instance_cell), [latch for own in phases.values() for latch in own])
-    always = flows.joined(Arcs.of(design, _through_controls), latches.only(~is_clocked[latches.instances]))
+    controls = Arcs.of(design, _through_controls)
+    controls = controls.only(~circuit.clocks.reached()[controls.source_pins])
+    always = flows.joined(controls, latches.only(~is_clocked[latches.instances]))
     free_running = _on_loops(always)
     looped = [free_running]
     if phases and len(_on_loops(always.joined(latches)).sources) > len(free_running.sources):

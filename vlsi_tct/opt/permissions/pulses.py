@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-import random
-from collections.abc import Callable, Iterator
+import hashlib
+from collections.abc import Callable, Container
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Pulses:
     def __init__(self, flows: Arcs, trees: BufferTrees) -> None:
         self._flows, self._trees, self._design = flows, trees, flows.design
         self._is_gate = instances_where(self._design, is_combinational)
+        self._roots_at_inputs = functools.cache(self._find_roots_at_inputs)
+        self._roots_before = functools.cache(self._find_roots_before)
 
     def at_one_gate(self) -> Bools:
         """Gates that read a signal twice, by different repeaters, and would not need it if those had no delay.
@@ -79,72 +81,75 @@ class Pulses:
         """
         trees = self._trees
         outputs = np.flatnonzero(marked(len(trees.is_repeater) + 1, delay_cells)[trees.repeater])
-        found = [
-            net
-            for net in outputs.tolist()
-            if any(is_seen(meeting) or self._is_moved_by_delay_alone(meeting, net) for meeting in self._meetings(net))
-        ]
+        found = [net for net in outputs.tolist() if self._makes_pulse(net, is_seen)]
         return marked(len(trees.is_repeater), trees.repeater[found])
 
-    def _meetings(self, delayed: int) -> Iterator[int]:
-        """The outputs of the gates behind `delayed` that have another way to its signal, or to what makes that."""
-        flows, trees = self._flows, self._trees
-        root = int(trees.root[delayed])
-        origins = {root, *trees.root[flows.nets_before(root)].tolist()}
+    def _makes_pulse(self, delayed: int, is_seen: Callable[[int], bool]) -> bool:
+        root, behind = int(self._trees.root[delayed]), self._nets_behind(delayed)
+        sides = {net: [other for other in self._flows.nets_before(net) if other not in behind] for net in behind}
+        del sides[delayed]
+        origins = {root, *self._roots_at_inputs(root)}
+        meetings = [net for net, own in sides.items() if any(origins & self._roots_before(side) for side in own)]
+        if not meetings or any(map(is_seen, meetings)):
+            return bool(meetings)
+        near = {net for own in sides.values() for side in own for net in self._roots_before(side)}
+        on_the_way = {*behind, *(net for net in near if root in self._roots_before(net))}
+        settled = _ONES if self._trees.is_inverted[delayed] else 0
+        low, high = {root: 0, delayed: settled}, {root: _ONES, delayed: settled ^ _ONES}
+        rising, falling = low | {root: _ONES}, high | {root: 0}
+        value = functools.partial(self._value, behind=behind, on_the_way=on_the_way)
+        return any(
+            value(net, low) == value(net, high) and not value(net, low) == value(net, rising) == value(net, falling)
+            for net in meetings
+        )
+
+    def _nets_behind(self, delayed: int) -> dict[int, int]:
+        """Each with the number of gates on the way to it."""
         depths, waiting = {delayed: 0}, [delayed]
         for net in waiting:
-            for output in flows.nets_behind(net)[:_MOST_NETS]:
-                depth = depths[net] + int(trees.repeater[output] == NO_REPEATER)
+            for output in self._flows.nets_behind(net)[:_MOST_NETS]:
+                depth = depths[net] + int(self._trees.repeater[output] == NO_REPEATER)
                 if output not in depths and depth <= _GATES_BEHIND and len(depths) < _MOST_NETS:
                     depths[output] = depth
                     waiting.append(output)
-        for output in waiting[1:]:
-            others = [net for net in flows.nets_before(output) if net not in depths]
-            if others and not origins.isdisjoint(self._roots_before(others)):
-                yield output
+        return depths
 
-    def _roots_before(self, nets: list[int]) -> set[int]:
-        found = front = set(self._trees.root[nets].tolist())
+    def _find_roots_at_inputs(self, root: int) -> list[int]:
+        return list(self._trees.root[self._flows.nets_before(root)].tolist())
+
+    def _find_roots_before(self, net: int) -> set[int]:
+        """That of its own tree too."""
+        found = front = {int(self._trees.root[net])}
         for _ in range(_GATES_BEFORE):
-            front = set(self._trees.root[[net for root in front for net in self._flows.nets_before(root)]].tolist())
+            front = {before for root in front for before in self._roots_at_inputs(root)}
             found = found | front
         return found
 
-    def _is_moved_by_delay_alone(self, output: int, delayed: int) -> bool:
-        """By random simulation: `output` is the same for both values of the signal, but not while the copy lags."""
-        root = int(self._trees.root[delayed])
-        settled = _ONES * int(self._trees.is_inverted[delayed])
-        low, high, rising, falling = (
-            self._value(output, given, _GATES_BEHIND + _GATES_BEFORE)
-            for given in (
-                {root: 0},
-                {root: _ONES},
-                {root: _ONES, delayed: settled},
-                {root: 0, delayed: settled ^ _ONES},
-            )
-        )
-        return low == high and not low == rising == falling
-
-    def _value(self, net: int, known: dict[int, int], gates_left: int) -> int:
-        """`known` has the nets that are given, and is filled with those that are worked out."""
+    def _value(self, net: int, known: dict[int, int], behind: Container[int], on_the_way: Container[int]) -> int:
+        """By random simulation of the gates `on_the_way`. `known` has the nets that are given, and gains the rest."""
         design, trees = self._design, self._trees
-        if net not in known and (root := int(trees.root[net])) != net:
-            given = [above for above in self._up_from(net) if above in known]
-            source = max(given, key=lambda above: len(self._up_from(above)), default=root)
-            inverts = int(trees.is_inverted[net] != trees.is_inverted[source])
-            return self._value(source, known, gates_left) ^ _ONES * inverts
-        if net not in known:
-            known[net] = _pattern(net)
-            pins = design.net_pins(net)
-            drivers = pins[(design.pin_role[pins] == Direction.OUTPUT) & (pins < design.first_port)].tolist()
-            if gates_left and len(drivers) == 1 and self._is_gate[gate := design.pin_instance[drivers[0]]]:
-                cell, output = design.cell_pin(drivers[0])
-                nets = design.pin_net[design.first_pin[gate] : design.first_pin[gate + 1]].tolist()
-                inputs = [(pin.name, on) for pin, on in zip(cell.pins, nets, strict=True) if not pin.function]
-                columns = {name: self._value(on, known, gates_left - 1) for name, on in inputs}
-                known[net] = truth_word(output.function or (), columns, _ONES)
+        if net in known:
+            return known[net]
+        known[net] = _pattern(net)  # it stays so for a leaf, and ends the way round a loop
+        value = functools.partial(self._value, known=known, behind=behind, on_the_way=on_the_way)
+        if trees.repeater[net] != NO_REPEATER:
+            above = int(trees.parent[net] if net in behind else trees.root[net])
+            known[net] = value(above) ^ (_ONES if trees.is_inverted[net] != trees.is_inverted[above] else 0)
+        elif net in on_the_way and (driver := int(self._gate_output[net])) >= 0:
+            (cell, output), gate = design.cell_pin(driver), design.pin_instance[driver]
+            nets = design.pin_net[design.first_pin[gate] : design.first_pin[gate + 1]].tolist()
+            columns = {pin.name: value(on) for pin, on in zip(cell.pins, nets, strict=True) if not pin.function}
+            known[net] = truth_word(output.function or (), columns, _ONES)
         return known[net]
+
+    @functools.cached_property
+    def _gate_output(self) -> Ints:
+        """By net: the pin of a gate that drives it, or -1."""
+        design, found = self._design, np.full(self._design.net_count, -1)
+        pins = np.flatnonzero(pins_of(design, self._is_gate) & (design.pin_role == Direction.OUTPUT))
+        found[design.pin_net[pins]] = pins
+        return found
 
 
 def _pattern(seed: int) -> int:
-    return random.Random(seed).getrandbits(_PATTERNS)
+    return int.from_bytes(hashlib.shake_128(seed.to_bytes(8)).digest(_PATTERNS // 8))
