@@ -34,13 +34,18 @@ class Facts:
         self.design, self.constraints, self.placement = session.design, session.constraints, session.placement
 
     @functools.cached_property
+    def _id_map(self) -> IdMap:
+        assert self._as_read
+        return IdMap(self._as_read.design, self.design)
+
+    @functools.cached_property
     def spelling(self) -> Spelling:
         return Spelling.of(self.design)
 
     @functools.cached_property
     def supplies(self) -> SupplyNets:
         if self._as_read:
-            return self._as_read.supplies.carried(IdMap(self._as_read.design, self.design))
+            return self._as_read.supplies.carried(self._id_map)
         return SupplyNets.of(self.design)
 
     @functools.cached_property
@@ -79,7 +84,11 @@ class Facts:
     def clock_network(self) -> Bools:
         """With the gates that only load it, to balance it."""
         design, found = self.design, clock_network(self.circuit.wiring, self.circuit.clocks)
-        loads = owners(design, self.circuit.clocks.reached()) & instances_where(design, is_combinational)
+        is_gate = instances_where(design, is_combinational)
+        if self.placement is not None:  # the constraints may leave out a clock whose tree has been built
+            on_tree = self.placement.is_clock_net[design.pin_net] & (design.pin_role == Direction.OUTPUT)
+            found |= owners(design, on_tree) & is_gate
+        loads = owners(design, self.circuit.clocks.reached()) & is_gate
         is_read = np.bincount(design.pin_net, minlength=design.net_count) > 1
         return found | loads & ~owners(design, is_read[design.pin_net] & (design.pin_role == Direction.OUTPUT))
 
@@ -128,7 +137,10 @@ class Facts:
 
     @functools.cached_property
     def pulse_delays(self) -> Bools:
-        """The cells whose delay sets the width of a pulse."""
+        """The cells whose delay sets the width of a pulse. Only the input shows what is meant."""
+        if self._as_read:
+            known = self._as_read.pulse_delays
+            return np.append(known, False)[self._id_map.instances] if known.any() else np.zeros_like(self.registers)
         pulses = Pulses(self.flows, self.trees)
         found = pulses.at_one_gate()
         if self.delay_cells.any():

@@ -23,19 +23,18 @@ REASONS = (
 )
 
 
-def find_frozen(facts: Facts, dont_touch: Bools, keeps_delay_cells: bool) -> Ints:
+def find_frozen(facts: Facts, dont_touch: Bools, delay_cells: Bools, pulse_delays: Bools) -> Ints:
     """For each decision, an index into REASONS. One frozen instance freezes every use of its module."""
     design, count = facts.design, len(facts.design.instance_cell)
-    nobody = np.zeros(count, bool)
     tests = (
         facts.clock_network,
         dont_touch,
         instances_where(design, lambda cell: cell.special or cell.is_macro),
-        facts.delay_cells if keeps_delay_cells else nobody,
+        delay_cells,
         marked(count, facts.circuit.wiring.parallel),
-        facts.pulse_delays,
+        pulse_delays,
         facts.supply_drivers,
-        nobody if facts.placement is None else facts.placement.is_fixed,
+        np.zeros(count, bool) if facts.placement is None else facts.placement.is_fixed,
     )
     reasons = np.full(len(design.decision_cell), FREE, np.int8)
     for reason, test in reversed(list(enumerate(tests, 1))):

@@ -49,7 +49,9 @@ class Permissions:
     def frozen(self) -> Ints:
         """For each decision: FREE if it may be resized, or else an index into REASONS."""
         is_hold_untimed = self.hold in (HoldPolicy.IGNORE, HoldPolicy.MIN_DELAYS)
-        return find_frozen(self._facts, self._dont_touch, self._facts.session.is_post_layout and is_hold_untimed)
+        facts = self._facts
+        may_be_for_hold = facts.delay_cells & (facts.session.is_post_layout and is_hold_untimed)
+        return find_frozen(facts, self._dont_touch, may_be_for_hold, facts.pulse_delays)
 
     @functools.cached_property
     def only_for_timing(self) -> Bools:
@@ -103,7 +105,8 @@ class Permissions:
 
 
 def frozen_reasons(session: Session, scenes: Scenes) -> Ints:
-    """`Permissions.frozen` as far as the files alone decide it."""
+    """`Permissions.frozen` as far as the files state it, for a report: delay cells are not looked into."""
     design = session.design
     stated = marked(len(design.instance_cell), session.constraints.dont_touch)
-    return find_frozen(Facts(session, scenes), stated | design.decision_kept[design.instance_decision], False)
+    stated, nobody = stated | design.decision_kept[design.instance_decision], np.zeros_like(stated)
+    return find_frozen(Facts(session, scenes), stated, nobody, nobody)
