@@ -6,11 +6,6 @@ import math
 import statistics
 from dataclasses import dataclass
 
-import numpy as np
-
-from vlsi_tct.constraints.matching import match_cells
-from vlsi_tct.core.arrays import Bools
-from vlsi_tct.core.errors import Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.permissions import HoldPolicy, hold_policy
 from vlsi_tct.options import Settings
@@ -35,16 +30,11 @@ class Goals:
     repairs: bool  # whether the input's violations count
     max_fanout: int | None  # of cell inputs
     is_fanout_a_rule: bool  # the fallback is not
-    unwanted: Bools  # by cell: dont_use, and to be replaced where the input has it
 
 
 def find_goals(session: Session, settings: Settings) -> Goals:
     repairs, restructures = settings.design_rules == "repair", settings.restructure != "none"
     limit = (settings.max_fanout or _stated_fanout(session)) if restructures else None
-    unwanted = np.zeros(len(session.design.cells), bool)
-    if repairs and settings.restructure == "logic":
-        unwanted[:] = [cell.dont_use for cell in session.design.cells]
-        unwanted[[*session.constraints.dont_use, *match_cells(session.design, settings.dont_use, Warnings())]] = True
     periods = [clock.period for clock in session.constraints.clocks if clock.derivation is None and clock.period > 0]
     for_estimates = estimate_margins(session.corners[0].wires, min(periods, default=math.inf))
     return Goals(
@@ -54,7 +44,6 @@ def find_goals(session: Session, settings: Settings) -> Goals:
         repairs=repairs,
         max_fanout=limit or (_FALLBACK_FANOUT if restructures and session.placement is None else None),
         is_fanout_a_rule=limit is not None,
-        unwanted=unwanted,
     )
 
 

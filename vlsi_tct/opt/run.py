@@ -40,7 +40,6 @@ class Run:
         self.settings: Settings = problem.settings
         self.goals = find_goals(session, self.settings)
         self.permissions = problem.permissions
-        self.allowed_cells = self.permissions.cells.for_restructuring
         self.notes: list[str] = []  # on what was tried and dropped
         self.left_alone: Mapping[str, int] = {}  # instances of the input, by the reason why they are not restructured
         self.timed_out = False

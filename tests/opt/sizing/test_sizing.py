@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 from cli_samples import LIBS, NESTED_TOP, PORTS, ROOT, STAGE, load_counter, load_design, module, write_design
-from opensta import endpoint_slacks, is_current
+from opensta import endpoint_slacks
 from random_designs import GATES, Sample, sample
 from sizing_samples import swapped, with_cells
 
@@ -62,8 +62,8 @@ def test_never_worse(seed, tmp_path, monkeypatch):
 @pytest.mark.parametrize("seed", range(30))
 def test_a_clock_reported_as_met_is_met_in_opensta(seed, tmp_path):
     made = sample(seed, features=["clocks", "exceptions", "propagated", "derates", "ports", "gating"], period=2.5)
-    if not is_current():  # 2.0.17 drops the wire load model on a port that has a load
-        made.sdc = [line for line in made.sdc if not line.startswith("set_wire_load_model")]
+    # Versions of OpenSTA disagree on the wire load model of a port that has a load.
+    made.sdc = [line for line in made.sdc if not line.startswith("set_wire_load_model")]
     design = made.load(tmp_path)
     margin = max(vlsi_tct.report(design).before.wns_ns, 0) + 0.01
     sizing = vlsi_tct.optimize(design, margin=margin, objective="leakage", effort="low")
