@@ -17,7 +17,7 @@ from vlsi_tct.results import Analysis, Comparison, CornerTiming, Entry, Figures,
 SCHEMA_VERSION = 1
 # JSON has a record's fields and properties, except files, shorthands, and what only ECO scripts and charts need.
 _LEFT_OUT = {"netlists", "def_text", "path", "added_nets", "removed_nets", "net_pins", "placement_map", "steps"}
-_LEFT_OUT |= {"endpoint_slacks_ns", "endpoint_slacks", "hold_slacks", "final", "hold_met"}
+_LEFT_OUT |= {"endpoint_slacks", "hold_slacks", "final", "hold_met"}
 _FIRST = ("met", "passed", "fits_max_cost", "instance", "name", "module")
 
 

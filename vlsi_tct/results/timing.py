@@ -158,7 +158,6 @@ class Timing:
     paths: tuple[TimingPath, ...]  # the worst, worst first
     hold_paths: tuple[TimingPath, ...] = ()  # likewise
     cells: tuple[CellUse, ...]
-    endpoint_slacks_ns: tuple[float, ...] = field(repr=False)
     endpoint_slacks: Mapping[str, float] = field(default_factory=dict, repr=False)  # in ns, by endpoint, worst first
     hold_slacks: Mapping[str, float] = field(default_factory=dict, repr=False)  # likewise
 

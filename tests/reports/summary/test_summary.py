@@ -4,7 +4,7 @@ import re
 
 import pytest
 from cli_samples import LIBS, load_design, module
-from opensta import is_current, time_design
+from opensta import time_design
 from random_designs import sample
 
 import vlsi_tct
@@ -32,7 +32,6 @@ def test_groups_agree_with_opensta(tmp_path):
         for end in ("register", "output"):
             points = ends.get(start, "[all_registers -clock_pins]"), ends.get(end, "[all_registers -data_pins]")
             asked[f"{start} to {end}"] = "-from {} -to {}".format(*points)
-    count = "-group_path_count" if is_current() else "-group_count"
     line = 'foreach p [find_timing_paths {} {} 99] {{puts "@{}:[get_full_name [[$p vertex] pin]]:'
     line += '[expr [$p slack] * 1e9]"}}'
     script = "\n".join(line.format(flags, count, name) for name, flags in asked.items())

@@ -47,7 +47,6 @@ def timing(
         **_figures(setup, hold),
         corners=corners,
         worst_corner=min(late, key=lambda corner: late[corner].worst),
-        endpoint_slacks_ns=tuple(setup.values.tolist()),
         endpoint_slacks=slacks.NamedSlacks(design, setup),
         hold_slacks={} if hold is None else slacks.NamedSlacks(design, hold),
         by_clock=by_clock,
