@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from cli_samples import LIBS
 from permission_samples import load_top, optimized_text, write_top
+from placed_samples import LEF, PLACED_ALU, PLACED_ALU_SDC, WIRE_RC
 
 import vlsi_tct
 from vlsi_tct.api import session_of
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.opt.sizing.problem import prepare
 from vlsi_tct.options import Settings
+from vlsi_tct.timing import rules
 
 LOADS = 4
 FAN = ("BUF_X2_R d (.A(a), .Y(n))", *(f"INV_X1_R g{n} (.A(n), .Y(w{n}))" for n in range(LOADS)), "assign y = w0")
@@ -87,3 +89,15 @@ def test_a_minimum_delay_stays_met_while_hold_does_not_count(tmp_path, hold, res
     sdc = "set_clock_uncertainty -hold 0.03 clk\nset_min_delay 0.06 -from a -to y"
     text = optimized_text(load_top(tmp_path, (*slow, *register), sdc), hold=hold, restructure=restructure)
     assert text.count("DLY") == 1 and not re.search(r"DLY\w+ d3", text)
+
+
+def test_no_pin_of_a_resistive_net_gets_worse(tmp_path):
+    (limit := tmp_path / "limit.sdc").write_text("set_max_transition 0.06 [current_design]\n")
+    placed = {"lefs": [LEF], "def_file": PLACED_ALU.def_file, "wire_rc": WIRE_RC}
+    session = session_of(vlsi_tct.load(PLACED_ALU.netlist, LIBS, sdc=[PLACED_ALU_SDC, limit], **placed))
+    problem = prepare(session, Settings(threads=1, effort="low", design_rules="keep"), Warnings())
+    before = rules.slews(problem.scenes.first)
+    outcome = problem.size()
+    after = rules.slews(problem.scenes.first)
+    assert before.broken.sum() > 100 and np.sum(outcome.cells != session.design.decision_cell) > 10
+    assert np.all(after.values <= np.maximum(before.values * (1 + 1e-4), after.limits))

@@ -88,8 +88,11 @@ class Tolerance:
 
     def has_new(self, timer: Timer) -> bool:
         """Whether a violation has come, or has grown."""
+        return bool(self.worse_pins(timer).any())
+
+    def worse_pins(self, timer: Timer) -> Bools:
         before = self._input[timer]
-        return bool(np.any(limit_ratios(timer) > np.where(before > 1, before * _GROWTH, 1.0)))
+        return np.any(limit_ratios(timer) > np.where(before > 1, before * _GROWTH, 1.0), axis=0)
 
     def remaining(self, late: Collection[Timer]) -> int:
         """How many of the input's violations are left at any of these corners."""
@@ -154,13 +157,39 @@ def revert_violations(sizer: Sizer, safe: Ints) -> None:
         sizer.take(safe)
 
 
+def undo_growth(sizer: Sizer, tolerance: Tolerance, safe: Ints) -> None:
+    """Go back to the `safe` picks around the pins that are worse than the input's. The scenes are exact, and stay so.
+
+    Kernels hold only the worst slew of a net. Under rc another of its pins can get worse while that one does not.
+    """
+    design, near = sizer.timer.design, np.zeros(len(safe), bool)
+    for _ in range(TUNING.repair_passes if sizer.is_rc else 0):
+        pins = np.any([tolerance.worse_pins(timer) for timer in sizer.timer.late], axis=0)
+        if not pins.any():
+            return
+        beside = _decisions_on(sizer, np.bincount(design.pin_net[pins], minlength=design.net_count) > 0)
+        near = near | beside if np.any(beside & ~near) else _widened(sizer, near)
+        sizer.take(np.where(near, safe, sizer.state.picks))
+        sizer.timer.refresh()
+
+
 def _widened(sizer: Sizer, chosen: Bools) -> Bools:
     """The `chosen` decisions, and those that share a net with one."""
+    design, owners = sizer.timer.design, _pin_decisions(sizer)
+    nets = design.pin_net[: design.first_port][np.append(chosen, False)[owners]]
+    return _decisions_on(sizer, np.bincount(nets, minlength=design.net_count) > 0)
+
+
+def _decisions_on(sizer: Sizer, nets: Bools) -> Bools:
+    design, owners = sizer.timer.design, _pin_decisions(sizer)
+    touching = owners[nets[design.pin_net[: design.first_port]] & (owners >= 0)]
+    return np.bincount(touching, minlength=len(sizer.state.picks)) > 0
+
+
+def _pin_decisions(sizer: Sizer) -> Ints:
+    """For each pin of an instance, or -1 if its cell has no options."""
     design = sizer.timer.design
-    owners, nets = sizer.choices.gate_decision[design.pin_instance[: design.first_port]], design.pin_net
-    nets, owners = nets[: design.first_port][owners >= 0], owners[owners >= 0]
-    touched = np.bincount(nets[chosen[owners]], minlength=design.net_count) > 0
-    return np.bincount(owners[touched[nets]], minlength=len(chosen)) > 0
+    return sizer.choices.gate_decision[design.pin_instance[: design.first_port]]
 
 
 def explain(sizer: Sizer, was_repaired: bool, rule: str, pin: int) -> str:
