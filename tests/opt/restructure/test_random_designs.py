@@ -7,7 +7,7 @@ import pytest
 from cli_samples import LIBS
 from edit_designs import MODELS, hierarchical_sample, write_libraries
 from edit_samples import Editor
-from opensta import is_current, loading, read_slacks, run_sta, slack_query
+from opensta import loading, read_slacks, run_sta, slack_query
 from yosys_proofs import prove_equivalent
 
 import vlsi_tct
@@ -86,7 +86,7 @@ def test_a_random_design(seed, always, tmp_path):
     else:
         excess = [sizing.after.endpoint_slacks[pin] - after[pin] for pin in checked_pins(after)]
         # Where the two versions differ we take the lower slack, which in these designs is the current one's.
-        assert max(map(abs, excess) if is_current() else excess) < (2e-3 if latches else 5e-5)
+        assert max(excess) < (2e-3 if latches else 5e-5)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -13,6 +13,7 @@ from vlsi_tct.opt.restructure.setup.assembly import Setup
 _LONGEST_STEP = 0.7  # in the logarithm of the price
 _LEAST_GAIN, _GAIN_DECAY = 0.8, 0.6
 _MOST_WORTH = 50.0
+_BINDING_SHARE = 0.8
 
 
 class CostBudget:
@@ -24,7 +25,8 @@ class CostBudget:
         cells = [output.cell for output in setup.library.outputs]
         self._surcharges[: len(cells)] = setup.library.surcharges[cells]
         self._first = self._objective()
-        self._gain, self._last_error = request.tuning.schedule.budget_gain, 0.0
+        schedule, is_leakage = request.tuning.schedule, not (setup.library.counts_area or request.dynamic_power)
+        self._gain, self._last_error = schedule.leakage_gain if is_leakage else schedule.budget_gain, 0.0
         self.worth = 1.0  # a factor on the most that delay may be worth
 
     def _objective(self) -> float:
@@ -49,7 +51,10 @@ class CostBudget:
         error = math.log(aim / max(self.cost(), 1e-3 * aim))
         if error * self._last_error < 0:
             self._gain = max(_GAIN_DECAY * self._gain, _LEAST_GAIN)
-        if error < 0:  # a limit that the multipliers are far below would take long to come down to them
-            self.worth *= min(max(self._endpoints.share_of_most, 0.1), 1.0)
+        used = min(self._endpoints.share_of_most, 1.0)  # a limit that the multipliers are far below has no effect
+        if error < 0:
+            self.worth *= max(used, 0.1)
+        elif used < _BINDING_SHARE:
+            return
         step = min(max(self._gain * error, -_LONGEST_STEP), _LONGEST_STEP)
         self.worth, self._last_error = min(max(self.worth * math.exp(step), 1e-9), _MOST_WORTH), error

@@ -66,28 +66,32 @@ class Sweeps:
 
     def _close(self) -> None:
         """Over the late paths alone, while the clock is just missed; or over all nets, while the budget is."""
-        schedule = self._schedule
+        schedule, endpoints = self._schedule, self._endpoints
         for _ in range(schedule.closing_sweeps):
-            if (self._endpoints.slacks.min() >= 0 and not self._budget.excess()) or time.monotonic() >= self._stop_at:
+            is_just_missed = 0 < -endpoints.slacks.min() < schedule.closing_reach * endpoints.span
+            if not (is_just_missed or self._budget.excess()) or time.monotonic() >= self._stop_at:
                 return
-            self._engine.sweep["noise"] = 0.0
-            self._engine.sweep["least_price"] = 0.0 if self._budget.excess() else schedule.closing_price
-            self._price_delay(schedule.closing_tau, schedule.multiplier_rate)
+            tau, price = (
+                (schedule.last_tau, 0.0) if self._budget.excess() else (schedule.closing_tau, schedule.closing_price)
+            )
+            self._engine.sweep["noise"], self._engine.sweep["least_price"] = 0.0, price
+            self._price_delay(tau, schedule.multiplier_rate)
             self._sweep(self._all_roots())
 
     def _make_the_best_moves_first(self) -> None:
         """A move must gain a price for each instance that it touches. That starts high, and falls."""
         schedule, request = self._schedule, self._request
         sweeps = max(round(schedule.repair_sweeps * min(EFFORT[request.effort], 2.0)), 2)
+        is_free_to_change = request.recovery and request.max_changes is None
+        visits_left = schedule.gentle_share * self._sweep_count() * len(self._all_roots()) if request.gentle else np.inf
         for number in range(sweeps):
             roots = self._roots_to_repair() if request.is_repair else self._all_roots()
-            if not len(roots) or time.monotonic() >= self._stop_at:
+            if not len(roots) or visits_left < 0 or time.monotonic() >= self._stop_at:
                 return
-            self._progress = number / (sweeps - 1)
+            self._progress, visits_left = number / (sweeps - 1), visits_left - len(roots)
             self._price_delay(_between(schedule.repair_tau, self._progress), schedule.multiplier_rate)
             first = max(schedule.first_change_price * self._endpoints.delay_price, schedule.least_first_change_price)
             price = _between((first, schedule.last_change_price), self._progress)
-            is_free_to_change = request.recovery and request.max_changes is None
             self._engine.sweep["change_price"] = schedule.last_change_price if is_free_to_change else price
             self._sweep(roots)
 
@@ -119,10 +123,21 @@ class Sweeps:
 
     def _price_delay(self, tau: float, rate: float) -> None:
         """`tau` is a share of the span."""
-        endpoints = self._endpoints
-        endpoints.time(tau * max(endpoints.span, 0.8 * endpoints.period))
-        worth = self._budget.worth if self._request.max_cost else self._schedule.multiplier_growth**self._progress
+        endpoints, schedule = self._endpoints, self._schedule
+        span = max(endpoints.span, 0.8 * endpoints.period)
+        endpoints.time(max(tau * span, min(self._wire_noise(), schedule.first_tau * span)))
+        worth = self._budget.worth if self._request.max_cost else schedule.multiplier_growth**self._progress
         endpoints.price_delay(self._cost() * worth, rate)
+        if self._engine.placement.is_placed:
+            self._engine.sweep["most_gain"] = endpoints.delay_price + endpoints.penalties + schedule.plausible_gain
+
+    def _wire_noise(self) -> float:
+        """Each move changes trees, and so the delays of their other sinks. Prices must be blunter than that."""
+        placement, order = self._engine.placement, self._order()
+        if not placement.is_placed:
+            return 0.0
+        delays = placement.wires["shared_resistance"][order] * self._engine.netlist.nets["load"][order, 0]
+        return self._schedule.wire_noise * float(np.quantile(delays, 0.99))
 
     def _sweep(self, roots: Ints) -> None:
         endpoints, request = self._endpoints, self._request

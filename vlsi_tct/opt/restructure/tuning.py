@@ -68,6 +68,10 @@ class Schedule(NamedTuple):
     closing_sweeps: int = 12  # over the late paths alone, while the clock is just missed
     closing_tau: float = 1 / 400
     closing_price: float = 0.1  # the least delay price of a net that they visit
+    closing_reach: float = 0.1  # of the span: a clock that is missed by more is left at that
+    wire_noise: float = 0.3  # the least tau, over the wire delay that one net in a hundred passes
+    plausible_gain: float = 100.0  # beyond all delay prices and penalties together
+    gentle_share: float = 0.12  # of the visits of a full round, that a gentle one may take
     total_slack_share: float = 0.5  # of the most multipliers: what all late endpoints are worth beside the worst
     repair_sweeps: int = 24  # at most, where only late paths and violations are worked on
     repair_tau: tuple[float, float] = (1 / 100, 1 / 300)
@@ -76,6 +80,7 @@ class Schedule(NamedTuple):
     last_change_price: float = 0.02
     urgent_lateness_cost: float = 50.0  # as `lateness_cost`, for a repair, or within a budget
     budget_gain: float = 4.0  # by what power of the budget over the cost delay gets dearer in a sweep, at first
+    leakage_gain: float = 1.2  # in its place, where cells of one size differ in cost by orders of magnitude
     budget_share: float = 0.995  # that is aimed at
 
 

@@ -23,7 +23,7 @@ from vlsi_tct.opt.restructure.kernels.netlist import (
     wire_of,
 )
 from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
-from vlsi_tct.opt.restructure.kernels.placed.sites import price_of_sites, settle
+from vlsi_tct.opt.restructure.kernels.placed.sites import needs_sites, price_of_sites, settle
 from vlsi_tct.opt.restructure.kernels.pricing import price_of
 from vlsi_tct.opt.restructure.kernels.ternary import keeps_values
 from vlsi_tct.opt.restructure.kernels.timing import refresh, require_net
@@ -204,21 +204,20 @@ def _join_twins(engine: Engine, candidate: CandidateRow) -> None:
 
 
 @inline
-def _gain_on_free_sites(engine: Engine, candidate: CandidateRow, in_place: int, gain: float) -> float:
-    """Once its cells are where they find room. Minus infinity if they find none, or if nothing is left of the gain."""
-    if candidate.move == REMAP:
-        return gain if price_of_sites(engine, candidate, in_place) < np.inf else -np.inf
-    wished = candidate.price
-    for_shoves = price_of_sites(engine, candidate, in_place)
-    gain -= price_of(engine, candidate, np.inf) - wished + for_shoves
-    return gain if gain > 0 else -np.inf
+def _gain_on_free_sites(engine: Engine, candidate: CandidateRow, gain: float) -> float:
+    """Once its cells are where they find room. Minus infinity if they find none, or if too little is left."""
+    state, wished = engine.work.state[0], price_of(engine, candidate, np.inf)
+    for_shoves, state.has_sites = price_of_sites(engine, candidate), True
+    left, state.has_sites = gain + wished - price_of(engine, candidate, np.inf) - for_shoves, False
+    least = min(gain, 0.0) - engine.sweep[0].noise / 2 if candidate.move == REMAP else 0.0
+    return left if left > least + engine.search.least_move_gain else -np.inf
 
 
 @kernel
 def commit(engine: Engine, candidate: CandidateRow, gain: float) -> bool:
     """Make a move that gains `gain` in the open window, unless the other copies of the module lose more."""
     state, home, copies = engine.work.state[0], engine.work.state[0].root, 1
-    if not keeps_values(engine, candidate):
+    if gain > engine.sweep[0].most_gain or not keeps_values(engine, candidate):
         return False
     if engine.netlist.nets[home].twin != home:
         _turn_to_twin(engine, candidate)
@@ -230,8 +229,8 @@ def commit(engine: Engine, candidate: CandidateRow, gain: float) -> bool:
     if not has_room(engine, copies * candidate.cells):
         return False
     in_place = _cell_for_root(engine, candidate)
-    if engine.placement.is_placed:
-        gain = _gain_on_free_sites(engine, candidate, in_place, gain)
+    if engine.placement.is_placed and needs_sites(engine, candidate, in_place):
+        gain = _gain_on_free_sites(engine, candidate, gain)
     if gain == -np.inf or (
         engine.sweep[0].change_price and not afford_changes(engine, candidate, in_place, gain, copies)
     ):

@@ -230,7 +230,7 @@ def price_of(engine: Engine, candidate: CandidateRow, bound: float) -> float:
     if used == NONE or not _keeps_fanouts(engine, candidate, used):
         return np.inf
     if engine.placement.is_placed:
-        if candidate.move == REMAP:
+        if candidate.move == REMAP and not state.has_sites:
             place_near_inputs(engine, candidate)
         estimate_wires(engine, candidate)
     for place in range(used):

@@ -186,6 +186,7 @@ def _new_engine(
         wire_work=new_wire_workspace(placement),
         remap=new_remap_workspace(nets, len(library.families), tuning.remap),
     )
+    engine.sweep["most_gain"] = np.inf
     engine.netlist.counts["nets"], engine.netlist.counts["pins"] = netlist.net_count, netlist.pin_count
     engine.timing.pins["offset"][netlist.slew_only_pins] = -NEVER
     engine.work.state["updates_timing"], engine.work.state["random"] = True, request.seed

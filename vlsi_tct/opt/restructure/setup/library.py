@@ -56,6 +56,7 @@ class Library:
         """`activity` is a typical net's, in transitions a second."""
         self._cells, self._request, self._rules, self._models = circuit.design.cells, request, rules, models
         self._activity = activity
+        self.counts_area = np.array_equal(request.costs, [cell.area for cell in self._cells])  # as the cost
         self.outputs: list[Output] = []  # of each of the first models
         self.model_of: dict[tuple[int, int], int] = {}
         self.arc_counts = np.full(len(self._cells), NONE)  # of a cell's instances, if nothing disables an arc
@@ -143,7 +144,7 @@ class Library:
         if power := self._request.dynamic_power:
             costs[gates] += [self._activity * power.cell_energy(cell) for cell in gates]
         for_area = np.zeros(len(costs))
-        if self._request.placed and self._request.max_cost and not np.array_equal(self._request.costs, areas):
+        if self._request.placed and self._request.max_cost and not self.counts_area:
             share = self._request.tuning.wires.area_share
             for_area = areas * share * self._request.max_cost / (areas[instance_cell].sum() or 1.0)
         whole = costs + for_area + (self._activity * power.load_energy * loads if power else 0.0)

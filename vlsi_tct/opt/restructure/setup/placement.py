@@ -10,7 +10,7 @@ from vlsi_tct.core.arrays import Ints, Records, new_records
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.opt.restructure.request import Placed, Request
 from vlsi_tct.opt.restructure.setup.netlist import Netlist
-from vlsi_tct.opt.restructure.state.constants import GATE, NONE
+from vlsi_tct.opt.restructure.state.constants import GATE, MOST_CELLS, NONE
 from vlsi_tct.opt.restructure.state.placement import NetWireRow, PlacementState, WireNodeRow
 from vlsi_tct.physical.legalising import site_map
 from vlsi_tct.physical.model import Shape
@@ -59,7 +59,7 @@ def placement_state(circuit: Circuit, netlist: Netlist, model_cells: Ints, reque
     instance_nets[netlist.nets["instance"][gates]] = gates
     shoves = request.recovery and request.max_changes is None  # or else each shove is a change too many
     pinned = (instance_nets == NONE) | (not shoves)
-    sites = site_map(design, placement, pinned, instances + len(netlist.nets))
+    sites = site_map(design, placement, pinned, instances + len(netlist.nets) + MOST_CELLS)
     sizes = np.bincount(design.pin_net[np.isin(circuit.graph.pins["net"], netlist.driven)], minlength=1)
     row_height = floorplan.row_height / floorplan.units
     return PlacementState(

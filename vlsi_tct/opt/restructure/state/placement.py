@@ -137,6 +137,7 @@ class WireWorkspace(NamedTuple):
     coordinates: Floats  # of the neighbours of one cell: all x, and then all y
     weights: Floats  # of those
     moves: Records[Move]
+    lifted: Ints  # occupants that have given up their sites for a moment
 
 
 def new_wire_workspace(placement: PlacementState) -> WireWorkspace:
@@ -153,4 +154,5 @@ def new_wire_workspace(placement: PlacementState) -> WireWorkspace:
         coordinates=np.zeros(2 * (MOST_INPUTS + 1)),
         weights=np.zeros(MOST_INPUTS + 1),
         moves=new_moves(),
+        lifted=np.zeros(SLOTS, np.int32),
     )

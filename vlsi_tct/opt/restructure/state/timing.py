@@ -61,6 +61,9 @@ class SweepRow(Record):
     rate: Float64  # one over tau
     noise: Float64  # what a remap may lose
     least_price: Float64  # nets whose delay price is lower are passed over
+    # When a path has become far later than it was priced, its price dwarfs all others until the next sweep. A move
+    # would then give up anything for it. So one that claims to gain more than this is not made.
+    most_gain: Float64
     change_price: Float64  # what a move must gain for each instance that it touches; zero if they are not counted
     most_changes: Int32
     recovers: Flag  # whether a lower cost is a reason for a move

@@ -144,6 +144,7 @@ class WorkRow(Record):
     slot_count: Int32
     cone_count: Int32
     may_remap: Flag
+    has_sites: Flag  # the candidate's cells are where they find room, and are priced there
     most_fanout: Float64  # that one new net may have
     base_length: Float64  # of the branches, whose wire is part of the next
     base_price: Float64  # that every candidate starts from

@@ -7,10 +7,11 @@ import numpy as np
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.core.jit.reference import by_value
 from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, pins_of, wire_of
-from vlsi_tct.opt.restructure.state.constants import NONE, REMAP
+from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
+from vlsi_tct.opt.restructure.state.constants import MOST_CELLS, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.workspace import CandidateRow
-from vlsi_tct.physical.sites import NO_ROW, NOBODY, find_spot, release, take_spot
+from vlsi_tct.physical.sites import NO_ROW, NOBODY, find_spot, put, release, take_spot
 
 _FAR_ROWS = 50  # how far a cell goes once its move has been made, and it must go somewhere
 
@@ -115,20 +116,48 @@ def grow_in_place(engine: Engine, index: int, model: int, takes: bool) -> bool:
     return count > 0
 
 
-@kernel
-def price_of_sites(engine: Engine, candidate: CandidateRow, in_place: int) -> float:
-    """Look for room for each cell that needs some. Returns the price of the shoves; infinite if one finds no room.
+@inline
+def needs_sites(engine: Engine, candidate: CandidateRow, in_place: int) -> bool:
+    """Not if the root only becomes a cell that is no wider, where it is."""
+    if candidate.cells != 1 or in_place != 0:
+        return candidate.cells > 0
+    root, model = root_place(engine), engine.netlist.nets[engine.work.state[0].root].model
+    is_wider = width_of(engine, candidate.models[0]) > width_of(engine, model)
+    return is_wider or candidate.x[0] != root.x or candidate.y[0] != root.y
 
-    A remap frees the sites of its MFFC first, so its cells stay where they were priced.
+
+@inline
+def _lift_mffc(engine: Engine) -> int:
+    """Free the sites of the window's MFFC. Returns how many occupants are listed in `lifted`."""
+    work, count = engine.work, 0
+    for index in range(MOST_CELLS, work.state[0].slot_count):
+        net = work.slots[index].net
+        is_gone = work.marks[net].mffc_stamp == work.state[0].window and not has_sibling(engine.netlist.nets[net])
+        if is_gone and has_sites(engine, net):
+            engine.wire_work.lifted[count] = engine.placement.wires[net].occupant
+            release(by_value(engine.placement.sites), engine.wire_work.lifted[count])
+            count += 1
+    return count
+
+
+@kernel
+def price_of_sites(engine: Engine, candidate: CandidateRow) -> float:
+    """Put a candidate's cells where they would find room. Returns the price of the shoves; infinite if there is none.
+
+    The map is changed meanwhile, so this is for the thread that commits. Its last occupants stand in for the cells.
     """
-    root, total = engine.placement.wires[engine.work.state[0].root], 0.0
+    sites, spot = engine.placement.sites, engine.wire_work.moves[0]
+    lifted, stand_ins, total = _lift_mffc(engine), len(sites.occupants) - MOST_CELLS, 0.0
+    for cell in range(candidate.cells - 1, -1, -1):
+        total += move_to_sites(engine, candidate, cell, NOBODY)
+        if total == np.inf:
+            break
+        library_cell = engine.placement.model_cells[candidate.models[cell]]
+        sites.occupants[stand_ins + cell].exists, sites.occupants[stand_ins + cell].is_pinned = False, True
+        put(by_value(sites), stand_ins + cell, library_cell, spot.x, spot.y, spot.orientation)
     for cell in range(candidate.cells):
-        model, x, y = candidate.models[cell], candidate.x[cell], candidate.y[cell]
-        stays = cell == in_place and x == root.x and y == root.y
-        if stays and width_of(engine, model) <= width_of(engine, engine.netlist.nets[engine.work.state[0].root].model):
-            continue
-        price = move_to_sites(engine, candidate, cell, root.occupant if cell == in_place else NOBODY)
-        total += price if candidate.move != REMAP or price == np.inf else 0.0
-        if candidate.move == REMAP:
-            candidate.x[cell], candidate.y[cell] = x, y
+        release(by_value(sites), stand_ins + cell)
+    for occupant in engine.wire_work.lifted[:lifted]:
+        own = sites.occupants[occupant]
+        put(by_value(sites), occupant, own.cell, own.x, own.y, own.orientation)
     return total
