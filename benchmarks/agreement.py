@@ -1,4 +1,4 @@
-"""On how many random designs every setup and hold slack is OpenSTA's. `$STA` names the program, or else `sta`."""
+"""On how many random designs every setup and hold slack is OpenSTA's. `$STA` names a current one."""
 
 from __future__ import annotations
 
@@ -20,12 +20,12 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0)
     arguments = parser.parse_args()
     sys.path.insert(0, str(SUPPORT))
-    judge = importlib.import_module("sdc_agreement")
+    judge, samples = map(importlib.import_module, ("sdc_agreement", "random_constraints"))
     seeds: Counter[str] = Counter()
     slacks = differing = 0
     for seed in range(arguments.first, arguments.first + arguments.seeds):
         with tempfile.TemporaryDirectory() as folder:
-            count, found = judge.differences(judge.judged_sample(seed), Path(folder))
+            count, found = judge.differences(samples.full_sample(seed), Path(folder), judge.live_slacks)
         slacks, differing = slacks + count, differing + len(found)
         seeds["higher" if any(each.is_optimistic for each in found) else "lower" if found else "same"] += 1
         if found:

@@ -4,7 +4,6 @@ import fnmatch
 import random
 
 import pytest
-from opensta import is_current
 from sdc_samples import CLOCKS, design_of, instances, opensta, run
 
 from vlsi_tct.constraints.matching import match_cells, match_instances
@@ -52,7 +51,6 @@ get_ports {d[*]}
 get_ports {e[0]}
 get_ports d[1]
 get_ports -regexp c
-get_ports -regexp {d\[0\]}
 get_ports -filter "direction == output" *
 get_ports -of [get_nets y]
 get_port clk
@@ -75,8 +73,6 @@ def test_queries_find_what_opensta_finds(tmp_path, capfd):
     run(tmp_path, script)
     ours = dict(zip(AS_OPENSTA, capfd.readouterr().err.splitlines(), strict=True))
     theirs = dict(zip(AS_OPENSTA, opensta(tmp_path, script), strict=True))
-    if is_current():  # which wants the brackets of a bus escaped twice
-        theirs[r"get_ports -regexp {d\[0\]}"] = "=d[0]"
     assert ours == theirs
 
 
@@ -85,6 +81,7 @@ def test_queries_find_what_opensta_finds(tmp_path, capfd):
     [
         ("get_cells {\\g[0].u }", "g[0].u"),
         ("get_cells -nocase F?", "f0 f1"),
+        (r"get_ports -regexp {d\[0\]}", "d[0]"),
         ("get_cells -exact -quiet f*", ""),
         ("get_cells -regexp -hier {[fg]\\d}", "f0 f1 s/g1 s/t/g1"),
         ("get_cells [get_cells f0]", "f0"),

@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 from cli_samples import COUNTER, COUNTER_SDC, LIBS, NESTED_TOP, PORTS, STAGE, load_counter, load_design, module
 from liberty_samples import library
-from opensta import is_current, time_design
+from opensta import loading
 from random_designs import sample
+from recorded import recorded
 
 import vlsi_tct
 from vlsi_tct.core.errors import InputError, Warnings
@@ -59,8 +60,13 @@ def activity_of(timer, source=None):
 
 
 def opensta_power(netlist, sdc, top, first):
-    output = time_design(netlist, sdc, top, f"{first}\nreport_power -digits 6")
-    return [float(value) for value in re.search(r"^Total\s+(\S+)\s+(\S+)\s+(\S+)", output, re.M).groups()]
+    """Internal, switching and leakage."""
+
+    def total(output):
+        return [float(value) for value in re.search(r"^Total\s+(\S+)\s+(\S+)\s+(\S+)", output, re.M).groups()]
+
+    script = f"{loading(netlist, sdc, top)}{first}\nreport_power -digits 6"
+    return recorded("power", netlist.parent, script, total, [netlist, sdc])
 
 
 def one_gate(folder, text=GATE):
@@ -145,16 +151,13 @@ def test_activity_passes_registers_clock_gates_and_constants(tmp_path):
     assert [everywhere(net)[0] for net in ("ck", "gated", "q", "one")] == pytest.approx([1, 1, 0.15, 0.15])
 
 
-@pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize("seed", range(6))
 def test_a_rate_for_all_gives_opensta_s_power(tmp_path, seed):
-    """OpenSTA 2.0 counts internal power by other rules, and judges only the other two parts."""
     made = sample(seed, features=["margins", "latches", "gating", "three_state"] + ["propagated"] * (seed % 2))
     timer = late_timer(made.load(tmp_path))
     ours = PowerModel(timer, find_activities(timer, ActivitySource(0.2))).total()
     theirs = opensta_power(*made.write(tmp_path), "top", "set_power_activity -global -activity 0.2")
-    judged = slice(0 if is_current() else 1, None)
-    assert ours[judged] == pytest.approx(theirs[judged], rel=0.002 if is_current() else 0.03)
+    assert ours == pytest.approx(theirs, rel=0.002)
 
 
 def test_the_power_of_another_cell_is_that_of_the_swapped_design(tmp_path):
@@ -219,9 +222,9 @@ endmodule
 """
 
 
-@pytest.mark.needs("iverilog", "yosys", "sta", "prlimit")
+@pytest.mark.needs("iverilog", "yosys")
 def test_power_from_a_simulation(tmp_path):
-    """The bench counts one net's changes itself. Only a current OpenSTA reads VCD files."""
+    """The bench counts one net's changes itself."""
     (tmp_path / "bench.v").write_text(BENCH)
     models = "".join(f"read_liberty {lib}; " for lib in LIBS) + "write_verilog -noattr cells.v"
     for command in (["yosys", "-q", "-p", models], ["iverilog", "bench.v", "cells.v", COUNTER], ["vvp", "a.out"]):
@@ -231,8 +234,6 @@ def test_power_from_a_simulation(tmp_path):
     found, changes = find_activities(timer, source), int(re.search(r"@changes (\d+)", output)[1])
     assert changes > 10 and activity_of(timer, source)("count[2]")[0] == pytest.approx(changes / 100)
     assert (found.origin, found.annotated) == ("vcd", 1.0)
-    if is_current():
-        theirs = opensta_power(
-            Path(shutil.copy(COUNTER, tmp_path)), COUNTER_SDC, "counter", "read_vcd -scope bench/dut run.vcd"
-        )
-        assert PowerModel(timer, found).total() == pytest.approx(theirs, rel=0.005)
+    netlist = Path(shutil.copy(COUNTER, tmp_path))
+    theirs = opensta_power(netlist, COUNTER_SDC, "counter", "read_vcd -scope bench/dut run.vcd")
+    assert PowerModel(timer, found).total() == pytest.approx(theirs, rel=0.005)

@@ -42,9 +42,8 @@ def worst_slack(netlist, sdc, top, first=""):
 
 def slack_query(check="setup"):
     """Tcl that prints what `read_slacks` reads."""
-    count = "-group_path_count" if is_current() else "-group_count"
     return f"""
-foreach path [find_timing_paths -path_delay {"max" if check == "setup" else "min"} {count} 100000] {{
+foreach path [find_timing_paths -path_delay {"max" if check == "setup" else "min"} -group_count 100000] {{
   puts "@{check} [get_full_name [[$path vertex] pin]] [expr [$path slack] * 1e9]"
 }}
 """
@@ -56,6 +55,14 @@ def read_slacks(output, check="setup"):
     for pin, slack in re.findall(rf"^@{check} (\S+) (\S+)", output, re.M):
         slacks[pin] = min(float(slack), slacks.get(pin, float("inf")))
     return slacks
+
+
+def both_slacks(output):
+    """For setup and for hold, to the femtosecond."""
+    return {check: {pin: round(s, 6) for pin, s in read_slacks(output, check).items()} for check in ("setup", "hold")}
+
+
+BOTH_QUERIES = slack_query() + slack_query("hold")
 
 
 def endpoint_slacks(netlist, sdc, top="top", credit=True, check="setup", libs=LIBS):

@@ -10,19 +10,14 @@ EXTRAS = (
     "hold", "analysis", "inner", "references", "data_checks", "path_margins", "scoped_derates", "variables", "undoing",
     "disabled", "clock_data", "clock_pins", "loads", "hierarchy",
 )  # fmt: skip
-_PLAIN = {"clocks", "propagated"}
-_DRIVES = ("set_driving_cell", "set_drive", "set_input_transition")
 
 
-def full_sample(seed, features=None, extras=None, current=True, **sizes):
-    """With no `extras` given, each is in use a third of the time.
-
-    Unless OpenSTA is `current`, what 2.0.17 lacks or times in another way is left out.
-    """
+def full_sample(seed, features=None, extras=None, **sizes):
+    """With no `extras` given, each is in use a third of the time."""
     made = sample(seed, features=features, **sizes)
     made.rng = rng = random.Random(f"extras {seed}")
     extras = [extra for extra in EXTRAS if rng.random() < 1 / 3] if extras is None else extras
-    made.features |= {*extras, *["current"] * current}
+    made.features |= set(extras)
     for extra in EXTRAS:
         if extra in extras:
             lines = list(globals()[f"_{extra}"](made))
@@ -122,23 +117,18 @@ def _inner(made):
         f"set_max_delay {number(0, 0.3)} {rng.choice(('', f'-from {_input(made)}'))} -to {_logic_pin(made)}{probe}",
         f"set_min_delay {number(0, 0.1)} -{rng.choice(('from', 'to'))} {start}{probe}",
     ]
-    yield from _some(made, commands[: None if made.has("current") and not made.has("gating") else 2], 0.4)
+    yield from _some(made, commands[: 2 if made.has("gating") else None], 0.4)
 
 
 def _references(made):
-    """On an input, OpenSTA loses its drive. Version 3.1 also skips gates behind it, and crashes on a constant."""
-    delays = [("set_output_delay", _output(made))]
-    if not made.has("current"):
-        delays.append(("set_input_delay", start := _input(made)))
-        made.sdc = [line for line in made.sdc if not (line.startswith(_DRIVES) and line.endswith(start))]
-    for command, port in delays:
-        fall = " -clock_fall" * (made.rng.random() < 0.2)
-        yield f"{command} {made.number(0, 0.1)} -clock c0{fall} -reference_pin [get_pins u0/Y] {port}"
+    """Not on an input: there OpenSTA loses its drive, skips gates behind it, and crashes on a constant."""
+    fall = " -clock_fall" * (made.rng.random() < 0.2)
+    yield f"set_output_delay {made.number(0, 0.1)} -clock c0{fall} -reference_pin [get_pins u0/Y] {_output(made)}"
 
 
 def _data_checks(made):
     rng = made.rng
-    for _ in range(2 * (made.has("current") or made.features <= _PLAIN | {"data_checks"})):
+    for _ in range(2):
         related = rng.choice((_logic_pin(made), _register(made, "D"), _register(made), "[get_ports ck0]"))
         edges = [rng.choice(("", "rise_", "fall_")) for _ in range(2)]
         check = rng.choice(("", "-setup", "-hold"))
@@ -147,10 +137,9 @@ def _data_checks(made):
 
 
 def _path_margins(made):
-    if made.has("current"):
-        check = made.rng.choice(("", "-setup", "-hold"))
-        start = made.rng.choice(("", f"-from {_register(made)}", f"-through {_logic_pin(made)}"))
-        yield f"set_path_margin {check} {made.number(-0.05, 0.05)} {start} -to {_register(made, 'D')}"
+    check = made.rng.choice(("", "-setup", "-hold"))
+    start = made.rng.choice(("", f"-from {_register(made)}", f"-through {_logic_pin(made)}"))
+    yield f"set_path_margin {check} {made.number(-0.05, 0.05)} {start} -to {_register(made, 'D')}"
 
 
 def _scoped_derates(made):
@@ -167,8 +156,7 @@ def _variables(made):
     for _, _, pins in made.instances:  # so that the arcs from reset close no loop
         if "RN" in pins:
             pins["RN"] = made.rng.choice(made.inputs[:5])
-    values = {"crpr": 0, "preset_clear_arcs": 1, "gated_clock_checks": 0}
-    values |= {"recovery_removal_checks": 0} if made.has("current") else {}
+    values = {"crpr": 0, "preset_clear_arcs": 1, "gated_clock_checks": 0, "recovery_removal_checks": 0}
     yield from _some(made, [f"set sta_{name}_enabled {value}" for name, value in values.items()])
 
 
@@ -182,7 +170,7 @@ def _undoing(made):
         f"set_disable_timing [get_cells {gate}]; unset_disable_timing [get_cells {gate}]",
         f"set_case_analysis 1 {port}; unset_case_analysis {port}",
         "set_clock_groups -name all -asynchronous -group c0; unset_clock_groups -asynchronous -name all",
-        "unset_timing_derate" * made.has("current"),
+        "unset_timing_derate",
     ]
     yield from _some(made, commands, 0.4)
 
@@ -196,7 +184,7 @@ def _disabled(made):
         f"set_disable_timing [get_timing_edges -from {register}/CK -to {register}/{rng.choice('DQ')}]",
         f"set_disable_timing [get_timing_edges -from {gate}/A -to {gate}/Y -filter sense==negative_unate]",
     ]
-    yield from _some(made, commands[: None if made.has("current") else 2], 0.4)
+    yield from _some(made, commands, 0.4)
 
 
 def _clock_data(made):
@@ -205,7 +193,7 @@ def _clock_data(made):
     made.add("BUF", A=made.gate("XOR2", A="ck0", B="nq0"), Y=port)
     made.outputs.append(port)
     yield f"set_output_delay {made.number(0, 0.1)} -clock c0 {port}"
-    if made.has("current", 0.5):
+    if made.rng.random() < 0.5:
         yield f"create_clock -name w -period 0.4; set_input_delay {made.number(0.1, 0.3)} -clock w ck0"
 
 
@@ -226,7 +214,7 @@ def _loads(made):
         f"set_load -subtract_pin_load {made.number(0.015, 0.03)} [get_nets nq1]",
         f"set_load {made.number(0.001, 0.02)} {_input(made)}",
     ]
-    yield from _some(made, commands[: None if made.has("current") else 2])
+    yield from _some(made, commands)
 
 
 def _hierarchy(made):

@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 
 from cli_samples import LIBS
-from opensta import read_slacks, run_sta, slack_query
+from opensta import BOTH_QUERIES, both_slacks
+from recorded import recorded
 
 HEADER = """*SPEF "IEEE 1481-1998"
 *DESIGN "top"
@@ -79,8 +80,9 @@ def rc_script(netlist, sdc, spef, libs=LIBS, top="top"):
     return "\n".join([*lines, f"source {{{sdc}}}", f"read_spef {{{spef}}}" if spef else "", ""])
 
 
-def rc_slacks(netlist, sdc, spef, libs=LIBS, top="top"):
+def rc_slacks(netlist, sdc, spef, libs=LIBS):
     """OpenSTA's setup slacks and its hold slacks."""
-    output = run_sta(netlist.parent, rc_script(netlist, sdc, spef, libs, top) + slack_query() + slack_query("hold"))
-    assert "Error" not in output, output
-    return read_slacks(output), read_slacks(output, "hold")
+    files = [netlist, sdc, *filter(None, [spef])]
+    return recorded(
+        "rc", netlist.parent, rc_script(netlist, sdc, spef, libs) + BOTH_QUERIES, both_slacks, files
+    ).values()

@@ -4,7 +4,7 @@ import random
 import re
 
 import pytest
-from opensta import is_current, time_design
+from opensta import time_design
 from random_designs import sample
 from timing_samples import SIDES, named_slacks, timer_of
 
@@ -48,11 +48,10 @@ def test_queries_find_the_paths_of_report_checks(seed, tmp_path):
     made, rng = sample(seed, features=FEATURES + ["exceptions"] * (seed % 2)), random.Random(seed)
     made.sdc = [line for line in made.sdc if not re.match("set_m(ax|in)_delay", line)]  # the versions end these apart
     queries = [(check, random_query(made, rng)) for check in SIDES for _ in range(8)]
-    count = "-group_path_count" if is_current() else "-group_count"
     # What a query leaves behind in OpenSTA would spoil the next.
     script = "".join(
         "puts @query\nsta::arrivals_invalid\n"
-        + f"report_checks -path_delay {'max' if check == 'setup' else 'min'} {count} 100 -digits 6 "
+        + f"report_checks -path_delay {'max' if check == 'setup' else 'min'} -group_count 100 -digits 6 "
         + " ".join(f"-{flag} [get_{kind} {{{' '.join(names)}}}]" for flag, kind, names in query)
         + " -fields input_pins\n"
         for check, query in queries

@@ -5,7 +5,6 @@ import random
 import numpy as np
 import pytest
 from cli_samples import LIBS, PORTS, module
-from opensta import is_current
 from random_designs import sample
 from rc_samples import HEADER, net_text, random_spef, rc_slacks, with_resistive_wire_loads
 
@@ -37,20 +36,14 @@ def slacks_of(timer):
 
 
 def random_design(seed):
-    """OpenSTA 2.0 has its own ways with clock latencies and with derates on ideal clocks, whatever the wires."""
     rng = random.Random(seed)
     features = [feature for feature in ("margins", "propagated", "derates", "clocks") if rng.random() < 0.5]
-    if not is_current():
-        features = [own for own in features if own != "margins" and (own != "derates" or "propagated" in features)]
     made = sample(seed, features=features, period=PERIOD)
     made.sdc += DRIVES
     return made
 
 
-def compare(made, folder, monkeypatch, spef=None, libs=LIBS):
-    """OpenSTA 2.0 takes a driver's resistance from its table by another rule, and searches only once."""
-    if not is_current():
-        monkeypatch.setattr(wires, "_driver_rule", wires._RULE_BEFORE_2021)
+def compare(made, folder, spef=None, libs=LIBS):
     netlist, sdc = made.write(folder)
     design = vlsi_tct.load(netlist, libs, sdc=sdc, spef=spef, delay_model="rc")
     setup, hold = rc_slacks(netlist, sdc, spef, libs)
@@ -60,24 +53,20 @@ def compare(made, folder, monkeypatch, spef=None, libs=LIBS):
     assert slacks_of(timer_of(design, rc=False)) != pytest.approx(setup, abs=5e-4 * PERIOD)
 
 
-@pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize("seed", range(12))
-def test_every_endpoint_with_random_rc_trees(seed, tmp_path, monkeypatch):
+def test_every_endpoint_with_random_rc_trees(seed, tmp_path):
     made, spef = random_design(seed), tmp_path / "top.spef"
     spef.write_text(random_spef(made, long_share=(0.0, 0.2, 1.0)[seed % 3]))
-    compare(made, tmp_path, monkeypatch, spef)
+    compare(made, tmp_path, spef)
 
 
-@pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize(("tree", "kilohms"), [("balanced_tree", 0.3), ("worst_case_tree", 0.2)])
 @pytest.mark.parametrize("seed", range(2))
-def test_every_endpoint_with_a_wire_load_model(seed, tree, kilohms, tmp_path, monkeypatch):
+def test_every_endpoint_with_a_wire_load_model(seed, tree, kilohms, tmp_path):
     made, libs = random_design(seed), with_resistive_wire_loads(tmp_path, kilohms, tree)
-    made.sdc += ["set_wire_load_model -name large", "set_load 0.004 [get_nets nq0]"]
+    made.sdc += [f"# {tree}", "set_wire_load_model -name large", "set_load 0.004 [get_nets nq0]"]
     made.sdc.append("set_operating_conditions -analysis_type on_chip_variation nominal")
-    if not is_current():  # 2.0 times the estimated wire of a port without a driving cell by another rule
-        made.sdc.append("set_driving_cell -lib_cell INV_X2_R [all_inputs]")
-    compare(made, tmp_path, monkeypatch, libs=libs)
+    compare(made, tmp_path, libs=libs)
 
 
 @pytest.mark.parametrize("side", [LATE, EARLY])
@@ -128,9 +117,10 @@ def fork_delays(design):
         lambda text: text,
         lambda text: text.replace("*D_NET n", "*NAME_MAP\n*1 n\n*2 g1\n*D_NET *1").replace("g1:A", "*2:A", 2),
         lambda text: text.replace("n:1 4", "n:1 1:2:4 *SC 1:0.1 2:-0.3").replace("n:1 10", "n:1 9 : 9.5 : 1e1"),
+        lambda text: text.replace("n:1", "7x:1").replace("other:3", "3e:3"),
         lambda text: text.replace("*END", "4 n:1 n:1 7\n*INDUC\n1 g0:Y n:1 3\n*END").replace("\n", " "),
     ],
-    ids=["plain", "partly mapped", "triplets", "one line, with a resistor to itself"],
+    ids=["plain", "partly mapped", "triplets", "names that start with a digit", "one line, with a resistor to itself"],
 )
 def test_a_short_wire_has_its_elmore_delays(tmp_path, respelled):
     design = fork(tmp_path, respelled(HEADER + net_text("n", PINS, CAPACITORS, RESISTORS)))
@@ -155,6 +145,12 @@ def test_a_net_that_is_no_tree_is_lumped_with_a_warning(tmp_path, pins, resistor
     warning = f"top.spef: 1 net is timed with lumped loads and no wire delay: 1 with {cause} (n, line 15)"
     assert sum(line.endswith(warning) for line in design._session.warnings.lines()) == 1
     assert slacks_of(timer_of(design)) == slacks_of(timer_of(fork(tmp_path, text, delay_model="lumped")))
+
+
+def test_what_the_capacitors_lack_of_a_net_s_total_is_put_on_its_pins(tmp_path):
+    whole = net_text("n", PINS, [("n:1", 4), *((pin, 2) for pin in PINS)], RESISTORS)
+    short = net_text("n", PINS, [("n:1", 4)], RESISTORS).replace("*D_NET n 4", "*D_NET n 10")
+    assert fork_delays(fork(tmp_path, HEADER + short)) == pytest.approx(fork_delays(fork(tmp_path, HEADER + whole)))
 
 
 def test_set_load_replaces_a_net_s_tree(tmp_path):

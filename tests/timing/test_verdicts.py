@@ -1,8 +1,9 @@
-"""Constructs one at a time: against OpenSTA where its versions agree, and else against a plainer spelling."""
+"""Constructs one at a time: against OpenSTA, or against a plainer spelling."""
 
 import pytest
 from cli_samples import LIBS, load_design, module
-from opensta import is_current, read_slacks, slack_query, time_design
+from opensta import BOTH_QUERIES, both_slacks, loading
+from recorded import recorded
 from timing_samples import CONSTRAINTS, DESIGN, SIDES, named_slacks, timer_of
 
 import vlsi_tct
@@ -12,7 +13,7 @@ IDEAL = "set_clock_latency 0.03 clk; set_clock_latency -source 0.02 clk; set_clo
 SECOND = "create_clock -name k -period 0.75 ck2;"
 SPREAD = "set_clock_latency -source -early 0.1 clk; set_clock_latency -source -late 0.25 clk"
 REFERENCE = "0.1 -clock clk -reference_pin [get_pins r2/CK]"
-IN_BOTH_VERSIONS = [
+CONSTRUCTS = [
     PROPAGATED,
     PROPAGATED + "set_driving_cell -lib_cell INV_X1_R {ck b}",
     "set_drive 2 b; set_input_transition 0.2 b",
@@ -29,8 +30,6 @@ IN_BOTH_VERSIONS = [
     "set_false_path -hold -through [get_pins u2/Y]; set_false_path -setup -to z; set_min_delay 0.2 -to [get_cells r4]",
     "set sta_preset_clear_arcs_enabled 1",
     "create_clock -name clk -period 0 ck",
-]
-MORE_SLACK_IN_THE_OLD_VERSION = [
     "set_timing_derate -late -net_delay 1.5; set_timing_derate -early -cell_delay 0.5; set_drive 9 b",
     PROPAGATED + SECOND + "set_clock_transition 0.2 [get_clocks k]",
     "set_drive 9 b; set_data_check -from b -to [get_pins u3/A] 0.02",
@@ -43,33 +42,27 @@ def slacks(folder, sdc, check="setup", design=DESIGN):
     return named_slacks(timer_of(load_design(folder, design, CONSTRAINTS + sdc), check))
 
 
-def assert_agrees(folder, design, sdc, checks=SIDES, libs=LIBS, exact=True):
+def assert_agrees(folder, design, sdc, checks=SIDES, libs=LIBS):
     (folder / "design.v").write_text(design)
     (folder / "design.sdc").write_text(sdc + "\n")
     loaded = vlsi_tct.load(folder / "design.v", libs, sdc=folder / "design.sdc")
-    output = time_design(folder / "design.v", folder / "design.sdc", "top", "".join(map(slack_query, checks)), libs)
+    files = [folder / "design.v", folder / "design.sdc"]
+    theirs = recorded("constructs", folder, loading(*files, "top", libs) + BOTH_QUERIES, both_slacks, files)
     for check in checks:
-        ours, theirs = named_slacks(timer_of(loaded, check)), read_slacks(output, check)
-        assert theirs and all(ours[pin] < slack + 2e-5 for pin, slack in theirs.items())
-        assert not exact or ours == pytest.approx(theirs, abs=2e-5)
+        assert theirs[check] and named_slacks(timer_of(loaded, check)) == pytest.approx(theirs[check], abs=2e-5)
 
 
-@pytest.mark.needs("sta", "prlimit")
-@pytest.mark.parametrize("sdc", IN_BOTH_VERSIONS + MORE_SLACK_IN_THE_OLD_VERSION)
+@pytest.mark.parametrize("sdc", CONSTRUCTS)
 def test_setup_and_hold_are_those_of_opensta(sdc, tmp_path):
-    assert_agrees(tmp_path, DESIGN, CONSTRAINTS + sdc, exact=is_current() or sdc in IN_BOTH_VERSIONS)
+    assert_agrees(tmp_path, DESIGN, CONSTRAINTS + sdc)
 
 
-@pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize("start", ["r1/Q", "u2/A", "u1/Y"])
 def test_a_maximum_delay_from_an_inner_pin(start, tmp_path):
     sdc = f"{CONSTRAINTS}set_max_delay 0.1 -from [get_pins {start}] -to [get_pins r2/D]"
-    if not is_current():  # it times a path without a clock against an output delay
-        sdc += "; set_false_path -to z"
     assert_agrees(tmp_path, DESIGN, sdc)
 
 
-@pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize("load", ["DFF_X1_R r (.CK(g), .D(a), .Q(y))", "INV_X1_R i (.A(g), .Y(y))"])
 def test_a_gate_is_checked_only_if_it_clocks_a_register(load, tmp_path):
     sdc = "create_clock -name clk -period 1 ck; create_clock -name v -period 1; set_output_delay 0 -clock v y;"
@@ -167,7 +160,6 @@ def with_cell(folder, body):
     return [*LIBS, folder / "extra.lib"]
 
 
-@pytest.mark.needs("sta", "prlimit")
 def test_what_a_pad_drives_does_not_come_back_in(tmp_path):
     libs = with_cell(
         tmp_path,

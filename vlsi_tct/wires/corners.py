@@ -6,33 +6,17 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.errors import InputError
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Cell, Library
-from vlsi_tct.wires.records import NetWires, Origin, RcTrees
+from vlsi_tct.wires.records import NetWires
 
 
 @dataclass(frozen=True, eq=False)
 class Corner:
     name: str
     design: LinkedDesign  # `cells[i]` is this corner's version of cell `i`
-    parasitics: Floats | None = None  # the wire capacitance of each net
-    trees: RcTrees | None = None
-    wires: NetWires = None  # type: ignore[assignment]
-
-    def __post_init__(self) -> None:
-        if self.wires is None:
-            wires = NetWires.unknown(self.design.net_count)
-            if self.parasitics is not None:
-                origin = np.where(np.isnan(self.parasitics[:, 1]), Origin.FANOUT, Origin.SPEF).astype(np.int8)
-                wires = NetWires(origin=origin, capacitance=self.parasitics, trees=self.trees or RcTrees.none())
-            object.__setattr__(self, "wires", wires)
-        elif self.wires.is_extracted.any():
-            extracted = np.where(self.wires.is_extracted[:, None], self.wires.capacitance, np.nan)
-            object.__setattr__(self, "parasitics", extracted)
+    wires: NetWires
 
 
 def corner_designs(design: LinkedDesign, libraries: Mapping[str, Sequence[Library]]) -> list[LinkedDesign]:

@@ -85,7 +85,7 @@ class WireSource:
                 wires = self._with_estimates(name, wires, routes, unchanged.ancestor)
             wires = dataclasses.replace(wires, wire_load=self._wire_loads.get(name))
             there = dataclasses.replace(design, libraries=own.libraries, cells=own.cells) if corners else design
-            corners.append(Corner(name, there, wires=wires))
+            corners.append(Corner(name, there, wires))
         return tuple(corners)
 
     def _read(self, spef: Parasitics, warnings: Warnings) -> NetWires:
