@@ -47,7 +47,10 @@ def per_micrometre(unit_rc):
         ("set_cmd_units -resistance kohm -capacitance pF -distance mm\n" + PLAIN, [3, 3, 0.2, 0.2]),
         ('if {$::env(STACK) eq "thick"} {set_wire_rc -layer m1} else {set_wire_rc -layer m3}', [2, 2, 0.05, 0.05]),
         ("foreach via [[ord::get_db_tech] getVias] {$via setResistance 1}\n" + PLAIN, [3, 3, 0.2, 0.2]),
-        (gzip.compress(b"\xef\xbb\xbf# \xb5m\r\nset_wire_rc -resistance 3 \\\r\n -cap 0.2\r\n", mtime=0), [3, 3, 0.2, 0.2]),
+        (
+            gzip.compress(b"\xef\xbb\xbf# \xb5m\r\nset_wire_rc -resistance 3 \\\r\n -cap 0.2\r\n", mtime=0),
+            [3, 3, 0.2, 0.2],
+        ),
     ],
 )
 def test_values(text, expected, tmp_path, monkeypatch):

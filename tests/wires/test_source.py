@@ -25,7 +25,9 @@ KILOHMS, PICOFARADS, CLOCK_PICOFARADS, VIAS = 6e-3, 1.2e-4, 1.4e-4, 1e-2  # of l
 
 
 def load(placed=PLACED_ALU, sdc=PLACED_ALU_SDC, libs=LIBS, wire_rc=WIRE_RC, **options):
-    return vlsi_tct.load(placed.netlist, libs, sdc=sdc, lefs=[LEF], def_file=placed.def_file, wire_rc=wire_rc, **options)
+    return vlsi_tct.load(
+        placed.netlist, libs, sdc=sdc, lefs=[LEF], def_file=placed.def_file, wire_rc=wire_rc, **options
+    )
 
 
 def editable(design):
@@ -51,7 +53,11 @@ def edited(session, seed):
 
 def test_a_wire_between_two_pins_has_their_distance_and_its_elmore_delay():
     session = load()._session
-    design, wires, positions = session.design, session.corners[0].wires, pin_positions(session.design, session.placement)
+    design, wires, positions = (
+        session.design,
+        session.corners[0].wires,
+        pin_positions(session.design, session.placement),
+    )
     delays = wire_delays(build_scenes(session, Warnings(), hold=False).first.graph)
     assert session.rc and (wires.origin == Origin.POSITIONS).all()
     for driver, pin in two_pin_nets(session):
@@ -83,7 +89,9 @@ def test_an_ideal_clock_s_wire_counts_in_length_and_adds_no_delay(tmp_path):
 def test_each_corner_has_its_own_values(tmp_path):
     (tmp_path / "rc.tcl").write_text(f"source {WIRE_RC}\nset_wire_rc -corner slow -resistance 0.01 -capacitance 3e-4")
     corners = {"typical": LIBS, "slow": [ROOT / f"libs/{lib.stem}_slow.lib" for lib in LIBS]}
-    typical, slow = (each.wires for each in load(libs=(), corners=corners, wire_rc=tmp_path / "rc.tcl")._session.corners)
+    typical, slow = (
+        each.wires for each in load(libs=(), corners=corners, wire_rc=tmp_path / "rc.tcl")._session.corners
+    )
     assert slow.capacitance[:, LATE] == pytest.approx(3e-4 * typical.length)
     assert typical.capacitance.sum() < slow.capacitance.sum() / 2
 
@@ -101,9 +109,13 @@ def spef_of(session, scale):
     design, trees, texts = session.design, session.corners[0].wires.trees, [HEADER]
     for net in np.unique(trees.net).tolist():
         own = trees.take(trees.net == net)
-        names = [design.names.pin(p).replace("/", ":") if p >= 0 else f"w{net}:{i}" for i, p in enumerate(own.pin.tolist())]
+        names = [
+            design.names.pin(p).replace("/", ":") if p >= 0 else f"w{net}:{i}" for i, p in enumerate(own.pin.tolist())
+        ]
         capacitors = list(zip(names, (1e3 * scale[net] * own.capacitance[:, LATE]).tolist(), strict=True))
-        resistors = [(names[own.parent[i]], names[i], 1e3 * float(own.resistance[i, LATE])) for i in range(1, len(names))]
+        resistors = [
+            (names[own.parent[i]], names[i], 1e3 * float(own.resistance[i, LATE])) for i in range(1, len(names))
+        ]
         pins = [name for name, pin in zip(names, own.pin, strict=True) if pin >= 0]
         texts.append(net_text(f"w{net}", pins, capacitors, resistors))
     return "\n".join(texts)
@@ -123,16 +135,23 @@ def test_a_net_keeps_its_spef_wire_until_it_is_touched_and_then_its_scale(tmp_pa
         pins = pins[np.argsort(design.pin_role[pins] != Direction.OUTPUT, kind="stable")]
         was = [old.names.find_pin(design.names.pin(pin)) for pin in pins.tolist()]
         ancestor = old.pin_net[next(pin for pin in was if pin is not None)]
-        is_same = set(was) == set(old.net_pins(ancestor).tolist()) and np.array_equal(positions[pins], old_positions[was])
+        is_same = set(was) == set(old.net_pins(ancestor).tolist()) and np.array_equal(
+            positions[pins], old_positions[was]
+        )
         assert wires.origin[net] == (Origin.SPEF if is_same else Origin.SCALED)
         assert wires.capacitance[net] == pytest.approx(scale[ancestor] * estimate.capacitance[net], rel=1e-4)
     assert 10 <= np.sum(wires.origin == Origin.SCALED) < design.net_count / 4
-    assert wires.trees.net_totals(wires.trees.capacitance, design.net_count) == pytest.approx(wires.capacitance, rel=1e-4)
+    assert wires.trees.net_totals(wires.trees.capacitance, design.net_count) == pytest.approx(
+        wires.capacitance, rel=1e-4
+    )
 
 
 def test_lef_alone_gives_about_the_wire_of_the_placed_design():
     unplaced = vlsi_tct.load(COUNTER, LIBS, sdc=COUNTER_SDC, lefs=[LEF], wire_rc=WIRE_RC)
-    scenes, wires = build_scenes(unplaced._session, Warnings(), hold=True), load(PLACED_COUNTER, COUNTER_SDC)._session.corners[0].wires
+    scenes, wires = (
+        build_scenes(unplaced._session, Warnings(), hold=True),
+        load(PLACED_COUNTER, COUNTER_SDC)._session.corners[0].wires,
+    )
     design = unplaced._session.design
     inner = np.setdiff1d(np.arange(design.net_count), design.pin_net[design.first_port :])
     for timer in (scenes.first, *scenes.early.values()):

@@ -27,8 +27,12 @@ class Case:
         witness = self.path_delays(rng.integers(0, 3, 6))  # so that some choice meets both sides
         ends = np.array([self.arcs[path[-1]][1] for path in self.paths])
         self.ends = ends - (NODES - ENDS)
-        self.earliest = np.array([witness[self.ends == end].min() for end in range(ENDS)]) - rng.uniform(0.01, 0.5, ENDS)
-        self.latest = SLOW * np.array([witness[self.ends == end].max() for end in range(ENDS)]) + rng.uniform(0.01, 1, ENDS)
+        self.earliest = np.array([witness[self.ends == end].min() for end in range(ENDS)]) - rng.uniform(
+            0.01, 0.5, ENDS
+        )
+        self.latest = SLOW * np.array([witness[self.ends == end].max() for end in range(ENDS)]) + rng.uniform(
+            0.01, 1, ENDS
+        )
 
     def _paths_to(self, node):
         into = [arc for arc, (_, target) in enumerate(self.arcs) if target == node]
@@ -58,7 +62,10 @@ class Case:
         )
         effects = np.zeros((count, 12))
         effects[np.repeat(self.sites, 2), np.arange(12)] = [delay for _, delay in CELLS] * 6
-        effects, costs = sparse.csr_array(np.vstack([-effects, SLOW * effects])), np.array([cost for cost, _ in CELLS] * 6)
+        effects, costs = (
+            sparse.csr_array(np.vstack([-effects, SLOW * effects])),
+            np.array([cost for cost, _ in CELLS] * 6),
+        )
         is_hold = np.arange(2 * ENDS) < ENDS
         return Program(graph, is_hold, np.full(2 * ENDS, np.inf), effects, costs, np.arange(12) // 2, **fields)
 
@@ -84,5 +91,5 @@ def test_hold_comes_before_setup_and_a_budget_before_both():
     assert case.cost([0] * 6) == math.inf
     case.latest -= 100
     assert (case.path_delays(case.picks()) >= case.earliest[case.ends]).all()
-    case.earliest += 100
+    case.earliest, case.latest = case.earliest + 100, case.latest + 1000
     assert np.count_nonzero(case.picks(budgets=((np.ones(12), 2.5),))) == 2

@@ -26,7 +26,9 @@ def optimized(folder, text, is_placed=False, sdc=SDC):
     return vlsi_tct.optimize(design, restructure="buffers", effort="low", threads=1)
 
 
-@pytest.mark.parametrize(("text", "is_placed"), [(FLAT, False), (FLAT, True), (NESTED, False)], ids=["flat", "placed", "nested"])
+@pytest.mark.parametrize(
+    ("text", "is_placed"), [(FLAT, False), (FLAT, True), (NESTED, False)], ids=["flat", "placed", "nested"]
+)
 def test_as_few_clones_as_the_limit_allows(text, is_placed, tmp_path):
     result = optimized(tmp_path, text, is_placed)
     (written,) = result.netlists.values()

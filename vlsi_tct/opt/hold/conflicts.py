@@ -8,6 +8,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.design.editing.id_map import NEW
+from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.candidate import Candidate
 from vlsi_tct.opt.hold.scenes import Scene
 from vlsi_tct.opt.permissions import NO_PADDING
@@ -56,6 +57,7 @@ def _why_unrepaired(run: Run, result: Candidate, path: Ints) -> str:
     if not permissions.cells.for_padding.any():
         return "the libraries have no buffer that may be used"
     pins = np.concatenate([design.net_pins(net) for net in design.pin_net[path].tolist()])
+    pins = np.append(path, pins[design.pin_role[pins] & Direction.OUTPUT != 0])
     if (permissions.padding[pins] == NO_PADDING).all():
         return "no pin on its short path may be given a delay cell"
     if run.timed_out:

@@ -28,7 +28,7 @@ from vlsi_tct.opt.hold.paths import NONE, PathGraph, failing_paths, timed
 from vlsi_tct.tct.programs.highs import add_columns, add_rows, configure, quiet_highs, run_for
 
 # For each unit of time, in units of cost. Both units are those of the cheapest delay cell.
-_SETUP_PENALTY, _HOLD_PENALTY, _INTOLERABLE_PENALTY = 5e2, 5e4, 5e6
+_HOPELESS_PENALTY, _SETUP_PENALTY, _HOLD_PENALTY, _INTOLERABLE_PENALTY = 20.0, 5e2, 5e4, 5e6
 _TOLERANCE = 1e-5  # of a time or a share of a change
 _NEGLIGIBLE = 1e-8  # an effect that the solver would drop
 _SMALL_PROGRAM, _WINDOW = 3000, 1500  # changes
@@ -116,6 +116,7 @@ class _Solver:
 
     def dive(self) -> Bools:
         self._solve()
+        self._give_up_hopeless_checks()
         while len(batch := self._next_batch()):
             shares = self._members @ self.x
             is_open = (self._program.costs[batch] >= 0) & (shares[self._group[batch]] < 1 - _TOLERANCE)
@@ -127,6 +128,15 @@ class _Solver:
                 if not self._solve():
                     raise _StoppedError
         return self.x > 0.5
+
+    def _give_up_hopeless_checks(self) -> None:
+        """A hold check that even the relaxation fails is still improved, but not at the cost of setup."""
+        is_hold = self._program.is_hold
+        checks = np.flatnonzero(is_hold & (self._shortfalls[: len(is_hold)] > _TOLERANCE))
+        if len(checks):
+            self._penalties[checks] = _HOPELESS_PENALTY
+            self._highs.changeColsCost(len(checks), (self._count + checks).astype(np.int32), self._penalties[checks])
+            self._solve()
 
     def _least_useful(self, change: int) -> int:
         """The cheapest of its group that is taken in part. Without it, the group is rounded up."""

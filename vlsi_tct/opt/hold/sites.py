@@ -89,7 +89,10 @@ class _Finder:
             yield Site(None, (pin,))
             by_wire[self._wire(pin)].append(pin)
         has_driver_site = len(drivers) == 1 and self._is_open[drivers[0]]
-        for own in by_wire.values():
+        for wire, own in by_wire.items():
+            everyone = tuple(pin for pin in open_loads if self._wire(pin) == wire)
+            if not has_driver_site and len(everyone) > len(own):  # more loads make a cell slower
+                yield Site(None, everyone)
             yield from (site for site in self._shared(own) if not has_driver_site or len(site.loads) < len(loads))
         if not has_driver_site:
             return

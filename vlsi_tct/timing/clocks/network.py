@@ -98,7 +98,10 @@ class ClockNetwork:
         is_real = pin_arcs["target_net"] < design.net_count
         self._passing = np.flatnonzero((pin_arcs["role"] == Role.LOGIC) & pin_arcs["timed"] & is_real)
         self._by_tap = group(self.tap[pin_arcs["source_pin"][self._passing]], design.net_count + len(self.tap))
-        self._entries = np.flatnonzero((pin_arcs["role"] == Role.ENTRY) & is_real)
+        entries = np.flatnonzero((pin_arcs["role"] == Role.ENTRY) & is_real)[::-1]
+        self._entry = dict(
+            zip(pin_arcs[["target_pin", "target_edge"]][entries].tolist(), entries.tolist(), strict=True)
+        )
         self._trace_all()
         self.is_propagated = any(reach.propagated for reach in self.reaches)
 
@@ -277,10 +280,8 @@ class ClockNetwork:
 
     def _enter(self, root: int, pin: int, edge: int) -> None:
         """Step from a root onto its pin, through the port's driver if it has one."""
-        entries = self._wiring.pin_arcs[self._entries]
-        found = self._entries[(entries["target_pin"] == pin) & (entries["target_edge"] == edge)]
-        if len(found) or self._design.pin_role[pin] == Direction.INPUT:
-            self._step(root, pin, edge, int(found[0]) if len(found) else NONE, shared=False)
+        if (pin, edge) in self._entry or self._design.pin_role[pin] == Direction.INPUT:
+            self._step(root, pin, edge, self._entry.get((pin, edge), NONE), shared=False)
 
     def _step(self, source: int, pin: int, edge: int, pin_arc: int, shared: bool = True) -> None:
         reach = self._adjusted(self.reaches[source], pin, edge) if pin in self._set_pins else self.reaches[source]

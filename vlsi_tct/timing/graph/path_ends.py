@@ -108,6 +108,9 @@ class PathEnds:
         self._side, self._sign = wiring.side, 1 if wiring.side == LATE else -1
         self._inputs = _by_signal(self._constraints.input_delays)
         self._outputs = _by_signal(self._constraints.output_delays)
+        self._roots = defaultdict(list)  # the states at which clocks are defined, by pin and edge
+        for (_, pin, edge), state in sorted(clocks.roots.items()):
+            self._roots[pin, edge].append(state)
         self._data_checks = defaultdict(list)
         for data in self._constraints.data_checks:
             self._data_checks[Check(data.pin, Role.DATA, data.related_pin, data.related_edge), data.edge].append(data)
@@ -177,8 +180,7 @@ class PathEnds:
             return
         states, delays = list(clocks.at(pin, edge).values()), []
         if role is not Role.LAUNCH:  # a clock is also data, for whatever logic reads it
-            indices = range(len(self._constraints.clocks)) if self._wiring.is_clock_pin[pin] else ()
-            states = [clocks.roots[index, pin, edge] for index in indices if (index, pin, edge) in clocks.roots]
+            states = self._roots.get((pin, edge), [])
             ignored = {None, *(clocks.reaches[state].clock for state in states)} if states else set()
             delays = [delay for delay in self._inputs.get((pin, edge), []) if delay.clock not in ignored]
         for state in states:
