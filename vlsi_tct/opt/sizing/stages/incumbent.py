@@ -9,7 +9,7 @@ import numpy as np
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.hold_guard import HoldGuard
 from vlsi_tct.opt.sizing.sizer import Sizer
-from vlsi_tct.opt.sizing.stages.design_rules import Tolerance
+from vlsi_tct.opt.sizing.stages.design_rules import Tolerance, undo_growth
 from vlsi_tct.timing.scenes import Scenes
 from vlsi_tct.timing.scenes.joint import at_worst_corner
 from vlsi_tct.timing.timer import Timer
@@ -56,6 +56,8 @@ class Incumbent:
         """Judge the sizer's design with exact timing, and keep it if it is the best. May raise `MissingScenes`."""
         joint = self._sizer.timer
         joint.refresh()
+        if self._sizer.is_rc and self._rank(joint.late, joint.early) < self.best:
+            undo_growth(self._sizer, self._tolerance, self.picks)
         rank = self._rank(joint.late, joint.early)
         if rank < self.best and self._sizer.spare_changes() >= 0 and all(map(self._is_no_worse, joint.late)):
             self._check_other_scenes(rank)
