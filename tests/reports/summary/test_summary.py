@@ -32,9 +32,9 @@ def test_groups_agree_with_opensta(tmp_path):
         for end in ("register", "output"):
             points = ends.get(start, "[all_registers -clock_pins]"), ends.get(end, "[all_registers -data_pins]")
             asked[f"{start} to {end}"] = "-from {} -to {}".format(*points)
-    line = 'foreach p [find_timing_paths {} {} 99] {{puts "@{}:[get_full_name [[$p vertex] pin]]:'
+    line = 'foreach p [find_timing_paths {} -group_count 99] {{puts "@{}:[get_full_name [[$p vertex] pin]]:'
     line += '[expr [$p slack] * 1e9]"}}'
-    script = "\n".join(line.format(flags, count, name) for name, flags in asked.items())
+    script = "\n".join(line.format(flags, name) for name, flags in asked.items())
     output = time_design(tmp_path / "design.v", "design.sdc", "top", script)
     groups = (*analysis.before.by_clock, *analysis.before.by_kind)
     assert [group.name for group in groups if group.name not in asked] == [] and len(groups) == len(asked)
