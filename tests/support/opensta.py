@@ -1,6 +1,5 @@
 """OpenSTA as an outside judge: the program that `$STA` names, or else `sta`. Debian's 2.0.17 and 3.1 both serve."""
 
-import functools
 import os
 import re
 import subprocess
@@ -8,13 +7,6 @@ import subprocess
 from cli_samples import LIBS
 
 STA = os.environ.get("STA") or "sta"
-
-
-@functools.cache
-def is_current():
-    """False for a version before 3, whose results differ as docs/timing.md says."""
-    version = subprocess.run([STA, "-version"], capture_output=True, text=True, timeout=60, check=True).stdout
-    return int(version.split(".")[0]) >= 3
 
 
 def run_sta(folder, script):

@@ -103,7 +103,7 @@ def test_swaps_alone_take_slower_sizes(tmp_path):
         for lack in (0.06, 1.0)
     )
     assert near.after.hold_wns_ns >= 0 and added(near) == added(far) == 0
-    assert [(each.endpoint, "--restructure" in each.reason) for each in far.hold_conflicts][0] == ("r/D", True)
+    assert far.hold_conflicts[0].endpoint == "r/D" and "--restructure" in far.hold_conflicts[0].reason
 
 
 def test_setup_gives_way_only_where_one_path_must_meet_both(tmp_path):
@@ -124,7 +124,8 @@ def test_setup_does_not_give_way_for_a_check_that_cannot_be_met(tmp_path):
 
 def test_removal_and_a_minimum_delay_at_a_port_that_feeds_back(tmp_path):
     text = module("DFFR_X1_R r (.CK(ck), .D(n), .RN(a), .Q(y))", "INV_X1_R i (.A(y), .Y(n))")
-    more = "set_min_delay 0.4 -to [get_ports y]\nset_output_delay -min 0 -clock clk y\nset_max_delay 0.25 -to [get_pins r/D]"
+    more = "set_min_delay 0.4 -to [get_ports y]\nset_output_delay -min 0 -clock clk y\n"
+    more += "set_max_delay 0.25 -to [get_pins r/D]"
     result = vlsi_tct.optimize(load_design(tmp_path, text, constraints(0.05, more=more)), **REPAIR)
     assert max(result.before.hold_slacks["r/RN"], result.before.hold_slacks["y"]) < 0
     assert result.after.hold_wns_ns >= 0 and result.after.wns_ns >= 0

@@ -71,7 +71,7 @@ class Changes:
         if self._settings.restructure != "none" and len(self._cells):
             offers += [self._pads(max_fanout or math.inf), self._removals(max_fanout or math.inf)]
         changes = [change for offer in offers for change in offer.changes]
-        costs = np.concatenate([np.bincount(o.row_change, o.row_costs, len(o.changes)) for o in offers])
+        costs = np.concatenate([np.bincount(o.row_change, o.row_costs, len(o.changes)) for o in offers]).astype(float)
         matrices, legal = zip(*map(self._effects, offers), strict=True)
         matrix = sparse.hstack(matrices, "csr") / self.time_unit
         is_hold = np.repeat([scene.is_hold for scene in self._scenes], [len(s.paths.delay) for s in self._scenes])
@@ -121,7 +121,8 @@ class Changes:
         delays = self._delay_cells[self._early[0]].typical_delays(self._cells)
         menu = ChainMenu(self._cells, prices.by_cell[self._cells], delays, by_use.max(initial=0.0))
         limits = [min(max_fanout, self._output_limit(chain[-1])) for chain in menu.chains]
-        changes, rows, first = [], [], 0
+        changes: list[Pad] = []
+        rows, first = [], 0
         for uses in sites if menu.chains else ():
             own, first = slice(first, first + len(uses)), first + len(uses)
             fanout = table.delayed.counts[own].max()

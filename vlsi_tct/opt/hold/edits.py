@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -65,14 +64,14 @@ def padding_instances(design: LinkedDesign) -> Ints:
 def edits_of(session: Session, changes: Iterable[Change], neighbours: Ints) -> Edits:
     """`neighbours` has, by pin, the instance whose supplies a cell there takes."""
     design, editors = session.design, {}
-    positions = functools.cache(lambda: session.placement and pin_positions(design, session.placement))
+    positions = pin_positions(design, session.placement) if session.placement else None
     for change in sorted(changes, key=_outermost_first):
         scope = design.hierarchy.scope_of(LEAVES, int(design.pin_instance[changed_pins(design, change)[0]]))
         if scope not in editors:
             editors[scope] = _BodyEditor(design, scope)
         match change:
             case Pad(site, chain):
-                editors[scope].pad(site, chain, int(neighbours[site.pins[0]]), _origin(session, positions(), site))
+                editors[scope].pad(site, chain, int(neighbours[site.pins[0]]), _origin(session, positions, site))
             case Swap(instance, cell):
                 editors[scope].swap(instance, cell)
             case Unpad(instance):

@@ -157,7 +157,7 @@ class _Solver:
         is_free = np.isin(changes, window)
         self._bound(changes, (start & ~is_free).astype(float), (start | is_free).astype(float))
         self._highs.changeColsIntegrality(self._count, changes, np.full(self._count, highspy.HighsVarType.kInteger))
-        gap = max(_GAP * abs(self._program.costs[window] @ start[window]), _TOLERANCE)
+        gap = max(_GAP * abs(float(self._program.costs[window] @ start[window])), _TOLERANCE)
         configure(self._highs, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.0, mip_abs_gap=gap)
         for _ in range(_MOST_SEARCHES):
             values = np.append(start, self._true_shortfalls(start))

@@ -10,6 +10,8 @@ Steiner points come after them. Distances are Manhattan, in micrometres.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from vlsi_tct.core.arrays import Float64, Int32, Record, Records, new_records
@@ -137,6 +139,7 @@ def _insert_fork(nodes: Records[TreeNode], index: int, fork: int) -> None:
     nodes[fork].x, nodes[fork].y, nodes[fork].first_child = node.fork_x, node.fork_y, NO_NODE
     is_above = node.first_end == node.parent
     _attach(nodes, fork, node.parent if is_above else index)
+    child: Any
     for child in (index if is_above else np.int64(node.first_end), np.int64(node.second_end)):
         _detach(nodes, child)
         _attach(nodes, child, fork)
@@ -166,7 +169,7 @@ def add_steiner_points(nodes: Records[TreeNode], pin_count: int) -> int:
     for entry in range(room - 1, 0, -1):
         _play(nodes, room, entry)
     while count < room and nodes[nodes[1].winner].gain > _LEAST_GAIN:
-        best = np.int64(nodes[1].winner)
+        best: Any = np.int64(nodes[1].winner)
         _insert_fork(nodes, best, count)
         for changed in (np.int64(nodes[best].first_end), np.int64(nodes[best].second_end), best, count):
             _find_fork(nodes, changed)
