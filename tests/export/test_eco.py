@@ -3,6 +3,7 @@
 import dataclasses
 import random
 import re
+import tkinter
 
 import pytest
 from cli_samples import SDC, load_design
@@ -16,6 +17,7 @@ from vlsi_tct.design.edits import Edits
 from vlsi_tct.export import eco
 from vlsi_tct.opt.differences import find_changes
 from vlsi_tct.reports import render
+from vlsi_tct.results import PlacementChange, Position
 
 NESTED = """
 module stage(a, b, y, z); input [1:0] a; input b; output y, z; wire n, m, k, alias, spare, \\odd[0] ;
@@ -75,18 +77,18 @@ def test_the_edits_give_the_cells_and_slacks_of_the_written_netlist(tmp_path, se
     (tmp_path / "flat.v").write_text(flattened(design))
     cells, slacks = state(tmp_path, "edited.v")
     assert len(slacks) == 3 and slacks != pytest.approx(state(tmp_path, "design.v")[1], abs=1e-3)
-    for netlist, dialect in ("design.v", "opensta"), ("flat.v", "openroad"):
-        (tmp_path / "eco.tcl").write_bytes(render(sizing, dialect))
+    (tmp_path / "eco.tcl").write_bytes(render(sizing, "opensta"))
+    for netlist in "design.v", "flat.v":
         for timed_before in "", "report_wns; ":
             changed = state(tmp_path, netlist, f"{timed_before}source eco.tcl")
             assert changed == (cells, pytest.approx(slacks, abs=1e-6))
 
 
 @pytest.mark.needs("sta")
-def test_the_script_stops_in_an_openroad_that_keeps_the_hierarchy(tmp_path):
-    (tmp_path / "eco.tcl").write_bytes(render(edited_sizing(tmp_path, 0)[0], "openroad"))
+def test_the_script_for_opensta_makes_no_edits_in_openroad(tmp_path):
+    (tmp_path / "eco.tcl").write_bytes(render(edited_sizing(tmp_path, 0)[0], "opensta"))
     script = loading("design.v", "design.sdc", "top") + "namespace eval ord { proc get_db_block {} {} }\n"
-    assert "linked without -hier" in run_sta(tmp_path, script + "catch {source eco.tcl} said; puts $said")
+    assert "--eco-dialect openroad" in run_sta(tmp_path, script + "catch {source eco.tcl} said; puts $said")
 
 
 @pytest.mark.parametrize("dialect", ["primetime", "innovus"])
@@ -94,3 +96,16 @@ def test_a_dialect_that_cannot_carry_edits_is_refused(tmp_path, dialect):
     eco.check_dialect(dialect, restructures=False)
     with pytest.raises(vlsi_tct.InputError, match=f"{dialect} can only swap cells"):
         render(edited_sizing(tmp_path, 0)[0], dialect)
+
+
+def test_a_placed_design_gets_its_positions_or_is_refused(tmp_path):
+    positions = (Position(path=("u0", "g[1]"), x=380, y=2800, orientation="FS"),)
+    placement = PlacementChange(units_per_um=2000, positions=positions, removed_fillers=("fill$1",))
+    sizing = dataclasses.replace(edited_sizing(tmp_path, 0)[0], edits=(), swaps=(), placement=placement)
+    for dialect in "opensta", "primetime":
+        with pytest.raises(vlsi_tct.InputError, match=f"{dialect} has no positions"):
+            render(sizing, dialect)
+    tcl = tkinter.Tcl()
+    tcl.eval("proc setEcoMode args {}; foreach name {deleteInst placeInstance} {interp alias {} $name {} lappend seen}")
+    tcl.eval(render(sizing, "innovus").decode())
+    assert tcl.splitlist(tcl.eval("set seen")) == ("fill$1", "u0/g[1]", "0.19", "1.4", "MX", "-placed")

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
     group = add_reports(parser, "metrics", "eco")
-    about = "the tool that will read the --eco script (default: %(default)s)"
-    group.add_argument("--eco-dialect", choices=DIALECTS, default=DIALECTS[0], help=about)
+    about = "the tool that will read the --eco script (default: openroad with --def, else opensta)"
+    group.add_argument("--eco-dialect", choices=DIALECTS, help=about)
     about = "the new netlist; with several netlist files, a folder for them"
     group.add_argument("-o", "--output", metavar="OUT.v", type=output_path, required=True, help=about)
     about = "the new placement; with --def, give this or --eco"
@@ -53,8 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--out-def needs a placement to start from: give it with --def")
     if arguments.def_file and not (placements or arguments.eco):
         raise InputError("with --def, cells may move: give --out-def or --eco, so that their positions are not lost")
+    arguments.eco_dialect = arguments.eco_dialect or ("openroad" if arguments.def_file else "opensta")
     if arguments.eco:
-        check_dialect(arguments.eco_dialect, arguments.restructure != "none")
+        check_dialect(arguments.eco_dialect, arguments.restructure != "none", placed=bool(arguments.def_file))
     if depfiles:
         depfile.check_target(targets[0])
     folder = None if arguments.output in targets else arguments.output
