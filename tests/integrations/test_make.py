@@ -7,6 +7,7 @@ import shutil
 import pytest
 from cli_samples import NESTED_TOP, ROOT, SDC, STAGE
 from flow_make import LIB_LIST, Make
+from placed_samples import LEF, WIRE_RC, place
 
 pytestmark = pytest.mark.needs("make")
 MAKEFILE = f"""
@@ -44,6 +45,19 @@ def test_it_runs_when_something_has_changed_and_only_then(tmp_path, make):
     assert make("-n", *settings) == 1
     make("vlsi-tct-clean")
     assert not os.listdir(tmp_path / "sized")
+
+
+def test_a_placed_design_gets_a_new_def_and_a_script_for_openroad(tmp_path, make):
+    place(tmp_path, tmp_path / "design.v")
+    settings = ["TCT_DEF=placed.def", f"TCT_LEFS={LEF}", f"TCT_WIRE_RC={WIRE_RC}"]
+    assert (make(*settings, "sized/placed.def"), make(*settings)) == (1, 0)
+    swap = json.loads((tmp_path / "sized/vlsi-tct.json").read_text())["swaps"][0]
+    assert swap["new_cell"] in (tmp_path / "sized/placed.def").read_text()
+    assert "\nunits 1000\n" in (tmp_path / "sized/vlsi-tct.eco.tcl").read_text()
+    os.utime(tmp_path / "placed.def")
+    assert make("-n", *settings) == 1
+    make(*settings, "TCT_DEF=sized/placed.def", fails=True)
+    assert "holds the input DEF" in make.output
 
 
 def test_a_failure_leaves_no_stale_target(tmp_path, make):

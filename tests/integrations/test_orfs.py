@@ -1,125 +1,157 @@
 """The fragment for OpenROAD-flow-scripts, on a stand-in with that flow's targets, variables and order of hooks."""
 
-import json
 import os
+import shlex
 
 import pytest
 from cli_samples import LIBS, ROOT
-from flow_make import LIB_LIST, Make
+from flow_make import Make
+from openroad import STAND_IN, STAND_IN_COMMAND, loading, printed, recorded, recording, small_layout
 
-pytestmark = pytest.mark.needs("make", "sta")
-FRAGMENT = ROOT / "vlsi_tct/studies/orfs.mk"
-# A step runs in a second make, which forgets the variables of the first, MAKEFLAGS too, and reads config.mk again.
+pytestmark = pytest.mark.needs("make")
+FRAGMENT = ROOT / "vlsi_tct/integrations/orfs.mk"
+WORDS = ["-f", "Makefile", "-f", str(FRAGMENT)]
+# A step runs in a second make, which forgets the variables of the first, and reads config.mk again.
 MAKEFILE = """
-STA ?= sta
 SHELL := /usr/bin/env bash
-.SHELLFLAGS := -o pipefail -c
-MAKEFLAGS += --no-builtin-rules
-include config.mk
-export RESULTS_DIR = ./results/base
-export REPORTS_DIR = ./reports/base
-export LOG_DIR = ./logs/base
+DESIGN_CONFIG ?= config.mk
+include $(DESIGN_CONFIG)
+export RESULTS_DIR = ./results
+export REPORTS_DIR = ./reports
 from_files := $(foreach name,$(.VARIABLES),$(if $(filter file,$(origin $(name))),$(filter-out .% SHELL,$(name))))
 COMMAND_LINE_ARGS := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
+FILE_MAKEFILE ?= --file=$(firstword $(MAKEFILE_LIST))
 arguments = $(foreach name,$(COMMAND_LINE_ARGS),'$(name)=$($(name))')
-again = @unset $(from_files); $(MAKE) $(arguments) --file=$(firstword $(MAKEFILE_LIST))
-synth: $(RESULTS_DIR)/1_synth.odb
-$(RESULTS_DIR)/1_2_yosys.v: design.v
-	mkdir -p $(@D)/memories && cp $< $@
-	$(if $(AUTO_MEMORIES),cp ram.lib $(@D)/memories; echo broken > $(@D)/memories/ram_pre_layout.lib)
-$(RESULTS_DIR)/1_synth.odb: $(RESULTS_DIR)/1_2_yosys.v
-	$(again) do-1_synth
-do-1_synth:
-	ulimit -v 6000000; $(STA) -no_splash -no_init -exit synth.tcl > $(RESULTS_DIR)/1_synth.odb 2>&1
-clean_synth:
-	rm -rf $(RESULTS_DIR)/1_* $(RESULTS_DIR)/memories $(LOG_DIR)/1_*
+again = @unset $(from_files); $(MAKE) $(arguments) $(FILE_MAKEFILE)
+define step
+$(RESULTS_DIR)/$1.odb: $(if $2,$(RESULTS_DIR)/$2.odb)
+	$$(again) do-$1
+do-$1:
+	@mkdir -p $(RESULTS_DIR) && STEP=$1 NAME=$3 ./openroad step.tcl && touch $(RESULTS_DIR)/$1.odb
+endef
+grt: $(RESULTS_DIR)/5_1_grt.odb
+$(eval $(call step,1_synth,,$(if $(filter 1,$(SYNTH_USE_SYN)),NO_HOOKS,SYNTH)))
+$(eval $(call step,2_1_floorplan,1_synth,FLOORPLAN))
+$(eval $(call step,3_5_place_dp,2_1_floorplan,DETAIL_PLACE))
+$(eval $(call step,4_1_cts,3_5_place_dp,CTS))
+$(eval $(call step,5_1_grt,4_1_cts,GLOBAL_ROUTE))
+block:
+	$(again) DESIGN_CONFIG=block.mk do-4_1_cts
+clean_synth clean_floorplan clean_place clean_cts clean_route:
+	rm -f $(RESULTS_DIR)/*.odb
 """
-CONFIG = f"""
-export DESIGN_NAME = nested
-export PLATFORM_DIR = platform
-export LIB_FILES = {LIB_LIST}
-export SDC_FILE = design.sdc
-export DONT_USE_CELLS = *_X8_* d*
+CONFIG = """
+export DONT_USE_CELLS = *_X8_*
 export SETUP_SLACK_MARGIN = 0.002
-export MATCH_CELL_FOOTPRINT = 1
-export PLATFORM_TCL = platform/start.tcl
-export PRE_SYNTH_TCL = mine.tcl
-TCT_FLAGS = --effort low
+export HOLD_SLACK_MARGIN = 0.003
+export PRE_CTS_TCL = mine.tcl
+TCT_FLAGS = --dont-touch 'a [b]*'
+TCT_FLAGS_grt = --effort low
 """
-SYNTH = """
-source $::env(PLATFORM_TCL)
-foreach lib $::env(LIB_FILES) { read_liberty $lib }
-read_verilog $::env(RESULTS_DIR)/1_2_yosys.v
-link_design $::env(DESIGN_NAME)
-source $::env(SDC_FILE)
-source $::env(PLATFORM_DIR)/derate.tcl
-source $::env(PRE_SYNTH_TCL)
-set_delay_calculator lumped_cap
-puts [sta::worst_slack -max]
-"""
-RAM = """library (ram) { time_unit : "1ns"; capacitive_load_unit (1, pf);
-cell (RAM) { area : 1000; pin (D) { direction : input; capacitance : 0.001; } } }
+STEP = """
+source [expr {[string match {[12]*} $env(STEP)] ? "unplaced.tcl" : "placed.tcl"}]
+proc env_var_or_empty {name} { expr {[info exists ::env($name)] ? $::env($name) : ""} }
+proc env_var_exists_and_non_empty {name} { expr {[env_var_or_empty $name] ne ""} }
+proc env_var_equals {name value} { expr {[env_var_or_empty $name] eq $value} }
+proc source_env_var_if_exists {name} { if {[env_var_exists_and_non_empty $name]} { source $::env($name) } }
+proc repair_timing_helper {args} { puts "@did repair [concat $::env(STEP) $args]" }
+unset -nocomplain env(SETUP_SLACK_MARGIN) env(HOLD_SLACK_MARGIN)
+define_corners {*}[expr {[env_var_exists_and_non_empty CORNERS] ? $env(CORNERS) : "default"}]
+if {[env_var_exists_and_non_empty HOLD_SLACK]} { set hold_slack $env(HOLD_SLACK) }
+if {[env_var_exists_and_non_empty SLACK]} { set setup_slacks $env(SLACK) }
+set has_routes [string match 5* $env(STEP)]
+puts "@step $env(STEP)"
+source_env_var_if_exists PRE_$env(NAME)_TCL
+if {[string match {[45]*} $env(STEP)]} { repair_timing_helper }
+source_env_var_if_exists POST_$env(NAME)_TCL
 """
 
 
 @pytest.fixture
 def make(tmp_path):
-    (tmp_path / "platform").mkdir()
-    texts = {"config.mk": CONFIG, "synth.tcl": SYNTH, "mine.tcl": "puts mine\n", "ram.lib": RAM}
-    texts |= {"platform/start.tcl": "puts platform\n", "platform/derate.tcl": "set_timing_derate -late 1.1\n"}
+    made = Make(tmp_path, MAKEFILE, recording(tmp_path))
+    placed = small_layout(tmp_path)
+    unplaced = placed._replace(def_file=None)
+    texts = {"config.mk": CONFIG, "block.mk": "", "step.tcl": STEP}
+    texts |= {"unplaced.tcl": loading(STAND_IN, unplaced), "placed.tcl": loading(STAND_IN, placed)}
+    texts |= {f"{name}.tcl": f'puts "@did {name}"\n' for name in ("mine", "yours")}
+    texts["openroad"] = f'#!/bin/sh\nexec {shlex.join(STAND_IN_COMMAND)} "$@"\n'
     for name, text in texts.items():
         (tmp_path / name).write_text(text)
-    return Make(tmp_path, MAKEFILE)
+    (tmp_path / "openroad").chmod(0o755)
+    return made
 
 
-def outcome(folder):
-    """Our report, and the lines that the stand-in for OpenROAD printed."""
-    report = json.loads((folder / "reports/base/vlsi-tct.json").read_text())
-    return report, (folder / "results/base/1_synth.odb").read_text().splitlines()
+def runs(make):
+    """By stage, the words that vlsi-tct was run with."""
+    return {os.path.basename(os.path.dirname(words[1])): words for words in recorded(make.output)}
 
 
 @pytest.mark.parametrize("way", ["second file", "included"])
-def test_swaps_and_a_restructured_netlist_reach_the_database(tmp_path, make, way):
-    words = ["-f", "Makefile", "-f", str(FRAGMENT)] if way == "second file" else []
+def test_it_stands_for_the_flows_repairs_and_runs_again_when_a_setting_changes(tmp_path, make, way):
+    words = WORDS if way == "second file" else []
     if not words:
         (tmp_path / "Makefile").write_text(f"{MAKEFILE}include {FRAGMENT}\n")
-    assert (make("-j2", *words), make("-q", *words)) == (1, 0)
-    swapped, (*said, slack) = outcome(tmp_path)
-    assert said == ["platform", "mine"] and float(slack) == pytest.approx(swapped["after"]["wns_ns"], abs=1e-4)
-    assert swapped["after"]["area"] > swapped["before"]["area"] and swapped["margin_ns"] == 0.002
-    assert not any("_X8_" in swap["new_cell"] for swap in swapped["swaps"])
-    assert "Timing" in (tmp_path / "logs/base/1_2_vlsi-tct.log").read_text()
+    make("-j2", *words)
+    assert list(runs(make)) == ["cts", "grt"] and printed(make.output, "did") == ["mine"]
+    cts, grt = runs(make).values()
+    assert {"--margin=0.060000ns", "--hold-margin=0.003000ns"} <= set(cts) and "--margin=0.002000ns" in grt
+    assert cts[-4:] == ["--restructure", "logic", "--dont-touch", "a [b]*"] and grt[-2:] == ["--effort", "low"]
+    assert "*/INV_X8_R" in (tmp_path / "results/vlsi-tct/cts/protected.sdc").read_text()
+    make("-q", *words, "results/5_1_grt.odb")
 
-    (tmp_path / "yours.tcl").write_text("puts yours\n")
-    assert make(*words, "PRE_SYNTH_TCL=yours.tcl") == 0
-    assert outcome(tmp_path)[1] == ["platform", "yours", slack]
-
-    assert (make(*words, "TCT_RESTRUCTURE=logic"), make("-q", *words, "TCT_RESTRUCTURE=logic")) == (1, 0)
-    restructured, (first, reading, last, slack) = outcome(tmp_path)
-    assert (first, last) == ("platform", "mine") and reading.endswith("vlsi-tct/1_2_yosys.v")
-    assert float(slack) == pytest.approx(restructured["after"]["wns_ns"], abs=1e-4)
-    assert restructured["after"]["wns_ns"] > swapped["after"]["wns_ns"] + 0.001
-
-    make(*words, "clean_synth")
-    assert [os.listdir(tmp_path / name / "base") for name in ("results", "reports", "logs")] == [[], [], []]
+    make(*words, "TCT_FLAGS_grt=--strict")
+    assert printed(make.output, "step") == ["5_1_grt"]
+    make(*words, "TCT_STAGES=cts")
+    assert printed(make.output, "did") == ["repair 5_1_grt"] and not runs(make)
+    make(*words, "clean_cts", "clean_route")
+    assert os.listdir(tmp_path / "results") == os.listdir(tmp_path / "reports") == []
 
 
-@pytest.mark.parametrize("corners", ["", "slow fast"])
-def test_it_reads_the_libraries_that_the_flow_does(tmp_path, make, corners):
-    netlist = tmp_path / "design.v"
-    netlist.write_text(netlist.read_text().replace("BUF_X1_R last", "RAM ram (.D(m)); BUF_X1_R last"))
-    settings = [f"CORNERS={corners}", f"SLOW_LIB_FILES={LIBS[0]}", f"FAST_LIB_FILES={LIBS[0]}", "AUTO_MEMORIES=1"]
-    words = ["-f", "Makefile", "-f", str(FRAGMENT), *settings, "reports/base/vlsi-tct.json"]
-    assert (make(*words), make(*words)) == (1, 0)
-    report = json.loads((tmp_path / "reports/base/vlsi-tct.json").read_text())
-    assert list(report["after"]["corners"]) == (corners.split() or ["default"]) and not report["hold_guarded"]
-    assert report["after"]["area"] > 1000
-    assert any(swap["new_cell"].endswith("_L") for swap in report["swaps"]) != bool(corners)
+@pytest.mark.parametrize(("own_synthesis", "step"), [(0, "1_synth"), (1, "2_1_floorplan")])
+def test_a_step_alone_runs_its_stage_and_the_users_hook(make, own_synthesis, step):
+    hooks = [f"{name}_TCL=yours.tcl" for name in ("POST_SYNTH", "PRE_FLOORPLAN", "POST_DETAIL_PLACE")]
+    make(*WORDS, *hooks, "TCT_STAGES=synth place", f"SYNTH_USE_SYN={own_synthesis}", f"do-{step}", "do-3_5_place_dp")
+    assert printed(make.output, "did") == ["yours", "yours"]
+    synth, placed = runs(make)["synth"], runs(make)["place"]
+    assert "none" in synth and "logic" in placed and "--hold=ignore" in set(synth) & set(placed)
+    assert [any(word.startswith(flag) for word in synth) for flag in ("--lef", "--wire-rc", "--def")] == [1, 1, 0]
+
+
+def test_the_flow_still_repairs_what_vlsi_tct_may_not_or_did_not(make):
+    make(*WORDS, "TCT_RESTRUCTURE=0", "do-4_1_cts")
+    assert printed(make.output, "did") == ["mine", "repair 4_1_cts"] and "none" in runs(make)["cts"]
+    make(*WORDS, "HOLD_SLACK=0.001", "do-4_1_cts")
+    assert printed(make.output, "did") == ["mine", "repair 4_1_cts -hold"]
+
+
+@pytest.mark.parametrize(("stages", "slack", "is_capped"), [("cts grt", -1, 1), ("cts grt", -0.1, 0), ("grt", -1, 0)])
+def test_a_clock_that_stayed_out_of_reach_gets_little_more_cost_after_routing(make, stages, slack, is_capped):
+    make(*WORDS, f"TCT_STAGES={stages}", f"SLACK={slack}", "do-5_1_grt")
+    assert runs(make)["grt"].count("--max-cost=101%") == is_capped
+
+
+def test_a_block_has_its_own_hooks_and_settings(make):
+    make(*WORDS, "block")
+    assert not printed(make.output, "did") and "--dont-touch" not in runs(make)["cts"]
+
+
+def test_each_corner_has_the_flows_libraries(tmp_path, make):
+    (memories := tmp_path / "results/memories").mkdir(parents=True)
+    for name in "ram.lib", "ram_pre_layout.lib":
+        (memories / name).touch()
+    settings = ["CORNERS=slow fast", f"SLOW_LIB_FILES={LIBS[0]}", f"FAST_LIB_FILES={LIBS[1]}", "AUTO_MEMORIES=1"]
+    make(*WORDS, *settings, "do-4_1_cts")
+    files = [
+        f"{name}={lib}" for name, own in (("slow", LIBS[0]), ("fast", LIBS[1])) for lib in (own, memories / "ram.lib")
+    ]
+    assert [word.removeprefix("--corner=") for word in runs(make)["cts"] if word.startswith("--corner")] == files
 
 
 def test_what_cannot_work_stops_make(make):
-    for setting in ("SYNTH_USE_SYN=1", "BLOCKS=alu"):
-        make("-f", "Makefile", "-f", str(FRAGMENT), setting, fails=True)
-        assert setting.partition("=")[0] in make.output
+    make(*WORDS, "TCT_STAGES=route", fails=True)
+    assert "TCT_STAGES has route" in make.output
     make("-f", str(FRAGMENT), fails=True)
     assert "RESULTS_DIR is not set" in make.output
+    make(*WORDS, "VLSI_TCT=false", fails=True)
+    assert "vlsi-tct failed" in make.output and printed(make.output, "step")[-1] == "4_1_cts"

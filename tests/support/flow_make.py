@@ -9,13 +9,14 @@ LIB_LIST = " ".join(lib.name for lib in LIBS)
 
 
 class Make:
-    def __init__(self, folder, makefile):
+    def __init__(self, folder, makefile, variables=None):
         write_design(folder, STAGE + NESTED_TOP, "source more.sdc\n")
         (folder / "more.sdc").write_text(SDC)
         (folder / "Makefile").write_text(makefile)
         for lib in LIBS:
             shutil.copy(lib, folder)
-        self._options = {"cwd": folder, "env": shell_environment(folder), "timeout": 900, "text": True}
+        environment = shell_environment(folder) | (variables or {})
+        self._options = {"cwd": folder, "env": environment, "timeout": 900, "text": True}
         self.output = ""
 
     def __call__(self, *words, fails=False):

@@ -11,9 +11,13 @@ from vlsi_tct.cli.process import tell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--orfs", action="store_true", help="the fragment for OpenROAD-flow-scripts")
+    group = parser.add_mutually_exclusive_group()
+    about = "the fragment for OpenROAD-flow-scripts"
+    group.add_argument("--orfs", dest="file", action="store_const", const="orfs.mk", help=about)
+    about = "the Tcl file that gives OpenROAD the command vlsi_tct_optimize"
+    group.add_argument("--openroad", dest="file", action="store_const", const="openroad.tcl", help=about)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    tell(str(Path(integrations.__file__).with_name("orfs.mk" if arguments.orfs else "vlsi-tct.mk")), sys.stdout)
+    tell(str(Path(integrations.__file__).with_name(arguments.file or "vlsi-tct.mk")), sys.stdout)
     return 0

@@ -1,1 +1,1 @@
-"""What flows include: fragments for make and OpenROAD-flow-scripts."""
+"""What flows include: fragments for make and OpenROAD-flow-scripts, and a Tcl command for OpenROAD."""

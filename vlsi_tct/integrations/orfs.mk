@@ -1,83 +1,92 @@
-# Optimises the netlist that OpenROAD-flow-scripts synthesises, and puts the result into 1_synth.odb.
-# Make must read this after that flow's Makefile:
+# Runs vlsi-tct inside the steps of OpenROAD-flow-scripts. Make must read this after that flow's Makefile:
 #
 #   make -f Makefile -f "$(vlsi-tct makefile --orfs)" DESIGN_CONFIG=designs/nangate45/gcd/config.mk
 #
-# TCT_RESTRUCTURE, TCT_FLAGS and TCT_ENV are as in vlsi-tct.mk.
+#   TCT_STAGES        any of: synth, after synthesis; place, after detailed placement; cts and grt, in place of the
+#                     flow's timing repair after the clock tree and after global routing
+#   TCT_RESTRUCTURE   none, buffers or logic; 0 and 1 stand for none and logic. By default none at synth, else logic
+#   TCT_FLAGS         further flags for `vlsi-tct optimize`; TCT_FLAGS_cts and the like are for one stage
+#   TCT_ENV           the names of further variables to pass on, which count as settings
+#   TCT_DIR           for the files that are exchanged with OpenROAD; the reports go to TCT_REPORT_DIR
 
 ifndef RESULTS_DIR
   $(error RESULTS_DIR is not set: read this file after the flow's Makefile, and not from config.mk)
 endif
-ifeq ($(strip $(SYNTH_USE_SYN)),1)
-  $(error with SYNTH_USE_SYN=1 the flow has no Yosys netlist and no hook for vlsi-tct)
-endif
-ifneq ($(strip $(BLOCKS)),)
-  $(error a design with BLOCKS is not supported, since the builds of its blocks would inherit its hook)
-endif
 
+ifneq ($(origin tct_home),file)
 tct_home := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))
 
-TCT_NETLIST := $(RESULTS_DIR)/1_2_yosys.v
-TCT_CORNERS := $(CORNERS)
-TCT_LIBS := $(if $(strip $(CORNERS)),,$(LIB_FILES))
-$(foreach corner,$(CORNERS),$(eval TCT_LIBS_$(corner) := $($(shell echo $(corner) | tr a-z A-Z)_LIB_FILES)))
-TCT_SDC := $(SDC_FILE) $(if $(PLATFORM_DIR),$(wildcard $(PLATFORM_DIR)/derate.tcl))
-TCT_TOP := $(DESIGN_NAME)
-TCT_DIR := $(RESULTS_DIR)/vlsi-tct
-TCT_REPORT_DIR := $(REPORTS_DIR)
-TCT_LOG := $(LOG_DIR)/1_2_vlsi-tct.log
+VLSI_TCT ?= vlsi-tct
+TCT_STAGES ?= cts grt
+TCT_DIR ?= $(RESULTS_DIR)/vlsi-tct
+TCT_REPORT_DIR ?= $(REPORTS_DIR)
 
-# Hold means little before there is a clock tree, and the flow repairs it after that.
-tct_flow_flags := --eco-dialect openroad $(if $(strip $(CORNERS)),--hold ignore) \
-  $(foreach glob,$(DONT_USE_CELLS),--dont-use '$(glob)') $(addprefix --margin ,$(filter-out -%,$(SETUP_SLACK_MARGIN)))
+tct_stages := synth place cts grt
+$(foreach stage,$(filter-out $(tct_stages),$(TCT_STAGES)),\
+  $(error TCT_STAGES has $(stage), which is not one of: $(tct_stages)))
+$(if $(filter-out 0 1 none buffers logic,$(TCT_RESTRUCTURE)),$(error TCT_RESTRUCTURE must be none, buffers or logic))
 
-# The libraries of generated memories do not exist yet, so the recipe's shell lists them.
-ifeq ($(strip $(AUTO_MEMORIES)),1)
-  tct_flow_flags += $$(for lib in $(RESULTS_DIR)/memories/*.lib; do \
-    if [ -f $$lib ] && [ $${lib%_pre_layout.lib} = $$lib ]; then \
-      echo $(or $(foreach corner,$(CORNERS),--corner $(corner)=$$lib),--lib $$lib); fi; done)
+# The flow runs each step, and builds each block, in a new make. That must read this file too.
+override FILE_MAKEFILE += --file=$(tct_home)/orfs.mk
+
+# For each stage: the flow's step, its hook, the goal that cleans it, and the start of our reports' names.
+# OpenROAD's own synthesis has no hook, so there the stage runs before the floorplan is made.
+ifeq ($(strip $(SYNTH_USE_SYN)),1)
+  tct_synth := 2_1_floorplan PRE_FLOORPLAN_TCL clean_floorplan vlsi-tct
+else
+  tct_synth := 1_synth POST_SYNTH_TCL clean_synth vlsi-tct
 endif
+tct_place := 3_5_place_dp POST_DETAIL_PLACE_TCL clean_place 3_vlsi-tct
+tct_cts := 4_1_cts PRE_CTS_TCL clean_cts 4_vlsi-tct
+tct_grt := 5_1_grt PRE_GLOBAL_ROUTE_TCL clean_route 5_vlsi-tct
 
-include $(tct_home)/vlsi-tct.mk
+tct_quote = '$(subst ','\'',$1)'
+tct_restructure = $(or $(patsubst 0,none,$(patsubst 1,logic,$(strip $(TCT_RESTRUCTURE)))),\
+  $(if $(filter synth,$1),none,logic))
+tct_flags = $(strip --restructure $(call tct_restructure,$1) $(TCT_FLAGS) $(TCT_FLAGS_$1))
+tct_settings = $(strip $(if $(filter $1,$(TCT_STAGES)),$(VLSI_TCT) $(call tct_flags,$1) \
+  $(foreach name,$(TCT_ENV) SETUP_SLACK_MARGIN HOLD_SLACK_MARGIN,$(name)=$($(name))),off))
 
-# Points the flow's hook variable $1 at a script $2 of ours: the Tcl in the variable $4, and then the user's own hook.
-# A make that the flow starts finds our script in $1, and so is told the user's in the variable $3. It reads config.mk
-# again, and perhaps not this file, and only its command line outranks config.mk. The flow builds that command line
-# from COMMAND_LINE_ARGS; any other make gets it from MAKEFLAGS.
-define tct_take_hook
-ifneq ($$(strip $$($1)),$2)
-  $3 := $$(abspath $$($1))
-endif
-export $3
-override $1 := $2
-export $1
-MAKEFLAGS += $1=$2
-MAKEOVERRIDES += $1=$2
-COMMAND_LINE_ARGS += $1
-$4 += $$(if $$($3),; source {$$($3)})
-ifneq ($$(strip $$($4)),$$(shell cat $2 2>/dev/null))
-  $2: vlsi-tct-due
-endif
-$2: $$(TCT_ECO) $$($3)
-	@printf '%s\n' $$(call tct_quote,$$(strip $$($4))) > $$@
-$$(RESULTS_DIR)/1_synth.odb: $2
+# $1 is a stage that runs, $2 its hook, $3 the goals that run its step, and $4 the start of its reports' names.
+# Only those goals see our hook, so no other make inherits it. It sources the user's, which it finds in TCT_HOOK_$1.
+define tct_run_stage
+$3: export TCT_HOOK_$1 := $$($2)
+$3: export override $2 := $(tct_home)/orfs/$1.tcl
+$3: export TCT_WORDS_$1 := $$(call tct_flags,$1)
+$3: export TCT_REPORTS_$1 := $$(TCT_REPORT_DIR)/$4
+$3: export TCT_ALL_STAGES := $$(TCT_STAGES)
+$3: export TCT_FOLDER := $$(TCT_DIR)
+$3: export TCT_PROGRAM := $$(VLSI_TCT)
+$3: export TCT_SETUP_MARGIN := $$(SETUP_SLACK_MARGIN)
+$3: export TCT_HOLD_MARGIN := $$(HOLD_SLACK_MARGIN)
 endef
 
-# Swaps are applied once the netlist is linked. A restructured netlist is read in place of that of Yosys.
-tct_linked_hook := $(abspath $(TCT_DIR)/hook.tcl)
-tct_linked_tcl := if {![info exists ::vlsi_tct_result_is_read]} {source {$(abspath $(TCT_ECO))}}
-$(eval $(call tct_take_hook,PRE_SYNTH_TCL,$(tct_linked_hook),TCT_USER_HOOK,tct_linked_tcl))
+# $1 is any stage, $2 its step, $3 the goal that cleans it, and $4 as above. A file holds the stage's settings, and the
+# step is run again when they change. A stage that has never run has no such file.
+define tct_track_stage
+ifneq ($$(filter $1,$$(TCT_STAGES))$$(wildcard $$(TCT_DIR)/$1.settings),)
+$$(RESULTS_DIR)/$2.odb: $$(TCT_DIR)/$1.settings
+$$(TCT_DIR)/$1.settings: $$(if $$(filter $1,$$(TCT_STAGES)),$(tct_home)/orfs.mk)
+	@mkdir -p $$(@D) && printf '%s\n' $$(call tct_quote,$$(call tct_settings,$1)) > $$@
+ifneq ($$(call tct_settings,$1),$$(shell cat $$(TCT_DIR)/$1.settings 2>/dev/null))
+$$(TCT_DIR)/$1.settings: vlsi-tct-due
+endif
+endif
+.PHONY: vlsi-tct-clean-$1
+$3 vlsi-tct-clean: vlsi-tct-clean-$1
+vlsi-tct-clean-$1:
+	rm -rf $$(TCT_DIR)/$1 $$(TCT_DIR)/$1.settings $$(TCT_REPORT_DIR)/$4.*
+	@rmdir $$(TCT_DIR) 2>/dev/null || true
+endef
 
-tct_loading_hook := $(abspath $(TCT_DIR)/load.tcl)
-tct_loading_tcl := set ::vlsi_tct_input {$(abspath $(TCT_NETLIST))}; set ::vlsi_tct_result {$(abspath $(TCT_SIZED))}; \
-  source {$(tct_home)/orfs.tcl}
-ifneq ($(filter-out 0 none,$(TCT_RESTRUCTURE))$(findstring --restructure,$(TCT_FLAGS)),)
-  $(eval $(call tct_take_hook,PLATFORM_TCL,$(tct_loading_hook),TCT_USER_PLATFORM_TCL,tct_loading_tcl))
+.PHONY: vlsi-tct-due vlsi-tct-clean
+ifneq ($(strip $(TCT_ENV)),)
+  export $(TCT_ENV)
 endif
 
-.PHONY: clean_synth vlsi-tct-clean-hooks
-clean_synth: vlsi-tct-clean
-vlsi-tct-clean: vlsi-tct-clean-hooks
-vlsi-tct-clean-hooks: vlsi-tct-clean-$(TCT_DIR)
-	rm -f $(tct_linked_hook) $(tct_loading_hook)
-	@rmdir $(dir $(tct_linked_hook)) 2>/dev/null || true
+# Two goals run several steps in one OpenROAD.
+$(foreach stage,$(sort $(TCT_STAGES)),$(eval $(call tct_run_stage,$(stage),$(word 2,$(tct_$(stage))),\
+  do-$(word 1,$(tct_$(stage))) do-1_3_floorplan_to_place run,$(word 4,$(tct_$(stage))))))
+$(foreach stage,$(tct_stages),$(eval $(call tct_track_stage,$(stage),$(word 1,$(tct_$(stage))),\
+  $(word 3,$(tct_$(stage))),$(word 4,$(tct_$(stage))))))
+endif

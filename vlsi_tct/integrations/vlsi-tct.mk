@@ -3,6 +3,8 @@
 #   TCT_NETLIST, TCT_LIBS   the Verilog and Liberty files
 #   TCT_CORNERS             in place of TCT_LIBS, the names of corners: slow has TCT_LIBS_slow, and perhaps TCT_SPEF_slow
 #   TCT_SDC, TCT_SPEF       the constraints, in order (or --period in TCT_FLAGS), and any parasitics
+#   TCT_LEFS, TCT_WIRE_RC   the LEF files, and a Tcl file with set_wire_rc: they give the wires
+#   TCT_DEF                 the placement, which needs those two; the new one is TCT_PLACED
 #   TCT_SAIF, TCT_VCD       switching activity, for power
 #   TCT_RESTRUCTURE         none, buffers or logic; 0 and 1 stand for none and logic
 #   TCT_TOP, TCT_FLAGS      the top module, and further flags for `vlsi-tct optimize`
@@ -24,6 +26,7 @@ $(if $(and $(strip $(TCT_CORNERS)),$(strip $(TCT_LIBS))),\
   $(error TCT_CORNERS stands in place of TCT_LIBS: put all the files of each corner in TCT_LIBS_<corner>))
 
 TCT_SIZED := $(addprefix $(TCT_DIR)/,$(notdir $(TCT_NETLIST)))
+TCT_PLACED := $(addprefix $(TCT_DIR)/,$(notdir $(TCT_DEF)))
 TCT_ECO := $(TCT_DIR)/vlsi-tct.eco.tcl
 TCT_REPORT := $(TCT_REPORT_DIR)/vlsi-tct.rpt
 TCT_JSON := $(TCT_REPORT_DIR)/vlsi-tct.json
@@ -32,9 +35,9 @@ TCT_METRICS := $(TCT_REPORT_DIR)/vlsi-tct.metrics.json
 
 tct_self := $(lastword $(MAKEFILE_LIST))
 tct_inputs := $(TCT_NETLIST) $(TCT_LIBS) $(TCT_SDC) $(TCT_SPEF) $(TCT_SAIF) $(TCT_VCD) \
-  $(foreach corner,$(TCT_CORNERS),$(TCT_LIBS_$(corner)) $(TCT_SPEF_$(corner)))
+  $(TCT_LEFS) $(TCT_DEF) $(TCT_WIRE_RC) $(foreach corner,$(TCT_CORNERS),$(TCT_LIBS_$(corner)) $(TCT_SPEF_$(corner)))
 tct_main := $(firstword $(TCT_SIZED))
-tct_outputs := $(TCT_SIZED) $(TCT_ECO) $(TCT_REPORT) $(TCT_JSON) $(TCT_HTML) $(TCT_METRICS)
+tct_outputs := $(TCT_SIZED) $(TCT_PLACED) $(TCT_ECO) $(TCT_REPORT) $(TCT_JSON) $(TCT_HTML) $(TCT_METRICS)
 tct_depfile := $(TCT_DIR)/vlsi-tct.d
 tct_record := $(TCT_DIR)/vlsi-tct.settings
 tct_places = $(abspath $1) $(realpath $1)
@@ -42,19 +45,21 @@ tct_quote = '$(subst ','\'',$1)'
 
 $(if $(filter $(call tct_places,$(TCT_SIZED)),$(call tct_places,$(tct_inputs))),\
   $(error TCT_DIR holds the input netlist, which the sized one would replace))
+$(if $(filter $(call tct_places,$(TCT_PLACED)),$(call tct_places,$(tct_inputs))),\
+  $(error TCT_DIR holds the input DEF, which the new one would replace))
 
 tct_command := $(VLSI_TCT) optimize $(TCT_NETLIST) $(addprefix --lib ,$(TCT_LIBS)) \
   $(foreach corner,$(TCT_CORNERS),$(foreach lib,$(TCT_LIBS_$(corner)),--corner $(corner)=$(lib))) \
   $(addprefix --sdc ,$(TCT_SDC)) $(addprefix --spef ,$(TCT_SPEF)) \
   $(foreach corner,$(TCT_CORNERS),$(foreach spef,$(TCT_SPEF_$(corner)),--spef $(corner)=$(spef))) \
+  $(addprefix --lef ,$(TCT_LEFS)) $(addprefix --wire-rc ,$(TCT_WIRE_RC)) \
+  $(addprefix --def ,$(TCT_DEF)) $(addprefix --out-def ,$(TCT_PLACED)) \
   $(addprefix --saif ,$(TCT_SAIF)) $(addprefix --vcd ,$(TCT_VCD)) \
   $(addprefix --restructure ,$(patsubst 0,none,$(patsubst 1,logic,$(TCT_RESTRUCTURE)))) \
   $(if $(TCT_TOP),--top $(call tct_quote,$(strip $(TCT_TOP)))) \
   -o $(if $(word 2,$(TCT_SIZED)),$(TCT_DIR),$(tct_main)) --eco $(TCT_ECO) --report $(TCT_REPORT) --json $(TCT_JSON) \
-  --html $(TCT_HTML) --metrics $(TCT_METRICS) --depfile $(tct_depfile) $(tct_flow_flags) $(TCT_FLAGS)
+  --html $(TCT_HTML) --metrics $(TCT_METRICS) --depfile $(tct_depfile) $(TCT_FLAGS)
 tct_command := $(foreach name,$(TCT_ENV),$(if $($(name)),$(name)=$(call tct_quote,$($(name))))) $(tct_command)
-# A flow's fragment sets these flags for one design.
-tct_flow_flags :=
 
 # The command of the last run that succeeded is on record. A run is due if it differs, or if an output has gone.
 tct_due := $(filter-out $(wildcard $(tct_outputs)),$(tct_outputs))
@@ -63,10 +68,10 @@ ifneq ($(strip $(tct_command)),$(strip $(shell cat $(tct_record) 2>/dev/null)))
 endif
 
 # Recipes are expanded late, when a second include may have changed the variables, so each target keeps its own.
-# Under --strict a missed clock leaves the reports, which say why, but no netlist and no script.
+# Under --strict a missed clock leaves the reports, which say why, but no netlist, placement or script.
 $(tct_main): tct_prepare := mkdir -p $(sort $(dir $(tct_outputs) $(TCT_LOG))) && rm -f $(tct_record) $(tct_outputs)
 $(tct_main): tct_run := $(strip $(tct_command))
-$(tct_main): tct_undo := rm -f $(TCT_SIZED) $(TCT_ECO)
+$(tct_main): tct_undo := rm -f $(TCT_SIZED) $(TCT_PLACED) $(TCT_ECO)
 $(tct_main): tct_log_file := $(TCT_LOG)
 $(tct_main): tct_record_file := $(tct_record)
 

@@ -1,0 +1,1 @@
+"""The hooks that orfs.mk gives OpenROAD-flow-scripts."""
