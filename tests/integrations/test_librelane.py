@@ -6,17 +6,22 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openroad
 import pytest
 from cli_samples import COUNTER, LIBS, ROOT
 from librelane.common import Path as View
+from librelane.common import Toolbox
 from librelane.common.metrics import Metric
 from librelane.config import Config
 from librelane.flows import Flow
 from librelane.state import DesignFormat, State
 from librelane.steps import StepError
+from openroad import PROGRAMS, STAND_IN, loading, printed, recorded, recording
+from placed_samples import LEF, PLACED_ALU, PLACED_COUNTER
 
 import vlsi_tct
-from librelane_plugin_vlsi_tct import Optimize
+from librelane_plugin_vlsi_tct import Optimize, RepairDesignPostGPL, ResizerTimingPostCTS
+from vlsi_tct.export.eco.tcl import command
 
 CORNERS = {"nom_typ": LIBS, "max_typ": LIBS, "nom_slow": [ROOT / f"libs/demo_{vt}_slow.lib" for vt in ("rvt", "lvt")]}
 CONSTRAINTS = {
@@ -37,14 +42,15 @@ DESIGN = {
 
 
 @pytest.fixture
-def run_step(tmp_path, monkeypatch):
-    """Loads a design's configuration as LibreLane does, runs the step, and returns its state and our report."""
+def make_step(tmp_path, monkeypatch):
+    """Loads a design's configuration as LibreLane does, and makes a step of it."""
     (unused := tmp_path / "unused").touch()
     (tmp_path / "excluded").write_text("# too large\n*_X8_*\n")
     pdk = {
         **CONSTRAINTS,
-        **dict.fromkeys(["VDD_PIN", "GND_PIN", "SCL_POWER_PINS", "SCL_GROUND_PINS", "PLACE_SITE"], "unused"),
-        **dict.fromkeys(["FILL_CELLS", "DECAP_CELLS", "CELL_PAD_EXCLUDE", "RT_MIN_LAYER", "RT_MAX_LAYER"], "unused"),
+        **{"VDD_PIN": "VDD", "GND_PIN": "VSS", "SCL_POWER_PINS": "VDD", "SCL_GROUND_PINS": "VSS", "PLACE_SITE": "core"},
+        **{"RT_MIN_LAYER": "metal2", "RT_MAX_LAYER": "metal5", "DPL_CELL_PADDING": 0, "GRT_LAYER_ADJUSTMENTS": 0},
+        **{"FILL_CELLS": "FILL*", "DECAP_CELLS": "unused", "CELL_PAD_EXCLUDE": "TAP"},
         **dict.fromkeys(["SYNTH_TIEHI_CELL", "SYNTH_TIELO_CELL", "SYNTH_BUFFER_CELL"], "unused"),
         **dict.fromkeys(["CELL_LEFS", "CELL_GDS", "SYNTH_EXCLUDED_CELL_FILE"], unused),
         "STD_CELL_LIBRARY": "cells",
@@ -60,11 +66,22 @@ def run_step(tmp_path, monkeypatch):
     (cells / "config.tcl").touch()
     monkeypatch.chdir(tmp_path)
 
-    def run(**settings):
+    def made(step, views, **settings):
         (tmp_path / "config.json").write_text(json.dumps(DESIGN | settings))
-        variables = Optimize.get_all_config_variables()
+        variables = step.get_all_config_variables()
         config, _ = Config.load("config.json", variables, pdk="demo", pdk_root=str(tmp_path / "pdks"))
-        state = Optimize(config, State({DesignFormat.NETLIST: View(COUNTER)})).start(step_dir=str(tmp_path / "step"))
+        return step(config, State({kind: View(path) for kind, path in views.items()}))
+
+    return made
+
+
+@pytest.fixture
+def run_step(tmp_path, make_step):
+    """Runs a step, and returns its state and our report."""
+
+    def run(step=Optimize, views=None, **settings):
+        views = views or {DesignFormat.NETLIST: COUNTER}
+        state = make_step(step, views, **settings).start(step_dir=str(tmp_path / "step"))
         return state, json.loads((tmp_path / "step/vlsi-tct.json").read_text())
 
     return run
@@ -120,6 +137,57 @@ def test_bad_input_stops_the_flow(run_step, tmp_path):
     with pytest.raises(StepError):
         run_step(PNR_SDC_FILE="dir::own.sdc")
     assert "create_clok" in (tmp_path / "step/vlsitct-optimize.log").read_text()
+
+
+@pytest.mark.parametrize("step", [RepairDesignPostGPL, ResizerTimingPostCTS])
+def test_one_line_puts_a_placed_step_in_the_place_of_openroads(step):
+    classic, theirs = Flow.factory.get("Classic"), step.id.replace("VlsiTct", "OpenROAD")
+    steps = classic.Substitute({theirs: step.id}).Steps
+    assert [each.id for each in steps] == [each.id.replace(theirs, step.id) for each in classic.Steps]
+    variables = {variable.name: variable for each in (*classic.Steps, Optimize) for variable in each.config_vars}
+    assert all(variables.get(variable.name, variable) == variable for variable in step.config_vars)
+
+
+@pytest.mark.parametrize(
+    ("step", "repairs", "flags"),
+    [
+        (RepairDesignPostGPL, ["repair_design -slew_margin 20"], {"--hold=ignore", "--margin=0.060000ns"}),
+        (ResizerTimingPostCTS, ["repair_timing -setup", "repair_timing -hold"], {"--hold-margin=0.100000ns"}),
+    ],
+)
+def test_a_placed_step_runs_once_inside_librelanes_script(tmp_path, make_step, step, repairs, flags):
+    made = make_step(step, {DesignFormat.ODB: tmp_path / "unused"}, VLSI_TCT_FLAGS=["--dont-touch", "a [b]"])
+    made.step_dir, made.toolbox = str(tmp_path), Toolbox(str(tmp_path / "tools"))
+    variables = made.prepare_env({}, made.state_in.result())
+    assert all(repair.split()[0] in Path(variables["_VLSI_TCT_SCRIPT"]).read_text() for repair in repairs)
+    (tmp_path / "theirs.tcl").write_text("\n".join(repairs))
+    variables |= {"_VLSI_TCT_SCRIPT": "theirs.tcl", "_TCL_ENV_IN": "unused", **recording(tmp_path)}
+    script = loading(STAND_IN, openroad.small_layout(tmp_path)) + command("source", made.get_script_path())
+    output = openroad.run(STAND_IN, tmp_path, script, {name: str(value) for name, value in variables.items()})
+    [words] = recorded(output)
+    assert flags <= set(words) and words[-2:] == ["--dont-touch", "a [b]"]
+    assert [call for call in printed(output, "call") if call.startswith("repair")] == repairs[-1:]
+
+
+if "openroad" in PROGRAMS:
+
+    @pytest.mark.slow
+    @pytest.mark.parametrize(
+        ("step", "placed", "settings"),
+        [
+            (RepairDesignPostGPL, PLACED_COUNTER, {"DESIGN_REPAIR_TIE_FANOUT": False}),
+            (ResizerTimingPostCTS, PLACED_ALU, {"DESIGN_NAME": "alu", "CLOCK_PERIOD": 1.2}),
+        ],
+    )
+    def test_a_placed_step_leaves_its_result_in_the_odb(tmp_path, run_step, step, placed, settings):
+        script = f"read_lef {LEF}; read_def {placed.def_file}; write_db placed.odb"
+        openroad.run("openroad", tmp_path, script)
+        settings = settings | {"RSZ_CORNERS": ["nom_typ", "nom_slow"], "VLSI_TCT_FLAGS": ["--effort", "low"]}
+        state, report = run_step(step, {DesignFormat.ODB: tmp_path / "placed.odb"}, **settings)
+        assert report["edits"] and report["met"] and set(report["after"]["corners"]) == {"nom_typ", "nom_slow"}
+        added = {edit["instance"] for edit in report["edits"] if not edit["old_cell"]}
+        script = f"read_db {state[DesignFormat.ODB]}; check_placement\n{openroad.PRINT_STATE}"
+        assert added <= {line.split()[0] for line in openroad.state(openroad.run("openroad", tmp_path, script))}
 
 
 def test_the_tool_itself_does_not_import_librelane():
