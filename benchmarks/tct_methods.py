@@ -1,4 +1,4 @@
-"""Compare the methods of `vlsi_tct.tct.solve` on random layered projects, and print the table of docs/tradeoff.md.
+"""Compare the methods of `vlsi_tct.tct.solve` on random layered projects, and print a Markdown table.
 
 Times are CPU seconds with warm kernels. The exit status is 1 if a target is missed.
 """

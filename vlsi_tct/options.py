@@ -209,8 +209,7 @@ class Settings:
         ("auto", "repair", "guard", "ignore"),
         "auto",
         "repair hold, only keep it from getting worse, or ignore it; auto repairs where a clock is propagated and "
-        "--restructure allows new cells, and else guards it post-layout, with --corner or --hold-margin, "
-        "or under a set_min_delay",
+        "--restructure allows new cells, and else guards it post-layout, or with --corner or --hold-margin",
     )
     hold_margin: float = _goal("--hold-margin TIME", Kind.TEXT, 0.0, "the hold slack to aim for")
     design_rules: str = _goal(
@@ -236,7 +235,7 @@ class Settings:
         Kind.COUNT,
         None,
         "the most cell inputs on a net that restructuring makes (default: the SDC's or the library's limit, "
-        "or else 10 without --def)",
+        "or else 10, and 32 with --def)",
         least=2,
     )
     max_changes: int | None = _change(

@@ -134,7 +134,7 @@ def _checked(result: Analysis) -> Iterator[str]:
     text = "Hold: " + (_hold(timing) if math.isfinite(timing.hold_wns_ns) else "no endpoint has such a check") + "."
     is_repaired = isinstance(result, Sizing) and result.hold_repaired
     if isinstance(result, Sizing) and is_repaired:
-        text += f" Repair was on; in the input it was {slack(result.before.hold_wns_ns) or 'met'}."
+        text += f" Before repair: {slack(result.before.hold_wns_ns)} ns." if not result.before.hold_met else ""
         if result.hold_conflicts:
             text += f" Repair met a conflict at {count(len(result.hold_conflicts), 'endpoint')}."
     elif isinstance(result, Sizing) and result.hold_guarded:

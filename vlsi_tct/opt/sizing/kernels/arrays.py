@@ -1,4 +1,4 @@
-"""The arrays that the sizing kernels add to the timer's graph. docs/sizing.md states the Lagrangian that they serve.
+"""The arrays that the sizing kernels add to the timer's graph. docs/bound.md states the Lagrangian that they serve.
 
 A *decision* is a cell name in the netlist that may change, and an *option* a cell that it may take. Decisions are
 ordered by their *home*, the first net that they drive, and their options by cost.
