@@ -183,6 +183,7 @@ if "openroad" in PROGRAMS:
         script = f"read_lef {LEF}; read_def {placed.def_file}; write_db placed.odb"
         openroad.run("openroad", tmp_path, script)
         settings = settings | {"RSZ_CORNERS": ["nom_typ", "nom_slow"], "VLSI_TCT_FLAGS": ["--effort", "low"]}
+        settings["LAYERS_RC"] = {"*": {f"metal{level}": {"res": 6e-3, "cap": 1.2e-4} for level in range(1, 6)}}
         state, report = run_step(step, {DesignFormat.ODB: tmp_path / "placed.odb"}, **settings)
         assert report["edits"] and report["met"] and set(report["after"]["corners"]) == {"nom_typ", "nom_slow"}
         added = {edit["instance"] for edit in report["edits"] if not edit["old_cell"]}
