@@ -48,20 +48,31 @@ class PowerCosts(CellCosts):
     def total(self, cells: Ints) -> float:
         return sum(self._model().total())
 
-    def dynamic_power(self) -> DynamicPower:
-        """Internal energies are taken at the design's median slew and load."""
-        design, model, graph = self._session.design, self._model(), self._timer.graph
+    def dynamic_power(self, weight: float = 1.0) -> DynamicPower:
+        """With `weight` for each W. Internal energies are taken at the design's median slew and load."""
+        design, model, graph, activities = self._session.design, self._model(), self._timer.graph, self._activities
         signals = graph.signals[2 * self._timer.circuit.number[: design.net_count]]
         slew, load = (_median(signals[name][signals["load"] > 0]) for name in ("slew", "load"))
-        rates = self._activities.density[: design.net_count] * _PER_NS
-        per_load = model.switching_per_load
+        rates, per_load = activities.density[: design.net_count] * _PER_NS, model.switching_per_load
         return DynamicPower(
             toggle_rates=rates,
-            duties=None if self._activities.origin == "global" else self._activities.duty[: design.net_count],
-            load_energy=_median(per_load[per_load > 0] / rates[per_load > 0]),
-            cell_energy=functools.cache(lambda cell: model.typical_energy(cell, slew, load) * _PICO),
+            duties=None if self._has_one_rate else activities.duty[: design.net_count],
+            is_propagated=activities.origin in ("propagated", "sdc") and not self._has_one_rate,
+            load_energy=weight * _median(per_load[per_load > 0] / rates[per_load > 0]),
+            cell_energy=functools.cache(lambda cell: weight * model.typical_energy(cell, slew, load) * _PICO),
             register_power=lambda instance, cell: model.instance_power(np.array([instance]), np.array([cell])).item(),
         )
+
+    @property
+    def _has_one_rate(self) -> bool:
+        return self._activities.origin == "global" or self._session.constraints.activities.everywhere is not None
+
+
+def power_beside(session: Session, problem: Problem, worth: float) -> DynamicPower | None:
+    """Beside another objective, at a price that makes all of the design's power `worth` so much."""
+    costs = PowerCosts(session, problem)
+    total = costs.total(session.design.instance_cell)
+    return costs.dynamic_power(worth / total) if total > 0 else None
 
 
 def _median(values: Floats) -> float:

@@ -9,15 +9,16 @@ import numpy as np
 
 from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.opt.candidate import Candidate
-from vlsi_tct.opt.costs import costs_of
+from vlsi_tct.opt.costs import costs_of, power_beside
 from vlsi_tct.opt.permissions import Protection, Setbacks
 from vlsi_tct.opt.restructure.engine import propose
-from vlsi_tct.opt.restructure.request import PLACED_FANOUT, Placed, Request
+from vlsi_tct.opt.restructure.request import PLACED_FANOUT, DynamicPower, Placed, Request
 from vlsi_tct.opt.run import Run
 from vlsi_tct.session import Session
 from vlsi_tct.verify.regression import Comparison
 
 _TIME_SHARE = 0.45  # of what is left of the time limit
+_POWER_SHARE = 1.0  # of the cost: what power is worth beside it, where it has a price without being the objective
 _STAGE = "restructure"
 
 
@@ -52,6 +53,7 @@ class Restructure:
         """On a placed design, a later round only repairs what the timer still finds, unless effort is high."""
         session, problem, settings, goals = start.session, start.problem, run.settings, run.goals
         costs, permissions = costs_of(session, problem), problem.permissions
+        present_cost = costs.total(session.design.instance_cell)
         is_full_round = self._seed == 0 or (settings.effort == "high" and self._seed % 2 == 0)
         return Request(
             remaps=settings.restructure == "logic",
@@ -59,7 +61,8 @@ class Restructure:
             allowed=permissions.cells.for_restructuring & ~run.barred_cells,
             unwanted=permissions.cells.unwanted,
             costs=costs.by_cell,
-            dynamic_power=costs.dynamic_power(),
+            dynamic_power=costs.dynamic_power() or _power_while_spending(run, start, present_cost),
+            counts_dynamic_power=settings.objective == "power",
             max_fanout=goals.max_fanout or PLACED_FANOUT,
             repairs=goals.repairs,
             repairs_fanout=goals.repairs and goals.is_fanout_a_rule,
@@ -72,7 +75,7 @@ class Restructure:
             recovery=settings.recovery,
             max_changes=run.changes_left(start),
             max_cost=run.max_cost if math.isfinite(run.max_cost) else None,
-            present_cost=costs.total(session.design.instance_cell),
+            present_cost=present_cost,
             gentle=session.placement is not None and not is_full_round and not run.judge(start).rank.over_budget,
             effort=settings.effort,
             seconds=_TIME_SHARE * run.seconds_left(),
@@ -92,6 +95,16 @@ class Restructure:
             known.hold_ends | set(ends.tolist()) - {NEW}, known.violated_nets | set(nets.tolist()) - {NEW}
         )
         return self._setbacks != known
+
+
+def _power_while_spending(run: Run, start: Candidate, present_cost: float) -> DynamicPower | None:
+    """Within a budget, or far from its clock, a placed design buys speed with cost. Power must not run away then."""
+    if start.session.placement is None:
+        return None
+    if math.isfinite(run.max_cost):
+        return power_beside(start.session, start.problem, _POWER_SHARE * run.max_cost)
+    is_far = run.judge(run.input).rank.worst_lateness(run.span) > run.span
+    return power_beside(start.session, start.problem, _POWER_SHARE * present_cost) if is_far else None
 
 
 def _has_room(run: Run, session: Session, protection: Protection) -> bool:

@@ -25,7 +25,7 @@ class CostBudget:
         cells = [output.cell for output in setup.library.outputs]
         self._surcharges[: len(cells)] = setup.library.surcharges[cells]
         self._first = self._objective()
-        schedule, is_leakage = request.tuning.schedule, not (setup.library.counts_area or request.dynamic_power)
+        schedule, is_leakage = request.tuning.schedule, not (setup.library.counts_area or request.counts_dynamic_power)
         self._gain, self._last_error = schedule.leakage_gain if is_leakage else schedule.budget_gain, 0.0
         self.worth = 1.0  # a factor on the most that delay may be worth
 
@@ -33,7 +33,8 @@ class CostBudget:
         """Of the gates, in the engine's unit."""
         netlist = self._engine.netlist
         models = netlist.nets["model"][netlist.order[: netlist.counts["order"][0]]]
-        return self._endpoints.cost - float(self._surcharges[models].sum())
+        beside = 0.0 if self._request.counts_dynamic_power else self._endpoints.switching
+        return self._endpoints.cost - beside - float(self._surcharges[models].sum())
 
     def cost(self) -> float:
         """Of the whole design, in the objective's unit."""

@@ -22,6 +22,7 @@ _BISECTIONS = 30
 
 class Endpoints:
     cost: float
+    switching: float  # the part of that which goes by activities
     penalties: float
     slacks: Floats
     delay_price: float  # of all paths, as it was last set
@@ -60,7 +61,8 @@ class Endpoints:
         self.slacks = (self._times - self._engine.timing.latest[self._required_times.ends]).min(axis=1)
 
     def _time_nets(self) -> None:
-        is_acyclic, self.cost, self.penalties = time_all(self._engine)
+        is_acyclic, of_models, self.switching, self.penalties = time_all(self._engine)
+        self.cost = of_models + self.switching
         if not is_acyclic:
             raise InternalError("restructuring made a combinational loop")
 

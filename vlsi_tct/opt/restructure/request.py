@@ -20,6 +20,7 @@ class DynamicPower(NamedTuple):
 
     toggle_rates: Floats  # of each of the design's nets, in transitions a second
     duties: Floats | None  # likewise, the share of the time that it is high; None if all nets are said to switch alike
+    is_propagated: bool  # whether those follow from the logic, and so change with it
     load_energy: float  # in J, for each pF and transition
     cell_energy: Callable[[int], float]  # a cell's typical internal energy for each transition of its output, in J
     register_power: Callable[[int, int], float]  # the internal and leakage power of an instance as a cell, in W
@@ -49,6 +50,7 @@ class Request:
     unwanted: Bools  # by cell: whether to replace it where the input holds it
     costs: Floats  # by cell: its area, or else its leakage
     dynamic_power: DynamicPower | None = None  # added to `costs`
+    counts_dynamic_power: bool = False  # as a part of the objective and of its budget, and not only beside them
     max_fanout: int  # no net grows beyond this many cell inputs
     repairs: bool = False  # whether violations of slew and load are a reason for a move by themselves
     repairs_fanout: bool = False  # nets that are beyond it are brought down to it

@@ -1,15 +1,19 @@
-"""How often the output of a new cell switches, by the Boolean differences of its function."""
+"""How often the output of a gate switches, by the Boolean differences of its function, and what that costs behind it.
+
+This is how the power model propagates activities. Where they were measured, a net keeps its own.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.netlist import wire_of
-from vlsi_tct.opt.restructure.state.constants import MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.kernels.netlist import pins_of, wire_of
+from vlsi_tct.opt.restructure.state.constants import ALIAS, FIXED, GATE, MOST_INPUTS, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.library import ModelRow
-from vlsi_tct.opt.restructure.state.workspace import CandidateRow
+from vlsi_tct.opt.restructure.state.netlist import NetRow
+from vlsi_tct.opt.restructure.state.workspace import BranchRow, CandidateRow
 
 
 @inline
@@ -29,6 +33,59 @@ def _switching_of(engine: Engine, model: ModelRow) -> tuple[float, float]:
                 passed += work.input_activities[place]
         duty, activity = duty + (chance if value else 0.0), activity + chance * passed
     return duty, activity
+
+
+@inline
+def _most_activity(engine: Engine, index: int) -> float:
+    """At which one transition runs into the next."""
+    slews = engine.timing.nets[index].slew
+    return 2.0 / (engine.library.typical_activity * (slews[0] + slews[1]) + 1e-30)
+
+
+@inline
+def _read_inputs(engine: Engine, net: NetRow) -> None:
+    for pin in pins_of(engine, net):
+        source, place = engine.netlist.nets[wire_of(engine, engine.netlist.pins[pin].net)], pin - net.first_pin
+        engine.work.input_duties[place], engine.work.input_activities[place] = source.duty, source.activity
+
+
+@kernel
+def update_activity(engine: Engine, index: int) -> None:
+    net = engine.netlist.nets[index]
+    if net.kind == GATE:
+        _read_inputs(engine, net)
+        net.duty, activity = _switching_of(engine, engine.library.models[net.model])
+        net.activity = min(activity, _most_activity(engine, index))
+
+
+@kernel
+def price_activity(engine: Engine, index: int) -> None:
+    """What a unit more of activity at each pin of a net would cost, in that net and in all the logic behind it."""
+    net, pins, total = engine.netlist.nets[index], engine.timing.pins, 0.0
+    number = net.first_sink if net.kind != FIXED else NONE
+    while number != NONE:
+        total, number = total + pins[number].activity_price, engine.netlist.pins[number].next
+    if net.kind == ALIAS:
+        pins[net.first_pin].activity_price = total
+    elif net.kind == GATE:
+        model = engine.library.models[net.model]
+        total += model.energy + engine.library.load_cost * (net.load[0] + net.load[1]) / 2
+        _read_inputs(engine, net)
+        for place in range(model.inputs):
+            for other in range(model.inputs):
+                engine.work.input_activities[other] = other == place
+            is_saturated = net.activity > 0.99 * _most_activity(engine, index)
+            pins[net.first_pin + place].activity_price = (
+                0.0 if is_saturated else total * _switching_of(engine, model)[1]
+            )
+
+
+@inline
+def price_of_other_activity(engine: Engine, branch: BranchRow, source: int) -> float:
+    """To the logic behind a branch, if an output of the candidate drives it."""
+    nets = engine.netlist.nets
+    activity = engine.work.slots[~source].activity if source < 0 else nets[wire_of(engine, source)].activity
+    return branch.activity_price * (activity - nets[wire_of(engine, engine.work.state[0].root)].activity)
 
 
 @inline
@@ -63,5 +120,7 @@ def estimate_activities(engine: Engine, candidate: CandidateRow) -> None:
                 net = nets[wire_of(engine, source)]
                 work.input_duties[place], work.input_activities[place] = net.duty, net.activity
         slot.duty, slot.activity = _switching_of(engine, model)
-        if model.polarity == NONE and (slot.has_root_function or not engine.library.propagates_activity):
+        if engine.library.follows_activity:
+            slot.activity = min(slot.activity, _most_activity(engine, wire_of(engine, work.state[0].root)))
+        elif model.polarity == NONE and (slot.has_root_function or not engine.library.propagates_activity):
             slot.activity = nets[wire_of(engine, work.state[0].root)].activity

@@ -50,10 +50,13 @@ def _tidy_placement(engine: Engine) -> None:
 
 
 @kernel
-def time_all(arrays: Engine) -> tuple[bool, float, float]:
-    """Sort and time the nets. Returns whether they are free of loops, the cost of their gates, and their penalties."""
+def time_all(arrays: Engine) -> tuple[bool, float, float, float]:
+    """Sort and time the nets.
+
+    Returns whether they are free of loops, the cost of their models, what activities add to that, and their penalties.
+    """
     engine = by_reference(arrays)
-    is_acyclic, cost, penalties = sort_nets(engine), 0.0, 0.0
+    is_acyclic, cost, switching, penalties = sort_nets(engine), 0.0, 0.0, 0.0
     if engine.placement.is_placed:
         _tidy_placement(engine)
     for index in engine.netlist.order[: engine.netlist.counts[0].order]:
@@ -64,11 +67,11 @@ def time_all(arrays: Engine) -> tuple[bool, float, float]:
             update_wire(engine, index, True)
         time_net(engine, index)
         cost += engine.library.models[model.alone].cost / 2 if has_sibling(net) else model.cost
-        cost += model.energy * (net.activity - 1.0)
+        switching += model.energy * (net.activity - 1.0)
         if net.kind != ALIAS and not net.is_locked:
-            cost += engine.library.load_cost * net.activity * (net.load[0] + net.load[1]) / 2
+            switching += engine.library.load_cost * net.activity * (net.load[0] + net.load[1]) / 2
             penalties += net_penalty(engine, index)
-    return is_acyclic, cost, penalties
+    return is_acyclic, cost, switching, penalties
 
 
 @kernel

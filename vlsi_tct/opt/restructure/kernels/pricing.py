@@ -6,7 +6,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Records
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.activity import estimate_activities, has_dynamic_power
+from vlsi_tct.opt.restructure.kernels.activity import estimate_activities, has_dynamic_power, price_of_other_activity
 from vlsi_tct.opt.restructure.kernels.hold import shortfall_price
 from vlsi_tct.opt.restructure.kernels.netlist import wire_load
 from vlsi_tct.opt.restructure.kernels.numbers import exp
@@ -201,6 +201,8 @@ def _price_of_branches(engine: Engine, candidate: CandidateRow) -> float:
         branch, signal = engine.work.branches[number], engine.work.signals[slot_at(engine, candidate.outputs[number])]
         wire = engine.wire_work.branches[number]
         total += _price_after(engine, branch, signal, wire.delay - wire.old_delay)
+        if engine.library.follows_activity:
+            total += price_of_other_activity(engine, branch, candidate.outputs[number])
         lag = min(signal.lag[0], signal.lag[1]) + wire.delay - wire.old_delay
         earliest = signal.earliest + engine.timing.early_scale * lag
         for_hold = max(for_hold, shortfall_price(engine, branch.hold_required, earliest))

@@ -8,6 +8,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.opt.restructure.kernels.activity import price_activity, update_activity
 from vlsi_tct.opt.restructure.kernels.hold import require_for_hold, time_for_hold
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of, renew_slew_limit
 from vlsi_tct.opt.restructure.kernels.numbers import exp, soft_max
@@ -164,6 +165,8 @@ def time_net(engine: Engine, index: int) -> None:
             _gather_arrivals(engine, index, column)
         if engine.timing.hold_price:
             time_for_hold(engine, index)
+        if engine.library.follows_activity:
+            update_activity(engine, index)
 
 
 @kernel
@@ -233,6 +236,8 @@ def require_net(engine: Engine, index: int, is_thorough: bool) -> None:
     gathers = is_thorough or net.sinks <= LONG_LIST
     if engine.timing.hold_price:
         require_for_hold(engine, index, gathers)
+    if engine.library.follows_activity and gathers:
+        price_activity(engine, index)
     if net.sinks and gathers:
         renew_slew_limit(engine, index)
         for edge in range(2):

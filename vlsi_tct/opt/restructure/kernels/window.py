@@ -86,12 +86,13 @@ def set_branch(engine: Engine, branch: BranchRow, first: int, end: int) -> None:
     rate, origin = engine.sweep[0].rate, engine.timing.nets[engine.netlist.pins[engine.work.branch_pins[first]].net]
     branch.first, branch.end, branch.slew_limit, branch.offset = first, end, np.inf, 0.0
     branch.fanout = branch.wires = branch.anchors = 0
-    branch.hold_required = -NEVER
+    branch.hold_required, branch.activity_price = -NEVER, 0.0
     for place in range(first, end):
         pin = engine.netlist.pins[engine.work.branch_pins[place]]
         branch.fanout += pin.fanout
         branch.wires += pin.wires
         branch.anchors += pin.is_anchor
+        branch.activity_price += engine.timing.pins[engine.work.branch_pins[place]].activity_price
         branch.slew_limit = min(branch.slew_limit, pin.slew_limit)
         branch.hold_required = max(
             branch.hold_required, hold_required_at_driver(engine, engine.work.branch_pins[place])

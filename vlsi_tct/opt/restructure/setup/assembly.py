@@ -104,6 +104,8 @@ def _library_state(
         max_fanout=min(request.max_fanout, 1 << 30),
         unit_load=max(float(small_inputs.mean()) if len(small_inputs) else 0.0, 1e-6) + float(wire_loads[1]),
         propagates_activity=power is not None and power.duties is not None,
+        follows_activity=power is not None and power.is_propagated,
+        typical_activity=float(activity) * 1e-9,
         load_cost=float(activity * power.load_energy / library.unit) if power else 0.0,
     )
 

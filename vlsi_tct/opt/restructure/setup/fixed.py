@@ -67,7 +67,7 @@ class FixedModels:
         instance = int(design.pin_instance[pin])
         own, kind = int(design.instance_cell[instance]), wiring.models.kinds[wiring.gate_kind[instance]]
         first_table: Ints = graph.models["first_table"]
-        power = self._request.dynamic_power
+        power = self._request.dynamic_power if self._request.counts_dynamic_power else None
         costs = {
             (member, cell): (power.register_power(instance, cell) if power else self._request.costs[cell])
             / self._library.unit

@@ -141,13 +141,14 @@ class Library:
         costs, areas = self._request.costs.astype(float), np.array([cell.area for cell in self._cells])
         loads = np.array([sum(pin.capacitance[LATE][0] for pin in cell.pins) for cell in self._cells])
         gates = sorted({output.cell for output in outputs})
+        beside = np.zeros(len(costs))
         if power := self._request.dynamic_power:
-            costs[gates] += [self._activity * power.cell_energy(cell) for cell in gates]
-        for_area = np.zeros(len(costs))
+            internal = costs if self._request.counts_dynamic_power else beside
+            internal[gates] += [self._activity * power.cell_energy(cell) for cell in gates]
         if self._request.placed and self._request.max_cost and not self.counts_area:
             share = self._request.tuning.wires.area_share
-            for_area = areas * share * self._request.max_cost / (areas[instance_cell].sum() or 1.0)
-        whole = costs + for_area + (self._activity * power.load_energy * loads if power else 0.0)
+            beside += areas * share * self._request.max_cost / (areas[instance_cell].sum() or 1.0)
+        whole = costs + beside + (self._activity * power.load_energy * loads if power else 0.0)
         nands = [o.cell for o in outputs if (len(o.inputs), o.truth) == (2, _NAND) and self._is_allowed(o)]
 
         def unit_of(values: Floats) -> float:
@@ -156,7 +157,7 @@ class Library:
 
         unit = unit_of(whole)
         tie_break = areas / unit_of(areas) * (_AREA_SHARE if whole[gates].any() else 1.0)
-        surcharges = for_area / unit + tie_break + self._request.tuning.limits.unwanted_cell * self._request.unwanted
+        surcharges = beside / unit + tie_break + self._request.tuning.limits.unwanted_cell * self._request.unwanted
         return costs / unit + surcharges, surcharges, unit
 
     def _add_model(self, output: Output, cost: float, **fields: object) -> int:

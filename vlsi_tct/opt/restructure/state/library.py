@@ -101,4 +101,6 @@ class LibraryState(NamedTuple):
     max_fanout: int
     unit_load: float  # one typical input with its wire
     propagates_activity: bool  # or else all nets switch alike
+    follows_activity: bool  # whether old nets switch as their logic now makes them, or as was measured
+    typical_activity: float  # the unit of activity, in transitions a ns
     load_cost: float  # for each pF and unit of activity

@@ -48,6 +48,7 @@ class PinTimingRow(Record):
     offset: Float32  # added to its delays, where an exception passes
     wire_delay: Float32  # from its net's driver. Its other times count from the pin itself
     hold_required: Float32
+    activity_price: Float32
     delay: ArcValues
     arc_slopes: ArcValues  # delay for each ns of slew
     delay_per_slew: Pair32

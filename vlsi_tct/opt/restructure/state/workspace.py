@@ -100,6 +100,7 @@ class BranchRow(Record):
     delay_per_slew: FloatPair
     slew_price: FloatPair
     offset: Float64
+    activity_price: Float64
     hold_required: Float64  # at its driver, with the wires that it has now
 
 
