@@ -159,9 +159,8 @@ def test_a_move_gains_what_was_predicted(arguments):
             bench.sweeper.sweep(np.array([root], np.int32), np.inf)
             gains.append((bench.sweeper.counters()["gain"].sum() - counted, before - bench.objective()))
     predicted, real = np.array([pair for pair in gains if pair[0]]).T
-    print(len(real), real.sum() / predicted.sum(), np.abs(real - predicted).sum() / predicted.sum())
     assert len(real) > 30 and real.sum() == pytest.approx(predicted.sum(), rel=0.2)
-    assert np.abs(real - predicted).sum() < 0.35 * predicted.sum()
+    assert np.abs(real - predicted).sum() < (0.3 if bench.engine.placement.is_placed else 0.05) * predicted.sum()
 
 
 def test_slacks_are_near_those_of_the_timer(arguments):

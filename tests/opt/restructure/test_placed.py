@@ -67,7 +67,9 @@ NAND = ("NAND2_X1_R", 2, {"A": "a", "B": "b", "Y": "y"})
 
 
 def test_a_gate_moves_to_where_its_wires_are_shortest(tmp_path):
-    result = restructured(strip(tmp_path, 100, [("NAND2_X1_R", 90, NAND[2])], period=10))
+    gates = [("NAND2_X1_R", 90, {"A": "a", "B": "b", "Y": "c"})]
+    gates += [("INV_X1_R", 92, {"A": "c", "Y": "d"}), ("INV_X1_R", 94, {"A": "d", "Y": "y"})]
+    result = restructured(strip(tmp_path, 100, gates, period=10))
     assert result.before.wire_length_um > 185 and result.after.wire_length_um < 106
 
 
@@ -96,20 +98,18 @@ def test_lone_port_buffers_stay_and_others_go(tmp_path):
 @pytest.mark.slow
 def test_the_counter_meets_its_clock_with_less_area_and_wire():
     result = restructured(placed_counter())
-    print(result.after.area / result.before.area, result.after.wire_length_um / result.before.wire_length_um)
     assert not result.before.met and result.after.met
-    assert result.after.area < 0.95 * result.before.area
-    assert result.after.wire_length_um < 0.9 * result.before.wire_length_um
+    assert result.after.area < 0.66 * result.before.area
+    assert result.after.wire_length_um < 0.56 * result.before.wire_length_um
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("objective, bar", [("area", 0.9), ("power", 0.9)])
+@pytest.mark.parametrize("objective, bar", [("area", 0.64), ("power", 0.6)])
 def test_the_counter_costs_less_without_positions(objective, bar):
     result = restructured(vlsi_tct.load(COUNTER, LIBS, sdc=COUNTER_SDC), objective=objective)
     before, after = (
         getattr(each, {"power": "power_w"}.get(objective, objective)) for each in (result.before, result.after)
     )
-    print(after / before)
     assert result.after.met and after < bar * before
 
 
@@ -120,13 +120,11 @@ def test_without_recovery_a_design_that_meets_its_clock_stays_as_it_is(tmp_path)
 
 def test_without_recovery_few_instances_are_touched():
     result = restructured(placed_counter(), recovery=False)
-    print(len(touched(result)), result.before.instances)
-    assert result.after.met and len(touched(result)) < 0.4 * result.before.instances
+    assert result.after.met and len(touched(result)) < 0.2 * result.before.instances
 
 
 def test_more_changes_buy_more_slack():
     results = {most: restructured(placed_counter(), recovery=False, max_changes=most) for most in (3, 12)}
-    print([(len(touched(r)), r.before.wns_ns, r.after.wns_ns) for r in results.values()])
     assert all(0 < len(touched(result)) <= most for most, result in results.items())
     assert results[3].before.wns_ns < results[3].after.wns_ns < results[12].after.wns_ns
 
@@ -135,7 +133,6 @@ def test_more_changes_buy_more_slack():
 def test_a_larger_budget_buys_more_slack():
     design = vlsi_tct.load(COUNTER, LIBS, period=0.15, clock="clk")
     lean, rich = (restructured(design, max_cost=share) for share in ("90%", "120%"))
-    print([(r.after.area / r.before.area, r.after.wns_ns) for r in (lean, rich)])
     assert lean.after.area <= 0.9 * lean.before.area < rich.after.area <= 1.2 * rich.before.area
     assert lean.restructuring.moves and lean.after.wns_ns < rich.after.wns_ns
 
@@ -158,5 +155,4 @@ def test_registers_and_the_clock_tree_stay_where_they_are():
     before, after = (
         dict(placed.findall(text.decode())) for text in (PLACED_ALU.def_file.read_bytes(), result.def_text)
     )
-    print(result.before.wns_ns, result.after.wns_ns, sum(before[k] != after[k] for k in before), len(before))
     assert result.after.wns_ns > result.before.wns_ns and result.edits and before and after == before

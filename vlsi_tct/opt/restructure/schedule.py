@@ -98,7 +98,8 @@ class Sweeps:
     def _sweep_count(self) -> int:
         schedule, roots = self._schedule, self._all_roots()
         gates = max(int((self._engine.netlist.nets["kind"][roots] == GATE).sum()), len(roots) // 2, 1)
-        sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** schedule.size_power
+        power = schedule.placed_size_power if self._request.placed else schedule.size_power
+        sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** power
         sweeps = max(min(sweeps, schedule.most_sweeps, 2 * gates), schedule.fewest_sweeps)
         return round(sweeps * EFFORT[self._request.effort])
 
