@@ -1,6 +1,7 @@
 """Wires from positions, from SPEF and from LEF alone, for the input and after edits."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -14,11 +15,11 @@ from vlsi_tct.core.units import LATE
 from vlsi_tct.design.edits import Edits
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.hold.edits import Pad, edits_of
-from vlsi_tct.opt.hold.sites import Site
+from vlsi_tct.opt.hold.sites import PadSite
 from vlsi_tct.physical.pins import pin_positions
 from vlsi_tct.timing.delay.rc.wires import wire_delays
 from vlsi_tct.timing.scenes import build_scenes
-from vlsi_tct.wires.records import Origin
+from vlsi_tct.wires.records import WireOrigin
 from vlsi_tct.wires.routes import route
 
 KILOHMS, PICOFARADS, CLOCK_PICOFARADS, VIAS = 6e-3, 1.2e-4, 1.4e-4, 1e-2  # of libs/demo_rc.tcl
@@ -46,7 +47,7 @@ def edited(session, seed):
     """With some loads buffered, and some cells moved."""
     rng, design = random.Random(seed), session.design
     loads = rng.sample([load for _, load in two_pin_nets(session)], 5)
-    pads = [Pad(Site(None, (pin,)), (design.cell_index["BUF_X1_R"],)) for pin in loads]
+    pads = [Pad(PadSite(None, (pin,)), (design.cell_index["BUF_X1_R"],)) for pin in loads]
     moved = dict.fromkeys(rng.sample(range(len(design.instance_cell)), 3), (20_000, 20_000))
     return session.edited(Edits(edits_of(session, pads, design.pin_instance).bodies, moved))
 
@@ -59,7 +60,7 @@ def test_a_wire_between_two_pins_has_their_distance_and_its_elmore_delay():
         pin_positions(session.design, session.placement),
     )
     delays = wire_delays(build_scenes(session, Warnings(), hold=False).first.graph)
-    assert session.rc and (wires.origin == Origin.POSITIONS).all()
+    assert session.rc and (wires.origin == WireOrigin.POSITIONS).all()
     for driver, pin in two_pin_nets(session):
         length, net = np.abs(positions[driver] - positions[pin]).sum(), design.pin_net[pin]
         wire, load_pin = length * PICOFARADS, design.cell_pin(pin)[1].capacitance[LATE][0]
@@ -126,7 +127,7 @@ def test_a_net_keeps_its_spef_wire_until_it_is_touched_and_then_its_scale(tmp_pa
     scale = np.random.default_rng(0).uniform(0.9, 1.6, plain.design.net_count)
     (tmp_path / "routed.spef").write_text(spef_of(plain, scale))
     routed = editable(load(spef=tmp_path / "routed.spef"))
-    assert (routed.corners[0].wires.origin[plain.corners[0].wires.length > 0] == Origin.SPEF).all()
+    assert (routed.corners[0].wires.origin[plain.corners[0].wires.length > 0] == WireOrigin.SPEF).all()
     after, estimate = edited(routed, 0), edited(plain, 0).corners[0].wires
     design, wires, old = after.design, after.corners[0].wires, plain.design
     positions, old_positions = pin_positions(design, after.placement), pin_positions(old, plain.placement)
@@ -138,9 +139,9 @@ def test_a_net_keeps_its_spef_wire_until_it_is_touched_and_then_its_scale(tmp_pa
         is_same = set(was) == set(old.net_pins(ancestor).tolist()) and np.array_equal(
             positions[pins], old_positions[was]
         )
-        assert wires.origin[net] == (Origin.SPEF if is_same else Origin.SCALED)
+        assert wires.origin[net] == (WireOrigin.SPEF if is_same else WireOrigin.SCALED)
         assert wires.capacitance[net] == pytest.approx(scale[ancestor] * estimate.capacitance[net], rel=1e-4)
-    assert 10 <= np.sum(wires.origin == Origin.SCALED) < design.net_count / 4
+    assert 10 <= np.sum(wires.origin == WireOrigin.SCALED) < design.net_count / 4
     assert wires.trees.net_totals(wires.trees.capacitance, design.net_count) == pytest.approx(
         wires.capacitance, rel=1e-4
     )
@@ -157,3 +158,17 @@ def test_lef_alone_gives_about_the_wire_of_the_placed_design():
     for timer in (scenes.first, *scenes.early.values()):
         assert timer.circuit.constraints.wire_load is unplaced._session.corners[0].wires.wire_load
         assert 0.6 < timer.circuit.fixed_loads[inner, LATE, 0].sum() / wires.capacitance[inner, LATE].sum() < 1.6
+
+
+def test_each_corner_has_its_own_wire_load_model_for_hold_too(tmp_path):
+    heavy = [tmp_path / lib.name for lib in LIBS]
+    for lib, path in zip(LIBS, heavy, strict=True):
+        path.write_text(re.sub(r"(wire_load \([^}]*?\bcapacitance : )[^;]+", r"\g<1>0.01", lib.read_text()))
+    sdc = tmp_path / "top.sdc"
+    sdc.write_text(COUNTER_SDC.read_text() + "set_wire_load_model -name small\n")
+    both, alone = (
+        build_scenes(vlsi_tct.load(COUNTER, sdc=sdc, corners=corners)._session, Warnings(), hold=True).early
+        for corners in ({"light": LIBS, "heavy": heavy}, {"heavy": heavy})
+    )
+    assert np.array_equal(both["heavy"].end_slacks(), alone["heavy"].end_slacks())
+    assert not np.array_equal(both["light"].end_slacks(), alone["heavy"].end_slacks())

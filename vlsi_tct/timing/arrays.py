@@ -1,4 +1,4 @@
-"""The arrays that the kernels see: a DAG with start times and deadlines.
+"""The arrays that the kernels see: a DAG with start times and required times.
 
 A *net* is a net of the design, or a virtual one where paths start or end: behind an input port or a register's
 clock pin, and beyond a check. Nets are numbered level by level, so that every arc leads to a higher number.
@@ -7,13 +7,13 @@ A net has one slew and one arrival for each *signal*: `2 * net + RISE or FALL`. 
 An *arc* joins two signals through a gate and holds a delay. A setup time is an arc too: it leads to a virtual
 net, whose "load" is the slew of the clock. A *node* is a signal under one tag, which is a launching clock edge
 with the exceptions matched so far. A *tagged arc* is an arc between two nodes; all of an arc's share its delay.
-The arrival of a node whose net has no arcs is a start time. The required time of a node beyond a check is a
-deadline. The kernels read both and write neither.
+The arrival of a node whose net has no arcs is a start time. The kernels read that, and the required time of a node
+beyond a check, but write neither.
 
 A *gate* is an instance, or a stand-in for a port's driver or check. A *model* is a cell as one kind of gate uses
 it, with a table for each of the gate's arcs. The models that a gate can take lie side by side from `base` on.
 
-Hold is the same problem with the signs turned. In an *early* graph, arrivals, delays and deadlines are negated, so
+Hold is the same problem with the signs turned. In an *early* graph, arrivals, delays and required times are negated, so
 that the greatest arrival is the earliest, and `required - arrival` is the hold slack. A hold time keeps its sign,
 and so do slews and loads.
 

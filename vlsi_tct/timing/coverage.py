@@ -58,7 +58,7 @@ def warn_of_gaps(timer: Timer, warnings: Warnings) -> None:
     ]
     for what, found, name in gaps:
         if len(found):
-            more = f" and {len(found) - _NAMED:,} more" * (len(found) > _NAMED)
+            more = f" and {len(found) - _NAMED:,} more" if len(found) > _NAMED else ""
             warnings.add("gaps in timing", f"{what}: {', '.join(name(int(item)) for item in found[:_NAMED])}{more}")
     if not timer.slews_settled:
         warnings.add("gaps in timing", "the slews in a loop through latches or clock pins do not converge")

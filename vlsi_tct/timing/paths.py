@@ -114,7 +114,7 @@ def _first_arcs(circuit: Circuit, start: Points) -> Bools:
 
 
 def _ends_at(circuit: Circuit, end: Points) -> Bools:
-    """For each deadline."""
+    """For each required time."""
     rows = circuit.required_times
     pins, edges = circuit.virtuals_at(rows["node"])["pin"], circuit.labels["signal"][rows["node"]] % 2
     return _is_named(circuit, end, pins, edges) | np.isin(rows["clock"], list(end.clocks))
@@ -126,7 +126,7 @@ class _Selection:
     That has a copy of each node for each number of -through lists that a path may have passed.
     """
 
-    slacks: Floats  # of each deadline
+    slacks: Floats  # of each required time
     leads: Floats  # likewise, but with nothing borrowed
 
     def __init__(self, timer: Timer, first_arcs: Bools | None = None, through: Sequence[Points] = ()) -> None:
@@ -153,7 +153,7 @@ class _Selection:
         return np.repeat(self._timer.circuit.labels["signal"], self._copies)
 
     def trace(self, row: int) -> tuple[int, Ints]:
-        """The circuit's node at which the worst path to a deadline starts, and its arcs."""
+        """The circuit's node at which the worst path to a required time starts, and its arcs."""
         end = int(self._ends[row])
         nodes, arcs = (self._crpr and self._crpr.worst_path(row, end)) or walk_back(self._graph, self._signals, end)
         return int(nodes[0]) // self._copies, arcs
@@ -200,7 +200,7 @@ class _Reader:
 
     def path(self, row: int, slack: float, start: int, arcs: Ints) -> Path:
         circuit, graph, sign = self._circuit, self._graph, self._circuit.sign
-        tag, deadline = circuit.tags.numbers.items[circuit.labels["tag"][start]], circuit.required_times[row]
+        tag, check = circuit.tags.numbers.items[circuit.labels["tag"][start]], circuit.required_times[row]
         launch = circuit.clocks.waveforms[tag.clock].edges[tag.edge] if tag.clock >= 0 else 0.0
         pin_arcs = circuit.wiring.pin_arcs[circuit.pin_arc_of[arcs]]
         time, points = launch + sign * float(graph.nodes["arrival"][start]), []
@@ -221,10 +221,10 @@ class _Reader:
         return Path(
             check=_CHECK_NAMES.get(role, role.name.lower()),
             launch_clock=tag.clock if tag.clock >= 0 else None,
-            capture_clock=int(deadline["clock"]) if deadline["clock"] >= 0 else None,
+            capture_clock=int(check["clock"]) if check["clock"] >= 0 else None,
             points=tuple(points),
             launch_time=launch,
-            capture_time=launch + float(deadline["relation"]),
+            capture_time=launch + float(check["relation"]),
             check_time=float(self._gate_delays[arcs[-1]]),
             required=points[-1].arrival + sign * slack,
             slack=slack,

@@ -1,4 +1,4 @@
-"""The static timer: a graph, and the start times and deadlines that are held between refreshes."""
+"""The static timer: a graph, and the start times and required times that are held between refreshes."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ _PASSES_BETWEEN_LOOP_SEARCHES = 16
 
 
 class Timer:
-    """Kernels keep delays and arrivals right. Clock times, CRPR and what latches lend are right after `refresh`.
+    """Kernels keep delays and arrivals right. Clock times, CRPR and time borrowing are right after `refresh`.
 
     On an EARLY circuit, all that the graph and `required_times` hold is negated, and slacks are hold slacks.
     """
 
     clock: ClockTimes
-    required_times: Floats  # the time of each of the circuit's deadlines, with nothing borrowed
+    required_times: Floats  # for each of the circuit's rows of them, with nothing borrowed
     crpr_gains: Floats  # the part of that which is CRPR
 
     def __init__(self, circuit: Circuit, threads: int = 1) -> None:
@@ -54,12 +54,12 @@ class Timer:
         self.team.run(time_backward, self.graph)
 
     def set_margin(self, margin: float) -> None:
-        """Make every deadline earlier, but for the opening of a latch, and refresh."""
+        """Make every required time earlier, but for the opening of a latch, and refresh."""
         self._margin = margin
         self._time_afresh()
 
     def refresh(self) -> None:
-        """Make every arrival and deadline exact."""
+        """Make every arrival and required time exact."""
         if self.holds_times:
             self._time_afresh()
         else:
@@ -76,8 +76,8 @@ class Timer:
         self._set_starts()
         self._set_required_times()
         opening = self.required_times[self.latches.rows]
-        lent = np.clip(fair, opening, self.latches.most(self.graph, opening))
-        self.latches.lend(self.graph, opening, lent, lent)
+        departures = np.clip(fair, opening, self.latches.most(self.graph, opening))
+        self.latches.let_borrow(self.graph, opening, departures, departures)
         self.forward()
 
     def end_slacks(self) -> Floats:
@@ -86,20 +86,20 @@ class Timer:
         return self.by_endpoint(ends["required"] - ends["arrival"])
 
     def by_endpoint(self, slacks: Floats) -> Floats:
-        """The least of `slacks`, which has one for each deadline, at each endpoint."""
+        """The least of `slacks`, which has one for each required time, at each endpoint."""
         least = np.full(len(self.circuit.endpoints), np.inf)
         np.minimum.at(least, self.circuit.row_endpoint, slacks)
         return least
 
     def borrow_limits(self) -> Floats:
-        """For each deadline, how much later data may come, at no cost in slack: zero except where a latch opens."""
+        """For each required time, how much later data may come with no loss of slack: zero but where a latch opens."""
         limits, opening = np.zeros(len(self.required_times)), self.required_times[self.latches.rows]
         limits[self.latches.rows] = self.latches.most(self.graph, opening) - opening
         return limits
 
     @property
     def moving_required_times(self) -> Bools:
-        """The deadlines whose time, or whose check's clock slew, a swap can change."""
+        """The required times that a swap can change, or whose check's clock slew it can."""
         circuit, rows = self.circuit, self.circuit.required_times
         moves = LATCH_CHECKS.of(circuit.virtuals_at(rows["node"])["role"]) | (rows["related"] != NONE)
         return (
@@ -148,7 +148,7 @@ class Timer:
         np.minimum.at(required, rows["node"], self.required_times)
 
     def _capture_times(self) -> Floats:
-        """For each deadline, when its clock gets to the check, or its related data."""
+        """For each required time, when its clock gets to the check, or its related data."""
         circuit, rows = self.circuit, self.circuit.required_times
         times = self.clock.at(1 - circuit.side, rows)
         if related := self._related:
@@ -157,12 +157,12 @@ class Timer:
             is_data, other = rows["related"] != NONE, related.circuit
             wires = wire_delays(related.graph) * other.wiring.derates.of_nets(other.side)[circuit.design.pin_net]
             arrivals = other.sign * related.graph.nodes["arrival"][rows["related"][is_data]]
-            arrivals[np.isinf(arrivals)] = circuit.sign * np.inf  # nothing comes through a latch that lends nothing
+            arrivals[np.isinf(arrivals)] = circuit.sign * np.inf  # nothing comes through a latch without borrowing
             times[is_data] = arrivals + wires.ravel()[rows["wire"][is_data]]
         return times
 
     def _origin_times(self) -> Floats:
-        """For each deadline, the launching clock's latency if that is to be ignored.
+        """For each required time, the launching clock's latency if that is to be ignored.
 
         Registers on one net share a tag, so of their wire delays the one that leaves the least slack counts.
         """
@@ -185,23 +185,23 @@ class Timer:
         return self.slews.setup_spreads(self.graph, self.circuit.labels["signal"][closing]) + unearned[closing]
 
     def _borrow(self) -> None:
-        """Raise what each latch lends from nothing, until it is what the data needs."""
+        """Raise what is borrowed at each latch from nothing, until it is what the data needs."""
         graph, latches = self.graph, self.latches
-        until = lent = opening = self.required_times[latches.rows]
+        until = departures = opening = self.required_times[latches.rows]
         spare, self.late_loops = None, set()
-        for number in itertools.count(1) if len(lent) else ():
-            latches.lend(graph, opening, until, lent)
+        for number in itertools.count(1) if len(departures) else ():
+            latches.let_borrow(graph, opening, until, departures)
             self.forward()
             arrivals, most = graph.nodes["arrival"][latches.nodes], latches.most(graph, opening)
             if spare is None and np.any(arrivals > most):
                 spare = self._spare_at_closing()
             last = most if spare is None else latches.last_departures(graph, opening, spare)
-            needed = np.clip(arrivals, lent, np.maximum(last, lent))
-            if not (grows := needed > lent).any():
+            needed = np.clip(arrivals, departures, np.maximum(last, departures))
+            if not (grows := needed > departures).any():
                 break
             is_due = number % _PASSES_BETWEEN_LOOP_SEARCHES == 0
-            for loop in latches.late_loops(graph, opening, lent, grows) if is_due else ():
-                # All its debts grow alike until one latch can lend no more: skip to there.
-                needed[loop] = np.maximum(needed[loop], lent[loop] + (last - lent)[loop].min())
+            for loop in latches.late_loops(graph, opening, departures, grows) if is_due else ():
+                # All its latches borrow more alike, until one can borrow no more: skip to there.
+                needed[loop] = np.maximum(needed[loop], departures[loop] + (last - departures)[loop].min())
                 self.late_loops.add(int(latches.pins[loop].min()))
-            until, lent = np.minimum(needed, most), needed
+            until, departures = np.minimum(needed, most), needed

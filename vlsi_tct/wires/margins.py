@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.wires.records import NetWires, Origin
+from vlsi_tct.wires.records import NetWires, WireOrigin
 
 _SETUP_SHARE = 0.002  # of the clock period
 _HOLD_SHARE = 0.001
@@ -25,6 +25,6 @@ class Margins(NamedTuple):
 
 def estimate_margins(wires: NetWires, period: float) -> Margins:
     """`period` is that of the fastest clock. Wires that come from SPEF or from fanouts need no margin."""
-    if wires.length is None or not np.isfinite(period) or not wires.length[wires.origin != Origin.SPEF].any():
+    if wires.length is None or not np.isfinite(period) or not wires.length[wires.origin != WireOrigin.SPEF].any():
         return Margins(0.0, 0.0)
     return Margins(_SETUP_SHARE * period, min(_HOLD_SHARE * period, _MOST_HOLD))

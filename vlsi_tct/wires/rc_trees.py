@@ -93,7 +93,7 @@ def _warn(parasitics: Parasitics, faults: dict[str, Bools], is_faulty: Bools, wa
     for fault, has_it in {"a reduced model (*R_NET)": is_reduced, **faults}.items():
         if len(nets := np.flatnonzero(left & has_it)):
             example = f"{parasitics.names[nets[0]]}, line {parasitics.lines[nets[0]]}"
-            parts.append(f"{len(nets):,} with {fault} ({'such as ' * (len(nets) > 1)}{example})")
+            parts.append(f"{len(nets):,} with {fault} ({'such as ' if len(nets) > 1 else ''}{example})")
         left = left & ~has_it
     if parts:
         subject = "1 net is" if total == 1 else f"{total:,} nets are"

@@ -15,7 +15,7 @@ from vlsi_tct.wires.unit_rc import WireRC
 NONE = -1  # no node, pin or net
 
 
-class Origin(enum.IntEnum):
+class WireOrigin(enum.IntEnum):
     FANOUT = 0  # nothing is known but the number of loads: a wire load model, a capacitance for each load, or no wire
     SPEF = 1
     POSITIONS = 2  # a Steiner tree over the placed pins
@@ -64,7 +64,7 @@ class NetWires:
 
     @staticmethod
     def unknown(net_count: int) -> NetWires:
-        origin = np.full(net_count, Origin.FANOUT, np.int8)
+        origin = np.full(net_count, WireOrigin.FANOUT, np.int8)
         return NetWires(origin=origin, capacitance=np.full((net_count, 2), np.nan), trees=RcTrees.none())
 
     @property
@@ -73,7 +73,7 @@ class NetWires:
 
     @property
     def is_extracted(self) -> Bools:
-        return self.origin == Origin.SPEF
+        return self.origin == WireOrigin.SPEF
 
     @property
     def is_frozen(self) -> Bools:

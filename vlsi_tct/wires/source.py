@@ -21,7 +21,7 @@ from vlsi_tct.wires.corners import Corner
 from vlsi_tct.wires.fanout_model import fanout_model
 from vlsi_tct.wires.parasitics import annotate
 from vlsi_tct.wires.rc_trees import rc_trees
-from vlsi_tct.wires.records import NONE, NetWires, Origin, RcTrees
+from vlsi_tct.wires.records import NONE, NetWires, RcTrees, WireOrigin
 from vlsi_tct.wires.routes import Routes, reroute, route
 from vlsi_tct.wires.unchanged import Unchanged, find_unchanged
 from vlsi_tct.wires.unit_rc import WireRC
@@ -90,14 +90,14 @@ class WireSource:
 
     def _read(self, spef: Parasitics, warnings: Warnings) -> NetWires:
         capacitance = annotate(self._input, spef, warnings)
-        origin = np.where(np.isnan(capacitance[:, LATE]), Origin.FANOUT, Origin.SPEF).astype(np.int8)
+        origin = np.where(np.isnan(capacitance[:, LATE]), WireOrigin.FANOUT, WireOrigin.SPEF).astype(np.int8)
         trees = rc_trees(self._input, spef, warnings) if self.rc else RcTrees.none()
         return NetWires(origin=origin, capacitance=capacitance, trees=trees)
 
     def _with_estimates(self, corner: str, known: NetWires, routes: Routes, ancestor: Ints) -> NetWires:
         """Every net without a SPEF wire gets one from `routes`."""
         design, wire_rc = routes.design, self._wire_rcs[corner]
-        trees, origin = routes.rc_trees(wire_rc), np.full(design.net_count, Origin.POSITIONS, np.int8)
+        trees, origin = routes.rc_trees(wire_rc), np.full(design.net_count, WireOrigin.POSITIONS, np.int8)
         resistance, plain = _totals(trees, design.net_count)
         capacitance = plain
         if extracted := self._extracted.get(corner):
@@ -111,8 +111,8 @@ class WireSource:
                 capacitance=trees.capacitance * by_capacitance[trees.net],
             )
             capacitance = np.where(known.is_extracted[:, None], known.capacitance, plain * by_capacitance)
-            origin[np.append(extracted.is_extracted, True)[ancestor]] = Origin.SCALED
-            origin[known.is_extracted] = Origin.SPEF
+            origin[np.append(extracted.is_extracted, True)[ancestor]] = WireOrigin.SCALED
+            origin[known.is_extracted] = WireOrigin.SPEF
         # A tree has one root, so a net with several drivers is a lumped load.
         drivers = np.bincount(design.pin_net, design.pin_role & Direction.OUTPUT != 0, design.net_count)
         has_tree = ~known.is_extracted & (drivers == 1) & self.rc
@@ -137,7 +137,7 @@ def _named_alike(id_map: IdMap, unchanged: Unchanged) -> Ints:
 
 def _carried(wires: NetWires, old_nets: Ints, unchanged: Unchanged) -> NetWires:
     return NetWires(
-        origin=np.append(wires.origin, Origin.FANOUT).astype(np.int8)[old_nets],
+        origin=np.append(wires.origin, WireOrigin.FANOUT).astype(np.int8)[old_nets],
         capacitance=np.vstack([wires.capacitance, [np.nan, np.nan]])[old_nets],
         trees=unchanged.carried(wires.trees),
     )

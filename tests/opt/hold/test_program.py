@@ -9,7 +9,7 @@ from scipy import sparse
 
 from vlsi_tct.opt.hold import program as solving
 from vlsi_tct.opt.hold.paths import PathGraph
-from vlsi_tct.opt.hold.program import Program, choose
+from vlsi_tct.opt.hold.program import PaddingProgram, choose
 
 NODES, STARTS, ENDS = 9, 2, 3
 CELLS = [(1.0, 1.0), (1.7, 2.6)]  # cost and delay
@@ -67,7 +67,7 @@ class Case:
             np.array([cost for cost, _ in CELLS] * 6),
         )
         is_hold = np.arange(2 * ENDS) < ENDS
-        return Program(graph, is_hold, np.full(2 * ENDS, np.inf), effects, costs, np.arange(12) // 2, **fields)
+        return PaddingProgram(graph, is_hold, np.full(2 * ENDS, np.inf), effects, costs, np.arange(12) // 2, **fields)
 
     def picks(self, **fields):
         return choose(self.program(**fields), lambda: math.inf).reshape(6, 2) @ [1, 2]

@@ -13,7 +13,7 @@ from random_designs import sample
 import vlsi_tct
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.opt.hold.edits import Pad, edits_of
-from vlsi_tct.opt.hold.sites import Site
+from vlsi_tct.opt.hold.sites import PadSite
 from vlsi_tct.opt.passes.hold import repair_hold
 from vlsi_tct.opt.run import Run
 from vlsi_tct.opt.sizing.problem import prepare
@@ -66,7 +66,7 @@ def test_no_fewer_buffers_would_do(seed, tmp_path):
     loads = [pin for pin in range(design.first_port) if design.cell_pin(pin)[1].name in ("A", "B", "D")]
     by_net = (tuple(pin for pin in loads if design.pin_net[pin] == design.pin_net[own]) for own in loads)
     for sites in itertools.combinations_with_replacement(sorted({*by_net, *zip(loads)}), count - 1):
-        pads = [Pad(Site(None, pins), (design.cell_index["BUF_X1_R"],)) for pins in sites]
+        pads = [Pad(PadSite(None, pins), (design.cell_index["BUF_X1_R"],)) for pins in sites]
         (timer,) = build_scenes(
             session.edited(edits_of(session, pads, design.pin_instance)), Warnings(), hold=True
         ).early.values()
@@ -151,7 +151,7 @@ def test_padding_that_is_not_needed_is_removed(tmp_path):
     run = run_of(load_design(tmp_path, fanning(3), constraints(0.02)))
     design, buffer = run.original.design, run.original.design.cell_index["BUF_X1_R"]
     pins = [design.names.find_pin(f"r{n}/D") for n in range(3)]
-    pads = [Pad(Site(None, tuple(pins)), (buffer,) * 2), *(Pad(Site(None, (pin,)), (buffer,)) for pin in pins)]
+    pads = [Pad(PadSite(None, tuple(pins)), (buffer,) * 2), *(Pad(PadSite(None, (pin,)), (buffer,)) for pin in pins)]
     padded = run.input.followed_by(run.original.edited(edits_of(run.original, pads, design.pin_instance)))
     result = repair_hold(run, padded)
     assert [len(own.session.design.instance_cell) for own in (padded, result)] == [8, 4]

@@ -22,6 +22,12 @@ _MOST_CHAINS = 6  # that are tried at one site, besides the twins
 _MOST_TWINS = 2
 
 
+def is_link(cell: Cell) -> bool:
+    """Whether a buffer can be in a chain: it has no second output, and has tables for both edges."""
+    edges = {edge for arc in cell.arcs for edge in (RISE, FALL) if arc.delay[edge] and arc.slew[edge]}
+    return len(cell.pins) == len(edges) == 2
+
+
 def input_and_output(cell: Cell) -> tuple[int, int]:
     """The places of a buffer's two pins."""
     directions = [pin.direction for pin in cell.pins]

@@ -12,12 +12,12 @@ from scipy import sparse
 
 from vlsi_tct.core.arrays import Bools, Floats, Ints, spans
 from vlsi_tct.opt.hold import effects
-from vlsi_tct.opt.hold.chains import ChainMenu, DelayCells, input_and_output
-from vlsi_tct.opt.hold.edits import Change, Pad, Swap, Unpad, padding_instances
+from vlsi_tct.opt.hold.chains import ChainMenu, DelayCells, input_and_output, is_link
+from vlsi_tct.opt.hold.edits import CellSwap, Change, Pad, Unpad, padding_instances
 from vlsi_tct.opt.hold.effects import SiteTable, WireGuess
-from vlsi_tct.opt.hold.program import Program
+from vlsi_tct.opt.hold.program import PaddingProgram
 from vlsi_tct.opt.hold.scenes import ArcEffects, Scene, stacked
-from vlsi_tct.opt.hold.sites import Site, find_sites
+from vlsi_tct.opt.hold.sites import PadSite, find_sites
 from vlsi_tct.opt.permissions import FREE, NO_PADDING, Permissions
 from vlsi_tct.opt.sizing.objectives import CellObjective
 from vlsi_tct.opt.sizing.options import OptionLists, option_lists
@@ -51,7 +51,7 @@ class _Offer(NamedTuple):
     effects_in: Callable[[Scene], tuple[ArcEffects, Bools]]
 
 
-class Changes:
+class PossibleChanges:
     def __init__(
         self, session: Session, settings: Settings, permissions: Permissions, scenes: Sequence[Scene], prices: Prices
     ) -> None:
@@ -60,13 +60,14 @@ class Changes:
         self._design, self._scenes, self._prices = session.design, scenes, prices
         self._early = [scene for scene in scenes if scene.is_hold]
         self._wires = {scene: WireGuess(scene, session) for scene in scenes}
-        self._cells = np.flatnonzero(permissions.cells.for_padding)
+        buffers = np.flatnonzero(permissions.cells.for_padding).tolist()
+        self._cells = np.array([cell for cell in buffers if is_link(session.design.cells[cell])], np.int64)
         self._delay_cells = {s: DelayCells(s, self._cells.tolist(), self._wires[s].short) for s in scenes}
         self._is_short = functools.reduce(np.minimum, (scene.pin_slacks for scene in self._early)) < 0
         self._uses = group(self._design.instance_decision, len(self._design.decision_cell))
         self.time_unit = self._cheapest_delay(self._early[0])
 
-    def program(self, max_fanout: int | None) -> tuple[list[Change], Program]:
+    def program(self, max_fanout: int | None) -> tuple[list[Change], PaddingProgram]:
         offers = [self._swaps()]
         if self._settings.restructure != "none" and len(self._cells):
             offers += [self._pads(max_fanout or math.inf), self._removals(max_fanout or math.inf)]
@@ -83,12 +84,14 @@ class Changes:
         checks = np.repeat([s.is_hold for s in self._scenes], [len(s.circuit.endpoints) for s in self._scenes])
         tolerable = np.concatenate([scene.tolerable for scene in self._scenes]) / self.time_unit
         graph = stacked(self._scenes, self.time_unit)
-        program = Program(graph, checks, tolerable, matrix[:, kept], costs[kept], groups[kept])
+        program = PaddingProgram(graph, checks, tolerable, matrix[:, kept], costs[kept], groups[kept])
         return [changes[place] for place in kept.tolist()], program
 
     def _is_of_padding(self, changes: Sequence[Change]) -> Bools:
         """A faster cell in place of padding may win back setup slack."""
-        return np.array([isinstance(c, Swap) and self._prices.original_cells[c.instance] < 0 for c in changes], bool)
+        return np.array(
+            [isinstance(c, CellSwap) and self._prices.original_cells[c.instance] < 0 for c in changes], bool
+        )
 
     def _effects(self, offer: _Offer) -> tuple[sparse.csr_array, Bools]:
         """By the arcs of all scenes and by change, and whether each change is legal."""
@@ -139,7 +142,7 @@ class Changes:
 
         return _Offer(changes, [self._group(pad.site) for pad in changes], row_change, costs[row_chain], effects_in)
 
-    def _group(self, site: Site) -> Hashable:
+    def _group(self, site: PadSite) -> Hashable:
         """A wire has at most one site that several loads share, so that the chosen sites nest."""
         if site.driver is None and len(site.loads) > 1:
             return "wire", int(self._design.hierarchy.pin_bits[site.loads[0]])
@@ -171,7 +174,7 @@ class Changes:
             instances, design.instance_cell[instances]
         )
         return _Offer(
-            list(map(Swap, firsts.tolist(), options["cell"].tolist())),
+            list(map(CellSwap, firsts.tolist(), options["cell"].tolist())),
             decisions.tolist(),
             row_change,
             costs + ANY_CHANGE / 2,

@@ -23,17 +23,17 @@ from vlsi_tct.design.edits import (
 from vlsi_tct.design.hierarchy import BITS, LEAVES
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.opt.hold.chains import Chain, input_and_output
-from vlsi_tct.opt.hold.sites import Site
+from vlsi_tct.opt.hold.sites import PadSite
 from vlsi_tct.physical.pins import pin_positions
 from vlsi_tct.session import Session
 
 
 class Pad(NamedTuple):
-    site: Site
+    site: PadSite
     chain: Chain
 
 
-class Swap(NamedTuple):
+class CellSwap(NamedTuple):
     instance: int
     cell: int
 
@@ -42,7 +42,7 @@ class Unpad(NamedTuple):
     instance: int  # that an earlier round added
 
 
-Change = Pad | Swap | Unpad  # in a module that is used twice, it names the first use and is made in all
+Change = Pad | CellSwap | Unpad  # in a module that is used twice, it names the first use and is made in all
 
 
 def changed_pins(design: LinkedDesign, change: Change) -> Sequence[int]:
@@ -72,7 +72,7 @@ def edits_of(session: Session, changes: Iterable[Change], neighbours: Ints) -> E
         match change:
             case Pad(site, chain):
                 editors[scope].pad(site, chain, int(neighbours[site.pins[0]]), _origin(session, positions, site))
-            case Swap(instance, cell):
+            case CellSwap(instance, cell):
                 editors[scope].swap(instance, cell)
             case Unpad(instance):
                 editors[scope].unpad(instance)
@@ -86,7 +86,7 @@ def _outermost_first(change: Change) -> tuple[int, int]:
     return (0, 0) if change.site.driver is not None else (1, -len(change.site.loads))
 
 
-def _origin(session: Session, positions: Floats | None, site: Site) -> Origin | None:
+def _origin(session: Session, positions: Floats | None, site: PadSite) -> Origin | None:
     if session.placement is None or positions is None:
         return None
     floorplan, pins = session.placement.floorplan, site.loads if site.driver is None else [site.driver]
@@ -104,7 +104,7 @@ class _BodyEditor:
         self._moved: dict[int, int] = {}  # the new bit of a pin
         self._merged: dict[int, int] = {}  # the bit that takes the place of one that a removed buffer had
 
-    def pad(self, site: Site, chain: Chain, neighbour: int, origin: Origin | None) -> None:
+    def pad(self, site: PadSite, chain: Chain, neighbour: int, origin: Origin | None) -> None:
         """The pins of the site go onto a new wire. The old one keeps its name, its ports and its other pins."""
         old, new = self._bit(site.pins[0]), [self._new_wire() for _ in chain]
         bits = [old, *new] if site.driver is None else [*new, old]

@@ -17,7 +17,7 @@ from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.hold.chains import Chain, DelayCells
 from vlsi_tct.opt.hold.scenes import ArcEffects, Scene, look_up_all
-from vlsi_tct.opt.hold.sites import Site
+from vlsi_tct.opt.hold.sites import PadSite
 from vlsi_tct.session import Session
 from vlsi_tct.timing.delay.loads import wire_estimate
 
@@ -76,7 +76,7 @@ class PinLists(NamedTuple):
 class SiteTable:
     """Sites as columns."""
 
-    def __init__(self, design: LinkedDesign, sites: Sequence[Site]) -> None:
+    def __init__(self, design: LinkedDesign, sites: Sequence[PadSite]) -> None:
         self.pin = np.array([site.pins[0] for site in sites], np.int64)
         self.net, self.is_at_driver = design.pin_net[self.pin], np.array([s.driver is not None for s in sites], bool)
         self.listed = PinLists.of([site.loads for site in sites])
@@ -153,7 +153,7 @@ def of_removals(scene: Scene, wires: WireGuess, inputs: Ints, outputs: Ints) -> 
     is_legal = _bears(scene, nets, added) & _within(slews, scene.slews[behind], graph.nets["slew_limit"][behind])
     rows, arcs = scene.arcs_from(inputs)
     own = ArcEffects(rows, arcs, -graph.arcs["delay"][arcs].astype(float))
-    readers = PinLists.of([Site(pin, ()).delayed_pins(design) for pin in outputs.tolist()])
+    readers = PinLists.of([PadSite(pin, ()).delayed_pins(design) for pin in outputs.tolist()])
     fed = scene.of_new_input(*readers.arcs(scene, np.arange(len(outputs))), -scene.counted_twice(nets, added), slews)
     return ArcEffects.joined(scene.of_added_load(nets, added), own, fed), is_legal
 

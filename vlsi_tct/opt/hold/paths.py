@@ -27,7 +27,7 @@ class PathGraph(NamedTuple):
     endpoint: Ints  # by node: the check that `required` belongs to, or NONE. Rise and fall share one
 
 
-class Timing(NamedTuple):
+class PathTimes(NamedTuple):
     arrival: Floats  # by node
     required: Floats
     before: Ints  # by node: the step into it on its worst path, or NONE
@@ -35,29 +35,29 @@ class Timing(NamedTuple):
     slack: Floats  # by step
 
 
-class Paths(NamedTuple):
+class FailingPaths(NamedTuple):
     first_arc: Ints  # of each path, and then the end of the last
     arcs: Ints
     starts: Ints  # nodes
     ends: Ints
 
 
-def timed(graph: PathGraph, delay: Floats, required: Floats) -> Timing:
+def timed(graph: PathGraph, delay: Floats, required: Floats) -> PathTimes:
     """With these in place of the graph's own."""
     nowhere = np.full(len(graph.start), NONE)
-    timing = Timing(graph.start.copy(), required.copy(), nowhere, nowhere.copy(), np.zeros(len(graph.arc)))
+    timing = PathTimes(graph.start.copy(), required.copy(), nowhere, nowhere.copy(), np.zeros(len(graph.arc)))
     _time(graph, delay, timing)
     return timing
 
 
-def failing_paths(graph: PathGraph, timing: Timing, is_wanted: Bools, tolerance: float) -> Paths:
+def failing_paths(graph: PathGraph, timing: PathTimes, is_wanted: Bools, tolerance: float) -> FailingPaths:
     """The worst path through each wanted step that fails, unless a worse one that is listed passes that step too."""
     steps = np.flatnonzero(is_wanted & (timing.slack < -tolerance))
-    return Paths(*_trace(graph, timing, steps[np.argsort(timing.slack[steps], kind="stable")]))
+    return FailingPaths(*_trace(graph, timing, steps[np.argsort(timing.slack[steps], kind="stable")]))
 
 
 @kernel
-def _time(graph: PathGraph, delay: Floats, timing: Timing) -> None:
+def _time(graph: PathGraph, delay: Floats, timing: PathTimes) -> None:
     arrival, required = timing.arrival, timing.required
     for step in range(len(graph.arc)):
         target, time = graph.target[step], arrival[graph.source[step]] + delay[graph.arc[step]]
@@ -71,7 +71,7 @@ def _time(graph: PathGraph, delay: Floats, timing: Timing) -> None:
 
 
 @allocating_kernel
-def _trace(graph: PathGraph, timing: Timing, steps: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+def _trace(graph: PathGraph, timing: PathTimes, steps: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     is_listed = np.zeros(len(graph.arc), np.bool_)
     starts, ends = np.zeros(len(steps), np.int64), np.zeros(len(steps), np.int64)
     first_arc, arcs = [0], [0]  # an empty list would have no type

@@ -38,7 +38,7 @@ _MOST_SOLVES = 200  # of one relaxation, each with more paths
 _GAP = 0.005
 
 
-class Program(NamedTuple):
+class PaddingProgram(NamedTuple):
     """Times and costs are in units of those of the cheapest delay cell."""
 
     graph: PathGraph
@@ -50,7 +50,7 @@ class Program(NamedTuple):
     budgets: tuple[tuple[Floats, float], ...] = ()  # what each change uses up of something, and how much there is
 
 
-def choose(program: Program, seconds_left: Callable[[], float]) -> Bools:
+def choose(program: PaddingProgram, seconds_left: Callable[[], float]) -> Bools:
     """The changes to make: none, unless they do better than that."""
     best = np.zeros(len(program.costs), bool)
     if not len(best):
@@ -74,7 +74,7 @@ class _StoppedError(Exception):
 class _Solver:
     """The columns are the changes, then the tolerable part of each endpoint's shortfall, and then the rest of each."""
 
-    def __init__(self, program: Program, seconds_left: Callable[[], float]) -> None:
+    def __init__(self, program: PaddingProgram, seconds_left: Callable[[], float]) -> None:
         self._program, self._seconds_left, graph = program, seconds_left, program.graph
         self._count, self._highs = len(program.costs), quiet_highs()
         checks = len(program.is_hold)

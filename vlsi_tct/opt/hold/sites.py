@@ -18,7 +18,7 @@ from vlsi_tct.opt.permissions import NO_PADDING, Permissions
 _MOST_SHARED_SITES = 4  # on one wire
 
 
-class Site(NamedTuple):
+class PadSite(NamedTuple):
     """A chain stands either before some loads of one wire, or behind a driver.
 
     Behind a driver it delays all of the net's loads but the listed ones, which it passes by. So it can delay a port.
@@ -31,8 +31,8 @@ class Site(NamedTuple):
     def pins(self) -> tuple[int, ...]:
         return self.loads if self.driver is None else (self.driver, *self.loads)
 
-    def shifted(self, by: int) -> Site:
-        return Site(None if self.driver is None else self.driver + by, tuple(pin + by for pin in self.loads))
+    def shifted(self, by: int) -> PadSite:
+        return PadSite(None if self.driver is None else self.driver + by, tuple(pin + by for pin in self.loads))
 
     def delayed_pins(self, design: LinkedDesign) -> list[int]:
         if self.driver is None:
@@ -41,7 +41,7 @@ class Site(NamedTuple):
         return [pin for pin in pins[design.pin_role[pins] & Direction.INPUT != 0].tolist() if pin not in passed]
 
 
-class Uses:
+class ModuleUses:
     """An edit of a module is made in all its uses."""
 
     def __init__(self, design: LinkedDesign) -> None:
@@ -51,7 +51,7 @@ class Uses:
         ]
         self._hierarchy = hierarchy
 
-    def of(self, site: Site) -> list[Site]:
+    def of(self, site: PadSite) -> list[PadSite]:
         """The same site in each use of its module."""
         scope = self._hierarchy.scope_of(PINS, site.pins[0])
         shifts = self._first_pins[self._hierarchy.scope_body[scope]] - self._hierarchy.first[scope, PINS]
@@ -60,9 +60,9 @@ class Uses:
 
 def find_sites(
     design: LinkedDesign, permissions: Permissions, is_short: Bools, setup_slacks: Floats, is_placed: bool
-) -> list[list[Site]]:
+) -> list[list[PadSite]]:
     """Each site with all its uses. `is_short` and `setup_slacks` are by load pin."""
-    uses, found = Uses(design), {}
+    uses, found = ModuleUses(design), {}
     finder = _Finder(design, permissions, is_short, setup_slacks, is_placed)
     for net in np.unique(design.pin_net[is_short]).tolist():
         for site in finder.on_net(net):
@@ -79,34 +79,33 @@ class _Finder:
         self._is_open = permissions.padding != NO_PADDING
         self._domains: Ints = permissions.domains[permissions.padding]
 
-    def on_net(self, net: int) -> Iterator[Site]:
+    def on_net(self, net: int) -> Iterator[PadSite]:
         design, pins = self._design, self._design.net_pins(net)
         loads = pins[design.pin_role[pins] & Direction.INPUT != 0]
         drivers = pins[design.pin_role[pins] & Direction.OUTPUT != 0].tolist()
-        short, open_loads = loads[self._is_short[loads]], loads[self._is_open[loads]].tolist()
+        is_short, is_open = self._is_short[loads], self._is_open[loads]
+        yield from (PadSite(None, (pin,)) for pin in loads[is_short & is_open].tolist())
         by_wire: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for pin in short[self._is_open[short]].tolist():
-            yield Site(None, (pin,))
+        for pin in loads[is_open].tolist():
             by_wire[self._wire(pin)].append(pin)
         has_driver_site = len(drivers) == 1 and self._is_open[drivers[0]]
-        for wire, own in by_wire.items():
-            everyone = tuple(pin for pin in open_loads if self._wire(pin) == wire)
-            if not has_driver_site and len(everyone) > len(own):  # more loads make a cell slower
-                yield Site(None, everyone)
-            yield from (site for site in self._shared(own) if not has_driver_site or len(site.loads) < len(loads))
+        for everyone in by_wire.values():
+            short = [pin for pin in everyone if self._is_short[pin]]
+            yield from (site for site in self._shared(short) if not has_driver_site or len(site.loads) < len(loads))
+            if not has_driver_site and 0 < len(short) < len(everyone):  # more loads make a cell slower
+                yield PadSite(None, tuple(everyone))
         if not has_driver_site:
             return
-        if len(loads) > 1 or not open_loads or self._is_placed:  # a wire makes the two ends of a net differ
-            yield Site(drivers[0], ())
-        passed = tuple(pin for pin in open_loads if self._wire(pin) == self._wire(drivers[0]))
-        if passed and not self._is_open[short].all():
-            yield Site(drivers[0], passed)
+        if len(loads) > 1 or not by_wire or self._is_placed:  # a wire makes the two ends of a net differ
+            yield PadSite(drivers[0], ())
+        if (passed := by_wire.get(self._wire(drivers[0]))) and (is_short & ~is_open).any():
+            yield PadSite(drivers[0], tuple(passed))
 
     def _wire(self, pin: int) -> tuple[int, int]:
         """Pins can share a cell if they are on one bit of one module, and have the same supplies."""
         return int(self._design.hierarchy.pin_bits[pin]), int(self._domains[pin])
 
-    def _shared(self, pins: list[int]) -> Iterator[Site]:
+    def _shared(self, pins: list[int]) -> Iterator[PadSite]:
         """All of `pins`, and those that have most setup slack, cut off where the slack falls most."""
         pins = sorted(pins, key=lambda pin: -self._setup_slacks[pin])
         slacks = np.minimum(self._setup_slacks[pins], np.finfo(np.float32).max).tolist()
@@ -114,4 +113,4 @@ class _Finder:
         counts = [count for fall, count in sorted(falls[1:], reverse=True) if fall > 0]
         for count in [len(pins), *counts][:_MOST_SHARED_SITES]:
             if count > 1:
-                yield Site(None, tuple(sorted(pins[:count])))
+                yield PadSite(None, tuple(sorted(pins[:count])))

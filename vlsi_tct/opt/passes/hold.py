@@ -12,9 +12,9 @@ import numpy as np
 from vlsi_tct.core.arrays import Bools, Floats
 from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.opt.candidate import Candidate
-from vlsi_tct.opt.hold.changes import ANY_CHANGE, Changes, Prices
-from vlsi_tct.opt.hold.edits import Change, Pad, Swap, changed_pins, edits_of, padding_instances
-from vlsi_tct.opt.hold.program import Program, choose
+from vlsi_tct.opt.hold.changes import ANY_CHANGE, PossibleChanges, Prices
+from vlsi_tct.opt.hold.edits import CellSwap, Change, Pad, changed_pins, edits_of, padding_instances
+from vlsi_tct.opt.hold.program import PaddingProgram, choose
 from vlsi_tct.opt.hold.targets import Targets
 from vlsi_tct.opt.run import Run
 from vlsi_tct.opt.sizing.hold_guard import spare_hold_slack
@@ -96,7 +96,7 @@ class _Repair:
         """None if no change is worth making."""
         run, problem = self._run, current.problem
         scenes = self._targets.scenes(current.measurements, problem.scenes)
-        offered = Changes(current.session, run.settings, problem.permissions, scenes, self._prices(current))
+        offered = PossibleChanges(current.session, run.settings, problem.permissions, scenes, self._prices(current))
         changes, program = offered.program(run.goals.max_fanout)
         program.effects.data[:] += doubt * np.abs(program.effects.data)
         costs = program.costs if saves else np.maximum(program.costs, ANY_CHANGE)
@@ -113,7 +113,7 @@ class _Repair:
         return result
 
     def _tried(
-        self, current: Candidate, changes: Sequence[Change], chosen: Bools, program: Program
+        self, current: Candidate, changes: Sequence[Change], chosen: Bools, program: PaddingProgram
     ) -> tuple[Candidate | None, tuple[Floats, float] | None]:
         """The edited design, if it is allowed, and a further limit on the changes, if they should be chosen again."""
         run, session = self._run, current.session
@@ -131,7 +131,7 @@ class _Repair:
         return result, (culprits.astype(float), 0.0) if culprits.any() else None
 
     def _budgets(
-        self, current: Candidate, changes: Sequence[Change], program: Program
+        self, current: Candidate, changes: Sequence[Change], program: PaddingProgram
     ) -> tuple[tuple[Floats, float], ...]:
         run, budgets = self._run, []
         if (left := run.changes_left(current)) is not None:
@@ -158,7 +158,7 @@ def _cell_prices(run: Run, start: Candidate) -> Floats:
 
 def _touches(changes: Sequence[Change]) -> Floats:
     """At most how many more instances each makes differ from the input."""
-    counts = (len(c.chain) + len(c.site.pins) if isinstance(c, Pad) else isinstance(c, Swap) for c in changes)
+    counts = (len(c.chain) + len(c.site.pins) if isinstance(c, Pad) else isinstance(c, CellSwap) for c in changes)
     return np.fromiter(counts, float)
 
 

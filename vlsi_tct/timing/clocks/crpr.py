@@ -24,7 +24,7 @@ from vlsi_tct.timing.propagate import arcs_into, tagged_arcs_of
 
 
 class _ClockRow(Record):
-    """The clock that launches at a node, or captures at a deadline."""
+    """The clock that launches at a node, or captures at a required time."""
 
     state: Int32  # NONE if it earns nothing
     wire: Int32  # as in OpenSTA, the last wire earns nothing unless it varies by itself
@@ -82,11 +82,11 @@ class Crpr:
         return circuit.clocks.is_propagated and constraints.on_chip_variation and constraints.switches.crpr
 
     def gains(self, ends: Ints) -> Floats:
-        """For each deadline, at the node in `ends`, by how much its slack grows once every path has its CRPR."""
+        """For each required time, at the node in `ends`, by how much its slack grows once every path has its CRPR."""
         return self._search(ends, self._captures)[0]
 
     def worst_path(self, row: int, end: int) -> tuple[Ints, Ints] | None:
-        """The nodes and arcs of the worst path to one deadline; None if that is simply the latest."""
+        """The nodes and arcs of the worst path to one required time; None if that is simply the latest."""
         nodes = [int(self._search(np.array([end]), self._captures[row : row + 1])[1][0])]
         if nodes[0] == NONE:
             return None

@@ -1,4 +1,4 @@
-"""Time borrowing. What a latch lends moves the deadline before it and the start time behind it."""
+"""Time borrowing. What is borrowed at a latch moves the required time before it and the start time behind it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from vlsi_tct.timing.walks import walk_back
 
 
 class Latches:
-    """The arrays have an entry for each deadline at a latch's opening edge."""
+    """The arrays have an entry for each required time at a latch's opening edge."""
 
     def __init__(self, circuit: Circuit) -> None:
         labels = circuit.labels[circuit.required_times["node"]]
@@ -32,10 +32,10 @@ class Latches:
         self._signals, self.pins = circuit.labels["signal"], pins
         self.nodes = self._required_times["node"]
         self.closing = nodes(Role.LATCH_CLOSE, labels["tag"])
-        self.through = nodes(Role.BORROW, self._required_times["lent_tag"])
+        self.through = nodes(Role.BORROW, self._required_times["through_tag"])
 
     def most(self, graph: Graph, opening: Floats, spare: Floats | float = 0.0) -> Floats:
-        """The latest time that can be lent, for deadlines at `opening`: the closing edge less the setup time."""
+        """Up to when data can borrow, if it is required at `opening`: the closing edge less the setup time."""
         data, closing = graph.nodes["arrival"][self.nodes], graph.nodes[self.closing]
         with np.errstate(invalid="ignore"):
             latest = np.nan_to_num(closing["required"] - (closing["arrival"] - data) + spare, nan=-np.inf)
@@ -54,7 +54,7 @@ class Latches:
         before = np.maximum(graph.nodes["arrival"][self.nodes], -np.finfo(float).max)
         return np.clip(before / 2 + (behind + self._required_times["relation"]) / 2, opening, self.most(graph, opening))
 
-    def lend(self, graph: Graph, opening: Floats, until: Floats, departures: Floats) -> None:
+    def let_borrow(self, graph: Graph, opening: Floats, until: Floats, departures: Floats) -> None:
         """Let data come as late as `until`, and go on at `departures`."""
         arrival, required = graph.nodes["arrival"], graph.nodes["required"]
         required[self.nodes] = np.inf
@@ -63,14 +63,14 @@ class Latches:
         borrows = (self.through >= 0) & (departures > opening)
         np.maximum.at(arrival, self.through[borrows], (departures - self._required_times["relation"])[borrows])
 
-    def late_loops(self, graph: Graph, opening: Floats, lent: Floats, grows: Bools) -> Iterator[list[int]]:
+    def late_loops(self, graph: Graph, opening: Floats, departures: Floats, grows: Bools) -> Iterator[list[int]]:
         """The loops of latches, among those that `grows` lead back to, in which each borrows for the one before.
 
-        Going round such a loop takes longer than the clocks allow, so its debt grows with every turn.
+        Going round such a loop takes longer than the clocks allow, so it borrows more with every turn.
         """
-        starts = lent - self._required_times["relation"]
-        lending = np.flatnonzero((self.through >= 0) & (lent > opening))
-        lender = {int(self.through[row]): int(row) for row in lending[np.argsort(starts[lending])]}
+        starts = departures - self._required_times["relation"]
+        borrowing = np.flatnonzero((self.through >= 0) & (departures > opening))
+        borrower = {int(self.through[row]): int(row) for row in borrowing[np.argsort(starts[borrowing])]}
         seen: set[int] = set()
         for first in np.flatnonzero(grows).tolist():
             trail: list[int] = []
@@ -78,6 +78,6 @@ class Latches:
             while row is not None and row not in seen:
                 seen.add(row)
                 trail.append(row)
-                row = lender.get(int(walk_back(graph, self._signals, self.nodes[row])[0][0]))
+                row = borrower.get(int(walk_back(graph, self._signals, self.nodes[row])[0][0]))
             if row in trail and grows[loop := trail[trail.index(row) :]].any():
                 yield loop

@@ -9,7 +9,7 @@ from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.units import LATE
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import Direction
-from vlsi_tct.wires.records import NetWires, Origin
+from vlsi_tct.wires.records import NetWires, WireOrigin
 
 
 def wire_estimate(constraints: Constraints, wire_cap: float, fanouts: Floats) -> Floats:
@@ -38,7 +38,7 @@ def fixed_loads(design: LinkedDesign, constraints: Constraints, wires: NetWires,
     if constraints.wire_load is not None and not wire_cap and not constraints.wire_load.resistance:
         loads -= outside[1]  # OpenSTA then drops a port's -wire_load
         loads[:, LATE] = np.maximum(loads[:, LATE], 0.0)
-    loads = np.where((wires.origin == Origin.FANOUT)[:, None, None], loads, wires.capacitance[:, :, None])
+    loads = np.where((wires.origin == WireOrigin.FANOUT)[:, None, None], loads, wires.capacitance[:, :, None])
     stated = [(net, *key, load) for net, by_key in constraints.net_load.items() for key, load in by_key.items()]
     if stated:
         nets, sides, edges, values = map(np.array, zip(*stated, strict=True))

@@ -1,4 +1,4 @@
-"""Where paths start and end: the rows from which start times and deadlines are computed.
+"""Where paths start and end: the rows from which start times and required times are computed.
 
 Times count from the launching clock edge, and are not negated for hold. Clock latencies are left out, and looked up
 by state on each refresh.
@@ -51,7 +51,7 @@ class RequiredTimeRow(Record):
     relation: Float64  # from the launching edge to the capturing one
     margin: Float64  # what comes off the slack: uncertainty, output delay and the like
     max_borrow: Float64
-    lent_tag: Int32  # the tag with which a path goes on through an open latch
+    through_tag: Int32  # the tag with which a path goes on through an open latch
     is_path_delay: Flag  # `relation` is a maximum or minimum delay, which does not scale with the clocks
 
 
@@ -84,7 +84,14 @@ class _Capture(NamedTuple):
     related: int = NONE
 
 
-_NOT_REQUIRED = {"state": NONE, "wire": NONE, "origin": NONE, "related": NONE, "max_borrow": math.inf, "lent_tag": DEAD}
+_NOT_REQUIRED = {
+    "state": NONE,
+    "wire": NONE,
+    "origin": NONE,
+    "related": NONE,
+    "max_borrow": math.inf,
+    "through_tag": DEAD,
+}
 
 
 def _start(tag: int, state: int = NONE, offset: float = 0.0, wire: int = NONE) -> Fields:
@@ -134,7 +141,7 @@ class PathEnds:
     def required_times(
         self, virtuals: Records[VirtualRow], edges: Ints, tags: Ints
     ) -> tuple[Records[RequiredTimeRow], Ints]:
-        """The deadlines, still without their nodes, for the given nodes beyond checks; and the item of each."""
+        """The required times, still without their nodes, for the given nodes beyond checks; and the item of each."""
         pins, roles, clock_pins = virtuals["pin"], virtuals["role"], virtuals["clock_pin"]
         columns = [np.where(FLIP_FLOP_CHECKS.of(roles), -1, pins), self._clocks.tap[clock_pins]]
         columns += [np.where(roles == Role.DATA, clock_pins, -1), virtuals["clock_edge"], self._tags.end_marks[pins]]
@@ -207,7 +214,7 @@ class PathEnds:
             else:
                 continue
             if fields and role is Role.LATCH_OPEN:
-                fields["max_borrow"], fields["lent_tag"] = self._lending(check, edge, capture.state)
+                fields["max_borrow"], fields["through_tag"] = self._borrowing(check, edge, capture.state)
             if fields:
                 yield {"clock": capture.clock, **fields}
 
@@ -260,7 +267,7 @@ class PathEnds:
             fields["margin"] -= self._sign * reach.latency[self._side]
         return fields
 
-    def _lending(self, check: Check, edge: int, state: int) -> tuple[float, int]:
+    def _borrowing(self, check: Check, edge: int, state: int) -> tuple[float, int]:
         """How much a latch may borrow, and the tag of what passes through it."""
         limits = self._constraints.max_borrow
         scopes = [*self._scopes(check), ("clock", self._clocks.reaches[state].clock), ("design", 0)]

@@ -21,7 +21,7 @@ class Role(enum.IntEnum):
     SETUP = 5
     RECOVERY = 6
     LATCH_CLOSE = 7
-    LATCH_OPEN = 8  # data must arrive by the time that is lent to it
+    LATCH_OPEN = 8  # data must arrive by the end of the time that it borrows
     GATING = 9
     OUTPUT = 10
     DEAD_END = 11  # a pin with no check of its own, at which a maximum or minimum delay still applies

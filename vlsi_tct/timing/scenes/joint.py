@@ -20,7 +20,7 @@ _FEW = 0.02  # of the instances: swapping so few leaves reconvergence credits ab
 
 
 class JointTimer:
-    """The scenes' timers work out what is held, and this copies it: start times, deadlines, and some slews and loads.
+    """The scenes' timers work out what is held, and this copies it: start and required times, some slews and loads.
 
     With one scene there is nothing to copy, and `graph` is that scene's own.
     """
@@ -38,7 +38,7 @@ class JointTimer:
         self.node_signals = np.empty(len(self.graph.nodes), np.int32)
         for timer, places in self.scenes():
             self.node_signals[places.nodes] = places.signals(timer.circuit.labels["signal"])
-        # The setup deadlines and endpoints, of one late scene after another.
+        # The setup required times and endpoints, of one late scene after another.
         circuits = [timer.circuit for timer in late]
         self.first_endpoint = offsets([len(circuit.endpoints) for circuit in circuits])
         self.required_nodes = np.concatenate(
@@ -66,7 +66,7 @@ class JointTimer:
         self.team.run(time_forward, self.graph)
 
     def set_margin(self, margin: float, others: Sequence[Timer] = ()) -> None:
-        """Make every setup deadline earlier, and refresh. `others` are late scenes that are not in the stack."""
+        """Make every setup required time earlier, and refresh. `others` are late scenes that are not in the stack."""
         for timer in (*self.late, *others):
             self._give_cells(timer)
             timer.set_margin(margin)
@@ -79,7 +79,7 @@ class JointTimer:
         self.refresh()
 
     def refresh(self) -> None:
-        """Make every arrival and deadline exact, in the stack and in its scenes."""
+        """Make every arrival and required time exact, in the stack and in its scenes."""
         self.refresh_scenes(self.timers)
         if self.is_stacked:
             self._copy_held_times()

@@ -29,7 +29,7 @@ from vlsi_tct.timing.delay.rc.rows import (
     packed,
     unpacked,
 )
-from vlsi_tct.wires.records import NONE, NetWires, Origin, RcTrees
+from vlsi_tct.wires.records import NONE, NetWires, RcTrees, WireOrigin
 
 _WIDE_NET = 256  # pins
 
@@ -54,7 +54,7 @@ def with_wires(
     net_of[design.pin_net] = graph.pins["net"]
     is_open = ~np.isin(np.arange(design.net_count), list(constraints.net_load))
     is_ideal = _is_ideal_clock(graph, constraints)[net_of]
-    is_estimated = is_open & ~is_ideal & (known.origin == Origin.FANOUT) & (not wire_cap)
+    is_estimated = is_open & ~is_ideal & (known.origin == WireOrigin.FANOUT) & (not wire_cap)
     nodes = known.trees.take((is_open & (known.is_extracted | ~is_ideal))[known.trees.net])
     nodes = nodes.joined(estimated_wires(design, constraints, is_estimated))
     nodes = nodes.take(np.argsort(net_of[nodes.net], kind="stable"))
