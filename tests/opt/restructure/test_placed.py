@@ -30,10 +30,8 @@ def strip(folder, length, gates, period, sdc=""):
     ports = [("a", "INPUT", 0, 600), ("b", "INPUT", 0, 1800), ("y", "OUTPUT", 1000 * length, 600)]
     lines = ["VERSION 5.8 ;", "DESIGN top ;", "UNITS DISTANCE MICRONS 1000 ;"]
     lines.append(f"DIEAREA ( 0 0 ) ( {1000 * length} {4 * ROW} ) ;")
-    for row in range(4):
-        lines.append(
-            f"ROW r{row} {site} 0 {row * ROW} {'FS' if row % 2 else 'N'} DO {1000 * length // SITE} BY 1 STEP {SITE} 0 ;"
-        )
+    steps = f"DO {1000 * length // SITE} BY 1 STEP {SITE} 0"
+    lines += [f"ROW r{row} {site} 0 {row * ROW} {'FS' if row % 2 else 'N'} {steps} ;" for row in range(4)]
     lines += [f"COMPONENTS {len(gates)} ;", *components, "END COMPONENTS", "PINS 3 ;"]
     for name, direction, x, y in ports:
         shape = f"LAYER {layer} ( -50 -50 ) ( 50 50 )"

@@ -124,5 +124,5 @@ def test_a_planted_wrong_move_is_caught(seed, tmp_path, monkeypatch):
 
     case = Case(seed, tmp_path)
     monkeypatch.setattr(restructuring, "propose", with_a_wrong_move)
-    with pytest.raises(InternalError, match="store0/D is . in the old netlist"):
+    with pytest.raises(InternalError, match=r"store0/D is . in the old netlist"):
         case.optimize(restructure="logic")

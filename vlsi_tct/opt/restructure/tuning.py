@@ -17,6 +17,7 @@ class Limits(NamedTuple):
     slew_slope: float = 60.0
     fanout_slope: float = 6.0  # for each sink beyond
     unwanted_cell: float = 30.0  # a dont_use cell that is to be replaced
+    clocked_change: float = 0.5  # another cell for an instance that may change only for timing
     padding_cost: float = 1.0  # for each gate's delay that hold falls short, if it will be repaired
     lost_hold_cost: float = 30.0  # and if not
     hold_reserve: float = 0.25  # in gate delays, that is then kept for the errors of the engine's times
@@ -41,6 +42,9 @@ class WireTuning(NamedTuple):
     cost: float = 0.1
     resistance_share: float = 0.8  # that counts: resistance also hides load from the driver
     typical_length: float = 1.5  # that a sink adds
+    free_density: float = 0.8  # up to which a cell may join others at no cost
+    density_above_mean: float = 0.08  # or up to so much above the mean, if that is more
+    crowding_cost: float = 8.0  # of a cell that is a row height square, for each unit of density beyond
     area_share: float = 0.3  # of a budget of another cost: what the design's area is worth
 
 

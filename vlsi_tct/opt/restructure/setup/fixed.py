@@ -76,7 +76,8 @@ class FixedModels:
         }
         if self._segments.only_for_timing[instance]:
             own_cost = next(cost for (_, cell), cost in costs.items() if cell == own)
-            costs = {key: max(cost, own_cost) for key, cost in costs.items()}
+            toll = self._request.tuning.limits.clocked_change
+            costs = {key: max(cost, own_cost) + (0.0 if key[1] == own else toll) for key, cost in costs.items()}
         first, family = len(self._models.rows), self._library.add_sizes(len(self._models.rows), len(costs))
         for member, cell in sorted(costs, key=costs.__getitem__):
             output = design.cells[cell].pins[pin - design.first_pin[instance]]

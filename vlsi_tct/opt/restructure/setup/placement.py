@@ -13,7 +13,7 @@ from vlsi_tct.opt.restructure.setup.netlist import Netlist
 from vlsi_tct.opt.restructure.state.constants import GATE, MOST_CELLS, NONE
 from vlsi_tct.opt.restructure.state.placement import NetWireRow, PlacementState, WireNodeRow
 from vlsi_tct.physical.legalising import site_map
-from vlsi_tct.physical.model import Shape
+from vlsi_tct.physical.model import BLOCKED, Shape
 from vlsi_tct.physical.pins import instance_boxes, pin_positions
 from vlsi_tct.physical.rows import Row
 from vlsi_tct.physical.sites import Occupant, SiteMap
@@ -43,6 +43,8 @@ def not_placed() -> PlacementState:
         resistance=0.0,
         capacitance=0.0,
         wire_cost=0.0,
+        free_density=1.0,
+        crowding_cost=0.0,
         slew_per_delay=0.0,
     )
 
@@ -78,6 +80,8 @@ def placement_state(circuit: Circuit, netlist: Netlist, model_cells: Ints, reque
         resistance=tuning.resistance_share * wire_rc.signal.mean_resistance * circuit.rc,
         capacitance=float(wire_rc.signal.mean_capacitance),
         wire_cost=tuning.cost / row_height,
+        free_density=max(tuning.free_density, _density(sites) + tuning.density_above_mean),
+        crowding_cost=tuning.crowding_cost / floorplan.row_height**2,
         slew_per_delay=_slew_per_delay(design) / tuning.resistance_share,
     )
 
@@ -94,6 +98,10 @@ def _wires(circuit: Circuit, netlist: Netlist, placed: Placed, gates: Ints) -> R
     wires["has_wire"][netlist.driven] = wires["is_stale"][netlist.driven] = True
     wires["scale"][netlist.driven] = np.clip(circuit.wires.scale[design.pin_net[netlist.drivers]], *_SCALES)
     return wires
+
+
+def _density(sites: SiteMap) -> float:
+    return float(np.sum(sites.sites >= 0) / max(np.sum(sites.sites != BLOCKED), 1))
 
 
 def _slew_per_delay(design: LinkedDesign) -> float:

@@ -67,6 +67,8 @@ class PlacementState(NamedTuple):
     resistance: float  # of a um
     capacitance: float
     wire_cost: float
+    free_density: float  # up to which crowding costs nothing
+    crowding_cost: float  # for each unit of density beyond that, and each square unit of a cell
     slew_per_delay: float  # of a wire
 
 

@@ -11,8 +11,10 @@ from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
 from vlsi_tct.opt.restructure.state.constants import MOST_CELLS, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.workspace import CandidateRow
+from vlsi_tct.physical.model import BLOCKED
 from vlsi_tct.physical.sites import NO_ROW, NOBODY, find_spot, put, release, take_spot
 
+_AROUND_ROWS = 3  # how far around a cell density is measured
 _FAR_ROWS = 50  # how far a cell goes once its move has been made, and it must go somewhere
 
 
@@ -126,33 +128,53 @@ def needs_sites(engine: Engine, candidate: CandidateRow, in_place: int) -> bool:
     return is_wider or candidate.x[0] != root.x or candidate.y[0] != root.y
 
 
+@kernel
+def _crowding_price(engine: Engine, cell: int, row: int, x: int) -> float:
+    """Of a cell at a place. Shorter wires would draw the logic into a clump that cannot be routed."""
+    placement, sites = engine.placement, engine.placement.sites
+    shape, level, taken, usable = sites.shapes[cell], sites.rows[row].level, 0, 0
+    reach = int(_AROUND_ROWS * placement.row_height * placement.units)
+    low, high = max(level - _AROUND_ROWS, 0), min(level + _AROUND_ROWS + 1, len(sites.level_rows) - 1)
+    for number in range(sites.level_rows[low], sites.level_rows[high]):
+        other = sites.rows[number]
+        first = other.first_site + max(x - reach - other.x, 0) // other.step
+        for site in range(
+            first, min(other.first_site + (x + shape.width + reach - other.x) // other.step, other.end_site)
+        ):
+            taken, usable = taken + (sites.sites[site] >= 0), usable + (sites.sites[site] != BLOCKED)
+    excess = max(taken / max(usable, 1) - placement.free_density, 0.0)
+    return placement.crowding_cost * excess * shape.width * shape.height
+
+
 @inline
-def _lift_mffc(engine: Engine) -> int:
-    """Free the sites of the window's MFFC. Returns how many occupants are listed in `lifted`."""
-    work, count = engine.work, 0
+def _lift_mffc(engine: Engine) -> tuple[int, float]:
+    """Free the sites of the window's MFFC. Returns how many are listed in `lifted`, and what that does to crowding."""
+    work, sites, count, total = engine.work, engine.placement.sites, 0, 0.0
     for index in range(MOST_CELLS, work.state[0].slot_count):
         net = work.slots[index].net
         is_gone = work.marks[net].mffc_stamp == work.state[0].window and not has_sibling(engine.netlist.nets[net])
         if is_gone and has_sites(engine, net):
-            engine.wire_work.lifted[count] = engine.placement.wires[net].occupant
-            release(by_value(engine.placement.sites), engine.wire_work.lifted[count])
-            count += 1
-    return count
+            occupant = engine.wire_work.lifted[count] = engine.placement.wires[net].occupant
+            own, row = sites.occupants[occupant], sites.occupants[occupant].row
+            release(by_value(sites), occupant)
+            count, total = count + 1, total - _crowding_price(engine, own.cell, row, own.x)
+    return count, total
 
 
 @kernel
 def price_of_sites(engine: Engine, candidate: CandidateRow) -> float:
-    """Put a candidate's cells where they would find room. Returns the price of the shoves; infinite if there is none.
+    """Put a candidate's cells where they would find room. Returns the price of shoves and of crowding, or infinity.
 
     The map is changed meanwhile, so this is for the thread that commits. Its last occupants stand in for the cells.
     """
     sites, spot = engine.placement.sites, engine.wire_work.moves[0]
-    lifted, stand_ins, total = _lift_mffc(engine), len(sites.occupants) - MOST_CELLS, 0.0
+    (lifted, total), stand_ins = _lift_mffc(engine), len(sites.occupants) - MOST_CELLS
     for cell in range(candidate.cells - 1, -1, -1):
         total += move_to_sites(engine, candidate, cell, NOBODY)
         if total == np.inf:
             break
         library_cell = engine.placement.model_cells[candidate.models[cell]]
+        total += _crowding_price(engine, library_cell, spot.row, spot.x)
         sites.occupants[stand_ins + cell].exists, sites.occupants[stand_ins + cell].is_pinned = False, True
         put(by_value(sites), stand_ins + cell, library_cell, spot.x, spot.y, spot.orientation)
     for cell in range(candidate.cells):
