@@ -171,6 +171,7 @@ def add_steiner_points(nodes: Records[TreeNode], pin_count: int) -> int:
     while count < room and nodes[nodes[1].winner].gain > _LEAST_GAIN:
         best: Any = np.int64(nodes[1].winner)
         _insert_fork(nodes, best, count)
+        changed: Any
         for changed in (np.int64(nodes[best].first_end), np.int64(nodes[best].second_end), best, count):
             _find_fork(nodes, changed)
             entry = (room + changed) // 2
