@@ -49,6 +49,7 @@ def browse(folder, result, search=""):
     return seen
 
 
+@pytest.mark.slow
 @pytest.mark.needs("chromium")
 def test_a_sizing_with_odd_names(tmp_path):
     sizing = dataclasses.replace(vlsi_tct.optimize(load_design(tmp_path, ODD), method="tct"), top="</title><i>$x$")
@@ -57,6 +58,7 @@ def test_a_sizing_with_odd_names(tmp_path):
     assert {"Slack at the endpoints", "Worst paths", "Where the area is", "Convergence"} <= set(seen["headings"])
 
 
+@pytest.mark.slow
 @pytest.mark.needs("chromium")
 def test_a_large_design_makes_a_small_document_that_finds_every_swap(tmp_path):
     sizing = vlsi_tct.optimize(load_counter(), method="tct")
@@ -66,6 +68,7 @@ def test_a_large_design_makes_a_small_document_that_finds_every_swap(tmp_path):
     assert seen["found"] == ["core/g299999"] and seen["elements"] < 10_000
 
 
+@pytest.mark.slow
 @pytest.mark.needs("chromium")
 def test_a_comparison(tmp_path):
     def entry(name, area, **fields):

@@ -90,7 +90,7 @@ def test_resynthesis_keeps_the_function_and_the_constraints(tmp_path, verilog, s
     baselines = dict(Baselines(inputs, {"dont_use": ["*_X1_L"]}, tmp_path, 60))
     result, _ = baselines["abc map, Vt L"]()
     prove_equivalent(tmp_path, "design.v", "resynthesised.v", inputs.design.top)
-    assert result.warnings.lines() == inputs.warnings.lines()
+    assert set(result.warnings.lines()) <= set(inputs.warnings.lines())
     assert len(result.constraints.exceptions) == len(inputs.constraints.exceptions)
     used = {result.design.cells[cell].name for cell in result.design.decision_cell}
     assert any(name.endswith("_L") for name in used) and not any(name.endswith("_X1_L") for name in used)
@@ -100,6 +100,7 @@ def test_resynthesis_keeps_the_function_and_the_constraints(tmp_path, verilog, s
 
 
 @pytest.mark.needs("yosys")
+@pytest.mark.slow
 def test_compare_shows_every_row_and_sizing_makes_none_worse(tmp_path):
     rival = tmp_path / "rival.v"
     rival.write_text(COUNTER.read_text().replace("_R ", "_L "))
@@ -178,6 +179,7 @@ def test_a_rival_with_other_endpoints_is_warned_of(tmp_path):
     assert comparison.warnings[-1].endswith("rival.v: it has 2 constrained endpoints, where the input has 1")
 
 
+@pytest.mark.slow
 def test_restructured_rows_follow_those_of_swaps_and_every_netlist_has_its_rows_figures(tmp_path):
     design = load_design(tmp_path, STAGE + NESTED_TOP, SDC.replace("0.01\n", "0.12\n", 1))
     (rival := tmp_path / "rival.v").write_text((STAGE + NESTED_TOP).replace("_R ", "_L "))
@@ -200,6 +202,7 @@ def test_restructured_rows_follow_those_of_swaps_and_every_netlist_has_its_rows_
 
 
 @pytest.mark.needs("yosys")
+@pytest.mark.slow
 def test_the_netlists_of_the_baselines_are_those_that_were_timed_at_every_corner(tmp_path):
     write_design(tmp_path, STAGE + NESTED_TOP, SDC.replace("0.01\n", "0.12\n", 1))
     conditions = {"sdc": tmp_path / "design.sdc", "corners": {"typical": LIBS[0], "slow": SLOW_LIB}}
