@@ -5,9 +5,9 @@ from __future__ import annotations
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.commit import commit
 from vlsi_tct.opt.restructure.kernels.counting import count_search, resume_search
-from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, may_remap
+from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, may_remap, wire_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
-from vlsi_tct.opt.restructure.kernels.timing import refresh, require_net
+from vlsi_tct.opt.restructure.kernels.timing import net_penalty, refresh, require_net
 from vlsi_tct.opt.restructure.kernels.window import focus
 from vlsi_tct.opt.restructure.moves.fanouts import find_regrouping, is_sizable, peel, pick_child
 from vlsi_tct.opt.restructure.moves.gates import find_gate_move
@@ -55,6 +55,15 @@ def _gains_by_gate_move(engine: Engine, index: int) -> bool:
 
 
 @inline
+def _skips_regrouping(engine: Engine, index: int) -> bool:
+    """A net with few sinks seldom gains by it. None is skipped that breaks a rule, nor while closing or repairing."""
+    search, sweep = engine.remap_search, engine.sweep[0]
+    if sweep.least_price or sweep.change_price or engine.netlist.nets[index].sinks > search.few_sinks:
+        return False
+    return not net_penalty(engine, wire_of(engine, index)) and uniform(engine.work.state[0]) > search.regrouping_share
+
+
+@inline
 def _gains_by_regrouping(engine: Engine, index: int) -> bool:
     sinks, least = engine.netlist.nets[index].sinks, engine.remap_search.least_local_gain
     if sinks > _PEELED_FANOUTS * engine.library.max_fanout:
@@ -73,8 +82,9 @@ def propose_moves(engine: Engine, proposal: ProposalRow, remaps: bool) -> None:
     state.random, proposal.search = proposal.seed, NONE
     focus(engine, proposal.root)
     proposal.local_moves = GATE_MOVE if _gains_by_gate_move(engine, proposal.root) else 0
+    skips = _skips_regrouping(engine, proposal.root)
     state.random = ~proposal.seed  # `make_moves` repeats each of the two searches with the same numbers
-    if _gains_by_regrouping(engine, proposal.root):
+    if not skips and _gains_by_regrouping(engine, proposal.root):
         proposal.local_moves |= REGROUPING
     if remaps and net.kind == GATE and may_remap(engine, proposal.root):
         noise = 0.0 if has_sibling(net) else engine.sweep[0].noise * uniform(state)

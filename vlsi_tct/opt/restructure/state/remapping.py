@@ -32,7 +32,7 @@ from vlsi_tct.opt.restructure.state.workspace import SignalRow
 
 LITERALS = 2 * MOST_INPUTS
 CUT_NETS = 64
-DIVISORS, WIDE_DIVISORS = 96, 320
+DIVISORS, WIDE_DIVISORS = 160, 320
 MOST_CHOSEN = 4  # divisors that the root is built from
 ROOT_SIGNATURE = WIDE_DIVISORS  # the row of `signatures` with the root's function
 CONFLICTS = ROOT_SIGNATURE + 1  # from here on, pairs of rows: where the root is true and false, for the same choice
@@ -64,6 +64,8 @@ class RemapSearch(NamedTuple):
     largest_batch: int = 256
     refresh_depth: int = 2  # levels before a root that are timed again
     least_local_gain: float = 0.01  # for which a local move is worth the time of the one thread that makes it
+    few_sinks: int = 3  # a net with no more is regrouped only in a share of the visits
+    regrouping_share: float = 0.25
     first_rest: float = 0.0  # sweeps for which a root is passed over if nothing changes around it
     rest_growth: float = 0.0  # and more for each search that has found it as it was
     longest_rest: float = 6.0
@@ -75,6 +77,7 @@ class RemapSearch(NamedTuple):
     leaf_cost: float = 0.45  # in the rank of a cut
     cut_noise: float = 1.5
     divisor_sinks: int = 160  # that are looked at for nets to reuse
+    nets_tried: int = 3  # of those that have one function
     # Of forms:
     forms: int = 120  # that are kept for a function
     top_forms: int = 16  # that are timed for the root's function
@@ -84,6 +87,7 @@ class RemapSearch(NamedTuple):
     composed_cost: float = 0.3  # estimated for a function that no single cell computes, beyond its floor
     cost_hope: float = 0.9  # a form is timed if these shares of its estimates are below the best price
     delay_hope: float = 0.1
+    runner_up_gap: float = 0.5  # how far behind the best plan a second may be, to be priced exactly too
     shortlist_noise: float = 0.5
     careful_share: float = 0.7  # of the windows, in which inner forms with blind spots are passed over
     # Of resubstitution:

@@ -139,6 +139,8 @@ def _try_top(engine: Engine, family_index: int, inputs: Inputs) -> None:
         copy_plan(engine, SIZED, TOP)
     else:
         copy_plan(engine, SIZED, RUNNER_UP)
+    if plans[RUNNER_UP].score > plans[TOP].score + engine.remap_search.runner_up_gap:
+        start_search(engine, RUNNER_UP, plans[TOP].score + engine.remap_search.runner_up_gap)
 
 
 @kernel

@@ -82,3 +82,10 @@ def list_divisors(engine: Engine, candidate: CandidateRow) -> bool:
     for index in engine.remap.listed_nets[:count]:
         sources += engine.netlist.nets[index].above == NONE
     return sources > candidate.leaf_count
+
+
+@inline
+def may_take_a_sink(engine: Engine, index: int) -> bool:
+    """A net that the window has touched may have lost some."""
+    net = engine.netlist.nets[index]
+    return net.fanout < net.most_fanout or engine.work.marks[index].slot_stamp == engine.work.state[0].window

@@ -11,7 +11,7 @@ import numpy as np
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.numbers import exp
 from vlsi_tct.opt.restructure.kernels.pricing import price_another_sink, time_cell
-from vlsi_tct.opt.restructure.moves.remapping.divisors import first_equal
+from vlsi_tct.opt.restructure.moves.remapping.divisors import first_equal, may_take_a_sink
 from vlsi_tct.opt.restructure.state.constants import MOST_CELLS, MOST_INPUTS, NONE, SLOTS, Inputs
 from vlsi_tct.opt.restructure.state.engine import Engine
 
@@ -19,7 +19,6 @@ from vlsi_tct.opt.restructure.state.engine import Engine
 # The `inputs` of the first four hold the plans that are being gathered for a cell, by its depth.
 DRAFT, _NET, _LITERAL, DIRECT, COMPOSED, SIZED, TOP, RUNNER_UP, FIRST_PLAN = range(MOST_INPUTS, MOST_INPUTS + 9)
 _DELAY_PER_SLEW = 0.25  # of a typical sink
-_NETS_TRIED = 5
 
 
 @inline
@@ -69,8 +68,8 @@ def plan_net(engine: Engine, truth: np.uint64) -> int:
     """The best net of the window with this very truth table, as a stored plan; or NONE."""
     start_search(engine, _NET, np.inf)
     net, tried = first_equal(engine, truth), 0
-    while net != NONE and tried < _NETS_TRIED and engine.work.state[0].slot_count < SLOTS // 2:
-        if engine.remap.marks[net].truth == truth:
+    while net != NONE and tried < engine.remap_search.nets_tried and engine.work.state[0].slot_count < SLOTS // 2:
+        if engine.remap.marks[net].truth == truth and may_take_a_sink(engine, net):
             _draft_net(engine, net)
             _keep_if_better(engine, _NET)
             tried += 1

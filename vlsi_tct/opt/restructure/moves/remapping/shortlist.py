@@ -13,7 +13,7 @@ from vlsi_tct.opt.restructure.kernels.netlist import pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import exp, uniform
 from vlsi_tct.opt.restructure.kernels.pricing import time_cell
 from vlsi_tct.opt.restructure.kernels.window import lateness_of
-from vlsi_tct.opt.restructure.moves.remapping.divisors import first_equal
+from vlsi_tct.opt.restructure.moves.remapping.divisors import first_equal, may_take_a_sink
 from vlsi_tct.opt.restructure.moves.remapping.drafts import DRAFT, plan_literal
 from vlsi_tct.opt.restructure.moves.remapping.forms import inputs_of
 from vlsi_tct.opt.restructure.state.constants import MOST_INPUTS, NONE
@@ -125,7 +125,8 @@ def _estimate(engine: Engine, function: FunctionRow) -> None:
     function.estimated_stamp, function.cost, function.lateness = engine.work.state[0].window, np.inf, 0.0
     function.is_direct = net != NONE or function.first_match < function.end_match
     while net != NONE:
-        _offer_existing(engine, function, net)
+        if may_take_a_sink(engine, net):
+            _offer_existing(engine, function, net)
         net = engine.remap.marks[net].next_equal
     for number in range(function.first_match, function.end_match):
         form = engine.remap.forms[number]
