@@ -20,7 +20,7 @@ from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.remapping import CELL_RAILS, NET_RAILS, PRODUCT_RAIL, RAILS_PER_GATE, ValueRow
 from vlsi_tct.opt.restructure.state.workspace import CandidateRow
 
-KEEPS_VALUES, LOSES_VALUES, DIFFERS = range(3)  # how a candidate compares with the logic that is there
+SAME_VALUES, GAINS_VALUES, LOSES_VALUES, DIFFERS = range(4)  # a candidate, against the logic that is there
 BY_PRIMES, AS_WRITTEN = range(2)  # the readings
 _ROOT = 1 << MOST_LEAVES  # in a `reach`
 
@@ -145,15 +145,16 @@ def _simulate_candidate(engine: Engine, candidate: CandidateRow) -> bool:
 
 @kernel
 def _compare_values(engine: Engine, old: ValueRow, new: ValueRow) -> int:
-    rails, lost, wrong = engine.remap.rails, FALSE, FALSE
+    rails, lost, gained, wrong = engine.remap.rails, FALSE, FALSE, FALSE
     are_alike = old.rails[BY_PRIMES] == old.rails[AS_WRITTEN] and new.rails[BY_PRIMES] == new.rails[AS_WRITTEN]
     for reading in range(1 if are_alike else 2):
         old_ones, old_zeros = rails[old.rails[reading]], rails[old.rails[reading] ^ 1]
         new_ones, new_zeros = rails[new.rails[reading]], rails[new.rails[reading] ^ 1]
         for word in range(engine.remap.state[0].rail_words):
             lost |= (old_ones[word] & ~new_ones[word]) | (old_zeros[word] & ~new_zeros[word])
+            gained |= (new_ones[word] & ~old_ones[word]) | (new_zeros[word] & ~old_zeros[word])
             wrong |= (old_ones[word] & new_zeros[word]) | (old_zeros[word] & new_ones[word])
-    return DIFFERS if wrong else LOSES_VALUES if lost else KEEPS_VALUES
+    return DIFFERS if wrong else LOSES_VALUES if lost else GAINS_VALUES if gained else SAME_VALUES
 
 
 @kernel
@@ -161,7 +162,7 @@ def compare(engine: Engine, candidate: CandidateRow, branches: int) -> int:
     """What the pins of the first `branches` would see, against what they see now. It needs `start_values`."""
     if not _simulate_candidate(engine, candidate):
         return DIFFERS
-    verdict, values = KEEPS_VALUES, engine.remap.values
+    verdict, values = SAME_VALUES, engine.remap.values
     for number in range(branches):
         output, branch, compared = candidate.outputs[number], engine.work.branches[number], NONE
         if output >= 0 and not simulate_values(engine, output):
@@ -179,7 +180,18 @@ def compare(engine: Engine, candidate: CandidateRow, branches: int) -> int:
 def passes(engine: Engine, verdict: int) -> bool:
     """For a candidate that has just been found. If it has another function, that is a fault of the search."""
     engine.work.state[0].faults += verdict == DIFFERS
-    return verdict == KEEPS_VALUES
+    return verdict < LOSES_VALUES
+
+
+@inline
+def toll_of(engine: Engine, verdict: int) -> float:
+    """What a remap pays beyond its price. One that gains a known value can never be undone.
+
+    Noise would take such steps one after another, and leave the logic stuck at a high cost.
+    """
+    if verdict == GAINS_VALUES:
+        return engine.remap_search.one_way_toll * engine.sweep[0].noise
+    return 0.0 if verdict == SAME_VALUES else np.inf
 
 
 @kernel

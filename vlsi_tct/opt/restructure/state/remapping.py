@@ -89,6 +89,7 @@ class RemapSearch(NamedTuple):
     delay_hope: float = 0.1
     runner_up_gap: float = 0.5  # how far behind the best plan a second may be, to be priced exactly too
     shortlist_noise: float = 0.5
+    one_way_toll: float = 1.0  # for a remap that gains a known value, in units of the noise
     careful_share: float = 0.7  # of the windows, in which inner forms with blind spots are passed over
     # Of resubstitution:
     resubstitutions: int = 2  # that are tried for a root
@@ -145,6 +146,7 @@ class FunctionRow(Record):
 class FormRow(Record):
     family: Int32
     floor: Float32
+    key: Int32  # the same for forms that differ only in the order of their inputs
     blind_spots: Int32  # bit `2 * variable + value`: it cannot give that value while that variable is unknown
     inputs: Inputs
 
@@ -165,6 +167,7 @@ class PlanRow(Record):
     cost: Float64
     load_price: Float64  # for each pF on it
     score: Float64
+    toll: Float64  # of one for the root, if it gains a known value; infinite if it loses one
     copy: Int32
 
 

@@ -14,6 +14,7 @@ from vlsi_tct.opt.restructure.kernels.ternary import (
     passes,
     simulate_values,
     start_values,
+    toll_of,
 )
 from vlsi_tct.opt.restructure.kernels.timing import penalty
 from vlsi_tct.opt.restructure.kernels.truth import (
@@ -65,12 +66,15 @@ def value_window(engine: Engine) -> bool:
 
 
 @kernel
-def _plan_keeps_values(engine: Engine, row: int) -> bool:
+def _toll_of_plan(engine: Engine, row: int) -> float:
     """Write a plan into the trial, and check it for the first branch. A second one only gets an inverter more."""
     trial = engine.work.candidates[TRIAL]
     trial.cells = 0
     trial.outputs[0] = write_plan(engine, row, trial)
-    return value_window(engine) and passes(engine, compare(engine, trial, 1))
+    if not value_window(engine):
+        return np.inf
+    verdict = compare(engine, trial, 1)
+    return toll_of(engine, verdict) if passes(engine, verdict) else np.inf
 
 
 @inline
@@ -132,7 +136,10 @@ def _try_top(engine: Engine, family_index: int, inputs: Inputs) -> None:
         if plan.cost + 0.1 * (plan.score - plan.cost) > bound and draft.load[0] < 3 * engine.library.unit_load:
             break
     plans[SIZED].score += engine.sweep[0].noise * uniform(state)
-    if plans[SIZED].score >= bound or not _plan_keeps_values(engine, SIZED):
+    if plans[SIZED].score < bound:
+        plans[SIZED].toll = _toll_of_plan(engine, SIZED)
+        plans[SIZED].score += plans[SIZED].toll
+    if plans[SIZED].score >= bound:
         return
     if plans[SIZED].score < plans[TOP].score:
         copy_plan(engine, TOP, RUNNER_UP)
@@ -197,12 +204,12 @@ def _is_the_root_again(engine: Engine, trial: CandidateRow) -> bool:
 @kernel
 def _try_plan(engine: Engine, row: int) -> None:
     """Price a plan exactly. If it comes near the best, refine its pin orders and sizes."""
-    state, trial, bound = engine.work.state[0], engine.work.candidates[TRIAL], engine.work.candidates[BEST].price
-    trial.cells = 0
+    state, trial, toll = engine.work.state[0], engine.work.candidates[TRIAL], engine.remap.plans[row].toll
+    trial.cells, bound = 0, engine.work.candidates[BEST].price - toll
     trial.outputs[0] = write_plan(engine, row, trial)
     if state.child != NONE:
         trial.outputs[1] = add_cell(trial, engine.library.families[engine.library.inverters].first, trial.outputs[0])
-    if _is_the_root_again(engine, trial):
+    if toll == np.inf or _is_the_root_again(engine, trial):
         return
     trial.price = price_of(engine, trial, np.inf)
     if trial.price == np.inf or (trial.price > bound and (trial.price + cost_of(engine, trial)) / 2 > bound):
@@ -211,6 +218,7 @@ def _try_plan(engine: Engine, row: int) -> None:
         for cell in range(trial.cells - 1, -1, -1):
             swap_pins(engine, trial, cell, bound + 1.0)
             resize(engine, trial, cell, bound + 1.0)
+    trial.price += toll
     keep_if_best(engine)
 
 
@@ -227,7 +235,8 @@ def build_function(engine: Engine, truth: np.uint64) -> None:
     start_search(engine, TOP, bound)
     start_search(engine, RUNNER_UP, bound)
     existing = plan_net(engine, truth)
-    if existing != NONE and _plan_keeps_values(engine, existing):
+    if existing != NONE:
+        engine.remap.plans[existing].toll = _toll_of_plan(engine, existing)
         _try_plan(engine, existing)
     index, needs = function_of(engine, truth), _known_without(engine) if _is_binate(truth) else 0
     engine.remap.state[0].top_needs = needs

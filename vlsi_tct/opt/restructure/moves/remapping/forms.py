@@ -27,11 +27,12 @@ from vlsi_tct.opt.restructure.state.remapping import (
     LITERALS,
     MOST_BOUND_SETS,
     TOP_OPERANDS,
-    FormRow,
     FunctionRow,
 )
 
 _SPARE_FUNCTIONS, _SPARE_FORMS = 1 << 17, 1 << 20  # more than one window can need
+
+_KEYS = 1 << 28
 
 _A, _B, _C, _D, _E, _F = (np.uint64(word) for word in VARIABLES)
 _MUX, _XOR, _OR, _OR3 = (_A & _B) | (~_A & _C), _A ^ _B, _A | _B, _A | _B | _C
@@ -127,15 +128,6 @@ def make_room(engine: Engine) -> None:
 
 
 @inline
-def _key(engine: Engine, form: FormRow) -> int:
-    """The same for forms that differ only in the order of their inputs. Rows would vary with what a thread has met."""
-    key = np.int64(form.family)
-    for place in range(inputs_of(engine, form.family)):
-        key += hash_of(engine.remap.functions[form.inputs[place]].truth, 1 << 28) ** 2
-    return int(key)
-
-
-@inline
 def _first_sorted(engine: Engine) -> int:
     """The end of `forms` holds a list by rising floor, and after it a new form."""
     return len(engine.remap.forms) - engine.remap_search.forms - 2
@@ -149,7 +141,7 @@ def _insert(engine: Engine, count: int) -> int:
     place = count
     while place and forms[first + place - 1].floor >= new.floor:
         place -= 1
-        if forms[first + place].floor == new.floor and _key(engine, forms[first + place]) == _key(engine, new):
+        if forms[first + place].floor == new.floor and forms[first + place].key == new.key:
             return count
     for index in range(count, place, -1):
         forms[first + index] = forms[first + index - 1]
@@ -164,12 +156,13 @@ def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
     for index in range(first, first if is_full(engine) else end):
         match, form = engine.library.matches[index], engine.remap.forms[len(engine.remap.forms) - 1]
         form.family, form.floor, is_usable = match.family, engine.library.families[match.family].cost, True
-        form.blind_spots = engine.remap.state[0].form_blind_spots
+        form.blind_spots, form.key = engine.remap.state[0].form_blind_spots, match.family
         for place in range(inputs_of(engine, match.family)):
             literal = _literal(match.literals[place], places)
             truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
             is_usable &= truth != FALSE and truth != TRUE
             form.inputs[place] = function_of(engine, truth)
+            form.key += hash_of(truth, _KEYS)  # not the row, which depends on what this thread has met
             form.floor += engine.remap.functions[form.inputs[place]].floor
         count = _insert(engine, count) if is_usable else count
     return count

@@ -12,10 +12,10 @@ from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import exp, sort_by_keys, uniform
 from vlsi_tct.opt.restructure.kernels.pricing import price_of
 from vlsi_tct.opt.restructure.kernels.ternary import (
-    KEEPS_VALUES,
     compare,
     is_before_root,
     start_values,
+    toll_of,
 )
 from vlsi_tct.opt.restructure.kernels.timing import refresh
 from vlsi_tct.opt.restructure.kernels.truth import (
@@ -256,9 +256,8 @@ def reprice_remap(engine: Engine, candidate: CandidateRow, child: int, search: i
     if child != NONE and state.branch_count == 1:
         return -np.inf
     start_values(engine, candidate)
-    if compare(engine, candidate, state.branch_count) != KEEPS_VALUES:
-        return -np.inf
-    if not is_before_root(engine, candidate.outputs[0]):
+    toll = toll_of(engine, compare(engine, candidate, state.branch_count))
+    if toll == np.inf or not is_before_root(engine, candidate.outputs[0]):
         return -np.inf
     begin_window(engine)
     if search == REMAP_SEARCH:
@@ -266,4 +265,4 @@ def reprice_remap(engine: Engine, candidate: CandidateRow, child: int, search: i
         state.cone_count -= 1  # the root
     _keep_inputs(engine, candidate)
     open_window(engine)
-    return state.old_price - price_of(engine, candidate, np.inf)
+    return state.old_price - price_of(engine, candidate, np.inf) - toll
