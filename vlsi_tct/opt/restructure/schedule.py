@@ -9,6 +9,7 @@ import numpy as np
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.opt.restructure.budget import CostBudget
+from vlsi_tct.opt.restructure.cooling import Cooling
 from vlsi_tct.opt.restructure.edits import Structure, find_edits, touched_instances
 from vlsi_tct.opt.restructure.endpoints import Endpoints
 from vlsi_tct.opt.restructure.kernels.passes import keep_flawed_roots, list_roots, mark_violations
@@ -54,15 +55,16 @@ class Sweeps:
     def _anneal(self) -> None:
         schedule, sweeps = self._schedule, self._sweep_count()
         length = max(sweeps / schedule.usual_sweeps, 1.0)
-        noise = schedule.noise * length**schedule.noise_power
+        cooling = Cooling(self._engine, schedule, self._endpoints.span, sweeps, self._cost())
+        noise = cooling.noise * length**schedule.noise_power
         rate, began = schedule.multiplier_rate * length**schedule.rate_power, time.monotonic()
         while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
             cooled = min(self._progress / schedule.cooling_share, 1.0)
-            self._price_delay(_between((schedule.first_tau, schedule.last_tau), cooled), rate)
+            self._price_delay(_between(cooling.taus, cooled), rate)
             self._engine.sweep["noise"] = noise * max(1 - self._progress / schedule.noisy_share, 0.0)
             self._sweep(self._all_roots())
             by_clock = (time.monotonic() - began) / (self._stop_at - began)
-            self._progress = min(max(self._progress + 1 / sweeps, by_clock), 1.0)
+            self._progress = min(max(self._progress + cooling.step(self._cost()), by_clock), 1.0)
 
     def _close(self) -> None:
         """Over the late paths alone, while the clock is just missed; or over all nets, while the budget is."""

@@ -59,11 +59,11 @@ def is_due(engine: Engine, root: int, price: float, visit: VisitRow) -> bool:
     """Whether to search a root in this sweep.
 
     Searches are random, so one that found nothing may be worth repeating. But the longer a root's neighbours and its
-    price stay as they are, the longer it rests between two. None rests while the price of a change falls.
+    price stay as they are, the longer it rests between two. None rests while closing or repairing.
     """
-    search, signature = engine.remap_search, _signature(engine, root)
+    search, sweep, signature = engine.remap_search, engine.sweep[0], _signature(engine, root)
     is_as_before = signature == visit.signature and abs(price - visit.price) < _PRICE_STEP + _PRICE_SHARE * price
-    if is_as_before and visit.rest and price < search.urgent_price and not engine.sweep[0].change_price:
+    if is_as_before and visit.rest and not sweep.change_price and not sweep.least_price:
         visit.rest -= 1
         return False
     visit.signature, visit.price, visit.repeats = signature, price, visit.repeats + 1 if is_as_before else 0

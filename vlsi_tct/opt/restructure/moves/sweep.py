@@ -33,11 +33,19 @@ _ROOTS_PER_THREAD = 4  # of a batch, at least
 _MOST_THREADS = 8  # more would gain nothing beside the one that makes the moves
 
 
+def is_hurried(engine: Engine) -> bool:
+    """Whether the design is so large that its sweeps are few, and each search is narrow. Positions need them all."""
+    return not engine.placement.is_placed and engine.netlist.counts["nets"][0] > engine.remap_search.hurried_nets
+
+
 class Sweeper:
     """Runs the sweeps that the schedule asks for."""
 
     def __init__(self, engine: Engine, request: Request) -> None:
         search, nets = engine.remap_search, int(engine.netlist.counts["nets"][0])
+        if not engine.placement.is_placed:
+            search = search.without_positions(is_hurried(engine))
+        engine = engine._replace(remap_search=search)
         self._engine, self._remaps, self._random = engine, request.remaps, np.random.default_rng(request.seed)
         self._batch_size = min(max(nets // search.batches, search.least_batch), search.largest_batch)
         self._batch = new_batch(self._batch_size, len(engine.netlist.nets))

@@ -67,16 +67,16 @@ class RemapSearch(NamedTuple):
     few_sinks: int = 3  # a net with no more is regrouped only in a share of the visits
     regrouping_share: float = 0.25
     first_rest: float = 0.0  # sweeps for which a root is passed over if nothing changes around it
-    rest_growth: float = 0.0  # and more for each search that has found it as it was
+    rest_growth: float = 0.5  # and more for each search that has found it as it was
     longest_rest: float = 6.0
-    urgent_price: float = 1.0  # from this delay price on, a root never rests
+    hurried_nets: int = 6000  # beyond which a design without positions has narrower searches
     # Of cuts:
     cuts: int = 40  # that are listed for a root
-    cuts_tried: int = 3
+    cuts_tried: int = 2
     cut_depth: int = 6
     leaf_cost: float = 0.45  # in the rank of a cut
     cut_noise: float = 1.5
-    divisor_sinks: int = 160  # that are looked at for nets to reuse
+    divisor_sinks: int = 240  # that are looked at for nets to reuse
     nets_tried: int = 3  # of those that have one function
     # Of forms:
     forms: int = 120  # that are kept for a function
@@ -93,13 +93,19 @@ class RemapSearch(NamedTuple):
     careful_share: float = 0.7  # of the windows, in which inner forms with blind spots are passed over
     # Of resubstitution:
     resubstitutions: int = 2  # that are tried for a root
-    least_wide_share: float = 0.3  # of the visits that try them, where there is little to save
+    least_wide_share: float = 0.7  # of the visits that try them, where there is little to save
     wide_stake: float = 4.0  # the cost and delay price to save, for which that share grows by one
     wide_cone: int = 90  # gates that a wide cut may lie behind
     frontier: int = 28  # leaves that it may have on its way back to a narrow place
     wide_sinks: int = 400  # that are looked at for its divisors
     two_dropped_share: float = 0.4  # of the resubstitutions, that drop two leaves of a cut and not one
     completions: int = 16  # of a function's don't-cares
+
+    def without_positions(self, is_hurried: bool) -> RemapSearch:
+        """More sweeps that each do less gain more in the same time, as the multipliers move once in each."""
+        if is_hurried:
+            return self._replace(cuts_tried=1, least_wide_share=0.1, wide_stake=8.0, first_rest=1.0)
+        return self._replace(first_rest=0.5)
 
 
 class RemapMarkRow(Record):

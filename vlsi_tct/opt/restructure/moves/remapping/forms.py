@@ -162,7 +162,7 @@ def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
             truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
             is_usable &= truth != FALSE and truth != TRUE
             form.inputs[place] = function_of(engine, truth)
-            form.key += hash_of(truth, _KEYS)  # not the row, which depends on what this thread has met
+            form.key += hash_of(truth, _KEYS) ** 2 // _KEYS  # its row depends on what this thread has met
             form.floor += engine.remap.functions[form.inputs[place]].floor
         count = _insert(engine, count) if is_usable else count
     return count
