@@ -3,7 +3,6 @@
 from vlsi_tct.opt.permissions.cells import barred_cells
 from vlsi_tct.opt.permissions.frozen import FREE, REASONS
 from vlsi_tct.opt.permissions.hold import HoldPolicy, hold_policy, min_delay_endpoints
-from vlsi_tct.opt.permissions.named import cells_with_disabled_arcs, named_instances
 from vlsi_tct.opt.permissions.padding import NO_PADDING
 from vlsi_tct.opt.permissions.permissions import Permissions, frozen_reasons
 from vlsi_tct.opt.permissions.protection import Protection, Setbacks
@@ -17,9 +16,7 @@ __all__ = [
     "Protection",
     "Setbacks",
     "barred_cells",
-    "cells_with_disabled_arcs",
     "frozen_reasons",
     "hold_policy",
     "min_delay_endpoints",
-    "named_instances",
 ]
