@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test quick lint bench clean
+.PHONY: demo test quick lint wheel bench clean
 
 demo: $(VENV)/.installed
 	@mkdir -p build
@@ -23,6 +23,10 @@ lint: $(VENV)/.installed-for-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# A wheel in dist/ that carries its kernels compiled, so that a first run starts at once.
+wheel: $(VENV)/.installed
+	$(BIN)/python tools/build_wheel.py dist
+
 # Sizes every design in the folder DESIGNS beside OpenSTA; see docs/results.md.
 DESIGNS ?= netlists
 bench: $(VENV)/.installed
@@ -38,4 +42,4 @@ $(VENV)/.installed-for-tests: $(VENV)/.installed
 	@touch $@
 
 clean:
-	rm -rf build $(VENV)
+	rm -rf build dist $(VENV)

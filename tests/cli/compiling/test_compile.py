@@ -3,8 +3,13 @@
 import os
 import subprocess
 import sys
+import time
 
-from cli_samples import PROGRAM
+import numba
+import pytest
+from cli_samples import COUNTER_FLAGS, PROGRAM
+
+from vlsi_tct.cli.compiling import processes
 
 # Prints the kernels that the jobs neither ran nor compiled into another, and those that they ran with several types.
 CENSUS = """
@@ -28,12 +33,14 @@ for kernel in kernels:
 """
 
 
+@pytest.mark.slow
 def test_the_jobs_run_every_kernel_with_one_set_of_types_and_within_its_arrays():
     environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
     done = subprocess.run([sys.executable, "-c", CENSUS], env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
 
 
+@pytest.mark.slow
 def test_bounds_checking_reaches_the_pieces_of_a_kernel(tmp_path):
     (tmp_path / "stray.py").write_text(
         "import numpy as np\nfrom vlsi_tct.core.jit import inline, kernel\n"
@@ -47,6 +54,7 @@ def test_bounds_checking_reaches_the_pieces_of_a_kernel(tmp_path):
         assert ("IndexError" in done.stderr) == (checked == "1") == bool(done.returncode)
 
 
+@pytest.mark.slow
 def test_the_command_fills_the_cache():
     lines = subprocess.check_output([*PROGRAM, "compile"], text=True).splitlines()
     assert "Ready: restructuring" in lines
@@ -57,3 +65,20 @@ def test_a_cache_that_cannot_be_written_is_an_error():
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/cache")
     done = subprocess.run([*PROGRAM, "compile"], env={**os.environ, **nowhere}, capture_output=True, text=True)
     assert done.returncode == 2 and "cannot be written" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_switching_the_compiler_off_is_refused():
+    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([*PROGRAM, "report", *COUNTER_FLAGS], env=environment, capture_output=True, text=True)
+    assert done.returncode == 2 and done.stderr.startswith("vlsi-tct: error: NUMBA_DISABLE_JIT is set")
+
+
+def test_a_second_process_starts_once_and_only_when_something_is_compiled(monkeypatch, tmp_path):
+    monkeypatch.setattr(processes, "_PROGRAM", ("sh", "-c", 'echo "$@" >> "$0"; exec sleep 100', tmp_path / "log"))
+    with processes.compiling_ahead(["unused"]):
+        pass
+    with processes.compiling_ahead(["sizing", "the proof"]):
+        assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
+        while not (tmp_path / "log").exists() or not (tmp_path / "log").read_text():
+            time.sleep(0.01)
+    assert (tmp_path / "log").read_text() == "sizing the proof\n"

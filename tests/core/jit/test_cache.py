@@ -25,12 +25,12 @@ class Pair(NamedTuple):
 """,
     "helpers.py": """
 from vlsi_tct.core.jit import inline
-import layout
-from layout import SCALE, TABLE, Side
+import arrays
+from arrays import SCALE, TABLE, Side
 @inline
 def scaled(value, extra=0):
     '''Why.'''
-    return SCALE * value + layout.OFFSET + TABLE[0] + Side.LATE.value + extra
+    return SCALE * value + arrays.OFFSET + TABLE[0] + Side.LATE.value + extra
 def plain():
     return 1
 """,
@@ -38,7 +38,7 @@ def plain():
 import numpy as np
 from vlsi_tct.core.jit import kernel
 from helpers import scaled
-from layout import Pair
+from arrays import Pair
 @kernel
 def total(pair):
     return scaled(pair.left[0])

@@ -1,4 +1,4 @@
-"""Runs of every feature on small samples. As a program, this does the job that its argument names."""
+"""Runs of every feature on small samples. As a program, this does the jobs that its arguments name."""
 
 from __future__ import annotations
 
@@ -8,10 +8,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from vlsi_tct import tct
 from vlsi_tct.api import Design, load, optimize, report
 from vlsi_tct.cli.compiling import sample
 from vlsi_tct.tct.names import COVER_METHODS, METHODS, ROUNDINGS
+from vlsi_tct.verify.netlists import equiv
+from vlsi_tct.wires.steiner.wide import spanning_parents
 
 
 def _design(folder: Path, *more_sdc: str, **options: Any) -> Design:
@@ -26,6 +30,26 @@ def _sizing(folder: Path) -> None:
 
 def _restructuring(folder: Path) -> None:
     optimize(_design(folder, "limits.sdc"), restructure="logic", effort="low", threads=1)
+
+
+def _placed(folder: Path, *more_sdc: str) -> Design:
+    return _design(
+        folder, *more_sdc, lef=folder / "sample.lef", def_file=folder / "sample.def", wire_rc=folder / "sample_rc.tcl"
+    )
+
+
+def _placement(folder: Path) -> None:
+    optimize(_placed(folder), effort="low", threads=1)
+    spanning_parents(np.arange(8.0).reshape(4, 2))  # which only a net of thousands of pins needs
+
+
+def _hold_repair(folder: Path) -> None:
+    optimize(_placed(folder, "layout.sdc", "hold.sdc"), restructure="buffers", hold="repair", effort="low", threads=1)
+
+
+def _proof(folder: Path) -> None:
+    (folder / "other.v").write_text((folder / "sample.v").read_text().replace("NAND1", "NOR1"))
+    equiv(folder / "sample.v", folder / "other.v", folder / "typical.lib")
 
 
 def _signoff(folder: Path) -> None:
@@ -56,6 +80,9 @@ JOBS: dict[str, Callable[[Path], None]] = {  # the longest first
     "tradeoff solvers": _tradeoff,
     "corners, hold, wires and power": _signoff,
     "the bound": _bound,
+    "placement": _placement,
+    "the proof": _proof,
+    "hold repair": _hold_repair,  # last, as it waits for the kernels of restructuring
 }
 
 
@@ -67,4 +94,5 @@ def run(name: str) -> None:
 
 
 if __name__ == "__main__":
-    run(sys.argv[1])
+    for job in sys.argv[1:]:
+        run(job)

@@ -1,38 +1,86 @@
-"""All the jobs, side by side. Numba compiles one thing at a time, so each is a process."""
+"""Jobs side by side. Numba compiles one thing at a time, so each is a process."""
 
 from __future__ import annotations
 
+import contextlib
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
-from vlsi_tct.cli.compiling import jobs
+from numba.core import event
+
 from vlsi_tct.core.errors import InputError, InternalError
 from vlsi_tct.core.jit.cache import folders
+
+# With -P, a file in the user's working folder cannot take the place of a module.
+_PROGRAM = (sys.executable, "-P", "-m", "vlsi_tct.cli.compiling.jobs")
 
 
 def compile_kernels(cores: int, progress: Callable[[str], None]) -> Path:
     """Compile all that the cache lacks, and return its folder. `progress` is told of each job that is done."""
+    from vlsi_tct.cli.compiling.jobs import JOBS
+
     readable, cache = folders()
     if cache is None:
         raise InputError("the kernel cache cannot be written; NUMBA_CACHE_DIR names another folder", readable[0])
-    # A process sleeps while another compiles a kernel that it needs, so there are more of them than cores.
-    with ThreadPoolExecutor(2 * cores - 1) as pool:
-        names = {pool.submit(_run, name): name for name in jobs.JOBS}
-        try:
-            for job in as_completed(names):
-                job.result()
-                progress(names[job])
-        finally:
-            pool.shutdown(cancel_futures=True)
+    run_jobs(JOBS, cores, progress)
     return cache
 
 
-def _run(name: str) -> None:
-    command = [sys.executable, "-m", jobs.__name__, name]
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+def run_jobs(
+    names: Iterable[str], cores: int, progress: Callable[[str], None], environment: Mapping[str, str] | None = None
+) -> None:
+    # A process sleeps while another compiles a kernel that it needs, so there are more of them than cores.
+    with ThreadPoolExecutor(2 * cores - 1) as pool:
+        jobs = {pool.submit(_run, name, environment): name for name in names}
+        try:
+            for job in as_completed(jobs):
+                job.result()
+                progress(jobs[job])
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _run(name: str, environment: Mapping[str, str] | None) -> None:
+    done = subprocess.run(
+        [*_PROGRAM, name], env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
+    )
     if done.returncode:
         said = done.stderr.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
         raise InternalError(f"compiling for {name} failed: {said}")
+
+
+class _Helper(event.Listener):
+    """Numba sends its event only for a kernel that is not in the cache."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = list(names)
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, _event: object) -> None:
+        names, self._names = self._names, []
+        if names and folders().writable:
+            with contextlib.suppress(OSError):  # it would only have saved time
+                nothing = subprocess.DEVNULL
+                self._process = subprocess.Popen([*_PROGRAM, *names], stdin=nothing, stdout=nothing, stderr=nothing)
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+    def stop(self) -> None:
+        if self._process:
+            self._process.terminate()
+            self._process.wait()
+
+
+@contextlib.contextmanager
+def compiling_ahead(names: Sequence[str]) -> Iterator[None]:
+    """If the block has to compile a kernel, another process does these jobs meanwhile, for its later needs."""
+    helper = _Helper(names)
+    try:
+        with event.install_listener("numba:compile", helper):
+            yield
+    finally:
+        helper.stop()

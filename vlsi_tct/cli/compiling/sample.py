@@ -34,10 +34,11 @@ set_max_fanout 4 [current_design]
 set_max_transition 0.001 [get_ports o1]
 """
 _LAYOUT = "set_propagated_clock [all_clocks]\nset_timing_derate -late 1.05\n"
+_HOLD = "set_clock_uncertainty -hold 0.06 [all_clocks]\n"
 
 
 def files() -> dict[str, str]:
-    """Texts by file name. `limits.sdc` and `layout.sdc` are read after `sample.sdc`."""
+    """Texts by file name. The other SDC files are read after `sample.sdc`."""
     instances = list(_instances())
     return {
         "typical.lib": _library(1.0),
@@ -47,6 +48,8 @@ def files() -> dict[str, str]:
         "sample.sdc": _SDC,
         "limits.sdc": _LIMITS,
         "layout.sdc": _LAYOUT,
+        "hold.sdc": _HOLD,
+        **_placed_files(instances),
     }
 
 
@@ -132,3 +135,28 @@ def _spef(instances: list[Instance]) -> str:
             lines += ["*CAP", *(f"{number} {sink} 1" for number, sink in enumerate(sinks, 1))]
             lines += ["*RES", *(f"{number} {driver}:Y {sink} 300" for number, sink in enumerate(sinks, 1)), "*END"]
     return "\n".join([*lines, ""])
+
+
+def _placed_files(instances: list[Instance]) -> dict[str, str]:
+    """Every other row is empty, and the first cell is off its sites."""
+    cells = {**{name: inputs for name, (_, _, inputs) in _GATES.items()}, "DFF": ("CK", "D"), "LATCH": ("CK", "D")}
+    lef = ["LAYER m1 TYPE ROUTING ; END m1", "SITE core SIZE 0.2 BY 1 ; END core"]
+    for name, inputs in cells.items():
+        pins = "".join(f"PIN {pin} PORT LAYER m1 ; RECT 0 0.4 0.2 0.6 ; END END {pin} " for pin in (*inputs, "Y"))
+        lef += [f"MACRO {name}{size} SIZE {0.2 * (2 + size):g} BY 1 ; {pins}END {name}{size}" for size in _STRENGTHS]
+    ports = ["clk", *(f"{side}{bit}" for side in "io" for bit in range(_WIDTH))]
+    nets = {port: f"( PIN {port} )" for port in ports}
+    for _, name, pins in instances:
+        nets |= {net: f"{nets.get(net, '')} ( {name} {pin} )" for pin, net in pins.items()}
+    spots = (f"( {number % 12 * 1400 + (number == 0)} {number // 12 * 2000} )" for number in range(len(instances)))
+    sections = {
+        "COMPONENTS": [f"{name} {cell} + PLACED {at} N" for (cell, name, _), at in zip(instances, spots, strict=True)],
+        "PINS": [f"{port} + NET {port} + PLACED ( 0 {1000 * place} ) N" for place, port in enumerate(ports)],
+        "NETS": [f"{net} {pins}" for net, pins in nets.items()],
+    }
+    lines = ["DESIGN sample ;", "UNITS DISTANCE MICRONS 1000 ;"]
+    lines += [f"ROW r{row} core 0 {1000 * row} N DO 90 BY 1 STEP 200 0 ;" for row in range(len(instances) // 6 + 2)]
+    for name, statements in sections.items():
+        lines += [f"{name} {len(statements)} ;", *(f"- {statement} ;" for statement in statements), f"END {name}"]
+    rc = "set_wire_rc -resistance 0.005 -capacitance 0.0001\n"
+    return {"sample.lef": "\n".join(lef), "sample.def": "\n".join([*lines, "END DESIGN\n"]), "sample_rc.tcl": rc}

@@ -7,8 +7,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from vlsi_tct.core.errors import InputError
 from vlsi_tct.core.jit.cache import CachedDispatcher
 from vlsi_tct.core.jit.pieces import Piece
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the kernels use vector and atomic code that only runs compiled")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,8 +20,6 @@ _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    if numba.config.DISABLE_JIT:
-        return function
     return cast(Function, CachedDispatcher(function, {**_OPTIONS, **options}))
 
 
@@ -33,8 +35,6 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A piece of a kernel. It is always inlined, as a call would copy every array descriptor of its arguments."""
-    if numba.config.DISABLE_JIT:
-        return function
     return cast(Function, Piece(function, {**_OPTIONS, "_nrt": False, "forceinline": True}))
 
 

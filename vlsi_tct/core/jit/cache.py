@@ -7,18 +7,18 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import gc
 import hashlib
 import itertools
 import os
 import pickle
 import secrets
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import platformdirs
 from numba.core import bytecode, serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -26,12 +26,13 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
-from vlsi_tct.core.jit.fingerprint import fingerprint
+from vlsi_tct.core.jit import shipped
+from vlsi_tct.core.jit.fingerprint import fingerprints
 from vlsi_tct.core.jit.pieces import Piece, widened
+from vlsi_tct.core.jit.pipeline import KernelCompiler
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _PATIENCE_S = 180.0  # with another process that compiles the same kernel; it may have been suspended
-_POLL_S = 0.05
 
 # Numba keeps symbols apart by a counter, but kernels in the cache come from many processes.
 bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
@@ -45,9 +46,8 @@ class Folders(NamedTuple):
 @functools.cache
 def folders() -> Folders:
     """Kernels are saved in the first folder that can be written, and also looked for in those before it."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     readable = []
-    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)):
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir())):
         readable.append(folder := Path(base, "vlsi-tct").absolute())
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -62,7 +62,7 @@ class CachedDispatcher(CPUDispatcher):
     _cache: Any
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions={**options, "nogil": True})
+        super().__init__(function, targetoptions={**options, "nogil": True}, pipeline_class=KernelCompiler)
         self._piece = Piece(function, {**options, "forceinline": False})  # else it takes after its first caller
 
     @property
@@ -75,10 +75,14 @@ class CachedDispatcher(CPUDispatcher):
         with global_compiler_lock:
             if argument_types in self.overloads:
                 return self.overloads[argument_types].entry_point
-            name = f"{self.py_func.__name__.strip('<>')}-{fingerprint(self, argument_types)}"
-            outer, self._cache = self._cache, _Entry(name)  # a kernel may call itself with other types
+            host = self.targetctx.codegen().magic_tuple()
+            keys = fingerprints(self, argument_types, [host, *shipped.processors_served(host)])
+            name, *shipped_names = (f"{self.py_func.__name__.strip('<>')}-{key}" for key in keys)
+            outer, self._cache = self._cache, _Entry(name, shipped_names)  # a kernel may call itself with other types
             try:
-                with contextlib.nullcontext() if self._cache.read() else _turn_to_compile(name):
+                if self._cache.read():
+                    return super().compile(argument_types)
+                with _turn_to_compile(name), _without_collecting():
                     return super().compile(argument_types)
             finally:
                 self._cache = outer
@@ -87,15 +91,17 @@ class CachedDispatcher(CPUDispatcher):
 class _Entry(NullCache):
     """One kernel for one list of argument types, behind the interface of Numba's caches."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, shipped_names: list[str]) -> None:
         self._name = f"{name}.kernel"
+        self._places = [shipped.FOLDER / f"{each}.kernel" for each in shipped_names]
+        self._places += [folder / self._name for folder in folders().readable]
         self._content: bytes | None = None
 
     def read(self) -> bytes | None:
-        for folder in folders().readable if self._content is None else ():
+        for file in self._places if self._content is None else ():
             with contextlib.suppress(OSError):
-                stored = (folder / self._name).read_bytes()
-                if stored[:_CHECKSUM_BYTES] == self._checksum(stored[_CHECKSUM_BYTES:]):
+                stored = file.read_bytes()
+                if stored[:_CHECKSUM_BYTES] == _checksum(file.name, stored[_CHECKSUM_BYTES:]):
                     self._content = stored[_CHECKSUM_BYTES:]
                     break
         return self._content
@@ -119,37 +125,42 @@ class _Entry(NullCache):
         draft = folder / f"{self._name}.{secrets.token_hex(8)}"
         try:
             with contextlib.suppress(OSError):
-                draft.write_bytes(self._checksum(content) + content)
+                draft.write_bytes(_checksum(self._name, content) + content)
                 draft.replace(folder / self._name)
         finally:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+            _remove(draft)
 
-    def _checksum(self, content: bytes) -> bytes:
-        return hashlib.sha256(self._name.encode() + content).digest()
+
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).digest()
 
 
 @contextlib.contextmanager
 def _turn_to_compile(name: str) -> Iterator[None]:
     """Wait for any process that is compiling this kernel. Callers lock before callees, so waits form no circle."""
+    from filelock import FileLock  # a run that compiles nothing need not wait for the import
+
     folder = folders().writable
     with contextlib.ExitStack() as stack:
-        if folder is not None and sys.platform != "win32":
-            import fcntl
-
-            with contextlib.suppress(OSError):  # such as a file system without locks
-                lock = stack.enter_context(open(folder / f"{name}.lock", "ab"))
-                stack.callback(_remove, lock.name)
-                deadline = time.monotonic() + _PATIENCE_S
-                while time.monotonic() < deadline:
-                    try:
-                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                        break
-                    except BlockingIOError:
-                        time.sleep(_POLL_S)
+        if folder is not None:
+            with contextlib.suppress(OSError, NotImplementedError):  # no more patience, or a file system without locks
+                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=_PATIENCE_S))
+                stack.callback(_remove, folder / f"{name}.lock")
         yield
 
 
-def _remove(path: str) -> None:
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler keeps most of the objects that it makes, so looking for garbage among them is time lost."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _remove(path: Path) -> None:
     with contextlib.suppress(OSError):
-        os.unlink(path)
+        path.unlink()

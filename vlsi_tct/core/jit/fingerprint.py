@@ -10,7 +10,6 @@ from __future__ import annotations
 import enum
 import functools
 import hashlib
-import inspect
 import opcode
 import sys
 from collections.abc import Iterator, Sequence
@@ -24,7 +23,7 @@ from numba.core import types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
-from vlsi_tct.core.jit import pieces
+Processor = tuple[str, str, str]  # as LLVM names them: the platform, the model, and its features
 
 _KNOWN_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 _VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
@@ -32,16 +31,19 @@ _NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEB
 _LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
 
 
-def fingerprint(kernel: Dispatcher, argument_types: Sequence[types.Type]) -> str:
+def fingerprints(
+    kernel: Dispatcher, argument_types: Sequence[types.Type], processors: Sequence[Processor]
+) -> list[str]:
+    """One for each of the processors that the code may be for."""
     settings = [_way_of_compiling(), *(repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS)]
-    processor = kernel.targetctx.codegen().magic_tuple()
     described = _Describer().describe((kernel, *argument_types))
-    return hashlib.sha256(repr((_VERSIONS, settings, processor, described)).encode()).hexdigest()[:32]
+    texts = (repr((_VERSIONS, settings, processor, described)) for processor in processors)
+    return [hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts]
 
 
 @functools.cache
 def _way_of_compiling() -> str:
-    return hashlib.sha256(inspect.getsource(pieces).encode()).hexdigest()
+    return "829842a7205e6cca495b3f3034634d82a1efbd400c7045544886f44f1659731f"
 
 
 class _Describer:

@@ -1,8 +1,4 @@
-"""Functions that compiled code calls, built with as little of the compiler's work as will do.
-
-Numba optimises every function and turns it into machine code, and then does both again inside each caller. A piece
-stops at simplified LLVM code, and leaves the rest to the kernel that Python calls.
-"""
+"""Functions that only compiled code calls, and the types of their arguments."""
 
 from __future__ import annotations
 
@@ -10,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from numba.core import types
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.core.datamodel import models, register_default
 from numba.core.registry import CPUDispatcher
+
+from vlsi_tct.core.jit.pipeline import PieceCompiler
 
 
 def widened(argument_types: Sequence[types.Type]) -> tuple[types.Type, ...]:
@@ -34,7 +30,7 @@ class Piece(CPUDispatcher):
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         options = {**options, "no_cpython_wrapper": True}
-        super().__init__(function, targetoptions=options, pipeline_class=_PieceCompiler)
+        super().__init__(function, targetoptions=options, pipeline_class=PieceCompiler)
 
     def get_call_template(self, args: Sequence[types.Type], kws: dict[str, types.Type]) -> Any:
         return super().get_call_template(widened(self._compiler.fold_argument_types(args, kws)[1]), {})
@@ -44,25 +40,6 @@ class Piece(CPUDispatcher):
 
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
         raise TypeError(f"only a kernel can call {self.py_func.__qualname__}")
-
-
-class _PieceCompiler(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        state = self.state
-        state.flags.no_compile = True
-        state.library = _PieceLibrary(state.targetctx.codegen(), function.__qualname__)
-        compiled = super().compile_extra(function)
-        compiled = compiled._replace(entry_point=compiled.fndesc)  # any key will do by which callers find it
-        compiled.target_context.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
-        return compiled
-
-
-class _PieceLibrary(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
 
 
 class _WholeTuple(models.TupleModel):

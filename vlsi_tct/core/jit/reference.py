@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numba
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models, register_default
@@ -55,7 +54,7 @@ def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, field: str
     return address if isinstance(kind.target[place], types.BaseNamedTuple) else builder.load(address)
 
 
-if TYPE_CHECKING or numba.config.DISABLE_JIT:
+if TYPE_CHECKING:
 
     def by_reference(arrays: Arrays) -> Arrays:
         """Valid until the kernel that calls this returns."""

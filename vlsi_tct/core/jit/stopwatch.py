@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from typing import TYPE_CHECKING, Any
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -13,7 +12,7 @@ from numba.extending import intrinsic
 
 _MONOTONIC = int(time.CLOCK_MONOTONIC)
 
-if TYPE_CHECKING or numba.config.DISABLE_JIT:
+if TYPE_CHECKING:
     nanoseconds = time.monotonic_ns
 
 else:

@@ -16,7 +16,6 @@ from vlsi_tct.verify.equivalence.logic import DesignLogic, Sources, shows_state
 from vlsi_tct.verify.equivalence.network import FALSE, TRUE, Literal, Network
 from vlsi_tct.verify.equivalence.pairing import Mismatch, Pairing, named_nets
 
-_WIRES_ARE_GOALS = True
 _NEVER: Expression = ("const", 0)
 _CONTROLS = {"clock": "the clock", "clear": "the clear", "preset": "the preset", "data": "the data"}
 
@@ -105,7 +104,7 @@ class Miter:
         for ours, theirs in zip(pairing.nets[nets].tolist(), nets.tolist(), strict=True):
             if (literals := (old.value(ours), new.value(theirs)))[0] == literals[1]:
                 continue
-            if self._is_edit and _WIRES_ARE_GOALS:
+            if self._is_edit:
                 self.goals.append(Goal(*literals, functools.partial(self._wire_name, theirs)))
             else:
                 self.hints.append(literals)
