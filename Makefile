@@ -7,16 +7,18 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.installed
 	@mkdir -p build
-	$(BIN)/vlsi-tct optimize netlists/mac.v --lib libs/demo_rvt.lib --lib libs/demo_lvt.lib --sdc netlists/mac.sdc \
-	    --objective leakage --restructure logic -o build/mac.new.v --report build/mac.txt --html build/mac.html
-	@echo; head -n 3 build/mac.txt; echo 'The HTML report is build/mac.html'
+	$(BIN)/vlsi-tct optimize netlists/alu_placed.v --sdc netlists/alu_placed.sdc --def netlists/alu_placed.def \
+	    --lib libs/demo_rvt.lib --lib libs/demo_lvt.lib --lef libs/demo.lef --wire-rc libs/demo_rc.tcl \
+	    --objective leakage --restructure logic -o build/alu.v --out-def build/alu.def \
+	    --report build/alu.txt --html build/alu.html
+	@echo; head -n 3 build/alu.txt; echo 'The HTML report is build/alu.html'
 
 test: $(VENV)/.installed-for-tests
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # All but the tests that are marked slow.
 quick: $(VENV)/.installed-for-tests
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m 'not slow'
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m 'not slow'
 
 lint: $(VENV)/.installed-for-tests
 	$(BIN)/ruff check .

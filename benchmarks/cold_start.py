@@ -1,50 +1,64 @@
-"""The time of a first run, with an empty kernel cache, and of a second, as a Markdown table.
+"""The time of the README's first example with an empty cache, and of its second run, as a Markdown table.
 
-With --against, another copy of the package runs too. The exit status is 1 if the first run takes more than two thirds
-of that one's.
+The exit status is 1 if the first run takes more than 0.7 of that of the checkout given with --against, or, installed
+from the --wheel, more than 1.5 times its second run.
 """
 
 from __future__ import annotations
 
 import argparse
+import compileall
 import contextlib
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 from running import VLSI_TCT, header, row, run
 
 ROOT = Path(__file__).resolve().parents[1]
+MOST_OF_OTHER, MOST_OF_SECOND_RUN = 0.7, 1.5
+EXAMPLE = [
+    *("optimize", ROOT / "netlists/counter.v", "--sdc", ROOT / "netlists/counter.sdc"),
+    *(f"--lib={ROOT}/libs/demo_{vt}.lib" for vt in ("rvt", "lvt")),
+    *("--restructure", "logic", "--objective", "leakage", "-o", "new.v", "--report", "new.txt", "--html", "new.html"),
+]
 
 
-def seconds(package: Path, words: list[object]) -> tuple[float, float]:
-    """Of a first and a second run. The package is copied, as Numba's own cache lies beside the source."""
+def measure(title: str, origin: Path, words: list[object]) -> tuple[float, float]:
+    """Install a wheel or a checkout, and print the row of a first and a second run. Every cache starts empty."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        shutil.copytree(package, "vlsi_tct", ignore=shutil.ignore_patterns("*.nb[ic]"))
-        os.environ.update(PYTHONPATH=folder, NUMBA_CACHE_DIR=os.path.join(folder, "cache"))
-        return run([*VLSI_TCT, *words]).seconds, run([*VLSI_TCT, *words]).seconds
+        if origin.is_dir():
+            shutil.copytree(origin / "vlsi_tct", "vlsi_tct", ignore=shutil.ignore_patterns("__pycache__"))
+            compileall.compile_dir("vlsi_tct", quiet=1)  # as pip does
+        else:
+            run([sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder, origin])
+        cache = os.path.join(folder, "cache")
+        os.environ.update(PYTHONPATH=folder, NUMBA_CACHE_DIR=cache, XDG_CACHE_HOME=cache)
+        first, second = (run([*VLSI_TCT, *words]).seconds for _ in range(2))
+    row(title, f"{first:.1f}", f"{second:.1f}")
+    return first, second
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--against", metavar="CHECKOUT", type=Path, help="a folder that holds another vlsi_tct")
+    parser.add_argument("--wheel", metavar="FILE", type=Path, help="from `make wheel`")
     parser.add_argument("--compile", action="store_true", help="also time `vlsi-tct compile`")
-    options = parser.parse_args()
-    libs = [f"--lib={ROOT}/libs/demo_{vt}.lib" for vt in ("rvt", "lvt")]
-    design = [ROOT / "netlists/counter.v", *libs, "--sdc", ROOT / "netlists/counter.sdc"]
-    optimize = ["optimize", *design, "--objective", "leakage", "-o", "sized.v"]
-    header("Command", "First run, s", "Second run, s")
-    ours = seconds(ROOT / "vlsi_tct", optimize)
-    row("`optimize`", *(f"{each:.1f}" for each in ours))
+    options, ratios = parser.parse_args(), []
+    header("Installed from", "First run, s", "Second run, s")
+    ours, _ = measure("git", ROOT, EXAMPLE)
+    if options.against:
+        theirs, _ = measure("git, the other version", options.against.resolve(), EXAMPLE)
+        ratios.append((ours / theirs, MOST_OF_OTHER, "From git, the first run takes {:.2f} of the other's time."))
+    if options.wheel:
+        first, second = measure("the wheel", options.wheel.resolve(), EXAMPLE)
+        ratios.append((first / second, MOST_OF_SECOND_RUN, "From the wheel, it takes {:.2f} times the second run."))
     if options.compile:
-        row("`compile`", *(f"{each:.1f}" for each in seconds(ROOT / "vlsi_tct", ["compile"])))
-    if options.against is None:
-        return 0
-    theirs = seconds(options.against.resolve() / "vlsi_tct", optimize)
-    row(f"`optimize` of {options.against}", *(f"{each:.1f}" for each in theirs))
-    print(f"\nThe first run takes {ours[0] / theirs[0]:.2f} of the other's time.")
-    return int(ours[0] > 2 / 3 * theirs[0])
+        measure("git, running `vlsi-tct compile`", ROOT, ["compile"])
+    print("", *(text.format(ratio) for ratio, _, text in ratios), sep="\n")
+    return int(any(ratio > most for ratio, most, _ in ratios))
 
 
 if __name__ == "__main__":

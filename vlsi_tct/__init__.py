@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from vlsi_tct.verify.equivalence import Equivalence
     from vlsi_tct.verify.netlists import equiv
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "Comparison",

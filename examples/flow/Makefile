@@ -29,13 +29,13 @@ $(TCT_NETLIST): $(TOP).v $(rvt)
 	yosys -q -p 'read_verilog $<; synth -flatten -top $(TOP); dfflibmap -liberty $(rvt); abc -liberty $(rvt)' \
 	  -p 'splitnets; opt_clean -purge; write_verilog -noattr -noexpr $@'
 
-# Each netlist is flattened to the logic that the libraries give its cells. Restructuring changes what an inner net
-# computes, so only the ports and the registers keep their names, by which Yosys pairs the two netlists.
+# Each netlist is flattened to the logic that the libraries give its cells. Only the ports and the registers
+# keep their names, by which Yosys pairs the two netlists. Its solver needs asynchronous resets made synchronous.
 as_logic = $(foreach lib,$(TCT_LIBS),read_liberty -ignore_miss_func $(lib);) read_verilog $1; \
   hierarchy -top $(TOP); flatten; rename -hide w:* t:$$_DFF* %co1:+[Q] %d; rename $(TOP) $2; design -stash $2
 build/equivalence.log: $(TCT_NETLIST) $(TCT_SIZED)
 	yosys -q -l $@ -p '$(call as_logic,$(TCT_NETLIST),before)' -p '$(call as_logic,$(TCT_SIZED),after)' \
-	  -p 'design -copy-from before before; design -copy-from after after; opt_clean -purge' \
+	  -p 'design -copy-from before before; design -copy-from after after; async2sync; opt_clean -purge' \
 	  -p 'equiv_make before after both; hierarchy -top both; equiv_simple; equiv_induct; equiv_status -assert'
 
 # OpenSTA exits with 0 whatever happens, so its log decides.

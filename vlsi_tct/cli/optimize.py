@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from vlsi_tct.api import netlist_targets, optimize
+    from vlsi_tct.cli.compiling.processes import compiling_ahead
     from vlsi_tct.export.eco import check_dialect
     from vlsi_tct.reports.numbers import cost, cost_of, slack
 
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         depfile.check_target(targets[0])
     folder = None if arguments.output in targets else arguments.output
     outputs = Outputs(arguments, [*targets, *placements, *depfiles], folder)
-    with open_console(arguments.quiet) as console:
+    with open_console(arguments.quiet) as console, compiling_ahead(arguments.restructure, arguments.threads):
         design = outputs.load(console)
         console.warn(depfile.warnings(design._session.files) if depfiles else ())
         console.status("timing")

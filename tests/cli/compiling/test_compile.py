@@ -75,9 +75,12 @@ def test_switching_the_compiler_off_is_refused():
 
 def test_a_second_process_starts_once_and_only_when_something_is_compiled(monkeypatch, tmp_path):
     monkeypatch.setattr(processes, "_PROGRAM", ("sh", "-c", 'echo "$@" >> "$0"; exec sleep 100', tmp_path / "log"))
-    with processes.compiling_ahead(["unused"]):
+    monkeypatch.setattr(processes, "thread_count", lambda threads: threads)
+    with processes.compiling_ahead("logic", 2):
         pass
-    with processes.compiling_ahead(["sizing", "the proof"]):
+    with processes.compiling_ahead("logic", 1):
+        assert numba.njit(lambda: 0)() == 0
+    with processes.compiling_ahead("logic", 2):
         assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
         while not (tmp_path / "log").exists() or not (tmp_path / "log").read_text():
             time.sleep(0.01)

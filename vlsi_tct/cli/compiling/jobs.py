@@ -34,7 +34,7 @@ def _restructuring(folder: Path) -> None:
 
 def _placed(folder: Path, *more_sdc: str) -> Design:
     return _design(
-        folder, *more_sdc, lef=folder / "sample.lef", def_file=folder / "sample.def", wire_rc=folder / "sample_rc.tcl"
+        folder, *more_sdc, lefs=folder / "sample.lef", def_file=folder / "sample.def", wire_rc=folder / "sample_rc.tcl"
     )
 
 

@@ -13,9 +13,11 @@ from numba.core import event
 
 from vlsi_tct.core.errors import InputError, InternalError
 from vlsi_tct.core.jit.cache import folders
+from vlsi_tct.session import thread_count
 
 # With -P, a file in the user's working folder cannot take the place of a module.
 _PROGRAM = (sys.executable, "-P", "-m", "vlsi_tct.cli.compiling.jobs")
+_AFTER_RESTRUCTURING = ("sizing", "the proof")
 
 
 def compile_kernels(cores: int, progress: Callable[[str], None]) -> Path:
@@ -76,9 +78,9 @@ class _Helper(event.Listener):
 
 
 @contextlib.contextmanager
-def compiling_ahead(names: Sequence[str]) -> Iterator[None]:
-    """If the block has to compile a kernel, another process does these jobs meanwhile, for its later needs."""
-    helper = _Helper(names)
+def compiling_ahead(restructure: str, threads: int | None) -> Iterator[None]:
+    """If an optimisation has to compile the kernels of restructuring, another process does those that come after."""
+    helper = _Helper(_AFTER_RESTRUCTURING if restructure != "none" and thread_count(threads) > 1 else ())
     try:
         with event.install_listener("numba:compile", helper):
             yield

@@ -10,6 +10,7 @@ from __future__ import annotations
 import enum
 import functools
 import hashlib
+import inspect
 import opcode
 import sys
 from collections.abc import Iterator, Sequence
@@ -23,10 +24,14 @@ from numba.core import types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
+from vlsi_tct.core.jit import indexing, libraries, pieces, pipeline, reference
+
 Processor = tuple[str, str, str]  # as LLVM names them: the platform, the model, and its features
 
 _KNOWN_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
-_VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
+_NUMPY_ABI = np.__version__.partition(".")[0]
+_VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, _NUMPY_ABI)
+_COMPILER = (indexing, libraries, pieces, pipeline, reference)  # what shapes the code without a kernel naming it
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
 _LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
 
@@ -43,7 +48,7 @@ def fingerprints(
 
 @functools.cache
 def _way_of_compiling() -> str:
-    return "829842a7205e6cca495b3f3034634d82a1efbd400c7045544886f44f1659731f"
+    return hashlib.sha256("".join(map(inspect.getsource, _COMPILER)).encode()).hexdigest()
 
 
 class _Describer:
