@@ -11,7 +11,6 @@ from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.assembly import Setup
 
 _LONGEST_STEP = 0.7  # in the logarithm of the price
-_LEAST_GAIN, _GAIN_DECAY = 0.8, 0.6
 _MOST_WORTH = 50.0
 _BINDING_SHARE = 0.8
 
@@ -26,7 +25,8 @@ class CostBudget:
         self._surcharges[: len(cells)] = setup.library.surcharges[cells]
         self._first = self._objective()
         schedule, is_leakage = request.tuning.schedule, not (setup.library.counts_area or request.counts_dynamic_power)
-        self._gain, self._last_error = schedule.leakage_gain if is_leakage else schedule.budget_gain, 0.0
+        self._gain = schedule.leakage_gain if is_leakage else schedule.budget_gain
+        self._last_error: float | None = None
         self.worth = 1.0  # a factor on the most that delay may be worth
 
     def _objective(self) -> float:
@@ -45,17 +45,16 @@ class CostBudget:
         return max(self.cost() / self._request.max_cost - 1.0, 0.0) if self._request.max_cost else 0.0
 
     def adjust(self) -> None:
-        """After a sweep. How cost answers to the price of delay is not known, so steps shrink when they overshoot."""
+        """After a sweep. Cost follows the price of delay some sweeps behind, so this steers by where it is heading."""
         if not self._request.max_cost:
             return
-        aim = self._request.tuning.schedule.budget_share * self._request.max_cost
+        schedule = self._request.tuning.schedule
+        aim = (1.0 - schedule.budget_reserve / self._gain) * self._request.max_cost
         error = math.log(aim / max(self.cost(), 1e-3 * aim))
-        if error * self._last_error < 0:
-            self._gain = max(_GAIN_DECAY * self._gain, _LEAST_GAIN)
+        trend, self._last_error = 0.0 if self._last_error is None else error - self._last_error, error
+        step = min(max(self._gain * (error + schedule.budget_lag * trend), -_LONGEST_STEP), _LONGEST_STEP)
         used = min(self._endpoints.share_of_most, 1.0)  # a limit that the multipliers are far below has no effect
         if error < 0:
             self.worth *= max(used, 0.1)
-        elif used < _BINDING_SHARE:
-            return
-        step = min(max(self._gain * error, -_LONGEST_STEP), _LONGEST_STEP)
-        self.worth, self._last_error = min(max(self.worth * math.exp(step), 1e-9), _MOST_WORTH), error
+        if error < 0 or used >= _BINDING_SHARE:
+            self.worth = min(max(self.worth * math.exp(step), 1e-9), _MOST_WORTH)

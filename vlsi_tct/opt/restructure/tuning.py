@@ -84,9 +84,10 @@ class Schedule(NamedTuple):
     least_first_change_price: float = 4.0
     last_change_price: float = 0.02
     urgent_lateness_cost: float = 50.0  # as `lateness_cost`, for a repair, or within a budget
-    budget_gain: float = 4.0  # by what power of the budget over the cost delay gets dearer in a sweep, at first
+    budget_gain: float = 4.0  # by what power of the budget over the cost delay gets dearer in a sweep
     leakage_gain: float = 1.2  # in its place, where cells of one size differ in cost by orders of magnitude
-    budget_share: float = 0.995  # that is aimed at
+    budget_lag: float = 3.5  # in sweeps, by which cost follows that price
+    budget_reserve: float = 0.03  # over that power: the share of the budget that is not aimed at
 
 
 EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales the number of sweeps
