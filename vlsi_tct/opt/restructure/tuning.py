@@ -40,6 +40,7 @@ class WireTuning(NamedTuple):
     """Of a placed design. Lengths are in row heights."""
 
     cost: float = 0.1
+    cost_in_budget: float = 0.25  # where delay has a far higher price than usual
     resistance_share: float = 0.8  # that counts: resistance also hides load from the driver
     typical_length: float = 1.5  # that a sink adds
     free_density: float = 0.8  # up to which a cell may join others at no cost

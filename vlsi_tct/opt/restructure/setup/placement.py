@@ -79,7 +79,7 @@ def placement_state(circuit: Circuit, netlist: Netlist, model_cells: Ints, reque
         row_height=float(row_height),
         resistance=tuning.resistance_share * wire_rc.signal.mean_resistance * circuit.rc,
         capacitance=float(wire_rc.signal.mean_capacitance),
-        wire_cost=tuning.cost / row_height,
+        wire_cost=(tuning.cost_in_budget if request.max_cost else tuning.cost) / row_height,
         free_density=max(tuning.free_density, _density(sites) + tuning.density_above_mean),
         crowding_cost=tuning.crowding_cost / floorplan.row_height**2,
         slew_per_delay=_slew_per_delay(design) / tuning.resistance_share,
