@@ -1,6 +1,6 @@
 """The bound's own copy of a sizing problem. docs/bound.md has the proof that these arrays serve.
 
-Nets, signals, arcs and nodes are the timer's, less the arcs that bear on no deadline. A *decision* picks one of its
+Nets, signals, arcs and nodes are the timer's, less the arcs that bear on no endpoint. A *decision* picks one of its
 *options*. Each net has one decision as its *driver*; the last decision has one option, and stands in where nothing can
 change. A *pin* is all the capacitance that one decision puts on one net.
 
@@ -65,9 +65,9 @@ class Paths(NamedTuple):
     sources: Ints
     arcs: Ints
     start_times: Floats  # by node; read only where no tagged arc comes in
-    ends: Ints  # the node of each deadline
+    ends: Ints  # the node of each required time
     required_times: Floats
-    stretches: Floats  # by how much each deadline grows when all clock periods double
+    stretches: Floats  # by how much each required time grows when all clock periods double
 
 
 class Tables(NamedTuple):
@@ -102,7 +102,7 @@ class Relaxation(NamedTuple):
 class Multipliers(NamedTuple):
     """Any finite values give a bound. Negative multipliers of paths, and negative shares, count as zero."""
 
-    ends: Floats  # of each deadline, in cost for a ns
+    ends: Floats  # of each required time, in cost for a ns
     shares: Floats  # of each tagged arc, in its target's multiplier; they need not sum to 1
     slew_shares: Floats  # of each arc, in its target's slew; likewise
     slew_prices: Floats  # by arc and slew on the grid: what the arc pays for the slew at its source

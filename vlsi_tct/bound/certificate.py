@@ -85,7 +85,7 @@ def normalised(shares: Floats, owners: Ints) -> Floats:
 
 
 def conserve(paths: Paths, ends: Floats, shares: Floats, arcs: int) -> tuple[Floats, Floats]:
-    """Pass the multipliers of the deadlines back by `shares`. Returns each arc's, and each starting node's."""
+    """Pass the multipliers of the required times back by `shares`. Returns each arc's, and each starting node's."""
     counts = np.diff(paths.first_into)
     nodes = np.bincount(paths.ends, ends, len(counts)).astype(float)
     tagged = normalised(shares, np.repeat(np.arange(len(counts)), counts))

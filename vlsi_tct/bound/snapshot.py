@@ -46,7 +46,7 @@ class Snapshot(NamedTuple):
 def take_snapshot(
     timer: Timer, choices: Choices, allowances: Floats, multipliers: tuple[Floats, Floats] | None, *, for_period: bool
 ) -> Snapshot:
-    """Of a design that has no `obstacle`. `for_period`, cells cost nothing and only deadlines that scale count.
+    """Of a design that has no `obstacle`. `for_period`, cells cost nothing and only required times that scale count.
 
     `allowances` are the factors by which each pin may pass its slew and load limits. `multipliers` are those that the
     sizer left: of the nodes, and the shares of the tagged arcs.

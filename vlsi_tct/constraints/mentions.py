@@ -81,7 +81,8 @@ def changed_meaning(
 
 
 def _where(statement: Statement) -> str:
-    return f"{statement.place.file}:{statement.place.line}: " * bool(statement.place.line) + statement.command
+    file, line = statement.place
+    return f"{file}:{line}: {statement.command}" if line else statement.command
 
 
 def _spelled(statement: Statement, objects: Objects) -> tuple[list[str], set[tuple[int, str]]]:

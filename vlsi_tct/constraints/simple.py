@@ -94,7 +94,7 @@ def _find_clock(design: LinkedDesign) -> int | None:
     complete = [port for port in direct or ports if len(direct) < 2 and forward.reach([port]).keys() >= clocked]
     if len(complete) == 1:
         return complete[0]
-    names = ", ".join(design.names.pin(port) for port in ports[:8]) + ", ..." * (len(ports) > 8)
+    names = ", ".join(design.names.pin(port) for port in ports[:8]) + (", ..." if len(ports) > 8 else "")
     raise InputError(f"several ports reach clock pins ({names}): name one with --clock, or use --sdc", design.file)
 
 

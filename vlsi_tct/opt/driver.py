@@ -26,6 +26,7 @@ Pass = Callable[[Run, Candidate], Candidate]
 _MOST_ROUNDS = {"low": 1, "normal": 2, "high": 4}
 _MORE_ROUNDS_IF_PLACED = 2  # there, later rounds only repair, and are quick
 _MOST_RETRIES = 2  # of rounds whose result is worse than the input, or changes what the constraints mean
+_FAR, _LEAST_GAIN = 0.1, 0.005  # of the span
 _CLOSE_SECOND = 0.03  # a quick sizing of the input must come this near, in cost or in slack, to earn a full one
 
 
@@ -45,9 +46,9 @@ class Optimized:
         return IdMap(self.candidate.session.design, self.written.session.design)
 
 
-def swapping_passes(run: Run) -> list[Pass]:
+def swapping_passes(run: Run, only_closes: bool = False) -> list[Pass]:
     """All that follows restructuring, or runs without it. A pass that finds nothing to do costs nothing."""
-    passes: list[Pass] = [size, close, close, close]
+    passes: list[Pass] = [close, close, close] if only_closes else [size, close, close, close]
     if run.settings.restructure != "none":
         from vlsi_tct.opt.passes.ties import clone_ties
 
@@ -123,13 +124,20 @@ class Driver:
                 break
             found, last = done
             has_gained = found is not None and (best is None or self._rank(found) < self._rank(best))
+            is_stuck = best is not None and found is not None and self._is_stuck(self._rank(best), self._rank(found))
             best = found if has_gained else best
             is_done = best is not None and self._rank(best).is_flawless and run.settings.effort != "high"
-            if is_done or (best and (not has_gained or number + 1 >= rounds)) or not run.seconds_left():
+            if is_done or is_stuck or (best and (not has_gained or number + 1 >= rounds)) or not run.seconds_left():
                 break
         if best is None and (regression := run.judge(last).regression):
             run.notes.append(f"The restructured netlist was dropped: it {regression}.")
         return best
+
+    def _is_stuck(self, earlier: Rank, later: Rank) -> bool:
+        """Whether the clock is far out of reach, and a round has brought it hardly nearer."""
+        span = self._run.span
+        before, after = earlier.worst_lateness(span), later.worst_lateness(span)
+        return after > _FAR * span and before - after < _LEAST_GAIN * span and not later.over_budget
 
     def round(self, start: Candidate, number: int) -> tuple[Candidate | None, Candidate] | None:
         """Restructuring and the passes that follow it, with the result of `through`. None if it changes nothing."""
@@ -137,7 +145,9 @@ class Driver:
 
         run, restructure = self._run, Restructure(number)
         while (edited := restructure(run, start)) is not start:
-            best, last = self.through(swapping_passes(run), edited)
+            is_repair = number > 0 and run.original.placement is not None and run.settings.effort != "high"
+            only_closes = is_repair and not self._rank(edited).over_budget
+            best, last = self.through(swapping_passes(run, only_closes), edited)
             if best or not (restructure.learn(run, start, last) and self._may_retry()):
                 return best, last
         return None

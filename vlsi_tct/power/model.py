@@ -146,8 +146,8 @@ def _slews(timer: Timer) -> tuple[Floats, Bools]:
     """By pin and edge, and for each pin whether an ideal clock gives it its slew, which it does all along its way."""
     clocks, slews = timer.circuit.clocks, pin_slews(timer.graph).astype(float)
     on_clock = np.flatnonzero(clocks.reached())
-    _, first, tap = np.unique(clocks.tap[on_clock], return_index=True, return_inverse=True)
+    _, first, vertex = np.unique(clocks.vertex[on_clock], return_index=True, return_inverse=True)
     ideal = [[clocks.ideal_slew(pin, edge, LATE) for edge in (RISE, FALL)] for pin in on_clock[first].tolist()]
     given = np.full(slews.shape, np.nan)
-    given[on_clock] = np.array(ideal).reshape(-1, 2)[tap]
+    given[on_clock] = np.array(ideal).reshape(-1, 2)[vertex]
     return np.where(np.isnan(given), slews, given), ~np.isnan(given[:, RISE])

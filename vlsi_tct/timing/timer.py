@@ -41,7 +41,7 @@ class Timer:
         self._latency, self.latches = Latency(circuit), Latches(circuit)
         self._related = Timer(circuit.related, threads) if circuit.related else None
         held = (self.held_loads.nets, self.slews.starts.signals, self.latches.rows)
-        self.holds_times = self.slews.is_measured or self._related is not None or any(map(len, held))
+        self.has_cached_times = self.slews.is_measured or self._related is not None or any(map(len, held))
         self.slews_settled = True
         self.late_loops: set[int] = set()  # a data pin in each loop of latches that is too slow for its clocks
         self._margin = 0.0
@@ -60,7 +60,7 @@ class Timer:
 
     def refresh(self) -> None:
         """Make every arrival and required time exact."""
-        if self.holds_times:
+        if self.has_cached_times:
             self._time_afresh()
         else:
             self.forward()

@@ -144,7 +144,7 @@ class _Editor:
         if opened := [(pin, net) for pin, net in waiting.items() if net.text]:
             last = instance.connections[-1]
             at = last.net[1] + 1 if last.has_parentheses else instance.close
-            yield at, at, ", " * bool(last.pin or order) + self._connection_list(opened)
+            yield at, at, (", " if last.pin or order else "") + self._connection_list(opened)
 
     def _connection_list(self, connections: Iterable[tuple[str, Net]]) -> str:
         return ", ".join(f".{self._spell(pin)}({net.text})" for pin, net in connections)

@@ -17,6 +17,7 @@ from vlsi_tct.verify.regression import Comparison
 
 _TIME_SHARE = 0.6  # of what is left of the time limit, where other passes follow
 _NEAR = 0.03  # of the span: a design that is later than this is out of closure's reach
+_FAR = 0.1  # where restructuring, which resizes too, ends later than this, sizing has little to add
 # Of the span. On a placed design, new cells shove others and move wires, so sizing aims a little further.
 _LEGALISING_MARGIN = 5e-4
 _POWER_MARGIN = 2e-3  # of a budget of power, which sizing knows only by estimates
@@ -24,6 +25,13 @@ _POWER_MARGIN = 2e-3  # of a budget of power, which sizing knows only by estimat
 
 def size(run: Run, start: Candidate, effort: str | None = None) -> Candidate:
     """Relaxation, closure by the d/2 rounding, and recovery."""
+    is_restructured = any(body.moves for body in start.session.design.hierarchy.bodies)
+    if (
+        is_restructured
+        and run.settings.effort == "normal"
+        and run.judge(start).rank.worst_lateness(run.span) > _FAR * run.span
+    ):
+        effort = "low"
     return _sized(run, start, shoving=True, effort=effort or run.settings.effort)
 
 

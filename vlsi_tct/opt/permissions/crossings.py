@@ -103,14 +103,14 @@ def _captures(cell: Cell) -> Iterator[tuple[int, int]]:
 
 def _domains(circuit: Circuit, clocked: Arcs, exempt: set[int], delays: list[PortDelay]) -> dict[_Domain, Ints]:
     """The nets of each domain. `clocked` leads from each register's clock pin to its outputs, or to its data pins."""
-    at_tap: dict[int, frozenset[int]] = defaultdict(frozenset)
-    for (tap, _), states in circuit.clocks.states.items():
-        at_tap[tap] |= {reach.clock for reach in states}
+    at_vertex: dict[int, frozenset[int]] = defaultdict(frozenset)
+    for (vertex, _), states in circuit.clocks.states.items():
+        at_vertex[vertex] |= {reach.clock for reach in states}
     nets: dict[_Domain, list[int]] = defaultdict(list)
-    taps = circuit.clocks.tap[clocked.source_pins].tolist()
-    for tap, instance, net in zip(taps, clocked.instances.tolist(), clocked.targets.tolist(), strict=True):
-        if at_tap[tap]:
-            nets[_Domain(at_tap[tap], is_exempt=instance in exempt)].append(net)
+    vertices = circuit.clocks.vertex[clocked.source_pins].tolist()
+    for vertex, instance, net in zip(vertices, clocked.instances.tolist(), clocked.targets.tolist(), strict=True):
+        if at_vertex[vertex]:
+            nets[_Domain(at_vertex[vertex], is_exempt=instance in exempt)].append(net)
     for delay in delays:
         if delay.clock is not None:
             nets[_Domain(frozenset([delay.clock]), is_port=True)].append(int(circuit.design.pin_net[delay.pin]))

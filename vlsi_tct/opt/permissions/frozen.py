@@ -53,8 +53,8 @@ def find_only_for_timing(facts: Facts) -> Bools:
 def keep_their_size(facts: Facts) -> Bools:
     """The instances whose size sets something that is not timed: a clock tree's balance, or a loop's frequency."""
     design, clocks = facts.design, facts.circuit.clocks
-    taps = [tap for (tap, _), states in clocks.states.items() if any(reach.propagated for reach in states)]
-    loads = design.pin_instance[: design.first_port][np.isin(clocks.tap[: design.first_port], taps)]
+    vertices = [vertex for (vertex, _), states in clocks.states.items() if any(reach.propagated for reach in states)]
+    loads = design.pin_instance[: design.first_port][np.isin(clocks.vertex[: design.first_port], vertices)]
     return marked(len(design.instance_cell), loads) | facts.loops.free_running
 
 

@@ -45,13 +45,15 @@ class Pulses:
         is_pulse = functools.cache(self._is_pulse)
         for gate, root in suspects:
             own = design.pin_net[design.first_pin[gate] : design.first_pin[gate + 1]]
-            taps = trees.root[own] == root
-            if is_pulse(int(design.instance_cell[gate]), tuple(taps.tolist()), tuple(trees.is_inverted[own].tolist())):
-                found[[gate, *self._on_some_ways(np.unique(own[taps]).tolist())]] = True
+            from_root = trees.root[own] == root
+            if is_pulse(
+                int(design.instance_cell[gate]), tuple(from_root.tolist()), tuple(trees.is_inverted[own].tolist())
+            ):
+                found[[gate, *self._on_some_ways(np.unique(own[from_root]).tolist())]] = True
         return found
 
     def _is_pulse(self, index: int, is_tap: tuple[bool, ...], is_inverted: tuple[bool, ...]) -> bool:
-        """Whether these taps of one signal are all the inputs of a cell, or together cannot move its outputs."""
+        """Whether these branches of one signal are all the inputs of a cell, or together cannot move its outputs."""
         pins = self._design.cells[index].pins
         inputs = [place for place, pin in enumerate(pins) if pin.direction == Direction.INPUT]
         if all(is_tap[place] for place in inputs):

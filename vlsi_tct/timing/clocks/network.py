@@ -1,7 +1,7 @@
 """Where each clock goes, and when it gets there.
 
-A *tap* is a net, or a load pin that has clock settings of its own. A *state* is one edge of one clock arriving at
-a tap, and *steps* lead from state to state through the pin arcs of the clock network.
+A *vertex* is a net, or a load pin that has clock settings of its own. A *state* is one edge of one clock arriving at
+a vertex, and *steps* lead from state to state through the pin arcs of the clock network.
 """
 
 from __future__ import annotations
@@ -80,7 +80,7 @@ class ClockNetwork:
         self.given: dict[int, tuple[float, float]] = {}  # the times of the states that no step leads to
         self.roots: dict[tuple[int, int, int], int] = {}  # by (clock, pin or NONE, edge)
         self.source_pin_arcs: set[int] = set()  # on the way from a master to a generated clock
-        self.states: dict[tuple[int, int], dict[Reach, int]] = {}  # by (tap, edge at the tap)
+        self.states: dict[tuple[int, int], dict[Reach, int]] = {}  # by (vertex, edge at the vertex)
         self.references: list[Reference] = []
         self._ancestor: dict[int, int] = {}
         self._point_numbers: dict[tuple[int, int], int] = {}
@@ -88,16 +88,16 @@ class ClockNetwork:
         self._senses = {(sense.pin, sense.clock): sense.sense for sense in constraints.clock_senses}
         self._set_pins = {pin for pin, _ in (*constraints.pin_latency, *self._senses)}
         self._set_pins |= {*constraints.propagated_pins, *constraints.pin_uncertainty}
-        self.tap = design.pin_net.copy()
-        self._pin_taps: dict[int, list[int]] = defaultdict(list)
+        self.vertex = design.pin_net.copy()
+        self._pin_vertices: dict[int, list[int]] = defaultdict(list)
         for pin in sorted({*self._set_pins, *np.flatnonzero(wiring.is_clock_pin).tolist()}):
             if design.pin_role[pin] == Direction.INPUT:
-                self.tap[pin] = design.net_count + pin
-                self._pin_taps[int(design.pin_net[pin])].append(pin)
+                self.vertex[pin] = design.net_count + pin
+                self._pin_vertices[int(design.pin_net[pin])].append(pin)
         pin_arcs = wiring.pin_arcs
         is_real = pin_arcs["target_net"] < design.net_count
         self._passing = np.flatnonzero((pin_arcs["role"] == Role.LOGIC) & pin_arcs["timed"] & is_real)
-        self._by_tap = group(self.tap[pin_arcs["source_pin"][self._passing]], design.net_count + len(self.tap))
+        self._by_vertex = group(self.vertex[pin_arcs["source_pin"][self._passing]], design.net_count + len(self.vertex))
         entries = np.flatnonzero((pin_arcs["role"] == Role.ENTRY) & is_real)[::-1]
         self._entry = dict(
             zip(pin_arcs[["target_pin", "target_edge"]][entries].tolist(), entries.tolist(), strict=True)
@@ -107,19 +107,21 @@ class ClockNetwork:
 
     def at(self, pin: int, edge: int) -> dict[Reach, int]:
         """The states that make `edge` at `pin`."""
-        return self.states.get((int(self.tap[pin]), edge), {})
+        return self.states.get((int(self.vertex[pin]), edge), {})
 
     def reached(self, clock: int | None = None) -> Bools:
         """For each pin, whether `clock`, or any clock, arrives there."""
-        taps = [tap for (tap, _), states in self.states.items() if any(clock in (None, r.clock) for r in states)]
-        return np.isin(self.tap, taps)
+        vertices = [
+            vertex for (vertex, _), states in self.states.items() if any(clock in (None, r.clock) for r in states)
+        ]
+        return np.isin(self.vertex, vertices)
 
     @functools.cached_property
     def is_ideal(self) -> Bools:
         """For each pin, whether only ideal clocks arrive there. Its clock tree is still to be built."""
-        kinds = [(tap, reach.has_ideal_slew) for (tap, _), states in self.states.items() for reach in states]
-        ideal, propagated = ({tap for tap, is_ideal in kinds if is_ideal == wanted} for wanted in (True, False))
-        return np.isin(self.tap, list(ideal - propagated))
+        kinds = [(vertex, reach.has_ideal_slew) for (vertex, _), states in self.states.items() for reach in states]
+        ideal, propagated = ({vertex for vertex, is_ideal in kinds if is_ideal == wanted} for wanted in (True, False))
+        return np.isin(self.vertex, list(ideal - propagated))
 
     def ideal_slew(self, pin: int, edge: int, side: int) -> float:
         """The slew that a register sees at `pin`; NaN if it is that of the net.
@@ -178,9 +180,9 @@ class ClockNetwork:
         self.references.append(Reference(self._new_state(reach, NONE), state))
         return self.references[-1].state
 
-    def _pin_arcs_from(self, tap: int) -> Ints:
-        order, first = self._by_tap
-        return self._passing[order[first[tap] : first[tap + 1]]]
+    def _pin_arcs_from(self, vertex: int) -> Ints:
+        order, first = self._by_vertex
+        return self._passing[order[first[vertex] : first[vertex + 1]]]
 
     def _trace_all(self) -> None:
         waiting = dict(enumerate(self._constraints.clocks))
@@ -212,8 +214,8 @@ class ClockNetwork:
         """The clocks that arrive at `pin`, even if a generated clock replaces them on that very pin."""
         pin_arcs = self._wiring.pin_arcs
         feeding = pin_arcs["source_pin"][(pin_arcs["target_pin"] == pin) & (pin_arcs["role"] == Role.LOGIC)]
-        for taps in ([self.tap[pin]], [self._design.pin_net[pin]], self.tap[feeding]):
-            signals = [(int(tap), edge) for tap in taps for edge in (RISE, FALL)]
+        for vertices in ([self.vertex[pin]], [self._design.pin_net[pin]], self.vertex[feeding]):
+            signals = [(int(vertex), edge) for vertex in vertices for edge in (RISE, FALL)]
             if found := {reach.clock for signal in signals for reach in self.states.get(signal, {})}:
                 return found
         return set()
@@ -232,7 +234,7 @@ class ClockNetwork:
         return len(self.reaches) - 1
 
     def _trace(self, index: int, clock: Clock, master: int | None) -> None:
-        """Follow one clock from where it is defined, tap by tap in the order of levels."""
+        """Follow one clock from where it is defined, vertex by vertex in the order of levels."""
         design, level = self._design, self._wiring.level
         queue: list[tuple[int, int]] = []
         for pin in clock.pins or (NONE,):
@@ -243,28 +245,28 @@ class ClockNetwork:
                 if pin != NONE:
                     self._enter(root, pin, edge)
             if pin != NONE:
-                is_load = self.tap[pin] >= design.net_count
-                heapq.heappush(queue, (-1 if is_load else level[design.pin_net[pin]], int(self.tap[pin])))
+                is_load = self.vertex[pin] >= design.net_count
+                heapq.heappush(queue, (-1 if is_load else level[design.pin_net[pin]], int(self.vertex[pin])))
         done = set()
         while queue:
-            rank, tap = heapq.heappop(queue)
-            if tap in done:
+            rank, vertex = heapq.heappop(queue)
+            if vertex in done:
                 continue
-            done.add(tap)
-            for pin in self._pin_taps.get(tap, ()):
+            done.add(vertex)
+            for pin in self._pin_vertices.get(vertex, ()):
                 if not self._wiring.is_clock_pin[pin]:
                     for edge in (RISE, FALL):
-                        for state in self._states_of(index, tap, edge):
+                        for state in self._states_of(index, vertex, edge):
                             self._step(state, pin, edge, NONE)
-                    heapq.heappush(queue, (rank, int(self.tap[pin])))
-            for number in self._pin_arcs_from(tap).tolist():
+                    heapq.heappush(queue, (rank, int(self.vertex[pin])))
+            for number in self._pin_arcs_from(vertex).tolist():
                 pin_arc = self._wiring.pin_arcs[number]
-                for state in self._states_of(index, tap, int(pin_arc["source_edge"])):
+                for state in self._states_of(index, vertex, int(pin_arc["source_edge"])):
                     self._step(state, int(pin_arc["target_pin"]), int(pin_arc["target_edge"]), number)
                     heapq.heappush(queue, (level[pin_arc["target_net"]], int(pin_arc["target_net"])))
 
-    def _states_of(self, clock: int, tap: int, edge: int) -> list[int]:
-        return [state for reach, state in self.states.get((tap, edge), {}).items() if reach.clock == clock]
+    def _states_of(self, clock: int, vertex: int, edge: int) -> list[int]:
+        return [state for reach, state in self.states.get((vertex, edge), {}).items() if reach.clock == clock]
 
     def _add_root(self, index: int, clock: Clock, pin: int, edge: int, sources: list[int]) -> int:
         latency, is_ideal = _pair(clock.latency, edge), not clock.propagated
@@ -286,10 +288,10 @@ class ClockNetwork:
     def _step(self, source: int, pin: int, edge: int, pin_arc: int, shared: bool = True) -> None:
         reach = self._adjusted(self.reaches[source], pin, edge) if pin in self._set_pins else self.reaches[source]
         if reach is not None:
-            tap = int(self.tap[pin])
-            states = self.states.setdefault((tap, edge), {})
+            vertex = int(self.vertex[pin])
+            states = self.states.setdefault((vertex, edge), {})
             if reach not in states:
-                states[reach] = self._new_state(reach, tap if shared else NONE)
+                states[reach] = self._new_state(reach, vertex if shared else NONE)
             self.steps.append(ClockStep(source, states[reach], pin_arc))
 
     def _adjusted(self, reach: Reach, pin: int, edge: int) -> Reach | None:

@@ -130,7 +130,7 @@ class ClockSlews:
     def _ideal_slews(self, at: Mirrors, side: int) -> Floats:
         """NaN without an ideal clock. Its transition counts in the thresholds of each register's own library."""
         clocks, design = self._circuit.clocks, self._circuit.design
-        first, case = distinct(clocks.tap[at.pins], at.edges)
+        first, case = distinct(clocks.vertex[at.pins], at.edges)
         slews = np.array([clocks.ideal_slew(at.pins[item], at.edges[item], side) for item in first])[case]
         scales = np.array([cell.slew_scale for cell in design.cells])[design.instance_cell]
         return slews * np.append(scales, 1.0)[design.pin_instance[at.pins]]

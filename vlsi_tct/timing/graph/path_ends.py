@@ -130,7 +130,7 @@ class PathEnds:
     def starts(self, virtuals: Records[VirtualRow], edges: Ints) -> tuple[Records[StartRow], Ints]:
         """The starts, still without their nodes, for the given edges of virtual nets; and the item of each."""
         pins, roles = virtuals["pin"], virtuals["role"]
-        columns = [np.where(roles == Role.LAUNCH, -1, pins), self._clocks.tap[pins], self._tags.start_marks[pins]]
+        columns = [np.where(roles == Role.LAUNCH, -1, pins), self._clocks.vertex[pins], self._tags.start_marks[pins]]
         rows, items = tabulate(
             [*columns, roles, edges], lambda i: self._starts(int(pins[i]), Role(roles[i]), int(edges[i])), StartRow
         )
@@ -143,7 +143,7 @@ class PathEnds:
     ) -> tuple[Records[RequiredTimeRow], Ints]:
         """The required times, still without their nodes, for the given nodes beyond checks; and the item of each."""
         pins, roles, clock_pins = virtuals["pin"], virtuals["role"], virtuals["clock_pin"]
-        columns = [np.where(FLIP_FLOP_CHECKS.of(roles), -1, pins), self._clocks.tap[clock_pins]]
+        columns = [np.where(FLIP_FLOP_CHECKS.of(roles), -1, pins), self._clocks.vertex[clock_pins]]
         columns += [np.where(roles == Role.DATA, clock_pins, -1), virtuals["clock_edge"], self._tags.end_marks[pins]]
 
         def describe(item: int) -> Iterator[Fields]:

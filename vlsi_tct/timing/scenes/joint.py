@@ -33,7 +33,7 @@ class JointTimer:
         self.graph, self.places, self.copies = stack([timer.circuit for timer in self.timers])
         self.is_stacked = len(self.timers) > 1
         self.team = Team(threads, self.graph.levels) if self.is_stacked else late[0].team
-        self.holds_times = any(timer.holds_times for timer in self.timers)
+        self.has_cached_times = any(timer.has_cached_times for timer in self.timers)
         self.design = late[0].circuit.design
         self.node_signals = np.empty(len(self.graph.nodes), np.int32)
         for timer, places in self.scenes():
@@ -88,7 +88,7 @@ class JointTimer:
         """See `Timer.balance`. Held times stay as they are if the swaps since they were copied can barely move them."""
         if not self.is_stacked:
             self.late[0].balance()
-        elif self.holds_times and (self._has_latches or self._may_have_moved()):
+        elif self.has_cached_times and (self._has_latches or self._may_have_moved()):
             for timer in self.timers:
                 self._give_cells(timer)
                 timer.balance()

@@ -204,12 +204,12 @@ class Stages:
             self.rounds += close(sizer, work)
         revert_violations(sizer, self._safe)
         was_met = sizer.metrics().wns >= 0
-        if sizer.timer.holds_times:
+        if sizer.timer.has_cached_times:
             self.incumbent.offer()
         recover(sizer, self._finish_work(effort, TUNING.out_of_reach_recovery))
         if was_met or math.isfinite(sizer.max_cost):
             self.rounds += close(sizer, work)
-        if sizer.timer.is_stacked and sizer.timer.holds_times:
+        if sizer.timer.is_stacked and sizer.timer.has_cached_times:
             self._close_exactly(work, was_met)
         self.incumbent.offer()
 
