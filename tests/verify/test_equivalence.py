@@ -68,6 +68,7 @@ FLOP = "{cell} r (.CK(a[0]), .D(a[1]), .Q(q), .QN(qn));"
 THROUGH_Q, FROM_QN = "INV_X1_R g (.A(q), .Y(y[0]));", "BUF_X1_R h (.A(qn), .Y(y[0]));"
 LOOP = "NAND2_X1_R p (.A(a[0]), .B(y[1]), .Y(y[0])); NAND2_X1_R q (.A({}), .B(y[0]), .Y(y[1]));"
 BUS = "TBUF_X1_R p (.A(a[0]), .EN(a[1]), .Y(y[0])); TBUF_X1_R q (.A(a[2]), .EN(a[3]), .Y(y[{}]));"
+NAMED = "{}_X1_R g (.A(a[0]), .B(a[1]), .Y(n)); {}_X1_R h (.A(n), .Y(y[0]));"
 DRIVER = "TBUF_X1_R p (.A(a[0]), .EN(a[1]), .Y({}));"
 
 
@@ -89,6 +90,7 @@ DRIVER = "TBUF_X1_R p (.A(a[0]), .EN(a[1]), .Y({}));"
         (LOOP.format("a[1]"), LOOP.format("a[2]"), "q/A is"),
         ("BUF_X1_R b (.A(a[0]), .Y(y[0]));", "OR2_X1_R g (.A(a[0]), .B(y[0]), .Y(y[0]));", "g is in a new loop"),
         (BUS.format(0), BUS.format(0), None),
+        (NAMED.format("AND2", "BUF"), NAMED.format("NAND2", "INV"), "wire n is"),
         (DRIVER.format("y[0]"), DRIVER.format("n") + "BUF_X1_R b (.A(n), .Y(y[0]));", "y[0] floats in the old"),
         (BUS.format(0), BUS.format(1), "floats in the"),
     ],
@@ -124,6 +126,11 @@ RING = "NAND2_X1_R p (.A(a[0]), .B({}), .Y(y[0]));"
             DRIVER.format("y[0]"),
             "AND2_X1_R g (.A(a[0]), .B(a[1]), .Y(n));" + DRIVER.format("y[0]").replace("a[0]", "n"),
             None,
+        ),
+        (
+            "INV_X1_R i (.A(y[0]), .Y(m)); INV_X1_R j (.A(m), .Y(n)); TBUF_X1_R p (.A(n), .EN(a[1]), .Y(y[0]));",
+            "BUF_X1_R i (.A(y[0]), .Y(n)); TBUF_X1_R p (.A(n), .EN(a[1]), .Y(y[0]));",
+            "in a loop",
         ),
         ("", "TIELO_X1_R t (.Y(y[0]));", "y[0] floats in the old"),
         (

@@ -34,5 +34,5 @@ def equiv(old: Files, new: Files, libs: Files, *, top: str | None = None, define
         raise InputError("give at least one Liberty file")
     warnings = Warnings()
     libraries = read_libraries(paths, warnings)
-    designs = [link(read_netlist(files, macros, warnings), libraries, top, warnings) for files in netlists]
-    return dataclasses.replace(prove_designs(*designs), warnings=warnings.lines())
+    first, second = (link(read_netlist(files, macros, warnings), libraries, top, warnings) for files in netlists)
+    return dataclasses.replace(prove_designs(first, second), warnings=warnings.lines())

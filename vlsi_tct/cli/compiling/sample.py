@@ -142,8 +142,8 @@ def _placed_files(instances: list[Instance]) -> dict[str, str]:
     cells = {**{name: inputs for name, (_, _, inputs) in _GATES.items()}, "DFF": ("CK", "D"), "LATCH": ("CK", "D")}
     lef = ["LAYER m1 TYPE ROUTING ; END m1", "SITE core SIZE 0.2 BY 1 ; END core"]
     for name, inputs in cells.items():
-        pins = "".join(f"PIN {pin} PORT LAYER m1 ; RECT 0 0.4 0.2 0.6 ; END END {pin} " for pin in (*inputs, "Y"))
-        lef += [f"MACRO {name}{size} SIZE {0.2 * (2 + size):g} BY 1 ; {pins}END {name}{size}" for size in _STRENGTHS]
+        shapes = "".join(f"PIN {pin} PORT LAYER m1 ; RECT 0 0.4 0.2 0.6 ; END END {pin} " for pin in (*inputs, "Y"))
+        lef += [f"MACRO {name}{size} SIZE {0.2 * (2 + size):g} BY 1 ; {shapes}END {name}{size}" for size in _STRENGTHS]
     ports = ["clk", *(f"{side}{bit}" for side in "io" for bit in range(_WIDTH))]
     nets = {port: f"( PIN {port} )" for port in ports}
     for _, name, pins in instances:

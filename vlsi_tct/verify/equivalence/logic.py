@@ -39,11 +39,7 @@ class Sources:
 
 def can_let_go(pin: Pin) -> bool:
     """Whether a driving pin of a cell may leave its net floating."""
-    return pin.three_state is not None or pin.direction == Direction.INOUT
-
-
-def is_open_drain(cell: Cell, pin: Pin) -> bool:
-    return any(trait[:2] == (pin.name, "driver_type") and "open" in trait[2] for trait in cell.traits)
+    return pin.can_float or pin.direction == Direction.INOUT
 
 
 class DesignLogic:
@@ -112,7 +108,7 @@ class DesignLogic:
         for driver in self._bus_drivers.get(net, ()):
             if driver < self.design.first_port:
                 cell, pin = self.design.cell_pin(driver)
-                if not can_let_go(pin) and not is_open_drain(cell, pin):
+                if not can_let_go(pin):
                     return FALSE
                 if pin.three_state and names(pin.three_state) <= cell.pin_index.keys():
                     is_off = self.evaluate(int(self.design.pin_instance[driver]), pin.three_state)
@@ -161,8 +157,7 @@ class DesignLogic:
     def _may_float(self, driver: int) -> bool:
         if driver >= self.design.first_port:
             return bool(self.design.pin_role[driver] == Direction.INOUT)
-        cell, pin = self.design.cell_pin(driver)
-        return can_let_go(pin) or is_open_drain(cell, pin)
+        return can_let_go(self.design.cell_pin(driver)[1])
 
     def _driver_key(self, driver: int) -> Hashable:
         """A cell's driving pins go by their order, as those of a cell that behaves alike may have other names."""

@@ -105,15 +105,15 @@ def _is_active(design: LinkedDesign) -> Bools:
     def is_active(cell: Cell) -> bool:
         if cell.is_macro or cell.storage or cell.state_tables or cell.special not in (None, "dont_touch"):
             return bool(cell.pins)
-        return len(cell.pins) > 1 or any(pin.direction == Direction.OUTPUT for pin in cell.pins)
+        return len(cell.pins) > 1 or any(pin.direction == Direction.OUTPUT or pin.can_float for pin in cell.pins)
 
     return _by_cell(design, is_active)
 
 
 def _cut_points(design: LinkedDesign) -> Bools:
-    """Those of `Logic`, less the gates that only an optimiser must stop at.
+    """Those of `Logic`, with the loops through three-state cells, less the gates that only an optimiser stops at.
 
-    Those are the cells that a library marks dont_touch, and the sole drivers of bidirectional ports.
+    The last are the cells that a library marks dont_touch, and the sole drivers of bidirectional ports.
     """
     logic = Logic(design)
     is_gate = _by_cell(
@@ -128,7 +128,28 @@ def _cut_points(design: LinkedDesign) -> Bools:
     shares = design.pin_instance[drives & (drivers[design.pin_net] > 1)]
     is_gate[shares[shares >= 0]] = False
     fewer = ~is_gate | logic.loops
-    return logic.cut_points if np.array_equal(fewer, logic.cut_points) or Logic(design, fewer).is_looped else fewer
+    if np.array_equal(fewer, logic.cut_points) or Logic(design, fewer).is_looped:
+        fewer = logic.cut_points
+    return fewer | _loops_through_three_states(design, is_gate)
+
+
+def _loops_through_three_states(design: LinkedDesign, is_gate: Bools) -> Bools:
+    """By instance. Such a loop may be a ring oscillator, whose stages are its function."""
+    can_float = _by_cell(
+        design, lambda cell: not cell.storage and not cell.is_macro and any(pin.can_float for pin in cell.pins)
+    )
+    if not can_float.any():
+        return can_float
+    from scipy.sparse import coo_array, csgraph  # few designs have such cells, and the import is slow
+
+    pins = np.flatnonzero((is_gate | can_float)[design.pin_instance[: design.first_port]])
+    owners, nets = design.pin_instance[pins], len(is_gate) + design.pin_net[pins]  # both are vertices
+    is_input, count = design.pin_role[pins] == Direction.INPUT, len(is_gate) + design.net_count
+    edges = np.where(is_input, nets, owners), np.where(is_input, owners, nets)
+    _, component = csgraph.connected_components(
+        coo_array((np.ones(len(pins)), edges), (count, count)), connection="strong"
+    )
+    return np.isin(component[: len(is_gate)], component[: len(is_gate)][can_float])
 
 
 def _net_names(design: LinkedDesign) -> dict[str, int]:
