@@ -66,13 +66,19 @@ vlsi_tct_optimize -corner_libs {fast f.lib}"""
 
 @pytest.mark.parametrize(
     ("slacks", "passes"),
-    [("0.1", 1), ("-0.1 0.01", 1), ("-0.1 -0.02 0.01", 2), ("-0.1 -0.09", 1), ("-8 -3 -1 -0.1", 3)],
+    [("0.1", 1), ("-0.1 0.01", 1), ("-0.1 -0.02 0.01", 2), ("-0.1 -0.09", 1), ("-8 -3 -1 -0.4 -0.1", 4)],
 )
 def test_on_routes_it_repairs_again_while_that_helps(tmp_path, slacks, passes):
     output, runs = calls(tmp_path, f"set has_routes 1; set setup_slacks {{{slacks}}}; vlsi_tct_optimize")
     assert len(runs) == passes and ("--margin=0.010000ns" in runs[0]) == slacks.startswith("-")
     last = ["grt::start_incremental", "grt::end_incremental", "estimate_parasitics -global_routing"]
     assert printed(output, "call")[-3:] == last
+
+
+def test_a_miss_that_only_the_new_routes_cause_makes_it_aim_further(tmp_path):
+    script = "set has_routes 1; set setup_slacks {-0.1 -0.2 0.01}; set env(EXPECTED_SLACK) 0.01; vlsi_tct_optimize"
+    margins = [word for words in calls(tmp_path, script)[1] for word in words if word.startswith("--margin")]
+    assert margins == ["--margin=0.010000ns", "--margin=0.100000ns"]
 
 
 @pytest.mark.parametrize(

@@ -30,9 +30,12 @@ finally:
     tcl.eval("flush stdout")
 """
 STAND_IN_COMMAND = [sys.executable, "-c", _INTERPRETER]
-_RECORDER = """import json, sys
+_RECORDER = """import json, os, sys
 print("@run", json.dumps(sys.argv[1:]))
-open(next(word for word in sys.argv if word.startswith("--eco=")).partition("=")[2], "w").close()
+files = dict(word.partition("=")[::2] for word in sys.argv)
+open(files["--eco"], "w").close()
+with open(files["--metrics"], "w") as metrics:
+    json.dump({"timing__setup__ws": float(os.environ.get("EXPECTED_SLACK", -1))}, metrics)
 """
 _SUPPLIES = {"VDD": "POWER", "VSS": "GROUND"}
 _ROTATIONS = {"N": "R0", "S": "R180", "FN": "MY", "FS": "MX"}

@@ -5,7 +5,7 @@
 #
 #   -setup_margin, -hold_margin TIME   the slack to aim for, in the units of the SDC
 #   -placement                         estimate wires from positions, even if the design has global routes
-#   -passes COUNT                      on global routes: how often to repair and route again, at most (default: 3)
+#   -passes COUNT                      on global routes: how often to repair and route again, at most (default: 4)
 #   -corner_libs DICT                  the Liberty files of each corner, if they were read before this file
 #   -directory FOLDER                  for the files that are exchanged (default: vlsi-tct)
 #   -reports PREFIX                    the start of the reports' names (default: FOLDER/vlsi-tct)
@@ -22,7 +22,7 @@ namespace eval ::vlsi_tct {
   variable routing_share 0.03
 
   proc parse_options {words} {
-    set options {-setup_margin 0 -hold_margin 0 -placement 0 -passes 3 -corner_libs {} -directory vlsi-tct -reports {}}
+    set options {-setup_margin 0 -hold_margin 0 -placement 0 -passes 4 -corner_libs {} -directory vlsi-tct -reports {}}
     while {[llength $words] && ![string match --* [lindex $words 0]]} {
       set words [lassign $words option]
       if {![dict exists $options $option]} {
@@ -113,23 +113,31 @@ namespace eval ::vlsi_tct {
     try { read $channel } finally { close $channel }
   }
 
-  # Each pass repairs on the present routes, and routes again the nets that it has changed.
+  proc met_setup {reports} { regexp {"timing__setup__ws": *[0-9]} [read_text $reports.metrics.json] }
+
+  # Each pass repairs on the present routes, and routes again the nets that it has changed. Another follows if it halved
+  # the miss, or if only the new routes miss: then the next aims further, by half of what they lack.
   proc optimize_routed {options} {
     variable reroute_share
     estimate_parasitics -global_routing
+    set allowance [expr {$reroute_share * [shortest_period]}]
     for {set pass 1} {$pass <= [dict get $options -passes]} {incr pass} {
       set before [shortfall $options]
       set aim $options
-      if {$before > 0} {
-        dict set aim -setup_margin [expr {[dict get $options -setup_margin] + $reroute_share * [shortest_period]}]
-      }
-      set script [find_changes $aim global_routing [dict get $options -reports][expr {$pass > 1 ? ".$pass" : ""}]]
+      if {$before > 0} { dict set aim -setup_margin [expr {[dict get $options -setup_margin] + $allowance}] }
+      set reports [dict get $options -reports][expr {$pass > 1 ? ".$pass" : ""}]
+      set script [find_changes $aim global_routing $reports]
       grt::start_incremental
       try { apply_changes $script } finally { grt::end_incremental }
       estimate_parasitics -global_routing
       report_slacks "after pass $pass and routing"
       set after [shortfall $options]
-      if {$after == 0 || ($before > 0 && $after > $before / 2)} { break }
+      if {$after == 0 || $after == $before} { break }
+      if {[met_setup $reports]} {
+        set allowance [expr {max($allowance, $after / 2.0)}]
+      } elseif {$after > $before / 2.0} {
+        break
+      }
     }
   }
 
