@@ -12,6 +12,7 @@ from vlsi_tct.opt.restructure.tuning import Schedule
 _GATE_DELAYS, _LARGEST_TAU = 3.0, 0.16  # that the first tau is, but no more than this share of the span
 _TAU_RANGE = 16.0  # the first tau over the last, at most
 _HURRIED_NOISE = 0.6  # of the usual: few sweeps cannot make up for much
+_LONG_NOISY_SHARE = 0.95  # a small design, with its many sweeps, settles within the last few
 _USUAL_TRAVEL = 0.06  # the share by which cost moves in a whole round at the usual pace
 _SLOWEST, _FASTEST = 0.55, 2.0  # paces
 
@@ -24,7 +25,11 @@ class Cooling:
             # Below a few gate delays, only the very worst paths have a price, and they change with every move.
             first = max(first, min(_GATE_DELAYS * _typical_delay(engine) / span, _LARGEST_TAU))
         self.taus = first, max(schedule.last_tau, first / _TAU_RANGE)  # as shares of the span
-        self.noise = schedule.noise * (_HURRIED_NOISE if self._is_hurried else 1.0)
+        self.noise, self.noisy_share = schedule.noise, schedule.noisy_share
+        if self._is_hurried:
+            self.noise *= _HURRIED_NOISE
+        elif not engine.placement.is_placed:
+            self.noisy_share = _LONG_NOISY_SHARE
 
     def step(self, cost: float) -> float:
         """The share of the round that a sweep which ended at `cost` counts for.

@@ -61,7 +61,7 @@ class Sweeps:
         while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
             cooled = min(self._progress / schedule.cooling_share, 1.0)
             self._price_delay(_between(cooling.taus, cooled), rate)
-            self._engine.sweep["noise"] = noise * max(1 - self._progress / schedule.noisy_share, 0.0)
+            self._engine.sweep["noise"] = noise * max(1 - self._progress / cooling.noisy_share, 0.0)
             self._sweep(self._all_roots())
             by_clock = (time.monotonic() - began) / (self._stop_at - began)
             self._progress = min(max(self._progress + cooling.step(self._cost()), by_clock), 1.0)

@@ -105,7 +105,7 @@ class RemapSearch(NamedTuple):
         """More sweeps that each do less gain more in the same time, as the multipliers move once in each."""
         if is_hurried:
             return self._replace(cuts_tried=1, least_wide_share=0.1, wide_stake=8.0, first_rest=1.0)
-        return self._replace(first_rest=0.5)
+        return self._replace(cuts_tried=3, least_wide_share=1.0, first_rest=0.5, one_way_toll=1.25)
 
 
 class RemapMarkRow(Record):
