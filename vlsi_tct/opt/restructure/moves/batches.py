@@ -50,7 +50,7 @@ def _signature(engine: Engine, root: int) -> int:
     for pin in pins_of(engine, net):
         below = engine.netlist.nets[engine.netlist.pins[pin].net]
         for part in (below.first_pin, below.model, np.int32(below.sinks == 1)):
-            total = (total & _HASH_MASK) * _HASH_FACTOR + part
+            total = (total & _HASH_MASK) * _HASH_FACTOR + part  # type: ignore[assignment]
     return total & _HASH_MASK
 
 

@@ -31,7 +31,7 @@ class VisitRow(Record):
 
 
 class Batch(NamedTuple):
-    count: Ints  # one number: the proposals in use
+    count: Ints  # type: ignore[assignment]  # one number: the proposals in use
     proposals: Records[ProposalRow]
     remaps: Records[CandidateRow]  # by proposal
     visits: Records[VisitRow]
