@@ -13,7 +13,7 @@ from vlsi_tct.bound.ascent import schedule
 from vlsi_tct.bound.ascent.climb import Ascent
 
 CHAIN = """module top(ck, a, y); input ck, a; output y; wire q, n, m, k;
-DFF_X1_R r (.CK(ck), .D(a), .Q(q)); INV_X1_R g0 (.A(q), .Y(n)); NAND2_X1_R g1 (.A(n), .B(q), .Y(m));
+DFF_X1_R r (.CK(ck), .D(a), .Q(q)); INV_X1_R g0 (.A(q), .Y(n)); NAND2_X1_R g1 (.A(n), .B(a), .Y(m));
 {} INV_X1_R g3 (.A(k), .Y(y));
 endmodule
 """
