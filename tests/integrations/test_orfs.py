@@ -54,7 +54,8 @@ proc env_var_or_empty {name} { expr {[info exists ::env($name)] ? $::env($name) 
 proc env_var_exists_and_non_empty {name} { expr {[env_var_or_empty $name] ne ""} }
 proc env_var_equals {name value} { expr {[env_var_or_empty $name] eq $value} }
 proc source_env_var_if_exists {name} { if {[env_var_exists_and_non_empty $name]} { source $::env($name) } }
-proc repair_timing_helper {args} { puts "@did repair [concat $::env(STEP) $args]" }
+proc repair_timing {args} { puts "@did repair [concat $::env(STEP) $args]" }
+proc repair_timing_helper {args} { repair_timing {*}$args }
 unset -nocomplain env(SETUP_SLACK_MARGIN) env(HOLD_SLACK_MARGIN)
 define_corners {*}[expr {[env_var_exists_and_non_empty CORNERS] ? $env(CORNERS) : "default"}]
 if {[env_var_exists_and_non_empty HOLD_SLACK]} { set hold_slack $env(HOLD_SLACK) }

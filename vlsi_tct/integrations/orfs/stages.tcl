@@ -45,7 +45,7 @@ namespace eval ::vlsi_tct::orfs {
   proc take_timing_repair {stage} {
     if {[namespace which flow_repair] ne ""} { rename flow_repair {} }
     rename ::repair_timing_helper ::vlsi_tct::orfs::flow_repair
-    proc ::repair_timing_helper {args} "::vlsi_tct::orfs::repair_timing $stage"
+    proc ::repair_timing_helper {args} "::vlsi_tct::orfs::repair $stage"
   }
 
   # If vlsi-tct has already left the clock far out of reach, more cost would buy less than routing again takes away.
@@ -56,7 +56,7 @@ namespace eval ::vlsi_tct::orfs {
   }
 
   # Swaps alone cannot stand for the flow's buffering. After restructuring, the flow only pads what may still miss hold.
-  proc repair_timing {stage} {
+  proc repair {stage} {
     if {![adds_cells $stage]} {
       flow_repair
       if {$stage eq "grt"} { grt::start_incremental }
