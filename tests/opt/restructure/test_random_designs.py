@@ -89,7 +89,7 @@ def test_a_random_design(seed, always, tmp_path):
         assert max(excess) < (2e-3 if latches else 5e-5)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, 2])  # the design of seed 1 has next to nothing that may change
 def test_no_corner_loses_setup_or_hold_slack(seed, tmp_path):
     case = Case(seed, tmp_path, features=("margins", "exceptions", "constants"))
     corners = {
@@ -107,7 +107,7 @@ def test_no_corner_loses_setup_or_hold_slack(seed, tmp_path):
         assert all(after[pin] >= min(before[pin], 0) - 1e-5 for pin in checked_pins(before))
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, 2])  # the design of seed 1 has next to nothing that may change
 def test_a_planted_wrong_move_is_caught(seed, tmp_path, monkeypatch):
     def with_a_wrong_move(timer, protection, request):
         """The engine's edits, and an inverter before the data pin of a register."""
