@@ -19,7 +19,7 @@ endmodule
 """
 INVERTER, LATCH = "INV_X1_R g2 (.A(m), .Y(k));", "LAT_X1_R g2 (.D(m), .G(ck), .Q(k));"
 SDC = "create_clock -name clk -period {} ck\nset_output_delay 0 -clock clk y\nset_load 0.04 y\n"
-MET, MISSED = 0.18, 0.1
+MET, MISSED = 0.18, 0.09
 
 
 def chain(folder, period, *lines, middle=INVERTER, libs=LIBS, **options):
