@@ -112,7 +112,7 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
         equivalence=PROVED,
         min_period_ns=period,
         max_cost=run.max_cost if settings.max_cost else None,
-        hold_repaired=run.goals.hold == "repair",
+        hold_repaired=run.goals.repairs_hold,
         hold_margin_ns=settings.hold_margin,
         hold_conflicts=_hold_conflicts(done),
         def_text=done.written.def_file.content if done.written.def_file else None,
@@ -187,7 +187,7 @@ def _changes(done: Optimized) -> dict[str, Any]:
 
 
 def _hold_conflicts(done: Optimized) -> tuple[HoldConflict, ...]:
-    if done.run.goals.hold != "repair":
+    if not done.run.goals.repairs_hold:
         return ()
     from vlsi_tct.opt.hold.conflicts import hold_conflicts
 

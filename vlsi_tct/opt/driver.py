@@ -53,7 +53,7 @@ def swapping_passes(run: Run, only_closes: bool = False) -> list[Pass]:
         from vlsi_tct.opt.passes.ties import clone_ties
 
         passes.insert(0, clone_ties)
-    if run.goals.hold == "repair":
+    if run.goals.repairs_hold:
         from vlsi_tct.opt.passes.hold import repair_hold  # it brings the LP solver
 
         passes += [repair_hold, close, repair_hold, close]

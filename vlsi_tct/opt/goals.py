@@ -14,18 +14,12 @@ from vlsi_tct.wires.margins import estimate_margins
 
 _FALLBACK_FANOUT = 10  # stands in for wires where nothing gives a limit, and no position gives a wire
 _LEAST_FANOUT = 2  # no tree of buffers can do with less
-_HOLD_MODES = {
-    HoldPolicy.IGNORE: "ignore",
-    HoldPolicy.MIN_DELAYS: "guard",
-    HoldPolicy.GUARD: "guard",
-    HoldPolicy.REPAIR: "repair",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Goals:
     margin: float  # the setup slack to aim for, in ns. This and `hold_margin` allow for estimated wires
-    hold: str  # "repair", "guard" or "ignore"
+    repairs_hold: bool
     hold_margin: float
     repairs: bool  # whether the input's violations count
     max_fanout: int | None  # of cell inputs
@@ -39,7 +33,7 @@ def find_goals(session: Session, settings: Settings) -> Goals:
     for_estimates = estimate_margins(session.corners[0].wires, min(periods, default=math.inf))
     return Goals(
         margin=settings.margin + for_estimates.setup,
-        hold=_HOLD_MODES[hold_policy(session, settings)],
+        repairs_hold=hold_policy(session, settings) is HoldPolicy.REPAIR,
         hold_margin=settings.hold_margin + for_estimates.hold,
         repairs=repairs,
         max_fanout=limit or (_FALLBACK_FANOUT if restructures and session.placement is None else None),

@@ -46,7 +46,7 @@ class Run:
         self.label = ""  # for the log, while something other than the main line is tried
         self.barred_cells = np.zeros(len(session.design.cells), bool)  # beyond those that may never come in
         # Repair may give up slack that the input had at one endpoint, and so guards what each design has reached.
-        self._hold_floors = None if self.goals.hold == "repair" else problem.hold_floors
+        self._hold_floors = None if self.goals.repairs_hold else problem.hold_floors
         self.span = span_of(problem.scenes.worst)
         self.input = Candidate(session, self._prepare, _unsized=problem)
         self.max_cost = self.settings.max_cost.limit(self.cost(self.input)) if self.settings.max_cost else math.inf
@@ -131,7 +131,7 @@ class Run:
 
     def hold_shortfall(self, measurements: Measurements) -> int:
         """Of all endpoints together, in grains, if hold is to be repaired."""
-        if self.goals.hold != "repair":
+        if not self.goals.repairs_hold:
             return 0
         slacks = functools.reduce(np.minimum, measurements.hold_slacks.values()) - self.goals.hold_margin
         return math.ceil(Lateness.of(slacks).total / (_HOLD_GRAIN * self.span))

@@ -21,7 +21,7 @@ from vlsi_tct.verify.regression import Comparison
 
 def hold_conflicts(run: Run, result: Candidate) -> tuple[HoldConflict, ...]:
     """Those that still miss hold, and those that met it only at the cost of setup. The worst come first."""
-    if run.goals.hold != "repair":
+    if not run.goals.repairs_hold:
         return ()
     design, now, margin = result.session.design, result.measurements, run.settings.hold_margin
     comparison, slacks = Comparison(run.before, now), np.array(list(now.hold_slacks.values()))

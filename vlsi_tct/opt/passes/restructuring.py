@@ -71,7 +71,7 @@ class Restructure:
             placed=Placed(session.placement, permissions.may_move) if session.placement else None,
             early_timers=list(problem.scenes.early.values()),
             hold_margin=goals.hold_margin,
-            repairs_hold=goals.hold == "repair",
+            repairs_hold=goals.repairs_hold,
             recovery=settings.recovery,
             max_changes=run.changes_left(start),
             max_cost=run.max_cost if math.isfinite(run.max_cost) else None,

@@ -66,7 +66,7 @@ def _sized_once(run: Run, start: Candidate, shoving: bool, **changed_settings: A
     """Violations that earlier passes brought are repaired first."""
     session, history = start.session, start.history
     is_placed = session.placement is not None
-    is_only_pass = run.settings.restructure == "none" and run.goals.hold != "repair" and not is_placed
+    is_only_pass = run.settings.restructure == "none" and not run.goals.repairs_hold and not is_placed
     is_power = run.settings.objective == "power"
     settings = dataclasses.replace(
         run.settings,
