@@ -47,6 +47,7 @@ def test_it_runs_when_something_has_changed_and_only_then(tmp_path, make):
     assert not os.listdir(tmp_path / "sized")
 
 
+@pytest.mark.slow
 def test_a_placed_design_gets_a_new_def_and_a_script_for_openroad(tmp_path, make):
     place(tmp_path, tmp_path / "design.v")
     settings = ["TCT_DEF=placed.def", f"TCT_LEFS={LEF}", f"TCT_WIRE_RC={WIRE_RC}"]
