@@ -19,6 +19,7 @@ from vlsi_tct.verify.regression import Comparison
 
 _TIME_SHARE = 0.45  # of what is left of the time limit
 _POWER_SHARE = 1.0  # of the cost: what power is worth beside it, where it has a price without being the objective
+_POWER_SHARE_OF_BUDGET = 2.5  # likewise under a budget, which is spent on speed whatever that is worth
 _STAGE = "restructure"
 
 
@@ -102,7 +103,7 @@ def _power_while_spending(run: Run, start: Candidate, present_cost: float) -> Dy
     if start.session.placement is None:
         return None
     if math.isfinite(run.max_cost):
-        return power_beside(start.session, start.problem, _POWER_SHARE * run.max_cost)
+        return power_beside(start.session, start.problem, _POWER_SHARE_OF_BUDGET * run.max_cost)
     is_far = run.judge(run.input).rank.worst_lateness(run.span) > run.span
     return power_beside(start.session, start.problem, _POWER_SHARE * present_cost) if is_far else None
 
