@@ -112,4 +112,4 @@ def test_constraints_from_a_pipe_are_not_lost_when_the_result_is_read_again(tmp_
     design = vlsi_tct.load(tmp_path / "design.v", LIBS, sdc=[tmp_path / "design.sdc", f"/dev/fd/{reader}"])
     os.close(reader)
     sizing = vlsi_tct.optimize(design, method="tct")
-    assert vlsi_tct.report(sizing).before.paths[0].points[-1].load_pf >= 0.2
+    assert vlsi_tct.report(sizing).before.paths[0].points[-1].load_pf == pytest.approx(0.2)

@@ -265,7 +265,7 @@ def test_the_command_has_a_status_for_each_verdict(tmp_path, monkeypatch, capsys
 
 @pytest.mark.slow
 @pytest.mark.needs("yosys")
-def test_the_verdicts_are_those_of_yosys(tmp_path, edited_fault):
+def test_the_verdicts_are_those_of_yosys(tmp_path, linked, edited_fault):
     verdicts = []
     for seed in range(10):
         rng, text = random.Random(seed), random_netlist(seed)
@@ -278,5 +278,8 @@ def test_the_verdicts_are_those_of_yosys(tmp_path, edited_fault):
             each.added[index] = each.added[index]._replace(cell=design.cell_index[rng.choice(other)])
         (edited := tmp_path / "edited.v").write_bytes(written(design, edits))
         verdicts.append(prove_equivalent(tmp_path / "0.v", edited))
-        assert (edited_fault(text, edited.read_text()) is None) == verdicts[-1]
+        proof = prove_designs(linked(text), linked(edited.read_text()))
+        assert proof.verdict == (Verdict.PROVED if verdicts[-1] else Verdict.DIFFERS)
+        # Our own edits are held to more: a fault that no output shows still changes a named wire.
+        assert verdicts[-1] or edited_fault(text, edited.read_text())
     assert set(verdicts) == {False, True}

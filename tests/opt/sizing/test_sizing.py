@@ -79,6 +79,8 @@ def tiny(seed):
     for number in range(count):
         family = rng.choice(("INV", "NAND2", "NOR2", "XOR2", "AOI21"))
         pins = dict(zip(GATES[family], [nets[-1], *rng.sample(nets[:-1], 2)], strict=False))
+        if family == "INV":  # a gate that read both of its nets would make pulses, and be left alone
+            nets.pop()
         nets.append("y" if number == count - 1 else f"n{number}")
         made.instances.append((f"{family}_X1_R", f"u{number}", {**pins, "Y": nets[-1]}))
     made.sdc = ["create_clock -name v -period 1", "set_input_delay 0 -clock v [all_inputs]"]
@@ -87,6 +89,7 @@ def tiny(seed):
     return made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_small_designs_against_every_combination(seed, tmp_path):
     made = tiny(seed)

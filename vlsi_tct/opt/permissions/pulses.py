@@ -52,14 +52,14 @@ class Pulses:
                 found[[gate, *self._on_some_ways(np.unique(own[from_root]).tolist())]] = True
         return found
 
-    def _is_pulse(self, index: int, is_tap: tuple[bool, ...], is_inverted: tuple[bool, ...]) -> bool:
+    def _is_pulse(self, index: int, is_branch: tuple[bool, ...], is_inverted: tuple[bool, ...]) -> bool:
         """Whether these branches of one signal are all the inputs of a cell, or together cannot move its outputs."""
         pins = self._design.cells[index].pins
         inputs = [place for place, pin in enumerate(pins) if pin.direction == Direction.INPUT]
-        if all(is_tap[place] for place in inputs):
+        if all(is_branch[place] for place in inputs):
             return True
-        low = {pins[p].name: _ONES * is_inverted[p] if is_tap[p] else _pattern(p) for p in inputs}
-        high = {pins[p].name: low[pins[p].name] ^ (_ONES if is_tap[p] else 0) for p in inputs}
+        low = {pins[p].name: _ONES * is_inverted[p] if is_branch[p] else _pattern(p) for p in inputs}
+        high = {pins[p].name: low[pins[p].name] ^ (_ONES if is_branch[p] else 0) for p in inputs}
         functions = [pin.function for pin in pins if pin.function]
         return all(truth_word(each, low, _ONES) == truth_word(each, high, _ONES) for each in functions)
 
