@@ -18,6 +18,7 @@ from vlsi_tct.core.jit.reference import by_reference
 from vlsi_tct.core.threads import Team, Worker, meet, reset_tickets, take_ticket
 from vlsi_tct.opt.restructure.kernels.counting import count_search, resume_search, start_counting
 from vlsi_tct.opt.restructure.kernels.netlist import wire_of
+from vlsi_tct.opt.restructure.kernels.passes import list_roots
 from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, refresh
 from vlsi_tct.opt.restructure.moves.batches import is_due, sort_into_batches
 from vlsi_tct.opt.restructure.moves.remapping.shortlist import find_factors
@@ -35,7 +36,8 @@ _MOST_THREADS = 8  # more would gain nothing beside the one that makes the moves
 
 def is_hurried(engine: Engine) -> bool:
     """Whether the design is so large that its sweeps are few, and each search is narrow. Positions need them all."""
-    return not engine.placement.is_placed and engine.netlist.counts["nets"][0] > engine.remap_search.hurried_nets
+    roots = list_roots(engine, np.zeros_like(engine.netlist.order))  # a module's are searched once, for all its uses
+    return not engine.placement.is_placed and roots > engine.remap_search.hurried_nets
 
 
 class Sweeper:

@@ -69,7 +69,7 @@ class RemapSearch(NamedTuple):
     first_rest: float = 0.0  # sweeps for which a root is passed over if nothing changes around it
     rest_growth: float = 0.5  # and more for each search that has found it as it was
     longest_rest: float = 6.0
-    hurried_nets: int = 6000  # beyond which a design without positions has narrower searches
+    hurried_nets: int = 12_000  # beyond which a design without positions has narrower searches
     # Of cuts:
     cuts: int = 40  # that are listed for a root
     cuts_tried: int = 2
