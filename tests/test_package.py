@@ -73,6 +73,7 @@ def pip(*words):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.needs("git")
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_installed_outside_the_checkout_and_read_only_it_sizes_a_design(origin, source, tmp_path):

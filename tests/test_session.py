@@ -34,6 +34,7 @@ def rebuilt(session, rng):
     return session.edited(Edits([editor.edits]))
 
 
+@pytest.mark.slow
 def test_an_edited_design_times_as_its_text_does_under_the_same_sdc(tmp_path):
     compared = 0
     for seed in range(12):

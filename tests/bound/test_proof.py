@@ -32,6 +32,7 @@ def bounded(design, **options):
     return vlsi_tct.optimize(design, bound=True, effort="low", **options)
 
 
+@pytest.mark.slow
 def test_the_counter_is_near_its_bound_on_any_number_of_threads_and_the_netlist_is_the_same(monkeypatch):
     design = vlsi_tct.load(COUNTER, LIBS, sdc=COUNTER_SDC)
     alone = bounded(design, threads=1)

@@ -188,6 +188,7 @@ def test_a_full_stdout_is_an_error(tmp_path):
     assert not files(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("moment", ["reading", "writing"])
 def test_a_signal_leaves_no_traceback_and_no_file(tmp_path, number, moment):

@@ -95,6 +95,7 @@ def test_one_line_puts_the_step_after_synthesis():
     assert all(theirs.get(variable.name, variable) == variable for variable in Optimize.config_vars)
 
 
+@pytest.mark.slow
 def test_the_step_meets_the_flows_constraints_at_its_corners(run_step, monkeypatch):
     state, report = run_step(EXTRA_EXCLUDED_CELLS=["NAND*_L"])
     assert not report["before"]["met"] and report["met"] and not report["clocks"][0]["propagated"]
@@ -113,6 +114,7 @@ def test_the_step_meets_the_flows_constraints_at_its_corners(run_step, monkeypat
     assert state.metrics["design__max_fanout_violation__count"] == slow.fanout_violations > 0
 
 
+@pytest.mark.slow
 def test_a_designs_own_sdc_gets_ideal_clocks_and_the_fanout_limit(run_step, tmp_path):
     sdc = "create_clock -period 0.2 [get_ports clk]\nset_propagated_clock [all_clocks]\n"
     sdc += "set_driving_cell -lib_cell $::env(SYNTH_DRIVING_CELL) -pin $::env(SYNTH_DRIVING_CELL_PIN) [all_inputs]\n"
@@ -126,6 +128,7 @@ def test_a_designs_own_sdc_gets_ideal_clocks_and_the_fanout_limit(run_step, tmp_
     assert kept["swaps"] and not {swap["instance"] for swap in kept["swaps"]} & {first, second}
 
 
+@pytest.mark.slow
 def test_restructuring_keeps_to_the_flows_fanout_limit(run_step):
     _, report = run_step(VLSI_TCT_RESTRUCTURE="buffers", RSZ_CORNERS=["nom_typ"], VLSI_TCT_FLAGS=["--effort", "low"])
     assert report["restructuring"]["max_fanout"] == 8

@@ -30,6 +30,7 @@ def existing(folder):
     return [name for name in TARGETS if (folder / name).exists()]
 
 
+@pytest.mark.slow
 def test_it_runs_when_something_has_changed_and_only_then(tmp_path, make):
     assert make("-j2", *(f"sized/{name}" for name in reversed(TARGETS))) == 1
     assert existing(tmp_path / "sized") == TARGETS
@@ -61,6 +62,7 @@ def test_a_placed_design_gets_a_new_def_and_a_script_for_openroad(tmp_path, make
     assert "holds the input DEF" in make.output
 
 
+@pytest.mark.slow
 def test_a_failure_leaves_no_stale_target(tmp_path, make):
     make()
     (tmp_path / "more.sdc").write_text("create_clok\n")
@@ -87,6 +89,7 @@ def test_bad_settings_stop_make(tmp_path, make, setting, message):
     assert (tmp_path / "design.v").exists()
 
 
+@pytest.mark.slow
 def test_two_designs_one_of_them_in_two_files(tmp_path, make):
     (tmp_path / "stage.v").write_text(STAGE)
     (tmp_path / "top.v").write_text(NESTED_TOP)
@@ -97,6 +100,7 @@ def test_two_designs_one_of_them_in_two_files(tmp_path, make):
     assert parts == (tmp_path / "sized/design.v").read_text() != STAGE + NESTED_TOP
 
 
+@pytest.mark.slow
 def test_corners_and_the_other_inputs_become_flags_and_prerequisites(tmp_path, make):
     settings = ["TCT_LIBS=", "TCT_CORNERS=a b", f"TCT_LIBS_a={LIB_LIST}", f"TCT_LIBS_b={LIB_LIST}"]
     (tmp_path / "last.sdc").write_text("create_clock -name clk -period 0.25\n")
@@ -112,6 +116,7 @@ def test_corners_and_the_other_inputs_become_flags_and_prerequisites(tmp_path, m
         assert make("-n", f"TCT_RESTRUCTURE={value}") == 1 and f"--restructure {mode} " in make.output
 
 
+@pytest.mark.slow
 @pytest.mark.needs("yosys", "sta")
 def test_the_example_flow(tmp_path, make):
     shutil.copytree(ROOT / "examples/flow", tmp_path / "flow", ignore=shutil.ignore_patterns("build"))

@@ -49,6 +49,7 @@ def test_one_change_is_the_best_one(chain):
     assert result.after.wns_ns == pytest.approx(max(slack for _, slack, changes in every if changes <= 1), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_budget_below_the_input_is_reached_at_the_price_of_slack():
     fast = vlsi_tct.optimize(load_counter(), objective="leakage", effort="low", threads=1)
     lean = vlsi_tct.optimize(fast, objective="leakage", max_cost="85%", effort="low", threads=1)

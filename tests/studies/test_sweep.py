@@ -54,6 +54,7 @@ def test_a_design_without_a_clock_cannot_be_swept(tmp_path):
         vlsi_tct.sweep(load_design(tmp_path, STAGE, "set_max_delay 1 -from [all_inputs] -to [all_outputs]\n"))
 
 
+@pytest.mark.slow
 def test_bounds_lie_under_the_points_and_change_none(tmp_path):
     design = load_design(tmp_path, TANGLED, SDC)
     plain, proved = (vlsi_tct.sweep(design, points=3, effort="low", bound=bound) for bound in (False, True))

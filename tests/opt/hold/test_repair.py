@@ -53,6 +53,7 @@ def small_design(seed):
     return "module top(ck, a0, a1, y); input ck, a0, a1; output [2:0] y;\n" + ";\n".join(statements) + ";\nendmodule\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_fewer_buffers_would_do(seed, tmp_path):
     """Brute force may put buffers before any load, and before all the loads of a net."""

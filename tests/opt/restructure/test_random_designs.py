@@ -61,6 +61,7 @@ def lateness(slacks):
     return late.max(), late.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "always"), [*((seed, ()) for seed in range(SEEDS)), *((seed, CLOCK_TREES) for seed in (0, 1, 3))]
 )
@@ -89,6 +90,7 @@ def test_a_random_design(seed, always, tmp_path):
         assert max(excess) < (2e-3 if latches else 5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 2])  # the design of seed 1 has next to nothing that may change
 def test_no_corner_loses_setup_or_hold_slack(seed, tmp_path):
     case = Case(seed, tmp_path, features=("margins", "exceptions", "constants"))

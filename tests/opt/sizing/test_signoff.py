@@ -43,6 +43,7 @@ def assert_no_worse(before, after):
     assert all(slack >= min(before.hold_slacks[pin], 0) - 1e-8 for pin, slack in after.hold_slacks.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_never_worse_at_any_corner(seed, tmp_path):
     rng = random.Random(seed)

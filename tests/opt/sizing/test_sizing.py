@@ -58,6 +58,7 @@ def test_never_worse(seed, tmp_path, monkeypatch):
         assert cost(after) <= cost(before) * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.needs("sta", "prlimit")
 @pytest.mark.parametrize("seed", range(30))
 def test_a_clock_reported_as_met_is_met_in_opensta(seed, tmp_path):
@@ -115,6 +116,7 @@ def test_small_designs_against_every_combination(seed, tmp_path):
             assert after.met and after.area == best
 
 
+@pytest.mark.slow
 @pytest.mark.needs("yosys")
 @pytest.mark.parametrize("method", ["auto", "tct"])
 def test_yosys_proves_the_result_equivalent(method, tmp_path):
@@ -135,6 +137,7 @@ def test_yosys_proves_the_result_equivalent(method, tmp_path):
     assert is_proved("good.v") and not is_proved("bad.v")
 
 
+@pytest.mark.slow
 def test_threads_change_no_byte(monkeypatch):
     monkeypatch.setattr(team, "_NETS_PER_THREAD", 100)
     monkeypatch.setattr("vlsi_tct.session.available_cores", lambda: 3)
@@ -301,6 +304,7 @@ def test_trades_save_what_single_moves_miss_under_tct(monkeypatch):
     assert traded.met and plain.met and traded.leakage_w < plain.leakage_w
 
 
+@pytest.mark.slow
 def test_a_clock_out_of_reach_cuts_the_relaxation_of_a_large_design_short(monkeypatch):
     monkeypatch.setattr(search, "TUNING", TUNING._replace(search_work=0))
     design = vlsi_tct.load(ROOT / "netlists/alu.v", LIBS, period=0.07)

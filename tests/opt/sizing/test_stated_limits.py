@@ -91,6 +91,7 @@ def test_a_minimum_delay_stays_met_while_hold_does_not_count(tmp_path, hold, res
     assert text.count("DLY") == 1 and not re.search(r"DLY\w+ d3", text)
 
 
+@pytest.mark.slow
 def test_no_pin_of_a_resistive_net_gets_worse(tmp_path):
     (limit := tmp_path / "limit.sdc").write_text("set_max_transition 0.06 [current_design]\n")
     placed = {"lefs": [LEF], "def_file": PLACED_ALU.def_file, "wire_rc": WIRE_RC}
