@@ -58,10 +58,10 @@ class Run:
 
     def _legalise(self) -> None:
         legal = self.original.legalised(~self.permissions.may_move)
-        if not count_changes(self.original, legal):
+        if not (changes := count_changes(self.original, legal)):
             self.input.session = legal
             return
-        if (limit := self.settings.max_changes) is not None and count_changes(self.original, legal) > limit:
+        if (limit := self.settings.max_changes) is not None and changes > limit:
             message = f"the placement is not legal, and making it so changes more than {limit} instances"
             raise InputError(message, self.original.sources.def_file)
         note = "The input's placement was not legal. It was legalised first, and slack is compared with that."

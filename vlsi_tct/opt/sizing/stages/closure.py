@@ -143,6 +143,11 @@ def _best_first(moves: Records[Move]) -> Records[Move]:
     ]
 
 
+def first_of_each_decision(moves: Records[Move]) -> Records[Move]:
+    """In the order that they had."""
+    return moves[np.sort(np.unique(moves["decision"], return_index=True)[1])]
+
+
 def repair_setup(sizer: Sizer, thorough: bool = False, but: int = -1) -> int:
     """Single moves beside late paths, such as lightening a late net's other loads. Returns how many were made.
 
@@ -153,4 +158,4 @@ def repair_setup(sizer: Sizer, thorough: bool = False, but: int = -1) -> int:
     if thorough:
         return sizer.attempt(_best_first(moves), Aim.REPAIR_SETUP)
     moves = _best_first(moves[(moves["late_after"] < moves["late_before"]) & (moves["excess"] <= 0)])
-    return sizer.attempt(moves[np.sort(np.unique(moves["decision"], return_index=True)[1])], Aim.REPAIR_SETUP)
+    return sizer.attempt(first_of_each_decision(moves), Aim.REPAIR_SETUP)

@@ -10,6 +10,7 @@ from vlsi_tct.core.arrays import Ints, Records
 from vlsi_tct.opt.sizing.kernels.arrays import Move
 from vlsi_tct.opt.sizing.kernels.trials import Aim
 from vlsi_tct.opt.sizing.sizer import Sizer
+from vlsi_tct.opt.sizing.stages.closure import first_of_each_decision
 from vlsi_tct.opt.sizing.stages.design_rules import revert_violations
 from vlsi_tct.opt.sizing.stages.relax import weigh_critical_paths
 
@@ -27,7 +28,7 @@ def shed_cost(sizer: Sizer, safe: Ints) -> None:
         sizer.price()
         moves = sizer.moves(np.arange(len(sizer.state.picks)), cheaper=True)
         moves = moves[(moves["cost"] < 0) & (moves["excess"] <= 0)]
-        moves = _one_for_each(moves[np.argsort(moves["price"] / -moves["cost"], kind="stable")])
+        moves = first_of_each_decision(moves[np.argsort(moves["price"] / -moves["cost"], kind="stable")])
         if not len(moves):
             return
         wanted = over * (_SHED_SHARE if number < _MOST_SHEDDINGS // 4 else 1.0 + number / _MOST_SHEDDINGS)
@@ -67,7 +68,7 @@ def change_few(sizer: Sizer, recovery: bool) -> None:
 def _attempt_best(sizer: Sizer, moves: Records[Move], aim: Aim) -> int:
     """Try a few moves at a time from the front, until some stay. Returns how many."""
     left = sizer.spare_changes()
-    moves = _one_for_each(moves[sizer.changes_of(moves) <= left])
+    moves = first_of_each_decision(moves[sizer.changes_of(moves) <= left])
     size = max(math.ceil(_BATCH_SHARE * left), 1)
     for first in range(0, min(len(moves), _TRIES_PER_CHANGE * max(int(sizer.max_changes), 25)), size):
         batch = moves[first : first + size]
@@ -75,8 +76,3 @@ def _attempt_best(sizer: Sizer, moves: Records[Move], aim: Aim) -> int:
             sizer.timer.balance()
             return kept
     return 0
-
-
-def _one_for_each(moves: Records[Move]) -> Records[Move]:
-    """The first move of each decision, in the same order."""
-    return moves[np.sort(np.unique(moves["decision"], return_index=True)[1])]
