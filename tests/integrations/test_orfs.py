@@ -56,6 +56,8 @@ proc env_var_equals {name value} { expr {[env_var_or_empty $name] eq $value} }
 proc source_env_var_if_exists {name} { if {[env_var_exists_and_non_empty $name]} { source $::env($name) } }
 proc repair_timing {args} { puts "@did repair [concat $::env(STEP) $args]" }
 proc repair_timing_helper {args} { repair_timing {*}$args }
+proc repair_design_helper {} { puts "@also repair_design" }
+proc recover_power_helper {} { puts "@also recover_power" }
 unset -nocomplain env(SETUP_SLACK_MARGIN) env(HOLD_SLACK_MARGIN)
 define_corners {*}[expr {[env_var_exists_and_non_empty CORNERS] ? $env(CORNERS) : "default"}]
 if {[env_var_exists_and_non_empty HOLD_SLACK]} { set hold_slack $env(HOLD_SLACK) }
@@ -63,7 +65,15 @@ if {[env_var_exists_and_non_empty SLACK]} { set setup_slacks $env(SLACK) }
 set has_routes [string match 5* $env(STEP)]
 puts "@step $env(STEP)"
 source_env_var_if_exists PRE_$env(NAME)_TCL
-if {[string match {[45]*} $env(STEP)]} { repair_timing_helper }
+if {$env(STEP) eq "4_1_cts" && ![env_var_equals SKIP_CTS_REPAIR_TIMING 1]} { repair_timing_helper }
+if {$env(STEP) eq "5_1_grt"} {
+  if {![env_var_equals SKIP_INCREMENTAL_REPAIR 1]} {
+    repair_design_helper
+    repair_timing_helper
+    if {[env_var_equals OPT_POST_GRT_WNS 1]} { repair_timing -setup }
+  }
+  if {![env_var_equals OPT_POST_GRT_WNS 1]} { recover_power_helper }
+}
 source_env_var_if_exists POST_$env(NAME)_TCL
 """
 
@@ -124,6 +134,16 @@ def test_the_flow_still_repairs_what_vlsi_tct_may_not_or_did_not(make):
     assert printed(make.output, "did") == ["mine", "repair 4_1_cts"] and "none" in runs(make)["cts"]
     make(*WORDS, "HOLD_SLACK=0.001", "do-4_1_cts")
     assert printed(make.output, "did") == ["mine", "repair 4_1_cts -hold"]
+
+
+@pytest.mark.parametrize("last_repair", [0, 1])
+def test_the_flows_skips_hold_for_its_own_repairs_and_not_for_our_stages(make, last_repair):
+    settings = ["SKIP_CTS_REPAIR_TIMING=1", "SKIP_INCREMENTAL_REPAIR=1", f"OPT_POST_GRT_WNS={last_repair}"]
+    make(*settings, "do-4_1_cts", "do-5_1_grt")
+    plain = printed(make.output, "did"), printed(make.output, "also")
+    make(*WORDS, *settings, "TCT_RESTRUCTURE=0", "HOLD_SLACK=0.001", "do-4_1_cts", "do-5_1_grt")
+    assert list(runs(make)) == ["cts", "grt"]
+    assert (printed(make.output, "did"), printed(make.output, "also")) == plain
 
 
 @pytest.mark.parametrize(("stages", "slack", "is_capped"), [("cts grt", -1, 1), ("cts grt", -0.1, 0), ("grt", -1, 0)])

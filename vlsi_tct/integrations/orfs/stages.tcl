@@ -42,10 +42,26 @@ namespace eval ::vlsi_tct::orfs {
   }
 
   # The flow's steps repair timing by this procedure of theirs, and then legalise and check the placement.
-  proc take_timing_repair {stage} {
+  # Where the variable `skip` turns all that off, only their own repairs stay off. Returns whether it does.
+  proc take_timing_repair {stage skip} {
     if {[namespace which flow_repair] ne ""} { rename flow_repair {} }
     rename ::repair_timing_helper ::vlsi_tct::orfs::flow_repair
     proc ::repair_timing_helper {args} "::vlsi_tct::orfs::repair $stage"
+    if {[string is false [env_var_or_empty $skip]]} { return 0 }
+    puts "vlsi-tct: $skip skips the flow's own repair. The stage $stage runs, as it is in TCT_STAGES."
+    set ::env($skip) 0
+    proc flow_repair {args} {}
+    return 1
+  }
+
+  # The flow's other repairs after routing that SKIP_INCREMENTAL_REPAIR covers. OPT_POST_GRT_WNS chooses between a last
+  # repair and power recovery.
+  proc skip_repairs_on_routes {} {
+    proc ::repair_design_helper {args} {}
+    if {![string is false [env_var_or_empty OPT_POST_GRT_WNS]]} {
+      set ::env(OPT_POST_GRT_WNS) 0
+      proc ::recover_power_helper {args} {}
+    }
   }
 
   # If vlsi-tct has already left the clock far out of reach, more cost would buy less than routing again takes away.
