@@ -75,7 +75,8 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
     before = _analysis(
         session, problem.scenes, problem.frozen, activities, warnings, hold_is_binding=is_binding, **shown
     )
-    run = Run(session, problem, tell)
+    run, guards_hold = Run(session, problem, tell), problem.guards_hold
+    del problem, activities  # the run frees the input's timers when it is done with them
     done, period = at_shortest_period(run) if settings.min_period else (Driver(run).optimized(), None)
     run, final, history, changes = done.run, done.written.session, done.candidate.history, _changes(done)
     for fault in done.written.old_faults:
@@ -100,13 +101,13 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
         method=settings.method,
         margin_ns=settings.margin,
         after=after,
-        cost_floor=done.candidate.timed.choices.floor,
+        cost_floor=done.cost_floor,
         new_cells=tuple(sorted({use.cell for use in after.cells} - {use.cell for use in before.before.cells})),
         roundings=tuple(sizing_summary.rounding(*each, unit) for each, unit in history.roundings),
         steps=tuple(Step(**step._asdict()) for step in history.steps),
         timed_out=run.timed_out,
         netlists=netlists,
-        hold_guarded=problem.guards_hold,
+        hold_guarded=guards_hold,
         limits=sizing_summary.limits(settings, run.timed_out),
         notes=tuple(dict.fromkeys(history.notes if "restructuring" in changes else (*history.notes, *run.notes))),
         equivalence=PROVED,

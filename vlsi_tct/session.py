@@ -75,6 +75,10 @@ class Session:
         """At least one, each with its wires."""
         return self.wires.corners(self.design, self.placement)
 
+    def forget_wires(self) -> None:
+        """Free the memory of `corners`."""
+        vars(self).pop("corners", None)
+
     @property
     def rc(self) -> bool:
         """Whether wires are RC trees, or else lumped loads."""

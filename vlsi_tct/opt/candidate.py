@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from vlsi_tct.opt.costs import costs_of
 from vlsi_tct.opt.permissions import HoldPolicy, min_delay_endpoints
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.problem import Problem
@@ -63,9 +64,20 @@ class Candidate:
     def measurements(self) -> Measurements:
         return measure(self.session, self.timed.scenes, self.timed.permissions.hold)
 
+    @functools.cached_property
+    def cost(self) -> float:
+        """In the objective's unit."""
+        return costs_of(self.session, self.timed).total(self.session.design.instance_cell)
+
+    def forget_timing(self) -> None:
+        """Timers and wires are most of a run's memory, and are made again if needed. What was measured stays."""
+        _ = self.measurements, self.cost
+        self._unsized = None
+        self.session.forget_wires()
+
     def take_problem(self) -> Problem:
         """For sizing, which changes its scenes."""
-        problem, _ = self.problem, self.measurements
+        problem, _ = self.problem, (self.measurements, self.cost)
         self._unsized = None
         return problem
 

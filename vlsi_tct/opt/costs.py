@@ -21,7 +21,12 @@ class CellCosts:
 
     def __init__(self, problem: Problem) -> None:
         self.by_cell: Floats = problem.cell_costs
-        self.floor = problem.choices.floor  # no sizing of this structure costs less
+        self._problem = problem
+
+    @property
+    def floor(self) -> float:
+        """No sizing of this structure costs less."""
+        return self._problem.choices.floor
 
     def total(self, cells: Ints) -> float:
         """`cells` are those of the instances, and the problem's scenes are timed on them."""
@@ -35,8 +40,12 @@ class PowerCosts(CellCosts):
     """`by_cell` is the leakage."""
 
     def __init__(self, session: Session, problem: Problem) -> None:
-        self.by_cell, self.floor = np.array([cell.leakage for cell in session.design.cells]), 0.0
+        self.by_cell = np.array([cell.leakage for cell in session.design.cells])
         self._session, self._timer = session, problem.scenes.first
+
+    @property
+    def floor(self) -> float:
+        return 0.0
 
     @functools.cached_property
     def _activities(self) -> Activities:

@@ -36,6 +36,7 @@ class Optimized:
     candidate: Candidate
     written: Written
     scenes: Scenes  # of the written text: the verdict
+    cost_floor: float  # of its structure, with every free cell at its cheapest
 
     def explain(self, rule: str, pin: int) -> str:
         """Why a pin of the written design still breaks a rule."""
@@ -178,6 +179,8 @@ class Driver:
     def verified(self, candidate: Candidate) -> Optimized | None:
         """Read the text that would be written, and judge that. If it fails, the run's notes say why."""
         run, original = self._run, self._run.original
+        cost_floor = candidate.timed.choices.floor
+        candidate.forget_timing()
         written = read_back(original, candidate.session)
         if change := changed_constraints(original, written.session):
             self._bar_named_cells(written.session)
@@ -194,7 +197,7 @@ class Driver:
         if undecided := unproved(original, written.session, lambda: run.permissions.cut_points):
             run.notes.append(f"The restructured netlist was dropped, as it could not be proved: {undecided}.")
             return None
-        return Optimized(run, candidate, written, scenes)
+        return Optimized(run, candidate, written, scenes, cost_floor)
 
     def _on_wire_load_of(self, written: Session, candidate: Candidate) -> Optimized | None:
         """A library may choose the wire load model by the design's area, which has changed: size for the new one."""

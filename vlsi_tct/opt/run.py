@@ -15,7 +15,6 @@ from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.formats.liberty.records import Direction
 from vlsi_tct.opt.candidate import Candidate, History, Verdict
-from vlsi_tct.opt.costs import costs_of
 from vlsi_tct.opt.differences import count_changes
 from vlsi_tct.opt.goals import find_goals
 from vlsi_tct.opt.periods import at_period
@@ -39,7 +38,7 @@ class Run:
         self.original = session  # as it was read; `input` has been made legal
         self.settings: Settings = problem.settings
         self.goals = find_goals(session, self.settings)
-        self.permissions = problem.permissions
+        self.permissions = problem.permissions.without_timing()
         self.notes: list[str] = []  # on what was tried and dropped
         self.left_alone: Mapping[str, int] = {}  # instances of the input, by the reason why they are not restructured
         self.timed_out = False
@@ -49,7 +48,7 @@ class Run:
         self._hold_floors = None if self.goals.repairs_hold else problem.hold_floors
         self.span = span_of(problem.scenes.worst)
         self.input = Candidate(session, self._prepare, _unsized=problem)
-        self.max_cost = self.settings.max_cost.limit(self.cost(self.input)) if self.settings.max_cost else math.inf
+        self.max_cost = self.settings.max_cost.limit(self.input.cost) if self.settings.max_cost else math.inf
         if session.placement is not None:
             self._legalise()
         self.before: Measurements = self.input.measurements
@@ -100,13 +99,10 @@ class Run:
         limit = self.settings.max_changes
         return 0 if limit is None else count_changes(self.original, candidate.session) - limit
 
-    def cost(self, candidate: Candidate) -> float:
-        return costs_of(candidate.session, candidate.timed).total(candidate.session.design.instance_cell)
-
     def _rank(self, candidate: Candidate) -> Rank:
         design, problem = candidate.session.design, candidate.timed
         is_free = problem.frozen[design.instance_decision] == 0
-        cost = self.cost(candidate)
+        cost = candidate.cost
         return Rank.of(
             Lateness.of(self._slacks_beyond_margin(candidate)),
             self.span,
@@ -153,12 +149,11 @@ class Run:
 
     def log_state(self, candidate: Candidate, stage: str) -> History:
         slacks = functools.reduce(np.minimum, candidate.measurements.setup_slacks.values())
-        return self.logged(
-            candidate.history, stage, self.cost(candidate), float(slacks.min()), -Lateness.of(slacks).total
-        )
+        return self.logged(candidate.history, stage, candidate.cost, float(slacks.min()), -Lateness.of(slacks).total)
 
     def after(self, start: Candidate, session: Session, stage: str, history: History | None = None) -> Candidate:
         """The candidate that a pass made of `start`, timed and logged."""
+        start.forget_timing()
         result = start.followed_by(session, history)
         result.history = self.log_state(result, stage)
         return result

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Bools, Floats
+from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.opt.candidate import Candidate
 from vlsi_tct.opt.hold.changes import ANY_CHANGE, PossibleChanges, Prices
@@ -106,18 +106,18 @@ class _Repair:
             is_worthwhile = any(outcome[:-1]) or -costs @ chosen > max(_LEAST_SAVING * outcome.price, ANY_CHANGE)
             if not chosen.any() or not is_worthwhile:
                 break
-            result, limit = self._tried(current, changes, chosen, program)
+            result, limit = self._tried(current, changes, chosen, program, problem.permissions.padding)
             if limit is None:
                 break
             program = program._replace(budgets=(*program.budgets, limit))
         return result
 
     def _tried(
-        self, current: Candidate, changes: Sequence[Change], chosen: Bools, program: PaddingProgram
+        self, current: Candidate, changes: Sequence[Change], chosen: Bools, program: PaddingProgram, padding: Ints
     ) -> tuple[Candidate | None, tuple[Floats, float] | None]:
         """The edited design, if it is allowed, and a further limit on the changes, if they should be chosen again."""
         run, session = self._run, current.session
-        edits = edits_of(session, itertools.compress(changes, chosen), current.problem.permissions.padding)
+        edits = edits_of(session, itertools.compress(changes, chosen), padding)
         try:
             result = run.after(current, session.edited(edits), "hold")
         except NoRoom as failure:
@@ -125,7 +125,7 @@ class _Repair:
             return None, _less_of(np.maximum(program.costs, 0.0), chosen)
         if run.changes_over(result) > 0:  # cells were shoved aside
             return None, _less_of(_touches(changes), chosen)
-        if run.cost(result) > max(run.max_cost, run.cost(current)):
+        if result.cost > max(run.max_cost, current.cost):
             return None, _less_of(np.maximum(program.costs, 0.0), chosen)
         culprits = _culprits(current, result, changes, chosen)
         return result, (culprits.astype(float), 0.0) if culprits.any() else None
@@ -136,7 +136,7 @@ class _Repair:
         run, budgets = self._run, []
         if (left := run.changes_left(current)) is not None:
             budgets.append((_touches(changes), float(left)))
-        if np.isfinite(run.max_cost) and (cost := run.cost(current)) > 0:
+        if np.isfinite(run.max_cost) and (cost := current.cost) > 0:
             price = self._cell_prices[current.session.design.instance_cell].sum()
             budgets.append((program.costs, max(run.max_cost / cost - 1, 0.0) * price))
         return tuple(budgets)

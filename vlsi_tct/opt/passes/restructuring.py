@@ -8,7 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from vlsi_tct.design.editing.id_map import NEW, IdMap
-from vlsi_tct.opt.candidate import Candidate
+from vlsi_tct.design.edits import Edits
+from vlsi_tct.opt.candidate import Candidate, History
 from vlsi_tct.opt.costs import costs_of, power_beside
 from vlsi_tct.opt.permissions import Protection, Setbacks
 from vlsi_tct.opt.restructure.engine import propose
@@ -31,12 +32,16 @@ class Restructure:
         self._seed, self._setbacks = seed, Setbacks()
 
     def __call__(self, run: Run, start: Candidate) -> Candidate:
+        edits, history = self._find_edits(run, start)
+        return run.after(start, start.session.edited(edits), _STAGE, history) if edits else start
+
+    def _find_edits(self, run: Run, start: Candidate) -> tuple[Edits | None, History]:
         session, problem = start.session, start.problem
         protection = problem.permissions.protection(self._setbacks)
         if start is run.input:
             run.left_alone = protection.reasons
         if not _has_room(run, session, protection) or not run.seconds_left() or run.changes_left(start) == 0:
-            return start
+            return None, start.history
         history = start.history if start.history.steps else run.log_state(start, "input")
 
         def log(cost: float, wns: float, tns: float) -> None:
@@ -48,13 +53,12 @@ class Restructure:
         run.timed_out |= run.seconds() - began >= request.seconds
         if not edits and start is run.input:
             run.notes.append(_why_no_move(protection, run))
-        return run.after(start, session.edited(edits), _STAGE, history) if edits else start
+        return edits, history
 
     def _request(self, run: Run, start: Candidate, log: Callable[[float, float, float], None]) -> Request:
         """On a placed design, a later round only repairs what the timer still finds, unless effort is high."""
         session, problem, settings, goals = start.session, start.problem, run.settings, run.goals
         costs, permissions = costs_of(session, problem), problem.permissions
-        present_cost = costs.total(session.design.instance_cell)
         is_full_round = self._seed == 0 or (settings.effort == "high" and self._seed % 2 == 0)
         return Request(
             remaps=settings.restructure == "logic",
@@ -62,7 +66,7 @@ class Restructure:
             allowed=permissions.cells.for_restructuring & ~run.barred_cells,
             unwanted=permissions.cells.unwanted,
             costs=costs.by_cell,
-            dynamic_power=costs.dynamic_power() or _power_while_spending(run, start, present_cost),
+            dynamic_power=costs.dynamic_power() or _power_while_spending(run, start),
             counts_dynamic_power=settings.objective == "power",
             max_fanout=goals.max_fanout or PLACED_FANOUT,
             repairs=goals.repairs,
@@ -76,7 +80,7 @@ class Restructure:
             recovery=settings.recovery,
             max_changes=run.changes_left(start),
             max_cost=run.max_cost if math.isfinite(run.max_cost) else None,
-            present_cost=present_cost,
+            present_cost=start.cost,
             gentle=session.placement is not None and not is_full_round and not run.judge(start).rank.over_budget,
             effort=settings.effort,
             seconds=_TIME_SHARE * run.seconds_left(),
@@ -98,14 +102,14 @@ class Restructure:
         return self._setbacks != known
 
 
-def _power_while_spending(run: Run, start: Candidate, present_cost: float) -> DynamicPower | None:
+def _power_while_spending(run: Run, start: Candidate) -> DynamicPower | None:
     """Within a budget, or far from its clock, a placed design buys speed with cost. Power must not run away then."""
     if start.session.placement is None:
         return None
     if math.isfinite(run.max_cost):
         return power_beside(start.session, start.problem, _POWER_SHARE_OF_BUDGET * run.max_cost)
     is_far = run.judge(run.input).rank.worst_lateness(run.span) > run.span
-    return power_beside(start.session, start.problem, _POWER_SHARE * present_cost) if is_far else None
+    return power_beside(start.session, start.problem, _POWER_SHARE * start.cost) if is_far else None
 
 
 def _has_room(run: Run, session: Session, protection: Protection) -> bool:

@@ -90,6 +90,7 @@ def _sized_once(run: Run, start: Candidate, shoving: bool, **changed_settings: A
     if not is_placed or np.array_equal(outcome.cells, session.design.decision_cell):
         return Candidate(session.resized(outcome.cells), start.prepare, history, (problem, outcome))
     resized, no_room = _with_cells_that_find_room(session, outcome.cells)
+    del problem, outcome  # so that their timers go before the next are made
     return run.after(start, resized, "legalise", dataclasses.replace(history, notes=history.notes + no_room))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 
 import numpy as np
@@ -32,6 +33,12 @@ class Facts:
         self._as_read = as_read
         self.session, self.scenes, self.circuit = session, scenes, scenes.first.circuit
         self.design, self.constraints, self.placement = session.design, session.constraints, session.placement
+
+    def without_timing(self) -> Facts:
+        """A copy with the facts that are known by now, and those that need only the design."""
+        kept = copy.copy(self)
+        del kept.scenes, kept.circuit
+        return kept
 
     @functools.cached_property
     def _id_map(self) -> IdMap:

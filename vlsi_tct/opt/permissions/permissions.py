@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 
 import numpy as np
@@ -40,6 +41,13 @@ class Permissions:
         other = Permissions(session, scenes, self._settings, Warnings())
         other.cells, other._facts = self.cells, Facts(session, scenes, self._facts)
         return other
+
+    def without_timing(self) -> Permissions:
+        """Those of the input, to keep for a whole run. They lack its large timers, and so give no `protection`."""
+        _ = self.cells, self.frozen, self._facts.placement and self.may_move
+        kept = copy.copy(self)
+        kept._facts = self._facts.without_timing()
+        return kept
 
     @functools.cached_property
     def cells(self) -> AllowedCells:
