@@ -78,6 +78,9 @@ class KernelLibrary(_Library):
     def finalize(self) -> None:
         self._link_callees(self._final_module)
         self._linking_libraries.clear()
+        for function in () if self._counts_references else self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = "internal"  # LLVM may then pass its arguments and results in the quickest way
         super().finalize()
 
     def _optimize_final_module(self) -> None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models, register_default
@@ -16,9 +17,10 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic
 
 Arrays = TypeVar("Arrays")
+_OFFSETS: dict[tuple[int, int], int] = {}  # by a tuple's type and the place of a field
 
 
-class _Reference(types.Type):
+class Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"reference({target.instance_class.__name__})")
@@ -28,30 +30,39 @@ class _Reference(types.Type):
         return self.target
 
 
-@register_default(_Reference)
+@register_default(Reference)
 class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Reference) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+    def __init__(self, manager: Any, kind: Reference) -> None:
+        super().__init__(manager, kind, cgutils.voidptr_t)  # a typed one spells out all the fields at each use
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = _Reference
+    key = Reference
 
-    def generic_resolve(self, kind: _Reference, field: str) -> Any:
+    def generic_resolve(self, kind: Reference, field: str) -> Any:
         if field not in kind.target.fields:
             return None
         member = kind.target[kind.target.fields.index(field)]
-        return _Reference(member) if isinstance(member, types.BaseNamedTuple) else member
+        return Reference(member) if isinstance(member, types.BaseNamedTuple) else member
 
 
-@lower_getattr_generic(_Reference)
-def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, field: str) -> Any:
+@lower_getattr_generic(Reference)
+def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, field: str) -> Any:
     if "alwaysinline" not in builder.function.attributes:
         builder.function.attributes.add("noinline")  # such a call is cheap, and LLVM would take minutes to avoid it
     place = kind.target.fields.index(field)
-    address = cgutils.gep_inbounds(builder, pointer, 0, place)
-    return address if isinstance(kind.target[place], types.BaseNamedTuple) else builder.load(address)
+    address = cgutils.gep_inbounds(builder, pointer, _offset(context, kind.target, place))
+    if isinstance(kind.target[place], types.BaseNamedTuple):
+        return address
+    return builder.load(builder.bitcast(address, context.get_value_type(kind.target[place]).as_pointer()))
+
+
+def _offset(context: Any, target: Any, place: int) -> int:
+    if (key := (target._code, place)) not in _OFFSETS:
+        fields = ir.LiteralStructType([context.get_value_type(member) for member in target])
+        _OFFSETS[key] = fields.get_element_offset(context.target_data, place)
+    return _OFFSETS[key]
 
 
 if TYPE_CHECKING:
@@ -68,8 +79,14 @@ else:
 
     @intrinsic
     def by_reference(_, arrays):
-        return _Reference(arrays)(arrays), lambda _, builder, __, given: cgutils.alloca_once_value(builder, given[0])
+        def emit(_, builder, __, given):
+            return builder.bitcast(cgutils.alloca_once_value(builder, given[0]), cgutils.voidptr_t)
+
+        return Reference(arrays)(arrays), emit
 
     @intrinsic
     def by_value(_, reference):
-        return reference.target(reference), lambda _, builder, __, given: builder.load(given[0])
+        def emit(context, builder, _, given):
+            return builder.load(builder.bitcast(given[0], context.get_value_type(reference.target).as_pointer()))
+
+        return reference.target(reference), emit

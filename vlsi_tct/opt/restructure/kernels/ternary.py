@@ -15,7 +15,7 @@ import numpy as np
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of
 from vlsi_tct.opt.restructure.kernels.truth import FALSE, lowest_bit
-from vlsi_tct.opt.restructure.state.constants import FREE, GATE, MOST_INPUTS, MOST_LEAVES, NONE
+from vlsi_tct.opt.restructure.state.constants import FREE, GATE, MOST_CELLS, MOST_INPUTS, MOST_LEAVES, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.remapping import CELL_RAILS, NET_RAILS, PRODUCT_RAIL, RAILS_PER_GATE, ValueRow
 from vlsi_tct.opt.restructure.state.workspace import CandidateRow
@@ -25,13 +25,19 @@ BY_PRIMES, AS_WRITTEN = range(2)  # the readings
 _ROOT = 1 << MOST_LEAVES  # in a `reach`
 
 
+@inline
+def value_of(engine: Engine, source: int) -> ValueRow:
+    """Of a net, or of a candidate's cell as its inputs and outputs name it."""
+    return engine.remap.values[MOST_CELLS + source]
+
+
 @kernel
 def start_values(engine: Engine, cut: CandidateRow) -> None:
     """Forget all values, and give the leaves of `cut` theirs."""
     state, vectors = engine.remap.state[0], 1
     state.valuation += 1
     for place in range(cut.leaf_count):
-        value = engine.remap.values[cut.leaves[place]]
+        value = value_of(engine, cut.leaves[place])
         value.stamp, value.reach = state.valuation, 1 << place
         value.rails[BY_PRIMES] = value.rails[AS_WRITTEN] = 2 * place
         vectors *= 3
@@ -40,7 +46,7 @@ def start_values(engine: Engine, cut: CandidateRow) -> None:
 
 @inline
 def _has_value(engine: Engine, net: int) -> bool:
-    return engine.remap.values[net].stamp == engine.remap.state[0].valuation
+    return value_of(engine, net).stamp == engine.remap.state[0].valuation
 
 
 @inline
@@ -49,7 +55,7 @@ def _take_literal(engine: Engine, cube: int, reading: int, otherwise: int) -> tu
     if not cube:
         return otherwise, cube
     literal = lowest_bit(np.uint64(cube))
-    return engine.remap.values[engine.work.cell_inputs[literal >> 1]].rails[reading] ^ (literal & 1), cube & (cube - 1)
+    return value_of(engine, engine.work.cell_inputs[literal >> 1]).rails[reading] ^ (literal & 1), cube & (cube - 1)
 
 
 @inline
@@ -75,7 +81,7 @@ def _evaluate(engine: Engine, model: int, value: ValueRow, first_rail: int) -> N
     covers, value.reach = engine.library.covers[model], 0
     readings_differ = covers.readings_differ
     for place in range(engine.library.models[model].inputs):
-        given = engine.remap.values[engine.work.cell_inputs[place]]
+        given = value_of(engine, engine.work.cell_inputs[place])
         readings_differ |= given.rails[BY_PRIMES] != given.rails[AS_WRITTEN]
         value.reach |= given.reach
     value.rails[BY_PRIMES], value.rails[AS_WRITTEN] = first_rail, first_rail + 2 * readings_differ
@@ -90,13 +96,13 @@ def _evaluate(engine: Engine, model: int, value: ValueRow, first_rail: int) -> N
 @inline
 def _derive_value(engine: Engine, index: int) -> int:
     """Returns NONE, or else an input that lacks a value, or the net itself if it can have none."""
-    state, net, value = engine.remap.state[0], engine.netlist.nets[index], engine.remap.values[index]
+    state, net, value = engine.remap.state[0], engine.netlist.nets[index], value_of(engine, index)
     if net.kind == FREE:
         return index
     if net.above != NONE:
         if not _has_value(engine, net.above >> 1):
             return net.above >> 1
-        above = engine.remap.values[net.above >> 1]
+        above = value_of(engine, net.above >> 1)
         value.reach = above.reach
         for reading in range(2):
             value.rails[reading] = above.rails[reading] ^ (net.above & 1)
@@ -131,7 +137,6 @@ def simulate_values(engine: Engine, index: int) -> bool:
 
 @inline
 def _simulate_candidate(engine: Engine, candidate: CandidateRow) -> bool:
-    """The values of its cells are the last rows, so that an input or output of a candidate indexes them as it is."""
     for cell in range(candidate.cells):
         first, count = MOST_INPUTS * cell, engine.library.models[candidate.models[cell]].inputs
         for place in range(first, first + count):
@@ -139,7 +144,7 @@ def _simulate_candidate(engine: Engine, candidate: CandidateRow) -> bool:
                 return False
         for place in range(count):
             engine.work.cell_inputs[place] = candidate.inputs[first + place]
-        _evaluate(engine, candidate.models[cell], engine.remap.values[~cell], CELL_RAILS + RAILS_PER_GATE * cell)
+        _evaluate(engine, candidate.models[cell], value_of(engine, ~cell), CELL_RAILS + RAILS_PER_GATE * cell)
     return True
 
 
@@ -162,7 +167,7 @@ def compare(engine: Engine, candidate: CandidateRow, branches: int) -> int:
     """What the pins of the first `branches` would see, against what they see now. It needs `start_values`."""
     if not _simulate_candidate(engine, candidate):
         return DIFFERS
-    verdict, values = SAME_VALUES, engine.remap.values
+    verdict = SAME_VALUES
     for number in range(branches):
         output, branch, compared = candidate.outputs[number], engine.work.branches[number], NONE
         if output >= 0 and not simulate_values(engine, output):
@@ -172,7 +177,10 @@ def compare(engine: Engine, candidate: CandidateRow, branches: int) -> int:
             if net != compared:
                 if not simulate_values(engine, net):
                     return DIFFERS
-                verdict, compared = max(verdict, _compare_values(engine, values[net], values[output])), net
+                verdict, compared = (
+                    max(verdict, _compare_values(engine, value_of(engine, net), value_of(engine, output))),
+                    net,
+                )
     return verdict
 
 
@@ -204,5 +212,5 @@ def keeps_values(engine: Engine, candidate: CandidateRow) -> bool:
 @inline
 def is_before_root(engine: Engine, source: int) -> bool:
     """After `compare`: whether an output depends only on leaves that the root depends on, and so can close no loop."""
-    allowed = engine.remap.values[engine.work.state[0].root].reach & ~_ROOT
-    return not engine.remap.values[source].reach & ~allowed
+    allowed = value_of(engine, engine.work.state[0].root).reach & ~_ROOT
+    return not value_of(engine, source).reach & ~allowed

@@ -124,7 +124,7 @@ class RemapMarkRow(Record):
 
 
 class ValueRow(Record):
-    """By net, and then by cell of a candidate from the end: where its values are in a simulation with 0, 1 and X."""
+    """By cell of a candidate, last to first, and then by net: where its values are in a simulation with 0, 1 and X."""
 
     stamp: Int32
     reach: Int32  # a bit for each leaf that it depends on, and one for the root

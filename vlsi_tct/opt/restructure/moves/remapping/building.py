@@ -15,6 +15,7 @@ from vlsi_tct.opt.restructure.kernels.ternary import (
     simulate_values,
     start_values,
     toll_of,
+    value_of,
 )
 from vlsi_tct.opt.restructure.kernels.timing import penalty
 from vlsi_tct.opt.restructure.kernels.truth import (
@@ -92,10 +93,10 @@ def _known_without(engine: Engine) -> int:
     state, trial, rails, found = engine.work.state[0], engine.work.candidates[TRIAL], engine.remap.rails, 0
     if not value_window(engine):
         return found
-    root = engine.remap.values[state.root].rails[BY_PRIMES] ^ (state.child != NONE)
+    root = value_of(engine, state.root).rails[BY_PRIMES] ^ (state.child != NONE)
     ones, zeros = rails[root], rails[root ^ 1]
     for place in range(trial.leaf_count):
-        leaf = engine.remap.values[trial.leaves[place]].rails[BY_PRIMES]
+        leaf = value_of(engine, trial.leaves[place]).rails[BY_PRIMES]
         high, low, any_one, any_zero = rails[leaf], rails[leaf ^ 1], FALSE, FALSE
         for word in range(engine.remap.state[0].rail_words):
             unknown = ~(high[word] | low[word])

@@ -11,7 +11,7 @@ import numpy as np
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of, source_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
-from vlsi_tct.opt.restructure.kernels.ternary import BY_PRIMES
+from vlsi_tct.opt.restructure.kernels.ternary import BY_PRIMES, value_of
 from vlsi_tct.opt.restructure.kernels.truth import (
     FALSE,
     ONE,
@@ -269,13 +269,14 @@ def _least_cost(engine: Engine, truth: np.uint64, lacking: int) -> float:
 @inline
 def _values_at(engine: Engine, chosen: CandidateRow, minterm: int) -> tuple[bool, bool]:
     """Whether the first branch is ever known to be 1, and 0, while the chosen divisors might be at `minterm`."""
-    rails, values, last = engine.remap.rails, engine.remap.values, chosen.leaf_count - 1
-    root = values[engine.work.state[0].root].rails[BY_PRIMES] ^ (engine.work.state[0].child != NONE)
+    rails, last = engine.remap.rails, chosen.leaf_count - 1
+    root = value_of(engine, engine.work.state[0].root).rails[BY_PRIMES] ^ (engine.work.state[0].child != NONE)
     ones, zeros, any_one, any_zero = rails[root], rails[root ^ 1], FALSE, FALSE
-    a = rails[values[chosen.leaves[0]].rails[BY_PRIMES] ^ (minterm & 1)]  # where a divisor is known to be otherwise
-    b = rails[values[chosen.leaves[min(1, last)]].rails[BY_PRIMES] ^ (minterm >> min(1, last) & 1)]
-    c = rails[values[chosen.leaves[min(2, last)]].rails[BY_PRIMES] ^ (minterm >> min(2, last) & 1)]
-    d = rails[values[chosen.leaves[last]].rails[BY_PRIMES] ^ (minterm >> last & 1)]
+    # Where each divisor is known to be otherwise:
+    a = rails[value_of(engine, chosen.leaves[0]).rails[BY_PRIMES] ^ (minterm & 1)]
+    b = rails[value_of(engine, chosen.leaves[min(1, last)]).rails[BY_PRIMES] ^ (minterm >> min(1, last) & 1)]
+    c = rails[value_of(engine, chosen.leaves[min(2, last)]).rails[BY_PRIMES] ^ (minterm >> min(2, last) & 1)]
+    d = rails[value_of(engine, chosen.leaves[last]).rails[BY_PRIMES] ^ (minterm >> last & 1)]
     for word in range(engine.remap.state[0].rail_words):
         might_be = ~(a[word] | b[word] | c[word] | d[word])
         any_one, any_zero = any_one | (might_be & ones[word]), any_zero | (might_be & zeros[word])
