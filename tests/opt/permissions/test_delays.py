@@ -39,6 +39,8 @@ XOR_OF_NANDS = (
     "NAND2_X1_R x4 (.A(u), .B(v), .Y(y))",
 )
 GATED = ("DFF_X1_R r (.CK(ck), .D(a), .Q(on))", "NAND2_X1_R g (.A(a), .B(on), .Y(n))", "DLY_X1_R d1 (.A(n), .Y(late))")
+PLAIN = ("BUF_X1_R d1 (.A(a), .Y(m))", "INV_X1_R d2 (.A(m), .Y(k))", "INV_X1_R d3 (.A(k), .Y(late))")
+TWO_GATES = ("NOR2_X1_R g (.A(late), .B(off), .Y(n))", "AND2_X1_R x (.A(n), .B(a), .Y(y))")
 TIGHT = "set_output_delay 5 -clock clk y"
 
 
@@ -58,6 +60,8 @@ TIGHT = "set_output_delay 5 -clock clk y"
             TIGHT,
             {"d1", "d2"},
         ),
+        ((*PLAIN, *TWO_GATES), TIGHT, {"d1", "d2", "d3"}),
+        ((*PLAIN, TWO_GATES[0], "NOR2_X1_R x (.A(n), .B(a), .Y(y))"), "", set()),
         ((*DELAY, "NAND2_X1_R x (.A(on), .B(late), .Y(y))"), "", set()),
         ((*CHAIN, *GATED, "AND2_X1_R x (.A(a), .B(late), .Y(d))", "DFF_X1_R s (.CK(ck), .D(d))"), "", set()),
         (("INV_X1_R d1 (.A(a), .Y(n))", "MUX2_X1_R x (.A(a), .B(on), .S(n), .Y(y))"), "", set()),

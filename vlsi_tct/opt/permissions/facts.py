@@ -149,7 +149,7 @@ class Facts:
             known = self._as_read.pulse_delays
             return np.append(known, False)[self._id_map.instances] if known.any() else np.zeros_like(self.registers)
         pulses = Pulses(self.flows, self.trees)
-        found = pulses.at_one_gate()
+        found = pulses.at_one_gate() | pulses.around_chains()
         if self.delay_cells.any():
             found |= self.delay_cells & owners(self.design, self.loops.pins)
             found |= pulses.around(np.flatnonzero(self.delay_cells & ~found), self._shows_pulses.__getitem__)

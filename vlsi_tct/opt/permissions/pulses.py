@@ -86,6 +86,19 @@ class Pulses:
         found = [net for net in outputs.tolist() if self._makes_pulse(net, is_seen)]
         return marked(len(trees.is_repeater), trees.repeater[found])
 
+    def around_chains(self) -> Bools:
+        """Likewise for plain repeaters, two or more in a row, with all those above them.
+
+        Long wires have such chains too. So here the gate's output must be one that only the delay can move.
+        """
+        design, trees = self._design, self._trees
+        nets = np.flatnonzero(trees.repeater != NO_REPEATER)
+        is_link = (np.bincount(design.pin_net, minlength=design.net_count) == 2) & (trees.repeater != NO_REPEATER)
+        nets = nets[is_link[trees.parent[nets]]]
+        ends = nets[~(is_link[nets] & np.isin(nets, trees.parent[nets]))]
+        found = np.array([end for end in ends.tolist() if self._makes_pulse(end, lambda _: False)], int)
+        return marked(len(trees.is_repeater), trees.repeaters_above(found))
+
     def _makes_pulse(self, delayed: int, is_seen: Callable[[int], bool]) -> bool:
         root, behind = int(self._trees.root[delayed]), self._nets_behind(delayed)
         sides = {net: [other for other in self._flows.nets_before(net) if other not in behind] for net in behind}
