@@ -1,5 +1,7 @@
 """The outer loop, around an engine whose edits are scripted here."""
 
+from types import SimpleNamespace
+
 import pytest
 from cli_samples import LIBS, PORTS, module
 from edit_samples import Editor
@@ -8,7 +10,10 @@ import vlsi_tct
 from vlsi_tct.cli import main
 from vlsi_tct.core.errors import InternalError
 from vlsi_tct.design.edits import Edits, Move
+from vlsi_tct.opt.candidate import Verdict
+from vlsi_tct.opt.driver import Driver
 from vlsi_tct.opt.passes import restructuring
+from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.results import Edit, MoveCount
 
 CLOCK = "create_clock -name clk -period 1 ck\n" + PORTS
@@ -173,3 +178,14 @@ def test_no_pin_gains_a_violation(run):
         "adds a slew violation, or makes one grow, at y" in sizing.restructuring.notes[0]
         and not sizing.after.slew_violations
     )
+
+
+@pytest.mark.parametrize(("gain", "calls"), [(0.5, 3), (0.01, 1)])
+def test_a_pass_is_repeated_only_while_it_advances(gain, calls):
+    def close(_, lateness):
+        made.append(lateness * (1 - gain))
+        return made[-1]
+
+    made, settings = [], SimpleNamespace(same_footprint=False)
+    run = SimpleNamespace(settings=settings, judge=lambda late: Verdict(Rank(0, 0, late, late, 0, 0, 1.0), None))
+    assert Driver(run).through([close] * 3, 1000) == (made[-1], made[-1]) and len(made) == calls

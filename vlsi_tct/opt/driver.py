@@ -10,9 +10,9 @@ import numpy as np
 
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.design.editing.id_map import NEW, IdMap
-from vlsi_tct.opt.candidate import Candidate, measure
+from vlsi_tct.opt.candidate import Candidate, Verdict, measure
 from vlsi_tct.opt.costs import costs_of
-from vlsi_tct.opt.passes.sizing import close, size
+from vlsi_tct.opt.passes.sizing import FAR, close, size
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.run import Run
 from vlsi_tct.session import Session
@@ -26,7 +26,8 @@ Pass = Callable[[Run, Candidate], Candidate]
 _MOST_ROUNDS = {"low": 1, "normal": 2, "high": 4}
 _MORE_ROUNDS_IF_PLACED = 2  # there, later rounds only repair, and are quick
 _MOST_RETRIES = 2  # of rounds whose result is worse than the input, or changes what the constraints mean
-_FAR, _LEAST_GAIN = 0.1, 0.005  # of the span
+_LEAST_GAIN = 0.005  # of the span
+_LEAST_ADVANCE = 0.15  # the share of some flaw that a pass must remove
 _CLOSE_SECOND = 0.03  # a quick sizing of the input must come this near, in cost or in slack, to earn a full one
 
 
@@ -61,6 +62,13 @@ def swapping_passes(run: Run, only_closes: bool = False) -> list[Pass]:
     return passes
 
 
+def _has_advanced(earlier: Verdict, later: Verdict) -> bool:
+    """Whether a pass did enough to be worth repeating at once. Legalising after it may bring a new regression."""
+    if bool(later.regression) != bool(earlier.regression):
+        return True
+    return any(now < (1 - _LEAST_ADVANCE) * was for was, now in zip(earlier.rank.flaws, later.rank.flaws, strict=True))
+
+
 class Driver:
     def __init__(self, run: Run) -> None:
         if run.settings.same_footprint and run.settings.restructure != "none":
@@ -82,9 +90,12 @@ class Driver:
     def through(self, passes: Sequence[Pass], start: Candidate) -> tuple[Candidate | None, Candidate]:
         """The best candidate on the way that is no worse than the input, and the last one."""
         run, last = self._run, start
-        best = None if run.judge(start).regression else start
+        best, stalled = None if run.judge(start).regression else start, None
         for each in passes:
-            last = each(run, last)
+            if each is stalled:
+                continue
+            earlier, last = last, each(run, last)
+            stalled = None if _has_advanced(run.judge(earlier), run.judge(last)) else each
             if not run.judge(last).regression and (best is None or self._rank(last) <= self._rank(best)):
                 best = last
         return best, last
@@ -138,7 +149,7 @@ class Driver:
         """Whether the clock is far out of reach, and a round has brought it hardly nearer."""
         span = self._run.span
         before, after = earlier.worst_lateness(span), later.worst_lateness(span)
-        return after > _FAR * span and before - after < _LEAST_GAIN * span and not later.over_budget
+        return after > FAR * span and before - after < _LEAST_GAIN * span and not later.over_budget
 
     def round(self, start: Candidate, number: int) -> tuple[Candidate | None, Candidate] | None:
         """Restructuring and the passes that follow it, with the result of `through`. None if it changes nothing."""

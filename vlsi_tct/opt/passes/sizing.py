@@ -17,7 +17,7 @@ from vlsi_tct.verify.regression import Comparison
 
 _TIME_SHARE = 0.6  # of what is left of the time limit, where other passes follow
 _NEAR = 0.03  # of the span: a design that is later than this is out of closure's reach
-_FAR = 0.1  # where restructuring, which resizes too, ends later than this, sizing has little to add
+FAR = 0.1  # where restructuring, which resizes too, ends later than this, the clock is far out of reach
 # Of the span. On a placed design, new cells shove others and move wires, so sizing aims a little further.
 _LEGALISING_MARGIN = 5e-4
 _POWER_MARGIN = 2e-3  # of a budget of power, which sizing knows only by estimates
@@ -26,13 +26,13 @@ _POWER_MARGIN = 2e-3  # of a budget of power, which sizing knows only by estimat
 def size(run: Run, start: Candidate, effort: str | None = None) -> Candidate:
     """Relaxation, closure by the d/2 rounding, and recovery."""
     is_restructured = any(body.moves for body in start.session.design.hierarchy.bodies)
-    if (
-        is_restructured
-        and run.settings.effort == "normal"
-        and run.judge(start).rank.worst_lateness(run.span) > _FAR * run.span
-    ):
-        effort = "low"
-    return _sized(run, start, shoving=True, effort=effort or run.settings.effort)
+    effort = effort or (_effort_after_restructuring(run, start) if is_restructured else run.settings.effort)
+    return _sized(run, start, shoving=True, effort=effort)
+
+
+def _effort_after_restructuring(run: Run, start: Candidate) -> str:
+    is_far = run.judge(start).rank.worst_lateness(run.span) > FAR * run.span
+    return "low" if is_far and run.settings.effort == "normal" else run.settings.effort
 
 
 def close(run: Run, start: Candidate) -> Candidate:
@@ -44,7 +44,8 @@ def close(run: Run, start: Candidate) -> Candidate:
         return _sized(run, start, shoving=False, method="tct")
     if is_just_sized or not (is_near or regression or _lost_slack_to_padding(start)) or not run.seconds_left():
         return start
-    return _sized(run, start, shoving=False, method="tct", recovery=False)
+    effort = "normal" if run.settings.effort == "high" else "low"
+    return _sized(run, start, shoving=False, method="tct", recovery=False, effort=effort)
 
 
 def _lost_slack_to_padding(candidate: Candidate) -> bool:

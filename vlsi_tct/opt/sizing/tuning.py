@@ -96,6 +96,7 @@ class Tuning(NamedTuple):
     tct_targets: tuple[float, ...] = (0.0, 0.002, 0.006)  # the slacks that they aim for,
     tct_multiplier: float = 100.0  # the multipliers that they start with,
     tct_restart_effort: float = 2.0  # and the effort of the closure and recovery after each
+    low_tct_work: float = 2e6  # at low effort, no further relaxation starts once they have taken this much
     weighing_updates: int = 8  # of the multipliers that order a recovery with no relaxation before it,
     weighing_rate: float = 8.0  # at this rate
 

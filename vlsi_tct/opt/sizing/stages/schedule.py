@@ -132,8 +132,9 @@ class Stages:
         """Start a closure that stalled again, after more and more sweeps. Returns whether that did better."""
         sizer, incumbent = self.sizer, self.incumbent
         stalled, lateness = incumbent.best, incumbent.lateness
+        until = sizer.budget.work + TUNING.low_tct_work if self._settings.effort == "low" else math.inf
         for sweeps, target in zip(TUNING.tct_sweeps, TUNING.tct_targets, strict=True):
-            if incumbent.is_met or sizer.budget.is_spent():
+            if incumbent.is_met or sizer.budget.is_spent(until):
                 break
             best, schedule = incumbent.best, Schedule(sweeps, TUNING.first_rate, TUNING.first_allowance, target)
             sizer.take(self._safe)
