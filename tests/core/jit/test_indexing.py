@@ -1,9 +1,13 @@
 """Our own code for an array's items reaches the ones that NumPy does."""
 
+from typing import NamedTuple
+
+import numba
 import numpy as np
 import pytest
 
 from vlsi_tct.core.jit import kernel
+from vlsi_tct.core.jit.reference import by_reference
 
 
 def shuffle(cube, line, places):
@@ -23,3 +27,19 @@ def test_negative_unsigned_and_strided_indices(kind, step):
         function(cube[:, :, ::step], line[::step], np.array([0, -1, 2, -3], np.int32))
         results.append((cube.tolist(), line.tolist()))
     assert results[0] == results[1]
+
+
+class Arrays(NamedTuple):
+    flag: bool
+    line: np.ndarray
+
+
+@pytest.mark.parametrize("place", [-1, 3])
+def test_behind_a_reference_bounds_checking_refuses_a_negative_index_too(monkeypatch, place):
+    monkeypatch.setattr(numba.config, "BOUNDSCHECK", 1)
+    inner = kernel(lambda arrays, place: arrays.line[place])
+    item = kernel(lambda arrays, place: inner(by_reference(arrays), place))
+    arrays = Arrays(True, np.array([5, 6, 7]))
+    assert item(arrays, 2) == 7
+    with pytest.raises(IndexError):
+        item(arrays, place)

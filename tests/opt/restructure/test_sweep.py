@@ -6,7 +6,10 @@ from placed_samples import LEF, PLACED_COUNTER, WIRE_RC
 
 import vlsi_tct
 from vlsi_tct.core import threads
+from vlsi_tct.opt.restructure import engine
 from vlsi_tct.opt.restructure.moves.sweep import Sweeper
+from vlsi_tct.opt.restructure.schedule import Sweeps
+from vlsi_tct.opt.restructure.tuning import EFFORT
 
 PLACEMENT = {"def_file": PLACED_COUNTER.def_file, "lefs": [LEF], "wire_rc": WIRE_RC}
 
@@ -26,3 +29,26 @@ def test_one_thread_and_two_write_the_same_bytes(monkeypatch, layout):
     alone, together = (vlsi_tct.optimize(design, restructure="logic", effort="low", threads=count) for count in (1, 2))
     assert len(searches[0]) == 1 and len(searches[-1]) == 2 and min(searches[-1]) > 0
     assert alone.edits and alone.netlists == together.netlists and alone.edits == together.edits
+
+
+@pytest.mark.slow
+def test_high_effort_keeps_the_best_of_several_seeds_on_any_number_of_threads(monkeypatch):
+    found, is_best, run, find_edits = [], [], Sweeps.run, engine.find_edits
+
+    def note_result(sweeps):
+        found.append(result := run(sweeps))
+        return result
+
+    def note_choice(structure, *more):
+        scores = [each.score for each in found]
+        is_best.append([each.score for each in found if each.structure is structure] == [min(scores)])
+        assert len(scores) == 4 and len(set(scores)) > 1
+        found.clear()
+        return find_edits(structure, *more)
+
+    monkeypatch.setattr(Sweeps, "run", note_result)
+    monkeypatch.setattr(engine, "find_edits", note_choice)
+    monkeypatch.setitem(EFFORT, "high", 0.05)
+    design = vlsi_tct.load(COUNTER, LIBS, sdc=COUNTER_SDC)
+    alone, together = (vlsi_tct.optimize(design, restructure="logic", effort="high", threads=count) for count in (1, 2))
+    assert is_best and all(is_best) and alone.edits and alone.netlists == together.netlists

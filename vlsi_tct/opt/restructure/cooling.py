@@ -14,7 +14,7 @@ _TAU_RANGE = 16.0  # the first tau over the last, at most
 _HURRIED_NOISE = 0.6  # of the usual: few sweeps cannot make up for much
 _LONG_NOISY_SHARE = 0.95  # a small design, with its many sweeps, settles within the last few
 _USUAL_TRAVEL = 0.06  # the share by which cost moves in a whole round at the usual pace
-_SLOWEST, _FASTEST = 0.55, 2.0  # paces
+_SLOWEST, _FASTEST = 0.4, 2.0  # paces
 
 
 class Cooling:

@@ -131,6 +131,11 @@ class Endpoints:
         )
         self._multipliers[:], self._least = first, self._schedule.least_multiplier * first
 
+    def raise_late_multipliers(self, price: float) -> None:
+        """Let each late endpoint have this delay price at least. One that was long in time would take many sweeps."""
+        least = price / float(self._engine.sweep["tau"][0])
+        self._multipliers[self.slacks < 0] = np.maximum(self._multipliers[self.slacks < 0], least)
+
     def price_delay(self, cost: float, rate: float) -> None:
         """Move the multipliers at `rate`, within what delay can be worth beside `cost`, and set all required times."""
         engine, ends, tau = self._engine, self._required_times.ends, float(self._engine.sweep["tau"][0])

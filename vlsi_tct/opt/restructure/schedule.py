@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.errors import InternalError
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.opt.restructure.budget import CostBudget
 from vlsi_tct.opt.restructure.cooling import Cooling
 from vlsi_tct.opt.restructure.edits import Structure, find_edits, touched_instances
 from vlsi_tct.opt.restructure.endpoints import Endpoints
 from vlsi_tct.opt.restructure.kernels.passes import keep_flawed_roots, list_roots, mark_violations
-from vlsi_tct.opt.restructure.moves.sweep import Sweeper
+from vlsi_tct.opt.restructure.moves.sweep import Sweeper, is_hurried
 from vlsi_tct.opt.restructure.request import Request, SearchCounts
 from vlsi_tct.opt.restructure.setup.assembly import Setup
 from vlsi_tct.opt.restructure.state.constants import GATE, NEVER
@@ -22,6 +24,12 @@ from vlsi_tct.opt.restructure.tuning import EFFORT
 from vlsi_tct.physical.sites import NO_ROW
 
 _NO_LIMIT = 2**31 - 1
+_SMALL_STEP = 1.15  # a factor on tau
+
+
+class Found(NamedTuple):
+    score: tuple[float, float]  # the least is the best
+    structure: Structure
 
 
 class Sweeps:
@@ -36,10 +44,11 @@ class Sweeps:
         self._is_unwanted[: len(setup.library.outputs)] = request.unwanted[[o.cell for o in setup.library.outputs]]
         self._first_cost, self._roots = self._cost(), np.zeros_like(setup.engine.netlist.order)
         self._best, self._best_score, self._progress = Structure.of(self._engine), (np.inf, np.inf), 0.0
+        self._tau = float(self._engine.sweep["tau"][0])
         self._engine.sweep["recovers"] = not request.is_repair
         self._engine.sweep["most_changes"] = _NO_LIMIT if request.max_changes is None else request.max_changes
 
-    def run(self) -> Structure:
+    def run(self) -> Found:
         """The best netlist that a sweep ended with."""
         self._endpoints.start_multipliers(self._first_cost)
         if self._request.is_repair or self._request.max_changes is not None:
@@ -50,7 +59,13 @@ class Sweeps:
             self._close()
         counts = map(SearchCounts._make, self._sweeper.counters().tolist())
         self._request.statistics(dict(zip(SEARCHES, counts, strict=True)))
-        return self._best
+        if faults := int(self._engine.work.state["faults"][0]):
+            raise InternalError(f"{faults} moves of restructuring would have changed a truth table")
+        return Found(self._best_score, self._best)
+
+    def stop(self) -> None:
+        """From another thread."""
+        self._stop_at = -np.inf
 
     def _anneal(self) -> None:
         schedule, sweeps = self._schedule, self._sweep_count()
@@ -103,7 +118,9 @@ class Sweeps:
         power = schedule.placed_size_power if self._request.placed else schedule.size_power
         sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** power
         sweeps = max(min(sweeps, schedule.most_sweeps, 2 * gates), schedule.fewest_sweeps)
-        return round(sweeps * EFFORT[self._request.effort])
+        return round(
+            sweeps * EFFORT[self._request.effort] * (schedule.hurried_share if is_hurried(self._engine) else 1)
+        )
 
     def _order(self) -> Ints:
         return self._engine.netlist.order[: self._engine.netlist.counts["order"][0]]
@@ -125,10 +142,14 @@ class Sweeps:
         return max(self._endpoints.cost - self._engine.limits.unwanted_cell * float(unwanted), 1.0)
 
     def _price_delay(self, tau: float, rate: float) -> None:
-        """`tau` is a share of the span."""
+        """`tau` is a share of the span. If it is near the present one, it waits for the timing after the sweep."""
         endpoints, schedule = self._endpoints, self._schedule
         span = max(endpoints.span, 0.8 * endpoints.period)
-        endpoints.time(max(tau * span, min(self._wire_noise(), schedule.first_tau * span)))
+        self._tau = max(tau * span, min(self._wire_noise(), schedule.first_tau * span))
+        if not 1 / _SMALL_STEP < self._tau / self._engine.sweep["tau"][0] < _SMALL_STEP:
+            endpoints.time(self._tau)
+        if self._progress >= schedule.urgent_share or self._request.is_repair:
+            endpoints.raise_late_multipliers(schedule.least_late_price)
         worth = self._budget.worth if self._request.max_cost else schedule.multiplier_growth**self._progress
         endpoints.price_delay(self._cost() * worth, rate)
         if self._engine.placement.is_placed:
@@ -145,7 +166,7 @@ class Sweeps:
     def _sweep(self, roots: Ints) -> None:
         endpoints, request = self._endpoints, self._request
         self._sweeper.sweep(roots, self._stop_at)
-        endpoints.time(float(self._engine.sweep["tau"][0]))
+        endpoints.time(self._tau)
         self._budget.adjust()
         self._keep_if_best()
         wns, tns = float(endpoints.slacks.min()), float(np.minimum(endpoints.slacks, 0.0).sum())

@@ -58,6 +58,9 @@ class Schedule(NamedTuple):
     placed_size_power: float = -0.5  # where a sweep takes longer
     fewest_sweeps: int = 19
     most_sweeps: int = 360  # and no more than two for each gate
+    hurried_share: float = 0.62  # of those sweeps, for a large design without positions; its pace may add to them
+    most_seeds: int = 4  # that are tried at high effort,
+    seeded_instances: int = 60_000  # as far as their designs together have no more than this
     first_tau: float = 1 / 25  # of the span
     last_tau: float = 1 / 150
     cooling_share: float = 0.85  # of the sweeps, over which tau falls
@@ -66,6 +69,8 @@ class Schedule(NamedTuple):
     noisy_share: float = 0.8  # of the sweeps, over which that fades
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
+    least_late_price: float = 0.1  # of an endpoint that is late, in a repair
+    urgent_share: float = 0.8  # and after this share of the sweeps
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
     multiplier_growth: float = 8.0  # of that limit, from the first sweep to the last
     multiplier_rate: float = 0.5

@@ -102,10 +102,10 @@ class RemapSearch(NamedTuple):
     completions: int = 16  # of a function's don't-cares
 
     def without_positions(self, is_hurried: bool) -> RemapSearch:
-        """More sweeps that each do less gain more in the same time, as the multipliers move once in each."""
+        """A cut with fewer leaves is quicker to build, and gains as much."""
         if is_hurried:
-            return self._replace(cuts_tried=1, least_wide_share=0.1, wide_stake=8.0, first_rest=1.0)
-        return self._replace(cuts_tried=3, least_wide_share=1.0, first_rest=0.5, one_way_toll=1.25)
+            return self._replace(leaf_cost=0.65, least_wide_share=0.1, wide_stake=8.0, first_rest=1.0)
+        return self._replace(leaf_cost=0.65, cuts_tried=3, least_wide_share=1.0, first_rest=0.5, one_way_toll=1.25)
 
 
 class RemapMarkRow(Record):
