@@ -7,6 +7,7 @@ from cli_samples import COUNTER, LIBS, ROOT, load_design
 from placed_samples import LEF, PLACED_ALU, PLACED_ALU_SDC, PLACED_COUNTER, ROW, SITE, WIRE_RC
 
 import vlsi_tct
+from vlsi_tct.opt.restructure.setup import placement
 
 COUNTER_SDC = ROOT / "netlists/counter.sdc"
 CLOCK = """create_clock -name clk -period {}
@@ -81,6 +82,23 @@ def test_a_long_wire_gets_repeaters_along_its_way(tmp_path):
 def test_a_slew_that_a_long_wire_spoils_is_repaired(tmp_path):
     design = strip(tmp_path, 3000, [NAND], period=10, sdc="set_max_transition 0.15 [current_design]")
     assert vlsi_tct.optimize(design, threads=1).after.slew_violations
+    assert not restructured(design, effort="normal").after.slew_violations
+
+
+def test_a_far_sink_gets_its_repeaters_behind_a_near_one(tmp_path):
+    gates = [("DFF_X1_R", 2, {"CK": "b", "D": "a", "Q": "q"}), ("DFF_X1_R", 8, {"CK": "b", "D": "q"})]
+    gates += [("DFF_X1_R", 1190, {"CK": "b", "D": "q", "Q": "y"})]
+    sdc = "create_clock -name clk -period 0.55 b\nset_false_path -to y\nset_false_path -from a\n"
+    design = strip(tmp_path, 1200, gates, period=0.55, sdc=sdc)
+    assert not vlsi_tct.optimize(design, threads=1).after.met
+    result = restructured(design, restructure="buffers")
+    assert result.after.met and not result.after.slew_violations
+
+
+def test_a_slew_that_the_engine_takes_to_be_within_its_limit_is_repaired_too(tmp_path, monkeypatch):
+    true = placement._slew_per_delay
+    monkeypatch.setattr(placement, "_slew_per_delay", lambda design: 0.72 * true(design))
+    design = strip(tmp_path, 3000, [NAND], period=10, sdc="set_max_transition 0.15 [current_design]")
     assert not restructured(design, effort="normal").after.slew_violations
 
 

@@ -14,6 +14,7 @@ from vlsi_tct.opt.restructure.kernels.passes import require_all, require_exactly
 from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.assembly import Setup
 from vlsi_tct.opt.restructure.setup.hold import set_hold_checks, set_hold_starts
+from vlsi_tct.opt.restructure.setup.limits import tighten_limits
 from vlsi_tct.opt.restructure.state.constants import NEVER, NONE
 from vlsi_tct.timing.timer import Timer
 
@@ -36,6 +37,8 @@ class Endpoints:
             required_times.start_times
         )
         self.time(self.span * self._schedule.first_tau)
+        if request.gentle:
+            tighten_limits(engine, timer)
         self._relax_exceptions(setup, timer)
         if not required_times.is_exact or request.is_repair:
             self._agree_with(timer, request)
@@ -44,7 +47,7 @@ class Endpoints:
             self._time_nets()
             set_hold_checks(engine, setup.netlist, timer, request)
         self._multipliers = np.zeros(len(required_times.ends))
-        self._least = 0.0
+        self._least, self._floors = 0.0, np.zeros(len(required_times.ends))
 
     @property
     def period(self) -> float:
@@ -131,10 +134,12 @@ class Endpoints:
         )
         self._multipliers[:], self._least = first, self._schedule.least_multiplier * first
 
-    def raise_late_multipliers(self, price: float) -> None:
-        """Let each late endpoint have this delay price at least. One that was long in time would take many sweeps."""
-        least = price / float(self._engine.sweep["tau"][0])
-        self._multipliers[self.slacks < 0] = np.maximum(self._multipliers[self.slacks < 0], least)
+    def set_least_prices(self, if_late: float, if_in_time: float) -> None:
+        """Of each endpoint at zero slack.
+
+        One that was long in time has so small a multiplier that any saving makes it late, and then stays so for long.
+        """
+        self._floors = np.where(self.slacks < 0, if_late, if_in_time) / float(self._engine.sweep["tau"][0])
 
     def price_delay(self, cost: float, rate: float) -> None:
         """Move the multipliers at `rate`, within what delay can be worth beside `cost`, and set all required times."""
@@ -142,7 +147,7 @@ class Endpoints:
         most = self._schedule.most_multipliers * cost / self.period
         lateness = -self.slacks / tau
         steps = np.clip(lateness - self._target_relaxation(lateness, most), -1.0, 1.5)
-        self._multipliers = np.maximum(self._multipliers * np.exp(rate * steps), self._least)
+        self._multipliers = np.maximum(self._multipliers * np.exp(rate * steps), np.maximum(self._floors, self._least))
         if self._multipliers.sum() > 2 * most:
             self._multipliers *= most / self._multipliers.sum()
         relaxation = self._target_relaxation(lateness, most)

@@ -148,8 +148,12 @@ class Sweeps:
         self._tau = max(tau * span, min(self._wire_noise(), schedule.first_tau * span))
         if not 1 / _SMALL_STEP < self._tau / self._engine.sweep["tau"][0] < _SMALL_STEP:
             endpoints.time(self._tau)
-        if self._progress >= schedule.urgent_share or self._request.is_repair:
-            endpoints.raise_late_multipliers(schedule.least_late_price)
+        if self._request.is_repair:
+            endpoints.set_least_prices(schedule.least_repair_price, schedule.least_repair_price)
+        elif self._progress >= schedule.urgent_share:
+            endpoints.set_least_prices(
+                schedule.least_late_price, schedule.least_placed_price * bool(self._request.placed)
+            )
         worth = self._budget.worth if self._request.max_cost else schedule.multiplier_growth**self._progress
         endpoints.price_delay(self._cost() * worth, rate)
         if self._engine.placement.is_placed:

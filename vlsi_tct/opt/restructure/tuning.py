@@ -69,8 +69,10 @@ class Schedule(NamedTuple):
     noisy_share: float = 0.8  # of the sweeps, over which that fades
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
-    least_late_price: float = 0.1  # of an endpoint that is late, in a repair
-    urgent_share: float = 0.8  # and after this share of the sweeps
+    urgent_share: float = 0.7  # of the sweeps, after which an endpoint has these prices at least:
+    least_late_price: float = 0.2  # if it is late
+    least_placed_price: float = 0.05  # if not, on a placed design, where one move can save much wire and lose much time
+    least_repair_price: float = 1.0  # in any case, during a repair
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
     multiplier_growth: float = 8.0  # of that limit, from the first sweep to the last
     multiplier_rate: float = 0.5

@@ -8,11 +8,11 @@ from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.commit import commit
 from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, pins_of, wire_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
-from vlsi_tct.opt.restructure.kernels.pricing import cost_of, price_of
+from vlsi_tct.opt.restructure.kernels.pricing import branch_wire_load, cost_of, price_of
 from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, refresh
 from vlsi_tct.opt.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches
 from vlsi_tct.opt.restructure.moves.gates import add_at_root, add_copy, add_leaf, family_of, keep_if_best, resize
-from vlsi_tct.opt.restructure.moves.sink_orders import sort_into_clusters, sort_sinks
+from vlsi_tct.opt.restructure.moves.sink_orders import sort_into_clusters, sort_sinks, wants_repeaters
 from vlsi_tct.opt.restructure.state.constants import BUFFER, BUFFERING, CLONE, GATE, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.netlist import NetRow
@@ -20,6 +20,7 @@ from vlsi_tct.opt.restructure.state.workspace import BEST, TRIAL, BranchRow, Can
 
 _MERGED, _BUFFERED, _CLONED, _INVERTED_TWICE, _COMPLEMENTED = range(5)  # the shapes that can drive the branches
 _WAYS = (0.0, 0.5, 0.95)  # how far from the root to the centre of its sinks a repeater or a clone may go
+_LONG_WAYS = (0.25, 0.4, 0.55)  # likewise, on a wire that is slower than its driver
 _FEW_SINKS = 5  # up to which every split is tried
 
 
@@ -64,7 +65,12 @@ def _split_point(engine: Engine, count: int, number: int) -> int:
 def _fitting(engine: Engine, family: int, branch: BranchRow) -> int:
     """The cheapest repeater that drives a branch at about four times its own input."""
     first, end = engine.library.families[family].first, engine.library.families[family].end
-    wanted = engine.library.models[first].drive * min(6 * engine.library.unit_load / max(branch.load[0], 1e-9), 1.0)
+    load = branch.load[0]
+    if engine.placement.is_placed:  # the wire on the way there is shared with the root
+        load = (
+            branch_wire_load(engine, branch, 0) + branch.load[0] + engine.wire_work.branches[branch.number].load
+        ) / 2
+    wanted = engine.library.models[first].drive * min(6 * engine.library.unit_load / max(load, 1e-9), 1.0)
     best = first
     for model in range(first, end):
         is_stronger = engine.library.models[model].drive < 0.7 * engine.library.models[best].drive
@@ -138,7 +144,8 @@ def _try_shape(engine: Engine, shape: int) -> bool:
     trial, bound = engine.work.candidates[TRIAL], engine.work.candidates[BEST].price
     _build(engine, trial, shape)
     if engine.placement.is_placed and shape != _MERGED:
-        _lead_to_branch(engine, trial, _WAYS[int(len(_WAYS) * uniform(engine.work.state[0]))])
+        ways = _LONG_WAYS if wants_repeaters(engine) else _WAYS
+        _lead_to_branch(engine, trial, ways[int(len(ways) * uniform(engine.work.state[0]))])
     floor = engine.work.state[0].base_price
     for cell in range(trial.cells):
         floor += min(family_of(engine, trial.models[cell]).cost, engine.library.models[trial.models[cell]].cost)

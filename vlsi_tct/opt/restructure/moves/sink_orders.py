@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.opt.restructure.kernels.netlist import wire_of
 from vlsi_tct.opt.restructure.kernels.numbers import sort_by_keys, uniform
 from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
 from vlsi_tct.opt.restructure.kernels.placed.trees import place_of
@@ -52,16 +53,25 @@ def _urgent_key(engine: Engine, count: int, price: float) -> float:
     return _URGENT_SHARE * least if price > _LEAST_URGENT else -np.inf
 
 
+@inline
+def wants_repeaters(engine: Engine) -> bool:
+    """Whether the root's wire is slower than its driver. Then even an urgent sink gains behind a repeater."""
+    timing = engine.timing.nets[wire_of(engine, engine.work.state[0].root)]
+    return timing.wire_slew > max(timing.slew[0], timing.slew[1])
+
+
 @kernel
 def sort_sinks(engine: Engine, count: int) -> None:
     """The sinks with the highest delay price for their load come first.
 
-    On a placed design, half the time, the others go by their distance from the driver, or from one of them.
+    On a placed design, half the time, the others go by their distance from the driver, or from one of them. On a
+    long wire all do, always.
     """
     state, keys, price = engine.work.state[0], engine.work.sort_keys, _set_keys_by_urgency(engine, count)
-    if engine.placement.is_placed and count > 2 and uniform(state) < engine.search.by_place_share:
+    is_long = wants_repeaters(engine)
+    if is_long or (engine.placement.is_placed and count > 2 and uniform(state) < engine.search.by_place_share):
         root, other, way = root_place(engine), _sink_place(engine, int(count * uniform(state))), int(3 * uniform(state))
-        urgent = _urgent_key(engine, count, price)
+        urgent, way = (-np.inf, max(way, 1)) if is_long else (_urgent_key(engine, count, price), way)
         for place in range(count):
             sink = _sink_place(engine, place)
             from_root = abs(sink.x - root.x) + abs(sink.y - root.y) if way != 0 else 0.0
