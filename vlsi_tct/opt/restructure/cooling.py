@@ -1,4 +1,4 @@
-"""How the sweeps of a full round cool: the tau and the noise that they start from, and their pace."""
+"""How the sweeps of a full round cool: their first tau and noise, their multipliers' rate, and their pace."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from vlsi_tct.opt.restructure.tuning import Schedule
 
 _GATE_DELAYS, _LARGEST_TAU = 3.0, 0.16  # that the first tau is, but no more than this share of the span
 _TAU_RANGE = 16.0  # the first tau over the last, at most
-_HURRIED_NOISE = 0.6  # of the usual: few sweeps cannot make up for much
+_HURRIED_NOISE = 0.9  # of the usual: few sweeps cannot make up for as much
+_LEAST_UNPLACED_NOISE = 1.5  # likewise, for any other design without positions
 _LONG_NOISY_SHARE = 0.95  # a small design, with its many sweeps, settles within the last few
 _USUAL_TRAVEL = 0.06  # the share by which cost moves in a whole round at the usual pace
 _SLOWEST, _FASTEST = 0.4, 2.0  # paces
@@ -25,10 +26,13 @@ class Cooling:
             # Below a few gate delays, only the very worst paths have a price, and they change with every move.
             first = max(first, min(_GATE_DELAYS * _typical_delay(engine) / span, _LARGEST_TAU))
         self.taus = first, max(schedule.last_tau, first / _TAU_RANGE)  # as shares of the span
-        self.noise, self.noisy_share = schedule.noise, schedule.noisy_share
+        length = max(sweeps / schedule.usual_sweeps, 1.0)
+        self.rate = schedule.multiplier_rate * length**schedule.rate_power
+        self.noise, self.noisy_share = schedule.noise * length**schedule.noise_power, schedule.noisy_share
         if self._is_hurried:
             self.noise *= _HURRIED_NOISE
         elif not engine.placement.is_placed:
+            self.noise = max(self.noise, _LEAST_UNPLACED_NOISE * schedule.noise)
             self.noisy_share = _LONG_NOISY_SHARE
 
     def step(self, cost: float) -> float:

@@ -68,15 +68,12 @@ class Sweeps:
         self._stop_at = -np.inf
 
     def _anneal(self) -> None:
-        schedule, sweeps = self._schedule, self._sweep_count()
-        length = max(sweeps / schedule.usual_sweeps, 1.0)
-        cooling = Cooling(self._engine, schedule, self._endpoints.span, sweeps, self._cost())
-        noise = cooling.noise * length**schedule.noise_power
-        rate, began = schedule.multiplier_rate * length**schedule.rate_power, time.monotonic()
+        schedule, began = self._schedule, time.monotonic()
+        cooling = Cooling(self._engine, schedule, self._endpoints.span, self._sweep_count(), self._cost())
         while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
             cooled = min(self._progress / schedule.cooling_share, 1.0)
-            self._price_delay(_between(cooling.taus, cooled), rate)
-            self._engine.sweep["noise"] = noise * max(1 - self._progress / cooling.noisy_share, 0.0)
+            self._price_delay(_between(cooling.taus, cooled), cooling.rate)
+            self._engine.sweep["noise"] = cooling.noise * max(1 - self._progress / cooling.noisy_share, 0.0)
             self._sweep(self._all_roots())
             by_clock = (time.monotonic() - began) / (self._stop_at - began)
             self._progress = min(max(self._progress + cooling.step(self._cost()), by_clock), 1.0)
