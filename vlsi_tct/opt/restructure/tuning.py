@@ -54,7 +54,7 @@ class Schedule(NamedTuple):
 
     usual_sweeps: int = 25  # for the usual number of gates
     usual_gates: int = 16_000
-    size_power: float = -0.67  # a smaller design gets more sweeps, within these numbers
+    size_power: float = -0.78  # a smaller design gets more sweeps, within these numbers
     placed_size_power: float = -0.5  # where a sweep takes longer
     fewest_sweeps: int = 19
     most_sweeps: int = 360  # and no more than two for each gate
