@@ -57,6 +57,14 @@ def test_a_budget_below_the_input_is_reached_at_the_price_of_slack():
     assert lean.fits_max_cost and lean.after.wns_ns < 0 <= fast.after.wns_ns
 
 
+@pytest.mark.slow
+def test_a_leakage_in_watts_is_met_with_room_for_another_weighting():
+    fast = vlsi_tct.optimize(load_counter(), objective="leakage", effort="low", threads=1)
+    watts = 0.85 * fast.after.leakage_w
+    lean = vlsi_tct.optimize(fast, objective="leakage", max_cost=f"{watts * 1e9}nW", effort="low", threads=1)
+    assert lean.fits_max_cost and 0.96 * watts < lean.after.leakage_w <= 0.99 * watts
+
+
 def test_if_nothing_fits_the_result_says_so():
     result = vlsi_tct.optimize(load_counter(), max_cost="10%", effort="low", threads=1)
     assert not result.fits_max_cost and result.after.area < result.before.area

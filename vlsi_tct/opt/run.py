@@ -27,6 +27,7 @@ from vlsi_tct.verify.regression import Comparison, Lateness, Measurements, slack
 
 _HOLD_GRAIN = 1e-3  # of the span. It is coarse, as hold comes before setup and must not decide by noise
 _COST_ROUNDING = 1e-12
+_LEAKAGE_MARGIN = 0.01  # of a budget
 
 
 class Run:
@@ -54,6 +55,13 @@ class Run:
         self.before: Measurements = self.input.measurements
         self._input_rank = self._rank(self.input)
         self.input.verdict = Verdict(self._input_rank, None)
+
+    @property
+    def aimed_cost(self) -> float:
+        """What a search may spend. Users check a leakage in W with tools that weight each cell's states."""
+        budget = self.settings.max_cost
+        is_leakage_in_watts = self.settings.objective == "leakage" and budget is not None and not budget.is_share
+        return self.max_cost * (1 - _LEAKAGE_MARGIN * is_leakage_in_watts)
 
     def _legalise(self) -> None:
         legal = self.original.legalised(~self.permissions.may_move)

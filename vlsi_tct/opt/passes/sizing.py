@@ -73,7 +73,7 @@ def _sized_once(run: Run, start: Candidate, shoving: bool, **changed_settings: A
         run.settings,
         time_limit=run.seconds_left() * (1.0 if is_only_pass else _TIME_SHARE),
         margin=run.goals.margin + (_LEGALISING_MARGIN * run.span if is_placed else 0.0),
-        max_cost=run.settings.max_cost and Budget(run.max_cost * (1 - _POWER_MARGIN * is_power)),
+        max_cost=run.settings.max_cost and Budget(run.aimed_cost * (1 - _POWER_MARGIN * is_power)),
         **changed_settings,
     )
     brought = Comparison(run.before, start.measurements).worse_violations() if start is not run.input else {}
