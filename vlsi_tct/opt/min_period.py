@@ -18,8 +18,10 @@ class _Trial(NamedTuple):
 
 # The first finds out roughly what is within reach. A clock that is only a little too short then puts the effort on
 # the paths that decide the period.
-_TRIALS = (_Trial(0.4, True, True), _Trial(0.94, True, False), _Trial(0.985, False, True))
-_FURTHER = 0.92  # after a trial that met its aim, there is more to gain
+_FULL = _Trial(0.94, True, False)
+_TRIALS = (_Trial(0.4, True, True), _FULL, _Trial(0.985, False, True))
+_WITHIN_REACH = 1.01  # of its aim: a full trial that comes so near was not ambitious enough, and is repeated once
+_FURTHER = 0.92  # after any other trial that met its aim, there is more to gain
 
 
 class _Best(NamedTuple):
@@ -32,11 +34,10 @@ def at_shortest_period(run: Run) -> tuple[Optimized, float | None]:
     """The result, and the period that it meets. If no period is met, the best result at the clock as it was given."""
     best = _measured(run, run, run.input)
     start, period = run.input, best.period if best else given_period(run.original)
-    aim = 0.0
-    for trial in _TRIALS:
-        if not run.seconds_left():
-            break
-        aim = period * trial.aim * (_FURTHER if period <= aim else 1.0)
+    waiting, further, may_repeat = list(_TRIALS), 1.0, True
+    while waiting and run.seconds_left():
+        trial = waiting.pop(0)
+        aim = period * trial.aim * further
         own = run.at_period(aim, "low" if trial.is_quick else run.settings.effort)
         own.label = f"aiming at {aim:.4g} ns"
         found, last = _tried(own, _moved(start, own), trial)
@@ -45,6 +46,10 @@ def at_shortest_period(run: Run) -> tuple[Optimized, float | None]:
             best = measured
         start, period = (best.candidate, best.period) if best else (last, period)
         run.timed_out |= own.timed_out
+        if trial is _FULL and may_repeat and period <= _WITHIN_REACH * aim:
+            waiting, further, may_repeat = [_FULL, *waiting], 1.0, False
+        else:
+            further = _FURTHER if period <= aim else 1.0
     if best and (result := _finished(run, best)):
         return result, best.period
     run.notes.append("No period was found that every path meets, so the clock is as it was given.")
