@@ -147,6 +147,26 @@ def test_a_net_keeps_its_spef_wire_until_it_is_touched_and_then_its_scale(tmp_pa
     )
 
 
+def test_a_net_whose_pin_moves_a_little_keeps_the_delay_of_a_route_of_another_shape(tmp_path):
+    plain = editable(load())
+    design, trees = plain.design, plain.corners[0].wires.trees
+    net = int(np.argmax(np.bincount(design.pin_net) * ~plain.placement.is_clock_net))
+    own = trees.take(trees.net == net)
+    driver, *sinks = (design.names.pin(pin).replace("/", ":") for pin in own.pin[own.pin >= 0].tolist())
+    ohms, femtofarads = (1e3 * float(each[:, LATE].sum()) / len(sinks) for each in (own.resistance, own.capacitance))
+    star = net_text("w", [driver, *sinks], [(s, femtofarads) for s in sinks], [(driver, s, ohms) for s in sinks])
+    (tmp_path / "star.spef").write_text(f"{HEADER}\n{star}")
+    routed, moved = editable(load(spef=tmp_path / "star.spef")), int(design.pin_instance[own.pin[own.pin >= 0]].max())
+    place = int(routed.placement.x[moved]), int(routed.placement.y[moved]) + routed.placement.floorplan.row_height
+    after = routed.edited(Edits({}, {moved: place}))
+    assert after.corners[0].wires.origin[net] == WireOrigin.SCALED
+    estimated, was, now = (
+        wire_delays(build_scenes(each, Warnings(), hold=False).first.graph)[design.net_pins(net), 0].max()
+        for each in (plain, routed, after)
+    )
+    assert estimated > 3 * was and now == pytest.approx(was, rel=0.35)
+
+
 def test_lef_alone_gives_about_the_wire_of_the_placed_design():
     unplaced = vlsi_tct.load(COUNTER, LIBS, sdc=COUNTER_SDC, lefs=[LEF], wire_rc=WIRE_RC)
     scenes, wires = (

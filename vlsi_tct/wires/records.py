@@ -49,6 +49,24 @@ class RcTrees:
         """The sum of a pair of values over the nodes of each net."""
         return np.column_stack([np.bincount(self.net, column, net_count) for column in values.T]).astype(float)
 
+    def farthest(self, net_count: int) -> Floats:
+        """A pair for each net: the Elmore delay of its farthest pin, if each pin were a unit of load and wire none."""
+        nodes = len(self.net)
+        first = np.maximum.accumulate(np.where(self.parent == NONE, np.arange(nodes), 0))
+        # The node that is 1, 2, 4 ... steps above each. One more node stands for what is above the drivers.
+        jumps = [np.append(np.where(self.parent == NONE, nodes, first + self.parent), nodes)]
+        while np.any(jumps[-1] != nodes):
+            jumps.append(jumps[-1][jumps[-1]])
+        loads = np.append(self.pin != NONE, 0.0)
+        for above in jumps:
+            loads = loads + np.bincount(above, loads, nodes + 1)
+        delays = np.vstack([self.resistance * loads[:nodes, None], [0.0, 0.0]])
+        for above in jumps:
+            delays = delays + delays[above]
+        found = np.zeros((net_count, 2))
+        np.maximum.at(found, self.net, delays[:nodes])
+        return found
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NetWires:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.errors import Warnings
 from vlsi_tct.core.units import LATE
 from vlsi_tct.design.editing.id_map import NEW, IdMap
@@ -29,6 +30,7 @@ from vlsi_tct.wires.unit_rc import WireRC
 # A very short net may be extracted at many times its estimate, or at nothing. That says little of the wire that it
 # gains, which is scaled within these bounds.
 _GROWTH_SCALES = (0.5, 3.0)
+_ALIKE = 0.75  # a net that has this share of its ancestor's pins, and not many more, is routed much as that was
 
 
 class WireSource:
@@ -104,6 +106,8 @@ class WireSource:
             old_resistance, old_capacitance = self._estimated[corner]
             measured = extracted.trees.net_totals(extracted.trees.resistance, len(old_resistance))
             by_resistance = _scales(np.where(measured > 0, measured, np.nan), old_resistance, resistance, ancestor)
+            if (alike := np.flatnonzero(self._is_alike(design, ancestor) & ~known.is_extracted)).size:
+                by_resistance[alike] *= self._shape_scales[corner][ancestor[alike]]
             by_capacitance = _scales(extracted.capacitance, old_capacitance, plain, ancestor)
             trees = dataclasses.replace(
                 trees,
@@ -125,9 +129,34 @@ class WireSource:
             wire_rc=wire_rc,
         )
 
+    def _is_alike(self, design: LinkedDesign, ancestor: Ints) -> Bools:
+        """The nets that branch, and have about as many pins as their ancestors."""
+        pins = np.bincount(design.pin_net, minlength=design.net_count)
+        old_pins = np.bincount(self._input.pin_net, minlength=self._input.net_count + 1)[ancestor]
+        return (pins > 2) & (np.minimum(pins, old_pins) >= _ALIKE * np.maximum(pins, old_pins))
+
+    @functools.cached_property
+    def _shape_scales(self) -> dict[str, Floats]:
+        """By corner and net of the input, a factor on resistance for how near the router has put the farthest pin.
+
+        The shortest tree to many pins meanders, and may have twice the delay of a route of about its length.
+        """
+        routes, count = self._routes, self._input.net_count
+        assert routes is not None
+        return {
+            corner: _ratios(_depths(wires.trees, count), _depths(routes.rc_trees(self._wire_rcs[corner]), count))
+            for corner, wires in self._extracted.items()
+        }
+
 
 def _totals(trees: RcTrees, net_count: int) -> tuple[Floats, Floats]:
     return trees.net_totals(trees.resistance, net_count), trees.net_totals(trees.capacitance, net_count)
+
+
+def _depths(trees: RcTrees, net_count: int) -> Floats:
+    """The delay of each net's farthest pin, over the net's whole resistance. NaN if it has none."""
+    totals = trees.net_totals(trees.resistance, net_count)
+    return trees.farthest(net_count) / np.where(totals > 0, totals, np.nan)
 
 
 def _named_alike(id_map: IdMap, unchanged: Unchanged) -> Ints:
