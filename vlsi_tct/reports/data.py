@@ -29,20 +29,26 @@ def json_keys(record: type) -> tuple[str, ...]:
 
 
 def _plain(value: Any) -> Any:
-    """Records as objects. JSON has no infinity, so such a number is null."""
-    if isinstance(value, str | int):
+    """JSON has no infinity, so such a number is null. Records stay as they are."""
+    if isinstance(value, str | int) or dataclasses.is_dataclass(value):
         return value
     if isinstance(value, tuple):
         return [_plain(part) for part in value]
-    if dataclasses.is_dataclass(value):
-        return {name: _plain(getattr(value, name)) for name in json_keys(value.__class__)}
     if isinstance(value, Mapping):
         return {key: _plain(part) for key, part in value.items()}
     return None if value is None or not math.isfinite(value) else value
 
 
+def _members(record: Any) -> dict[str, Any]:
+    return {name: _plain(getattr(record, name)) for name in json_keys(record.__class__)}
+
+
 def as_json(result: Result) -> str:
-    return json.dumps({"schema_version": SCHEMA_VERSION, **_plain(result)}, indent=2) + "\n"
+    """Record by record: all at once, the edits of a large design would take ten times the memory of their text."""
+    text = io.StringIO()
+    json.dump({"schema_version": SCHEMA_VERSION, **_members(result)}, text, indent=2, default=_members)
+    text.write("\n")
+    return text.getvalue()
 
 
 def as_metrics(result: Analysis) -> str:
@@ -77,7 +83,7 @@ def _timing_metrics(timing: Timing | CornerTiming) -> dict[str, float | None]:
 
 def as_csv(result: Comparison | Sweep) -> str:
     if isinstance(result, Sweep):
-        columns, rows = list(json_keys(Figures)), [_plain(point) for point in result.points]
+        columns, rows = list(json_keys(Figures)), [_members(point) for point in result.points]
     else:
         columns = [key for key in (*json_keys(Entry), *json_keys(Figures)) if key not in ("figures", "cost_bound")]
         rows = [_entry_row(entry) for entry in result.entries]
@@ -87,8 +93,7 @@ def as_csv(result: Comparison | Sweep) -> str:
 
 
 def _entry_row(entry: Entry) -> dict[str, Any]:
-    row = _plain(entry)
-    return {**row, **(row["figures"] or {})}
+    return _members(entry) | (_members(entry.figures) if entry.figures else {})
 
 
 def _field(value: object) -> object:
