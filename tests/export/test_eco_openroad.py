@@ -61,7 +61,7 @@ def nested_edits(design, seed):
 def prepare(tmp_path, tmp_path_factory):
     """Writes a design, the design after some edits, and eco.tcl. Returns the first two."""
 
-    def prepared(kind, edits=lambda design: nested_edits(design, 0), verilog=NESTED, lef=LEF, routed=""):
+    def prepared(kind, edits=lambda design: nested_edits(design, 0), verilog=NESTED, lef=LEF, routed="", mirrors=False):
         is_placed, is_hierarchical = KINDS[kind]
         session = session_of(load_design(tmp_path, verilog))
         old = Layout(tmp_path / "design.v", tmp_path / "design.sdc", None, is_hierarchical, lef)
@@ -70,6 +70,10 @@ def prepare(tmp_path, tmp_path_factory):
             old = old._replace(def_file=placed.def_file)
             route = r"\g<0> + ROUTED metal2 ( 2000 2000 ) ( * 2600 )"
             old.def_file.write_text(re.sub(rf"(?m)^\s*- ({routed}) \(.*\)", route, old.def_file.read_text()))
+            for plain, mirrored in (("N", "FN"), ("FS", "S")) * mirrors:
+                old.def_file.write_text(
+                    re.sub(rf"(_R \+ PLACED [^;]*\)) {plain} ;", rf"\1 {mirrored} ;", old.def_file.read_text())
+                )
             placement = {"def_file": old.def_file, "lefs": lef, "wire_rc": WIRE_RC}
             session = session_of(vlsi_tct.load(old.netlist, LIBS, sdc=old.sdc, **placement))
             session = dataclasses.replace(session, is_pinned=session.placement.is_fixed)
@@ -123,6 +127,13 @@ def test_nets_that_change_lose_their_routes(prepare, program):
     changed = outcome(program, old, "source eco.tcl")
     assert changed == outcome(program, new)
     assert [line for line in changed if line.endswith("routed 1")] == ["net t1/Y {y[1]} routed 1"]
+
+
+def test_a_mirrored_cell_that_shrinks_keeps_its_lower_left_corner(prepare, program):
+    wide = NESTED.replace("NAND2_X1_R t0", "NAND2_X4_R t0")
+    old, new = prepare("placed", lambda design: [Editor(design).resize("t0", "NAND2_X1_R").edits], wide, mirrors=True)
+    assert re.search(r"- t0 NAND2_X1_R .*\) (FN|S) ;", new.def_file.read_text())
+    assert outcome(program, old, "source eco.tcl") == outcome(program, new)
 
 
 def test_names_stay_text(prepare, program):

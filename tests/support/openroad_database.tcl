@@ -114,6 +114,8 @@ oo::class create Inst {
     set names [lmap each [list $master [my getMaster]] { lsort [lmap term [$each getMTerms] { $term getName }] }]
     if {[lindex $names 0] ne [lindex $names 1]} { return 0 }
     my put Master $master
+    # The real one keeps the origin, so the corner of a mirrored cell moves with its width.
+    if {[my getOrient] in {MY R180}} { my put Location {-1 -1} }
     return 1
   }
 }

@@ -33,11 +33,18 @@ namespace eval ::vlsi_tct::eco {
     set made([list Inst $name]) $inst
   }
 
+  # The database keeps a cell's origin, which is at the right of a mirrored one. DEF keeps the lower left corner.
+  proc set_master {inst master} {
+    set corner [$inst getLocation]
+    if {![$inst swapMaster $master]} { refuse "cannot change the cell of [$inst getName]" }
+    if {[$inst getLocation] ne $corner && ![$inst isFixed]} { $inst setLocation {*}$corner }
+  }
+
   proc swap_master {inst} {
     variable new_masters
     set old [$inst getMaster]
-    if {![$inst swapMaster $new_masters($inst)]} { refuse "cannot change the cell of [$inst getName]" }
-    on_failure $inst swapMaster $old
+    set_master $inst $new_masters($inst)
+    on_failure set_master $inst $old
   }
 
   # The database swaps only macros with the same pins, supplies included. Else a new instance takes the old one's place.
