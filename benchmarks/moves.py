@@ -9,12 +9,12 @@ import argparse
 import collections
 import contextlib
 import dataclasses
-import shlex
 import tempfile
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from designs import read_flags
 from running import header, row
 
 from vlsi_tct import cli
@@ -34,10 +34,10 @@ def counted(flags: Path) -> dict[str, SearchCounts]:
     def counting(timer, protection, request):
         return propose(timer, protection, dataclasses.replace(request, statistics=note))
 
-    words = shlex.split(flags.read_text(), comments=True)
+    words, arguments = read_flags(flags)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(flags.parent):
         words += ["--restructure=logic", "--threads=1", "-q", "-o", f"{scratch}/result.v"]
-        words += ["--out-def", f"{scratch}/result.def"] if "--def" in words else []
+        words += ["--out-def", f"{scratch}/result.def"] if arguments.def_file else []
         with mock.patch.object(restructuring, "propose", counting):
             if status := cli.main(["optimize", *words]):
                 raise SystemExit(status)

@@ -44,7 +44,7 @@ def _members(record: Any) -> dict[str, Any]:
 
 
 def as_json(result: Result) -> str:
-    """Record by record: all at once, the edits of a large design would take ten times the memory of their text."""
+    """Record by record: all at once, the edits of a large design take several times the memory of their text."""
     text = io.StringIO()
     json.dump({"schema_version": SCHEMA_VERSION, **_members(result)}, text, indent=2, default=_members)
     text.write("\n")
