@@ -22,7 +22,7 @@ _STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if h
 
 def prepare() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads take longer to start than we spend in it
-    gc.set_threshold(500_000, 10, 10)  # imports and readers make many objects and few cycles
+    gc.set_threshold(3_000_000, 10, 10)  # imports and readers make many objects and few cycles
     # Ctrl-C ends the process on the spot: an exception would wait for a kernel, or be lost in a callback from Tcl.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)

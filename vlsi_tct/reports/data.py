@@ -18,6 +18,7 @@ SCHEMA_VERSION = 1
 # JSON has a record's fields and properties, except files, shorthands, and what only ECO scripts and charts need.
 _LEFT_OUT = {"netlists", "def_text", "path", "added_nets", "removed_nets", "net_pins", "placement_map", "steps"}
 _LEFT_OUT |= {"endpoint_slacks", "hold_slacks", "final", "hold_met"}
+_BY_INSTANCE = ("swaps", "edits")  # whose records hold only text
 _FIRST = ("met", "passed", "fits_max_cost", "instance", "name", "module")
 
 
@@ -30,10 +31,10 @@ def json_keys(record: type) -> tuple[str, ...]:
 
 def _plain(value: Any) -> Any:
     """JSON has no infinity, so such a number is null. Records stay as they are."""
-    if isinstance(value, str | int) or dataclasses.is_dataclass(value):
-        return value
     if isinstance(value, tuple):
         return [_plain(part) for part in value]
+    if isinstance(value, (str, int)) or dataclasses.is_dataclass(value):
+        return value
     if isinstance(value, Mapping):
         return {key: _plain(part) for key, part in value.items()}
     return None if value is None or not math.isfinite(value) else value
@@ -44,11 +45,16 @@ def _members(record: Any) -> dict[str, Any]:
 
 
 def as_json(result: Result) -> str:
-    """Record by record: all at once, the edits of a large design take several times the memory of their text."""
-    text = io.StringIO()
-    json.dump({"schema_version": SCHEMA_VERSION, **_members(result)}, text, indent=2, default=_members)
-    text.write("\n")
-    return text.getvalue()
+    members = {"schema_version": SCHEMA_VERSION, **_members(result)}
+    return "{\n" + ",\n".join(f'  "{name}": {_json_text(name, value)}' for name, value in members.items()) + "\n}\n"
+
+
+def _json_text(name: str, value: Any) -> str:
+    """Each changed instance has one line. Indented, the edits of a large design take seconds and gigabytes."""
+    if name in _BY_INSTANCE and isinstance(value, list) and value:
+        keys, encode = json_keys(type(value[0])), json.JSONEncoder(check_circular=False).encode
+        return "[\n    " + ",\n    ".join(encode({key: getattr(each, key) for key in keys}) for each in value) + "\n  ]"
+    return json.dumps(value, indent=2, default=_members).replace("\n", "\n  ")
 
 
 def as_metrics(result: Analysis) -> str:

@@ -13,7 +13,7 @@ import hashlib
 import inspect
 import opcode
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -132,11 +132,12 @@ def _is_library(module: str) -> bool:
     return module.partition(".")[0] in _KNOWN_BY_VERSION
 
 
-def _globals_read(code: CodeType) -> Iterator[str]:
+@functools.cache
+def _globals_read(code: CodeType) -> tuple[str, ...]:
     """As `dis.get_instructions` would tell, which is slow enough to show in the start-up time."""
-    seen, high = set(), 0
+    found, high = {}, 0
     for operation, low in zip(code.co_code[::2], code.co_code[1::2], strict=True):
-        if operation == _LOAD_GLOBAL and (index := (high | low) >> 1) not in seen:
-            seen.add(index)
-            yield code.co_names[index]
+        if operation == _LOAD_GLOBAL:
+            found[code.co_names[(high | low) >> 1]] = True
         high = (high | low) << 8 if operation == opcode.EXTENDED_ARG else 0
+    return tuple(found)

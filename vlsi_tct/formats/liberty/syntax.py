@@ -212,9 +212,9 @@ class Group:
         """The list or the rows of numbers in an attribute, or in `text` if it is one of several of that name."""
         listed = (self.attributes[name] if text is None else text).encode("latin-1").translate(_SEPARATORS)
         try:
-            values = np.array(listed.split(), np.float64)
-            if np.isfinite(values).all():
-                return values
+            values = list(map(float, listed.split()))
+            if math.isfinite(sum(values)) or all(map(math.isfinite, values)):
+                return np.array(values, np.float64)
         except ValueError:
             pass
         raise self.error(f"{name} must hold only numbers", name)

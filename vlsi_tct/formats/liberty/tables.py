@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -77,10 +78,11 @@ def _axis(owner: Group, index: str, unit: float, header: Header) -> NDArray[np.f
     key = (owner.attributes[index], unit)
     if (axis := header.axes.get(key)) is None:
         axis = owner.numbers(index)
-        if not float(np.abs(axis).max(initial=0)) * unit <= LARGEST_VALUE:
+        if not max(map(abs, axis.tolist()), default=0) * unit <= LARGEST_VALUE:
             raise owner.error(f"the numbers of {index} are too large to be real", index)
         axis = axis * unit
-        if len(axis) == 0 or not (np.diff(axis.astype(np.float32)) > 1 / LARGEST_VALUE).all():  # as the timer sees it
+        steps = itertools.pairwise(axis.astype(np.float32).tolist())  # as the timer sees them
+        if len(axis) == 0 or not all(high - low > 1 / LARGEST_VALUE for low, high in steps):
             raise owner.error(f"the numbers of {index} must rise", index)
         axis.flags.writeable = False
         header.axes[key] = axis

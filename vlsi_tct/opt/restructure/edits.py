@@ -73,6 +73,8 @@ class _Differences:
         self._first = {scope: hierarchy.first[scope].tolist() for scope in scopes}
         self._scope, self._pin_nets = setup.segments.instance_scope.tolist(), structure.pin_nets.tolist()
         self._pin_bit, self._segment = setup.segments.pin_bit.tolist(), setup.segments.segment.tolist()
+        self._instance_cell, self._first_pin = design.instance_cell.tolist(), design.first_pin.tolist()
+        self._pin_instance, self._is_input = design.pin_instance.tolist(), (design.pin_role == Direction.INPUT).tolist()
         self._placement, self._origins = request.placed and request.placed.placement, structure.origins.tolist()
         self._moved: dict[int, Origin] = {}
         self._new_wires: dict[int, int] = {}
@@ -85,7 +87,7 @@ class _Differences:
         for net in np.flatnonzero(self._structure.nets["kind"] == GATE).tolist():
             instance, cell = nets["instance"][net], self._setup.library.outputs[nets["model"][net]].cell
             if self._scope[nets["neighbour"][net]] in self._bodies:
-                if instance != NONE and self._classes[cell] == self._classes[design.instance_cell[instance]]:
+                if instance != NONE and self._classes[cell] == self._classes[self._instance_cell[instance]]:
                     kept[instance].append(net)
                 else:
                     self._add(net)
@@ -94,7 +96,7 @@ class _Differences:
                 self._keep(instance, kept[instance])
             elif (body := self._bodies.get(self._scope[instance])) is not None:
                 move = _kind(
-                    self._structure.removed_by[instance], len(design.cells[design.instance_cell[instance]].pins)
+                    self._structure.removed_by.item(instance), len(design.cells[self._instance_cell[instance]].pins)
                 )
                 body.removed.append(RemoveInstance(self._leaf(instance), move))
         for pin, terminal in zip(netlist.terminals.tolist(), netlist.terminal_nets.tolist(), strict=True):
@@ -137,12 +139,12 @@ class _Differences:
         return (self._origins[net][0], self._origins[net][1]) if self._placement else None
 
     def _resize(self, instance: int, cell: int) -> None:
-        if cell != self._design.instance_cell[instance] and self._scope[instance] in self._bodies:
+        if cell != self._instance_cell[instance] and self._scope[instance] in self._bodies:
             self._bodies[self._scope[instance]].resized.append(Resize(self._leaf(instance), cell))
 
     def _keep(self, instance: int, outputs: list[int]) -> None:
         design, library, move = self._design, self._setup.library, self._nets["move"][outputs[0]]
-        cell, first = library.outputs[self._nets["model"][outputs[0]]].cell, int(design.first_pin[instance])
+        cell, first = library.outputs[self._nets["model"][outputs[0]]].cell, self._first_pin[instance]
         self._resize(instance, cell)
         placement, origin = self._placement, self._origin(outputs[0])
         if placement and origin and origin != (placement.x[instance], placement.y[instance]):
@@ -154,20 +156,16 @@ class _Differences:
 
     def _reconnect(self, pin: int, net: int, move: int) -> None:
         """Unless the pin is on that net already. An input may be on any bit of it; a driver must have the very one."""
-        design, old = self._design, self._pin_bit[pin]
-        instance, new = int(design.pin_instance[pin]), NONE if net == NONE else self._nets["bit"][net]
-        scope = self._scope[instance]
-        is_input = design.pin_role[pin] == Direction.INPUT
-        if (
-            scope not in self._bodies
-            or new == old
-            or (is_input and new != NONE and self._segment[new] == self._segment[old])
-        ):
+        old, new = self._pin_bit[pin], NONE if net == NONE else self._nets["bit"][net]
+        if new == old or (self._is_input[pin] and new != NONE and self._segment[new] == self._segment[old]):
+            return
+        instance = self._pin_instance[pin]
+        if (scope := self._scope[instance]) not in self._bodies:
             return
         bit = self._bit(net, scope)
         if bit != UNCONNECTED or self._setup.segments.is_named_bit[old]:
             kind = move if move != NONE or net == NONE else self._nets["move"][net]
-            place = pin - int(design.first_pin[instance])
+            place = pin - self._first_pin[instance]
             self._bodies[scope].reconnected.append(Reconnect(self._leaf(instance), place, bit, Move(max(kind, 0))))
 
 

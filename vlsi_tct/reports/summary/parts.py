@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Floats, Ints
+from vlsi_tct.core.arrays import Floats, Ints, starts
+from vlsi_tct.core.jit import kernel
 from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.design.hierarchy import LEAVES
 from vlsi_tct.design.model import LinkedDesign
@@ -18,7 +19,6 @@ from vlsi_tct.results import ModuleChange, RegisterGroup, Sizing
 _GENERATED_NAME = re.compile(r"_\d+_|[A-Za-z]?\d+")  # such as Yosys's _123_, which says nothing of the register
 _CELL_SUFFIX = re.compile(r"\$_\w+$")  # as in count[3]$_DFF_P_
 _INDEX = re.compile(r"(?<=\[)\d+(?=\])|(?<=_)\d+(?=_*$)|(?<=_)\d+(?=__\d)")
-_HOP = 1e-8  # the length of an edge in the search for cones; a whole path stays shorter than one
 
 
 class _Endpoints(NamedTuple):
@@ -88,7 +88,7 @@ def _group_name(design: LinkedDesign, endpoint: int) -> str:
     name = design.names.instance(instance)
     if _GENERATED_NAME.fullmatch(name.rpartition("/")[2]):
         pins = range(design.first_pin[instance], design.first_pin[instance + 1])
-        nets = (int(design.pin_net[pin]) for pin in pins if design.pin_role[pin] == Direction.OUTPUT)
+        nets = (design.pin_net.item(pin) for pin in pins if design.pin_role.item(pin) == Direction.OUTPUT)
         name = next((design.names.net(net) for net in nets if len(design.net_pins(net)) > 1), name)
     return _INDEX.sub("*", _CELL_SUFFIX.sub("", name))
 
@@ -96,28 +96,36 @@ def _group_name(design: LinkedDesign, endpoint: int) -> str:
 def _first_group_fed(design: LinkedDesign, endpoints: Ints, groups: Ints, no_group: int) -> Ints:
     """For each gate the least group that it feeds, and for each register its own.
 
-    That is a shortest path against the signals, from a root whose edge to an endpoint is as long as the group's number.
-    The nodes are the instances, then the nets, then the root.
+    Groups spread against the signals, over a graph whose nodes are the instances and then the nets.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     count, owner = len(design.instance_cell), design.pin_instance[: design.first_port]
-    root, net_node, role = count + design.net_count, count + design.pin_net, design.pin_role[: design.first_port]
+    net_node, role = count + design.pin_net, design.pin_role[: design.first_port]
     is_inner = endpoints < design.first_port
     is_gate = np.array([not cell.storage for cell in design.cells])[design.instance_cell]
     is_gate[owner[endpoints[is_inner]]] = False
     outputs = np.flatnonzero((role & Direction.OUTPUT != 0) & is_gate[owner])
     inputs = np.flatnonzero((role & Direction.INPUT != 0) & is_gate[owner])
-    first = np.full(root, no_group)
-    np.minimum.at(first, net_node[endpoints], groups)
-    np.minimum.at(first, owner[endpoints[is_inner]], groups[is_inner])
-    seeds = np.flatnonzero(first < no_group)
-    tails = np.concatenate([net_node[outputs], owner[inputs], np.full(len(seeds), root)]).astype(np.int32)
-    heads = np.concatenate([owner[outputs], net_node[inputs], seeds]).astype(np.int32)
-    lengths = _HOP + np.concatenate([np.zeros(len(outputs) + len(inputs)), first[seeds]])
-    distances = dijkstra(csr_array((lengths, (tails, heads)), shape=(root + 1, root + 1)), indices=root)
-    return np.minimum(distances[:count], no_group).astype(np.int64)
+    least = np.full(count + design.net_count, no_group)
+    np.minimum.at(least, net_node[endpoints], groups)
+    np.minimum.at(least, owner[endpoints[is_inner]], groups[is_inner])
+    tails = np.concatenate([net_node[outputs], owner[inputs]])
+    heads = np.concatenate([owner[outputs], net_node[inputs]], dtype=np.int64)[np.argsort(tails, kind="stable")]
+    _spread(least, np.argsort(least, kind="stable"), starts(tails, len(least)), heads, np.empty_like(least))
+    return least[:count]
+
+
+@kernel
+def _spread(least: Ints, order: Ints, first_edge: Ints, heads: Ints, stack: Ints) -> None:
+    """Give each node the least value of those that lead to it. The `order` is by rising value, so each changes once."""
+    for start in order:
+        stack[0], depth = start, 1
+        while depth:
+            depth -= 1
+            node = stack[depth]
+            for edge in range(first_edge[node], first_edge[node + 1]):
+                if least[heads[edge]] > least[node]:
+                    least[heads[edge]], stack[depth] = least[node], heads[edge]
+                    depth += 1
 
 
 def _compared(ids: IdMap, before: _Partition, after: _Partition, parts: int) -> list[dict[str, Any]]:
