@@ -65,6 +65,20 @@ def test_a_gain_is_kept_sized_and_accounted_for(run):
     assert [step.stage for step in sizing.steps[:2]] == ["input", "restructure"]
 
 
+@pytest.mark.parametrize(
+    ("options", "sdc", "relaxes"),
+    [
+        ({"objective": "area"}, "", False),
+        ({"objective": "area", "effort": "high"}, "", True),
+        ({"objective": "leakage"}, "", True),
+        ({"objective": "area"}, "set_max_delay 0.001 -to y", True),
+    ],
+)
+def test_relaxation_follows_restructuring_only_where_it_can_gain(run, options, sdc, relaxes):
+    sizing = run(drop_buffers, sdc=sdc, **options)
+    assert sizing.after.instances == 2 and ("global" in {step.stage for step in sizing.steps}) == relaxes
+
+
 def test_a_wrong_move_is_an_internal_error_and_nothing_is_written(run, tmp_path, capsys):
     with pytest.raises(InternalError, match=r"does not behave as the input: .*y is"):
         run(lambda editor, _: editor.remove("b1", "b2", "g2").connect("g1", Y="y"))

@@ -52,7 +52,7 @@ def as_json(result: Result) -> str:
 def _json_text(name: str, value: Any) -> str:
     """Each changed instance has one line. Indented, the edits of a large design take seconds and gigabytes."""
     if name in _BY_INSTANCE and isinstance(value, list) and value:
-        keys, encode = json_keys(type(value[0])), json.JSONEncoder(check_circular=False).encode
+        keys, encode = json_keys(value[0].__class__), json.JSONEncoder(check_circular=False).encode
         return "[\n    " + ",\n    ".join(encode({key: getattr(each, key) for key in keys}) for each in value) + "\n  ]"
     return json.dumps(value, indent=2, default=_members).replace("\n", "\n  ")
 

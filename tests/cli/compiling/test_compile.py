@@ -6,10 +6,13 @@ import sys
 import time
 
 import numba
+import numpy as np
 import pytest
 from cli_samples import COUNTER_FLAGS, PROGRAM
 
 from vlsi_tct.cli.compiling import processes
+from vlsi_tct.core.jit.linking import FORESEEN, foresee
+from vlsi_tct.opt.restructure.kernels.truth import support
 
 # Prints the kernels that the jobs neither ran nor compiled into another, and those that they ran with several types.
 CENSUS = """
@@ -80,8 +83,24 @@ def test_a_second_process_starts_once_and_only_when_something_is_compiled(monkey
         pass
     with processes.compiling_ahead("logic", 1):
         assert numba.njit(lambda: 0)() == 0
-    with processes.compiling_ahead("logic", 2):
+    with processes.compiling_ahead("buffers", 2):
         assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
         while not (tmp_path / "log").exists() or not (tmp_path / "log").read_text():
             time.sleep(0.01)
-    assert (tmp_path / "log").read_text() == "sizing the proof\n"
+    assert (tmp_path / "log").read_text() == "the proof sizing\n"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_early", [True, False], ids=["foreseen before it starts", "after"])
+def test_the_second_process_compiles_what_is_foreseen(monkeypatch, tmp_path, is_early):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setitem(processes._AHEAD, "logic", [FORESEEN])
+    monkeypatch.setattr(processes, "thread_count", lambda threads: threads)
+    steps = [lambda: foresee(support, np.uint64(0)), lambda: numba.njit(lambda: 1)()]
+    with processes.compiling_ahead("logic", 2):
+        for step in steps if is_early else reversed(steps):
+            step()
+        until = time.monotonic() + 120
+        while not list(tmp_path.glob("vlsi-tct/support-*.kernel")):
+            assert time.monotonic() < until
+            time.sleep(0.05)

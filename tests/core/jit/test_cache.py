@@ -96,6 +96,15 @@ def test_every_change_that_a_kernel_can_see_recompiles_it(source):
         assert run(source) == (value, 1), new
 
 
+def test_a_change_of_the_fields_behind_a_reference_recompiles(source):
+    edit(source / "main.py", "import kernel", "import kernel\nfrom vlsi_tct.core.jit.handles import by_reference")
+    edit(source / "main.py", "total(Pair(", "total(by_reference(Pair(")
+    edit(source / "main.py", "([3])))", "([3]))))")
+    assert [run(source), run(source)] == [(VALUE, 1), (VALUE, 0)]
+    edit(source / "arrays.py", "left: np.ndarray\n    right:", "right: np.ndarray\n    left:")
+    assert run(source) == (VALUE, 1)
+
+
 def test_other_changes_do_not(source):
     run(source)
     edit(source / "helpers.py", "Why.", "Another reason.")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from vlsi_tct.core.jit import kernel
-from vlsi_tct.core.jit.reference import by_reference
+from vlsi_tct.core.jit.handles import by_reference
 
 
 def shuffle(cube, line, places):
@@ -37,9 +37,8 @@ class Arrays(NamedTuple):
 @pytest.mark.parametrize("place", [-1, 3])
 def test_behind_a_reference_bounds_checking_refuses_a_negative_index_too(monkeypatch, place):
     monkeypatch.setattr(numba.config, "BOUNDSCHECK", 1)
-    inner = kernel(lambda arrays, place: arrays.line[place])
-    item = kernel(lambda arrays, place: inner(by_reference(arrays), place))
-    arrays = Arrays(True, np.array([5, 6, 7]))
+    item = kernel(lambda arrays, place: arrays.line[place])
+    arrays = by_reference(Arrays(True, np.array([5, 6, 7])))
     assert item(arrays, 2) == 7
     with pytest.raises(IndexError):
         item(arrays, place)

@@ -1,6 +1,7 @@
 """What must hold of the engine's state after its moves, with wires by fanout and by position."""
 
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from vlsi_tct.opt.restructure.kernels.passes import list_roots, require_all
 from vlsi_tct.opt.restructure.moves.sweep import Sweeper
 from vlsi_tct.opt.restructure.setup.assembly import set_up
 from vlsi_tct.opt.restructure.state.constants import ALIAS, FREE, GATE, NEVER, NONE
+from vlsi_tct.opt.restructure.state.workspace import SEARCHES
 from vlsi_tct.wires.steiner.tree import steiner_tree, tree_workspace
 
 PLACED = {"def_file": PLACED_COUNTER.def_file, "lefs": [LEF], "wire_rc": WIRE_RC}
@@ -161,6 +163,39 @@ def test_a_move_gains_what_was_predicted(arguments):
     predicted, real = np.array([pair for pair in gains if pair[0]]).T
     assert len(real) > 30 and real.sum() == pytest.approx(predicted.sum(), rel=0.2)
     assert np.abs(real - predicted).sum() < (0.3 if bench.engine.placement.is_placed else 0.05) * predicted.sum()
+
+
+def test_noise_does_not_pay_for_building_the_same_gates_again(arguments):
+    bench, steps = Bench(*arguments), 0
+    families, remaps = bench.engine.library.models["family"], SEARCHES.index("remap")
+
+    def structure():
+        """Of all the logic, without its sizes, pin orders and names."""
+
+        @functools.cache
+        def behind(net):
+            if bench.nets["kind"][net] != GATE:
+                return net
+            return hash((families[bench.nets["model"][net]], *sorted(map(behind, inputs(net)))))
+
+        def inputs(net):
+            return bench.pins["net"][bench.pins_of(net)].tolist()
+
+        return [list(map(behind, inputs(net))) for net in bench.live() if bench.nets["kind"][net] != GATE]
+
+    bench.sweep(2)
+    bench.price_delay()
+    before = structure()
+    for root in bench.roots():
+        counted = bench.sweeper.counters()
+        bench.sweeper.sweep(np.array([root], np.int32), np.inf)
+        now = bench.sweeper.counters()
+        if (now["moves"] != counted["moves"]).any():
+            earlier, before = before, structure()
+            if now["gain"][remaps] < counted["gain"][remaps]:
+                steps += 1
+                assert before != earlier
+    assert steps > 5
 
 
 def test_slacks_are_near_those_of_the_timer(arguments):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable
@@ -13,6 +14,7 @@ import numpy as np
 from vlsi_tct import tct
 from vlsi_tct.api import Design, load, optimize, report
 from vlsi_tct.cli.compiling import sample
+from vlsi_tct.core.jit.linking import FORESEEN, compile_foreseen
 from vlsi_tct.tct.names import COVER_METHODS, METHODS, ROUNDINGS
 from vlsi_tct.verify.netlists import equiv
 from vlsi_tct.wires.steiner.wide import spanning_parents
@@ -87,6 +89,9 @@ JOBS: dict[str, Callable[[Path], None]] = {  # the longest first
 
 
 def run(name: str) -> None:
+    if name == FORESEEN:  # by the process that started this one
+        compile_foreseen(*pickle.load(sys.stdin.buffer))
+        return
     with tempfile.TemporaryDirectory(prefix="vlsi-tct-") as folder:
         for file, text in sample.files().items():
             Path(folder, file).write_text(text)

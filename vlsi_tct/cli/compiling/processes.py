@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import contextlib
+import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
+from typing import Any
 
 from numba.core import event
 
 from vlsi_tct.core.errors import InputError, InternalError
 from vlsi_tct.core.jit.cache import folders
+from vlsi_tct.core.jit.linking import FORESEEN
 from vlsi_tct.session import thread_count
 
 # With -P, a file in the user's working folder cannot take the place of a module.
 _PROGRAM = (sys.executable, "-P", "-m", "vlsi_tct.cli.compiling.jobs")
-_AFTER_RESTRUCTURING = ("sizing", "the proof")
+_AHEAD = {"buffers": ("the proof", "sizing"), "logic": ("the proof", FORESEEN, "sizing")}  # jobs for a second process
 
 
 def compile_kernels(cores: int, progress: Callable[[str], None]) -> Path:
@@ -55,34 +58,39 @@ def _run(name: str, environment: Mapping[str, str] | None) -> None:
 
 
 class _Helper(event.Listener):
-    """Numba sends its event only for a kernel that is not in the cache."""
+    """Starts when Numba first compiles, which it does only for a kernel that is not in the cache."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self._names = list(names)
         self._process: subprocess.Popen[bytes] | None = None
+        self._foreseen = None
 
-    def on_start(self, _event: object) -> None:
-        names, self._names = self._names, []
-        if names and folders().writable:
-            with contextlib.suppress(OSError):  # it would only have saved time
-                nothing = subprocess.DEVNULL
-                self._process = subprocess.Popen([*_PROGRAM, *names], stdin=nothing, stdout=nothing, stderr=nothing)
+    def on_start(self, happened: Any) -> None:
+        with contextlib.suppress(OSError):  # it would only have saved time
+            if happened.kind == FORESEEN:
+                self._foreseen = happened.data
+            elif self._names and folders().writable:
+                command, self._names, nothing = [*_PROGRAM, *self._names], [], subprocess.DEVNULL
+                self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=nothing, stderr=nothing)
+            if self._foreseen and self._process and (pipe := self._process.stdin) and not pipe.closed:
+                with pipe:
+                    pickle.dump(self._foreseen, pipe)
 
     def on_end(self, _event: object) -> None:
         pass
 
     def stop(self) -> None:
         if self._process:
-            self._process.terminate()
-            self._process.wait()
+            with self._process:
+                self._process.terminate()
 
 
 @contextlib.contextmanager
 def compiling_ahead(restructure: str, threads: int | None) -> Iterator[None]:
-    """If an optimisation has to compile the kernels of restructuring, another process does those that come after."""
-    helper = _Helper(_AFTER_RESTRUCTURING if restructure != "none" and thread_count(threads) > 1 else ())
+    """If restructuring has to be compiled, another process does its remapping, and the kernels that come after."""
+    helper = _Helper(_AHEAD[restructure] if restructure != "none" and thread_count(threads) > 1 else ())
     try:
-        with event.install_listener("numba:compile", helper):
+        with event.install_listener("numba:compile", helper), event.install_listener(FORESEEN, helper):
             yield
     finally:
         helper.stop()

@@ -87,6 +87,8 @@ class _Describer:
             return self.describe(kind.dispatcher)
         if isinstance(kind, types.ExternalFunction):
             return [kind.symbol, str(kind.sig)]
+        if isinstance(kind, reference.Reference):
+            return [kind.name, self._type(kind.target)]
         members = kind.types if isinstance(kind, types.BaseTuple) else ()
         return [kind.name, self.describe(getattr(kind, "instance_class", None)), *map(self._type, members)]
 

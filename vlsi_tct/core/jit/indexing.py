@@ -14,7 +14,7 @@ from typing import Any
 from numba.core import cgutils, lowering, types
 from numba.np.arrayobj import load_item, store_item
 
-from vlsi_tct.core.jit.reference import Reference
+from vlsi_tct.core.jit.reference import Reference, size_of
 
 
 class Lowering(lowering.Lower):
@@ -26,9 +26,8 @@ class Lowering(lowering.Lower):
         self._takes_reference = bool(targets)
         for argument in self.function.args:
             if argument.name in targets and "alwaysinline" not in self.function.attributes:
-                target = self.context.get_value_type(targets[argument.name])
                 argument.add_attribute("noalias")
-                argument.attributes.dereferenceable = self.context.get_abi_sizeof(target)
+                argument.attributes.dereferenceable = size_of(self.context, targets[argument.name])
 
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         if (address := self._address(value, index)) is None:

@@ -37,7 +37,7 @@ class _LoweringPass(typed_passes.BaseNativeLowering):
 class _Compiler(compiler.CompilerBase):
     def __init__(self, typing_context: Any, *arguments: Any) -> None:
         super().__init__(typing_context, *arguments)
-        self.state.typingctx = _remembering(typing_context)
+        self.state.typingctx = _remembering(typing_context, self.state.flags.nrt)
 
     def define_pipelines(self) -> list[Any]:
         state, skipped = self.state, set(_NEVER_NEEDED)
@@ -74,14 +74,14 @@ class PieceCompiler(_Compiler):
 
 
 @functools.cache
-def _remembering(context: Any) -> Any:
-    """A copy of a typing context that looks up each operator and attribute once for the same types."""
+def _remembering(context: Any, _counts_references: bool) -> Any:
+    """A copy of a typing context that looks up each operator, function and attribute once for the same types."""
     results: dict[tuple[Any, ...], Any] = {}
 
     def resolve_function_type(function: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or not isinstance(function, python_types.BuiltinFunctionType):
+        if keywords or not isinstance(function, python_types.BuiltinFunctionType | types.Function | types.Dispatcher):
             return context.resolve_function_type(function, arguments, keywords)
-        key = (function, *(kind._code for kind in arguments))
+        key = (getattr(function, "_code", function), *(kind._code for kind in arguments))
         if results.get(key) is None:
             results[key] = context.resolve_function_type(function, arguments, keywords)
         return results[key]

@@ -2,7 +2,7 @@
 
 Numba copies the descriptor of every array at every call. The engine has dozens of arrays and calls that are too many
 and too deep to inline, so its kernels take a reference, whose attributes read like the tuple's. A named tuple inside
-it is a reference in turn.
+it is a reference in turn. Python makes a reference with `handles.by_reference`.
 """
 
 from __future__ import annotations
@@ -14,10 +14,11 @@ from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models, register_default
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic
+from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, unbox
 
 Arrays = TypeVar("Arrays")
 _OFFSETS: dict[tuple[int, int], int] = {}  # by a tuple's type and the place of a field
+_SIZES: dict[int, int] = {}  # by its type
 
 
 class Reference(types.Type):
@@ -27,7 +28,7 @@ class Reference(types.Type):
 
     @property
     def key(self) -> Any:
-        return self.target
+        return self.target._code  # the tuple's own hash goes through all its fields
 
 
 @register_default(Reference)
@@ -58,6 +59,13 @@ def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, field
     return builder.load(builder.bitcast(address, context.get_value_type(kind.target[place]).as_pointer()))
 
 
+def size_of(context: Any, target: Any) -> int:
+    """Of a named tuple, in bytes."""
+    if target._code not in _SIZES:
+        _SIZES[target._code] = context.get_abi_sizeof(context.get_value_type(target))
+    return _SIZES[target._code]
+
+
 def _offset(context: Any, target: Any, place: int) -> int:
     if (key := (target._code, place)) not in _OFFSETS:
         fields = ir.LiteralStructType([context.get_value_type(member) for member in target])
@@ -65,24 +73,21 @@ def _offset(context: Any, target: Any, place: int) -> int:
     return _OFFSETS[key]
 
 
-if TYPE_CHECKING:
+@unbox(Reference)
+def _unbox(_: Reference, handle: Any, call: Any) -> Any:
+    address = call.pyapi.object_getattr_string(handle, "address")
+    pointer = call.pyapi.long_as_voidptr(address)
+    call.pyapi.decref(address)
+    return NativeValue(pointer)
 
-    def by_reference(arrays: Arrays) -> Arrays:
-        """Valid until the kernel that calls this returns."""
-        return arrays
+
+if TYPE_CHECKING:
 
     def by_value(reference: Arrays) -> Arrays:
         """The tuple again, for a kernel that takes no reference."""
         return reference
 
 else:
-
-    @intrinsic
-    def by_reference(_, arrays):
-        def emit(_, builder, __, given):
-            return builder.bitcast(cgutils.alloca_once_value(builder, given[0]), cgutils.voidptr_t)
-
-        return Reference(arrays)(arrays), emit
 
     @intrinsic
     def by_value(_, reference):

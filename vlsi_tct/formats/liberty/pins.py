@@ -108,9 +108,10 @@ class Ports:
     def pin(self, name: str) -> Pin:
         bit, header, library = self.bits[name], self.header, self.header.group
         direction = self.direction(name)
+        drives = direction in (Direction.OUTPUT, Direction.INOUT)
 
         def limit(attribute: str, unit: float) -> float:
-            has_default = attribute == "max_transition" or direction & Direction.OUTPUT
+            has_default = attribute == "max_transition" or drives
             default = library.number(f"default_{attribute}", 0) if has_default else 0
             value = bit.number(attribute, default or math.inf) * unit
             return value if value <= LARGEST_VALUE else math.inf

@@ -53,7 +53,7 @@ class ArcKind(enum.Enum):
     NON_SEQUENTIAL_SETUP = enum.auto()  # against a pin that need not be a clock
     NON_SEQUENTIAL_HOLD = enum.auto()
 
-    @property
+    @functools.cached_property
     def is_check(self) -> bool:
         return self not in (ArcKind.COMBINATIONAL, ArcKind.ENABLE, ArcKind.DISABLE, ArcKind.LAUNCH, ArcKind.RESET)
 

@@ -25,14 +25,21 @@ _POWER_MARGIN = 2e-3  # of a budget of power, which sizing knows only by estimat
 
 def size(run: Run, start: Candidate, effort: str | None = None) -> Candidate:
     """Relaxation, closure by the d/2 rounding, and recovery."""
-    is_restructured = any(body.moves for body in start.session.design.hierarchy.bodies)
-    effort = effort or (_effort_after_restructuring(run, start) if is_restructured else run.settings.effort)
-    return _sized(run, start, shoving=True, effort=effort)
+    if effort is None and any(body.moves for body in start.session.design.hierarchy.bodies):
+        return _size_restructured(run, start)
+    return _sized(run, start, shoving=True, effort=effort or run.settings.effort)
 
 
-def _effort_after_restructuring(run: Run, start: Candidate) -> str:
-    is_far = run.judge(start).rank.worst_lateness(run.span) > FAR * run.span
-    return "low" if is_far and run.settings.effort == "normal" else run.settings.effort
+def _size_restructured(run: Run, start: Candidate) -> Candidate:
+    """Restructuring has sized by delay prices too. Where it ends near the clock, a relaxation finds no more area."""
+    settings, lateness = run.settings, run.judge(start).rank.worst_lateness(run.span) / run.span
+    if settings.objective == "area" and settings.effort != "high" and lateness < _NEAR:
+        closed = _sized(run, start, shoving=True, method="tct", effort="low")
+        rank, regression = run.judge(closed)
+        if rank.is_flawless and not regression:
+            return closed
+    is_far = lateness > FAR and settings.effort == "normal"
+    return _sized(run, start, shoving=True, effort="low" if is_far else settings.effort)
 
 
 def close(run: Run, start: Candidate) -> Candidate:

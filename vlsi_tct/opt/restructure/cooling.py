@@ -12,9 +12,10 @@ from vlsi_tct.opt.restructure.tuning import Schedule
 _GATE_DELAYS, _LARGEST_TAU = 3.0, 0.16  # that the first tau is, but no more than this share of the span
 _TAU_RANGE = 16.0  # the first tau over the last, at most
 _HURRIED_NOISE = 0.9  # of the usual: few sweeps cannot make up for as much
-_LEAST_UNPLACED_NOISE = 1.5  # likewise, for any other design without positions
+_UNPLACED_NOISES = 1.5, 2.3  # likewise, the least and the most for any other design without positions
+_UNPLACED_NOISE_POWER, _UNPLACED_RATE_POWER = 0.33, -0.15  # there, in place of the schedule's
 _LONG_NOISY_SHARE = 0.95  # a small design, with its many sweeps, settles within the last few
-_USUAL_TRAVEL = 0.06  # the share by which cost moves in a whole round at the usual pace
+_USUAL_TRAVEL = 0.08  # the share by which cost moves in a whole round at the usual pace
 _SLOWEST, _FASTEST = 0.4, 2.0  # paces
 
 
@@ -32,7 +33,9 @@ class Cooling:
         if self._is_hurried:
             self.noise *= _HURRIED_NOISE
         elif not engine.placement.is_placed:
-            self.noise = max(self.noise, _LEAST_UNPLACED_NOISE * schedule.noise)
+            least, most = _UNPLACED_NOISES
+            self.noise = schedule.noise * min(max(length**_UNPLACED_NOISE_POWER, least), most)
+            self.rate = schedule.multiplier_rate * length**_UNPLACED_RATE_POWER
             self.noisy_share = _LONG_NOISY_SHARE
 
     def step(self, cost: float) -> float:

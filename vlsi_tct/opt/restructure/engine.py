@@ -11,6 +11,7 @@ from vlsi_tct.design.edits import Edits
 from vlsi_tct.opt.permissions import Protection
 from vlsi_tct.opt.restructure.edits import find_edits
 from vlsi_tct.opt.restructure.endpoints import Endpoints
+from vlsi_tct.opt.restructure.moves.sweep import foresee_remapping
 from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.schedule import Found, Sweeps
 from vlsi_tct.opt.restructure.setup.assembly import Setup, set_up
@@ -30,6 +31,8 @@ def propose(timer: Timer, protection: Protection, request: Request) -> Edits:
     while waiting:
         now, waiting = waiting[: request.threads], waiting[request.threads :]
         setups, sweeps = [set_up(timer, protection, each) for each in now], []
+        if request.remaps:
+            foresee_remapping(setups[0].engine)
         until = time.monotonic() + (stop_at - time.monotonic()) * len(now) / (len(now) + len(waiting))
         for setup, each in zip(setups, now, strict=True):
             each = dataclasses.replace(each, threads=request.threads // len(now))

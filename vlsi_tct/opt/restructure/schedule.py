@@ -24,7 +24,7 @@ from vlsi_tct.opt.restructure.tuning import EFFORT
 from vlsi_tct.physical.sites import NO_ROW
 
 _NO_LIMIT = 2**31 - 1
-_SMALL_STEP = 1.15  # a factor on tau
+_SMALL_STEP = 1.35  # a factor on tau
 
 
 class Found(NamedTuple):
@@ -81,6 +81,7 @@ class Sweeps:
     def _close(self) -> None:
         """Over the late paths alone, while the clock is just missed; or over all nets, while the budget is."""
         schedule, endpoints = self._schedule, self._endpoints
+        scores = [self._score()]
         for _ in range(schedule.closing_sweeps):
             is_just_missed = 0 < -endpoints.slacks.min() < schedule.closing_reach * endpoints.span
             if not (is_just_missed or self._budget.excess()) or time.monotonic() >= self._stop_at:
@@ -91,6 +92,9 @@ class Sweeps:
             self._engine.sweep["noise"], self._engine.sweep["least_price"] = 0.0, price
             self._price_delay(tau, schedule.multiplier_rate)
             self._sweep(self._all_roots())
+            scores.append(self._score())
+            if scores[-3:] == [scores[-1]] * 3 and not self._budget.excess():
+                return
 
     def _make_the_best_moves_first(self) -> None:
         """A move must gain a price for each instance that it touches. That starts high, and falls."""
@@ -114,7 +118,7 @@ class Sweeps:
         gates = max(int((self._engine.netlist.nets["kind"][roots] == GATE).sum()), len(roots) // 2, 1)
         power = schedule.placed_size_power if self._request.placed else schedule.size_power
         sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** power
-        sweeps = max(min(sweeps, schedule.most_sweeps, 2 * gates), schedule.fewest_sweeps)
+        sweeps = max(min(sweeps, schedule.most_sweeps, 3 * gates), schedule.fewest_sweeps)
         return round(
             sweeps * EFFORT[self._request.effort] * (schedule.hurried_share if is_hurried(self._engine) else 1)
         )

@@ -27,8 +27,8 @@ class Search(NamedTuple):
     """How widely moves are looked for."""
 
     least_gain: float = 1e-4
-    equivalents: int = 8  # nets that a pin may move to
-    dearer_sizes: int = 4  # that are tried in vain before the rest of a family is passed over
+    equivalents: int = 12  # nets that a pin may move to
+    dearer_sizes: int = 3  # that are tried in vain before the rest of a family is passed over
     splits: int = 8  # of one net in one visit
     by_place_share: float = 0.5  # of the splits of a placed net, that go by where its sinks are
     reach: float = 8.0  # in row heights, within which a cell must find room
@@ -54,11 +54,11 @@ class Schedule(NamedTuple):
 
     usual_sweeps: int = 25  # for the usual number of gates
     usual_gates: int = 16_000
-    size_power: float = -0.78  # a smaller design gets more sweeps, within these numbers
+    size_power: float = -0.62  # a smaller design gets more sweeps, within these numbers
     placed_size_power: float = -0.5  # where a sweep takes longer
     fewest_sweeps: int = 19
-    most_sweeps: int = 360  # and no more than two for each gate
-    hurried_share: float = 0.62  # of those sweeps, for a large design without positions; its pace may add to them
+    most_sweeps: int = 280  # and no more than three for each gate
+    hurried_share: float = 0.46  # of those sweeps, for a large design without positions; its pace may add to them
     most_seeds: int = 4  # that are tried at high effort,
     seeded_instances: int = 60_000  # as far as their designs together have no more than this
     first_tau: float = 1 / 25  # of the span

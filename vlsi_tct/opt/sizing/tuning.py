@@ -112,7 +112,7 @@ class Tuning(NamedTuple):
     worthwhile: float = 2e-5  # the share of the cost that a pass must save for the next to be worth it
     trade_work: float = 2e6
     trade_rounds: int = 3  # of making up for one saving
-    least_trade_sweeps: int = 4  # one trade takes about the work of a sweep, and most fail: with less, none is tried
+    least_trade_sweeps: int = 12  # a trade takes about the work of a sweep, and most fail: with less, none is tried
 
     # Design rules.
     retry: float = 0.5  # the effort of sizing again without repair, if the clock was missed with it,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -41,17 +42,16 @@ class CellArc(NamedTuple):
     timed: bool = True  # False: constants make it idle. No path takes it, but it still counts for the output's slew
 
 
-def _follows(arc_sense: Sense, target_edge: int) -> Iterator[int]:
+@functools.cache
+def _follows(arc_sense: Sense, target_edge: int) -> tuple[int, ...]:
     """The source edges that cause `target_edge`."""
-    if arc_sense & Sense.POSITIVE:
-        yield target_edge
-    if arc_sense & Sense.NEGATIVE:
-        yield 1 - target_edge
+    edges = {Sense.POSITIVE: target_edge, Sense.NEGATIVE: 1 - target_edge}
+    return tuple(edge for way, edge in edges.items() if way in arc_sense)
 
 
-def source_edges(arc: Arc, target_edge: int) -> Iterator[int]:
+def source_edges(arc: Arc, target_edge: int) -> tuple[int, ...]:
     if arc.edge is not None:
-        return iter((arc.edge,))
+        return (arc.edge,)
     if arc.kind in (ArcKind.ENABLE, ArcKind.DISABLE):  # the sense names the switching edge; the output goes both ways
         return _follows(arc.sense, RISE)
     return _follows(arc.sense, target_edge)

@@ -123,7 +123,8 @@ class Simulator:
 
     def _rare_ones(self, shape: tuple[int, int], rarity: int) -> NDArray[np.uint8]:
         """Bytes in which one bit in `2 ** rarity` is set."""
-        octets = np.frombuffer(self._random.bytes(rarity * shape[0] * shape[1]), np.uint8)
+        count = rarity * shape[0] * shape[1]
+        octets = self._random.bit_generator.random_raw(count // 8 + 1).view(np.uint8)[:count]
         return np.bitwise_and.reduce(octets.reshape(rarity, *shape))
 
     def _run(self) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.core.jit.reference import by_reference
 from vlsi_tct.opt.restructure.kernels.netlist import (
     connect,
     has_sibling,
@@ -26,9 +25,8 @@ _FULL_SHARE = 0.75
 
 
 @kernel
-def connect_all(arrays: Engine, pins: Ints, unused: Ints, move: int) -> None:
+def connect_all(engine: Engine, pins: Ints, unused: Ints, move: int) -> None:
     """Join `pins` to the nets that they name, anchors first. Then remove those of the gates `unused` that are so."""
-    engine = by_reference(arrays)
     for pin in pins:
         connect(engine, pin, engine.netlist.pins[pin].net)
     for net in unused:
@@ -50,12 +48,11 @@ def _tidy_placement(engine: Engine) -> None:
 
 
 @kernel
-def time_all(arrays: Engine) -> tuple[bool, float, float, float]:
+def time_all(engine: Engine) -> tuple[bool, float, float, float]:
     """Sort and time the nets.
 
     Returns whether they are free of loops, the cost of their models, what activities add to that, and their penalties.
     """
-    engine = by_reference(arrays)
     is_acyclic, cost, switching, penalties = sort_nets(engine), 0.0, 0.0, 0.0
     if engine.placement.is_placed:
         _tidy_placement(engine)
@@ -75,17 +72,15 @@ def time_all(arrays: Engine) -> tuple[bool, float, float, float]:
 
 
 @kernel
-def require_all(arrays: Engine) -> None:
+def require_all(engine: Engine) -> None:
     """From the required times of the nets that have no sinks."""
-    engine = by_reference(arrays)
     for place in range(engine.netlist.counts[0].order - 1, -1, -1):
         require_net(engine, engine.netlist.order[place], True)
 
 
 @kernel
-def list_roots(arrays: Engine, roots: Ints) -> int:
+def list_roots(engine: Engine, roots: Ints) -> int:
     """The nets for a sweep to visit, in order: of the copies of a net, the most critical. Returns their number."""
-    engine = by_reference(arrays)
     state, count = engine.work.state[0], 0
     state.search += 1
     for first in engine.netlist.order[: engine.netlist.counts[0].order]:
@@ -101,9 +96,8 @@ def list_roots(arrays: Engine, roots: Ints) -> int:
 
 
 @kernel
-def require_exactly(arrays: Engine, required: Floats) -> None:
+def require_exactly(engine: Engine, required: Floats) -> None:
     """The true required times, by net and column. They come in set at the endpoints, and NEVER elsewhere."""
-    engine = by_reference(arrays)
     for place in range(engine.netlist.counts[0].order - 1, -1, -1):
         index = engine.netlist.order[place]
         for number in pins_of(engine, engine.netlist.nets[index]):
@@ -117,9 +111,8 @@ def require_exactly(arrays: Engine, required: Floats) -> None:
 
 
 @kernel
-def mark_violations(arrays: Engine, marks: Bools) -> None:
+def mark_violations(engine: Engine, marks: Bools) -> None:
     """Set the marks of the nets that break a limit which is to be repaired."""
-    engine = by_reference(arrays)
     for index in engine.netlist.order[: engine.netlist.counts[0].order]:
         net, wire = engine.netlist.nets[index], wire_of(engine, index)
         is_crowded = (
@@ -129,9 +122,8 @@ def mark_violations(arrays: Engine, marks: Bools) -> None:
 
 
 @kernel
-def keep_flawed_roots(arrays: Engine, roots: Ints, is_flawed: Bools) -> int:
+def keep_flawed_roots(engine: Engine, roots: Ints, is_flawed: Bools) -> int:
     """Move to the front the roots that are flawed or load such a net, in any copy. Returns how many they are."""
-    engine = by_reference(arrays)
     count = 0
     for root in roots:
         index, is_kept = root, False

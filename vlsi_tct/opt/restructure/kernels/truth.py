@@ -64,6 +64,15 @@ def support(truth: np.uint64) -> int:
     return found
 
 
+@kernel
+def is_binate(truth: np.uint64) -> bool:
+    for variable in range(MOST_INPUTS):
+        low, high = cofactor(truth, variable, 0), cofactor(truth, variable, 1)
+        if low & ~high and high & ~low:
+            return True
+    return False
+
+
 @inline
 def renamed(truth: np.uint64, old: int, new: int) -> np.uint64:
     """With variable `new`, which must not matter yet, in place of `old`."""

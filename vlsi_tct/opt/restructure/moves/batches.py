@@ -6,7 +6,6 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Ints, starts
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.core.jit.reference import by_reference
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of
 from vlsi_tct.opt.restructure.state.batch import VisitRow
 from vlsi_tct.opt.restructure.state.engine import Engine
@@ -27,9 +26,8 @@ def sort_into_batches(engine: Engine, roots: Ints, size: int) -> tuple[Ints, Int
 
 
 @kernel
-def _assign_batches(arrays: Engine, roots: Ints, size: int, batches: Ints, counts: Ints, onward: Ints) -> None:
+def _assign_batches(engine: Engine, roots: Ints, size: int, batches: Ints, counts: Ints, onward: Ints) -> None:
     """`onward` leads from a full batch to a later one, and from any other to itself."""
-    engine = by_reference(arrays)
     for root in roots:
         batch = 0
         for pin in pins_of(engine, engine.netlist.nets[root]):

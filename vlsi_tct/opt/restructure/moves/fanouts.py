@@ -152,7 +152,7 @@ def _try_shape(engine: Engine, shape: int) -> bool:
     if floor >= bound:
         return False
     trial.price = price_of(engine, trial, np.inf)
-    hope = floor + 0.25 * (trial.price - cost_of(engine, trial))
+    hope = floor + engine.remap_search.split_hope * (trial.price - cost_of(engine, trial))
     if trial.price == np.inf or (trial.price > bound and hope > bound and shape != _MERGED):
         return False
     for cell in range(trial.cells - 1, -1, -1):

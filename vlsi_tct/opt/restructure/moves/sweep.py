@@ -14,13 +14,14 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Ints, Records, new_records
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.core.jit.reference import by_reference
+from vlsi_tct.core.jit.linking import address_of, foresee
 from vlsi_tct.core.threads import Team, Worker, meet, reset_tickets, take_ticket
 from vlsi_tct.opt.restructure.kernels.counting import count_search, resume_search, start_counting
 from vlsi_tct.opt.restructure.kernels.netlist import wire_of
 from vlsi_tct.opt.restructure.kernels.passes import list_roots
 from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, refresh
 from vlsi_tct.opt.restructure.moves.batches import is_due, sort_into_batches
+from vlsi_tct.opt.restructure.moves.remapping.remap import find_remap
 from vlsi_tct.opt.restructure.moves.remapping.shortlist import find_factors
 from vlsi_tct.opt.restructure.moves.visit import is_in_use, make_moves, propose_moves, turn_to
 from vlsi_tct.opt.restructure.request import Request
@@ -40,6 +41,11 @@ def is_hurried(engine: Engine) -> bool:
     return not engine.placement.is_placed and roots > engine.remap_search.hurried_nets
 
 
+def foresee_remapping(engine: Engine) -> None:
+    """Remapping takes as long to compile as all the other moves, so it has machine code of its own."""
+    foresee(find_remap, engine, 0.0)
+
+
 class Sweeper:
     """Runs the sweeps that the schedule asks for."""
 
@@ -48,12 +54,14 @@ class Sweeper:
         if not engine.placement.is_placed:
             search = search.without_positions(is_hurried(engine))
         engine = engine._replace(remap_search=search)
-        self._engine, self._remaps, self._random = engine, request.remaps, np.random.default_rng(request.seed)
+        self._engine, self._remapper, self._random = engine, 0, np.random.default_rng(request.seed)
         self._batch_size = min(max(nets // search.batches, search.least_batch), search.largest_batch)
         self._batch = new_batch(self._batch_size, len(engine.netlist.nets))
         self._team = Team.of_size(min(request.threads, self._batch_size // _ROOTS_PER_THREAD, _MOST_THREADS))
         self._searchers = [for_another_thread(engine) for _ in range(self._team.size)]
         self.sweep(engine.netlist.order[:0], np.inf)  # loads the kernels, which is no part of a sweep's time
+        if request.remaps:
+            self._remapper = address_of(find_remap, engine, 0.0)
 
     def sweep(self, roots: Ints, stop_at: float) -> None:
         """Visit `roots`, which are in topological order, until `time.monotonic` passes `stop_at`."""
@@ -62,7 +70,7 @@ class Sweeper:
         calls = np.searchsorted(starts, np.arange(0, max(len(roots), 1), _ROOTS_PER_CALL)).tolist()
         for first, last in itertools.pairwise([*calls, len(starts) - 1]):
             if time.monotonic() < stop_at:
-                shared = self._engine, self._batch, roots, seeds, starts[first : last + 1], self._remaps
+                shared = self._engine, self._batch, roots, seeds, starts[first : last + 1], self._remapper
                 self._team.run_each(_sweep, [(searcher, *shared) for searcher in self._searchers])
         for searcher in self._searchers:
             self._engine.work.state["faults"] += searcher.work.state["faults"]
@@ -94,11 +102,11 @@ def _list_proposals(engine: Engine, batch: Batch, roots: Ints, seeds: Ints, plac
 
 
 @inline
-def _search_batch(searcher: Engine, batch: Batch, remaps: bool, worker: Worker) -> None:
+def _search_batch(searcher: Engine, batch: Batch, remapper: int, worker: Worker) -> None:
     start_counting(searcher)
     place = take_ticket(worker)
     while place < batch.count[0]:
-        propose_moves(searcher, batch.proposals[place], remaps)
+        propose_moves(searcher, batch.proposals[place], remapper)
         if batch.proposals[place].search != NONE:
             batch.remaps[place] = searcher.work.candidates[BEST_OF_ALL]
         place = take_ticket(worker)
@@ -107,11 +115,17 @@ def _search_batch(searcher: Engine, batch: Batch, remaps: bool, worker: Worker) 
 
 @kernel
 def _sweep(
-    own: Engine, shared: Engine, batch: Batch, roots: Ints, seeds: Ints, starts: Ints, remaps: bool, worker: Worker
+    own: Engine,
+    engine: Engine,
+    batch: Batch,
+    roots: Ints,
+    seeds: Ints,
+    starts: Ints,
+    remapper: int,
+    worker: Worker,
 ) -> None:
-    """Each thread searches with its `own` engine. The first makes the moves, with the `shared` one."""
-    searcher, engine = by_reference(own), by_reference(shared)
-    find_factors(searcher)
+    """Each thread searches with its `own` workspaces. The first makes the moves, with those of `engine`."""
+    find_factors(own)
     for number in range(len(starts) - 1):
         if not worker.number:
             start_counting(engine)
@@ -119,7 +133,7 @@ def _sweep(
             resume_search(engine, UPDATING)
             reset_tickets(worker)
         meet(worker)
-        _search_batch(searcher, batch, remaps, worker)
+        _search_batch(own, batch, remapper, worker)
         meet(worker)
         if not worker.number:
             start_counting(engine)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.core.jit.linking import call_at
 from vlsi_tct.opt.restructure.kernels.commit import commit
 from vlsi_tct.opt.restructure.kernels.counting import count_search, resume_search
-from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, may_remap, wire_of
+from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, is_repeater, may_remap, wire_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
-from vlsi_tct.opt.restructure.kernels.timing import net_penalty, refresh, require_net
+from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, refresh, require_net
 from vlsi_tct.opt.restructure.kernels.window import focus
 from vlsi_tct.opt.restructure.moves.fanouts import find_regrouping, is_sizable, peel, pick_child
-from vlsi_tct.opt.restructure.moves.gates import find_gate_move
+from vlsi_tct.opt.restructure.moves.gates import family_of, find_gate_move
 from vlsi_tct.opt.restructure.moves.registers import resize_driver
-from vlsi_tct.opt.restructure.moves.remapping.remap import find_remap, reprice_remap
+from vlsi_tct.opt.restructure.moves.remapping.remap import reprice_remap
 from vlsi_tct.opt.restructure.state.batch import GATE_MOVE, REGROUPING, ProposalRow
 from vlsi_tct.opt.restructure.state.constants import BUFFER, FREE, GATE, LONG_LIST, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
@@ -55,12 +56,28 @@ def _gains_by_gate_move(engine: Engine, index: int) -> bool:
 
 
 @inline
-def _skips_regrouping(engine: Engine, index: int) -> bool:
-    """A net with few sinks seldom gains by it. None is skipped that breaks a rule, nor while closing or repairing."""
-    search, sweep = engine.remap_search, engine.sweep[0]
-    if sweep.least_price or sweep.change_price or engine.netlist.nets[index].sinks > search.few_sinks:
+def _skips(engine: Engine, index: int, share: float) -> bool:
+    """All but a `share` of the visits do. None does at a net that breaks a rule, nor while closing or repairing."""
+    if engine.sweep[0].least_price or engine.sweep[0].change_price or net_penalty(engine, wire_of(engine, index)):
         return False
-    return not net_penalty(engine, wire_of(engine, index)) and uniform(engine.work.state[0]) > search.regrouping_share
+    return uniform(engine.work.state[0]) > share
+
+
+@inline
+def _skips_gate_move(engine: Engine, index: int) -> bool:
+    """Without a position, a gate of the least size can only gain in delay."""
+    net = engine.netlist.nets[index]
+    if engine.placement.is_placed or not is_sizable(engine, net) or is_repeater(net):
+        return False
+    is_least = engine.library.models[net.model].cost <= family_of(engine, net.model).cost
+    return is_least and _skips(engine, index, engine.remap_search.gate_share + net_price(engine, index))
+
+
+@inline
+def _skips_regrouping(engine: Engine, index: int) -> bool:
+    search, sinks = engine.remap_search, engine.netlist.nets[index].sinks
+    share = search.regrouping_shares[1] if sinks > search.few_sinks else search.regrouping_shares[0]
+    return sinks <= engine.library.max_fanout and _skips(engine, index, share)
 
 
 @inline
@@ -76,20 +93,24 @@ def _gains_by_regrouping(engine: Engine, index: int) -> bool:
 
 
 @kernel
-def propose_moves(engine: Engine, proposal: ProposalRow, remaps: bool) -> None:
-    """Fill in a proposal, and leave its remap in BEST_OF_ALL. This reads the design, and writes to no part of it."""
+def propose_moves(engine: Engine, proposal: ProposalRow, remapper: int) -> None:
+    """Fill in a proposal, and leave its remap in BEST_OF_ALL. This reads the design, and writes to no part of it.
+
+    `remapper` is the address of `find_remap`, or zero for no remaps.
+    """
     state, net = engine.work.state[0], engine.netlist.nets[proposal.root]
     state.random, proposal.search = proposal.seed, NONE
     focus(engine, proposal.root)
-    proposal.local_moves = GATE_MOVE if _gains_by_gate_move(engine, proposal.root) else 0
-    skips = _skips_regrouping(engine, proposal.root)
+    skips_gate, skips_regrouping = _skips_gate_move(engine, proposal.root), _skips_regrouping(engine, proposal.root)
+    state.random = proposal.seed
+    proposal.local_moves = GATE_MOVE if not skips_gate and _gains_by_gate_move(engine, proposal.root) else 0
     state.random = ~proposal.seed  # `make_moves` repeats each of the two searches with the same numbers
-    if not skips and _gains_by_regrouping(engine, proposal.root):
+    if not skips_regrouping and _gains_by_regrouping(engine, proposal.root):
         proposal.local_moves |= REGROUPING
-    if remaps and net.kind == GATE and may_remap(engine, proposal.root):
+    if remapper and net.kind == GATE and may_remap(engine, proposal.root):
         noise = 0.0 if has_sibling(net) else engine.sweep[0].noise * uniform(state)
         proposal.least_gain = engine.search.least_gain - noise
-        proposal.search = find_remap(engine, proposal.least_gain)
+        proposal.search = call_at(remapper, (engine, proposal.least_gain))
         proposal.child = state.child
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.core.arrays import Floats, new_records
+from vlsi_tct.core.jit.handles import by_reference
 from vlsi_tct.core.units import LATE
 from vlsi_tct.formats.liberty.records import Cell
 from vlsi_tct.opt.permissions import Protection
@@ -192,4 +193,4 @@ def _new_engine(
     engine.netlist.counts["nets"], engine.netlist.counts["pins"] = netlist.net_count, netlist.pin_count
     engine.timing.pins["offset"][netlist.slew_only_pins] = -NEVER
     engine.work.state["updates_timing"], engine.work.state["random"] = True, request.seed
-    return engine
+    return by_reference(engine)

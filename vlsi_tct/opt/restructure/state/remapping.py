@@ -63,49 +63,80 @@ class RemapSearch(NamedTuple):
     least_batch: int = 8
     largest_batch: int = 256
     refresh_depth: int = 2  # levels before a root that are timed again
-    least_local_gain: float = 0.01  # for which a local move is worth the time of the one thread that makes it
-    few_sinks: int = 3  # a net with no more is regrouped only in a share of the visits
-    regrouping_share: float = 0.25
+    least_local_gain: float = 0.02  # for which a local move is worth the time of the one thread that makes it
+    gate_share: float = 0.5  # of the visits in which a gate of the least size looks for a gate move, plus its price
+    few_sinks: int = 3
+    regrouping_shares: tuple[float, float] = (0.25, 0.55)  # of the visits, for a net with so few sinks and with more
+    split_hope: float = 0.4  # the share of a split's delay price that sizing is taken to leave
     first_rest: float = 0.0  # sweeps for which a root is passed over if nothing changes around it
     rest_growth: float = 0.5  # and more for each search that has found it as it was
     longest_rest: float = 6.0
     hurried_nets: int = 12_000  # beyond which a design without positions has narrower searches
-    # Of cuts:
-    cuts: int = 40  # that are listed for a root
-    cuts_tried: int = 2
+    # Of cuts. A large one takes ten times as long to build as a small one, and gains no more often:
+    cuts: int = 48  # that are listed for a root
+    cuts_tried: int = 3  # at most
     cut_depth: int = 6
-    leaf_cost: float = 0.45  # in the rank of a cut
-    cut_noise: float = 1.5
-    divisor_sinks: int = 240  # that are looked at for nets to reuse
-    nets_tried: int = 3  # of those that have one function
+    leaf_cost: float = 0.5  # in the rank of a cut, beside what its MFFC costs
+    depth_cost: float = 0.3
+    cut_noise: float = 1.1
+    least_rank: float = -0.3  # of a cut that is tried,
+    rank_per_price: float = 0.25  # less this for the logarithm of the root's delay price,
+    rank_noise: float = 0.65  # and on average this by chance;
+    rank_per_try: float = 0.65  # more for each cut that was tried before,
+    binate_rank: float = 0.5  # and for a binate function, as most of its forms lose a known value
+    flip_share: float = 0.55  # of the visits in which a gate may trade places with an inverter on its net
+    divisor_sinks: int = 1000  # that are looked at for nets to reuse,
+    net_sinks: int = 32  # and of one net
+    nets_tried: int = 4  # of those that have one function
     # Of forms:
-    forms: int = 120  # that are kept for a function
-    top_forms: int = 16  # that are timed for the root's function
-    inner_forms: int = 4  # and for each of its inputs'
-    matches: int = 4  # likewise, of single cells
-    typical_delay: float = 1.3  # of a gate, over that of the fastest
-    composed_cost: float = 0.3  # estimated for a function that no single cell computes, beyond its floor
-    cost_hope: float = 0.9  # a form is timed if these shares of its estimates are below the best price
-    delay_hope: float = 0.1
+    forms: int = 110  # that are kept for a function
+    top_forms: int = 24  # that are timed for the root's function
+    inner_forms: int = 3  # and for each of its inputs'
+    matches: int = 6  # likewise, of single cells
+    inner_weights: tuple[float, float] = (-3.0, -1.0)  # the range of its logarithm, less that of the root's pins
+    typical_delay: float = 1.7  # of a gate, over that of the fastest
+    composed_cost: float = 0.2  # estimated for a function that no single cell computes, beyond its floor
+    delay_hopes: tuple[float, float] = (0.7, 1.0)  # the share of a form's estimated delay price: at the top, and below
+    size_hope: float = 0.25  # likewise, that a larger top cell is taken to leave
+    refining_gain: float = 0.04  # the share of a plan's delay price that sizes and pin orders are taken to save
+    least_refined_price: float = 0.2  # with less delay price they are not tried
     runner_up_gap: float = 0.5  # how far behind the best plan a second may be, to be priced exactly too
-    shortlist_noise: float = 0.5
-    one_way_toll: float = 1.0  # for a remap that gains a known value, in units of the noise
+    shortlist_noise: float = 1.0
+    same_cone_gain: float = 0.5  # that building the same gates again must have, in units of the noise
+    one_way_toll: float = 0.75  # for a remap that gains a known value, likewise
     careful_share: float = 0.7  # of the windows, in which inner forms with blind spots are passed over
     # Of resubstitution:
-    resubstitutions: int = 2  # that are tried for a root
-    least_wide_share: float = 0.7  # of the visits that try them, where there is little to save
-    wide_stake: float = 4.0  # the cost and delay price to save, for which that share grows by one
-    wide_cone: int = 90  # gates that a wide cut may lie behind
-    frontier: int = 28  # leaves that it may have on its way back to a narrow place
-    wide_sinks: int = 400  # that are looked at for its divisors
+    resubstitutions: int = 4  # that are tried for a root
+    least_wide_share: float = 0.6  # of the visits that try them, where there is little to save
+    wide_stake: float = 30.0  # the cost and delay price to save, for which that share grows by one
+    wide_cone: int = 32  # gates that a wide cut may lie behind
+    frontier: int = 32  # leaves that it may have on its way back to a narrow place
+    wide_sinks: int = 800  # that are looked at for its divisors
     two_dropped_share: float = 0.4  # of the resubstitutions, that drop two leaves of a cut and not one
     completions: int = 16  # of a function's don't-cares
 
     def without_positions(self, is_hurried: bool) -> RemapSearch:
-        """A cut with fewer leaves is quicker to build, and gains as much."""
+        """A large design tries only its best cuts. A small one gains mostly by noise, and looks further for moves."""
         if is_hurried:
-            return self._replace(leaf_cost=0.65, least_wide_share=0.1, wide_stake=8.0, first_rest=1.0)
-        return self._replace(leaf_cost=0.65, cuts_tried=3, least_wide_share=1.0, first_rest=0.5, one_way_toll=1.25)
+            return self._replace(leaf_cost=0.58, cuts_tried=2, least_wide_share=0.2, first_rest=0.9)
+        return self._replace(
+            least_batch=12,
+            first_rest=0.5,
+            cuts_tried=4,
+            leaf_cost=0.4,
+            depth_cost=0.38,
+            cut_noise=0.8,
+            least_rank=-0.8,
+            rank_per_try=0.45,
+            binate_rank=1.4,
+            forms=60,
+            refining_gain=0.1,
+            shortlist_noise=0.6,
+            one_way_toll=1.3,
+            careful_share=0.55,
+            least_wide_share=1.0,
+            two_dropped_share=0.55,
+        )
 
 
 class RemapMarkRow(Record):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
-from vlsi_tct.opt.restructure.kernels.netlist import pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
 from vlsi_tct.opt.restructure.kernels.pricing import branch_price, branch_wire_load, cost_of, price_of
 from vlsi_tct.opt.restructure.kernels.ternary import (
@@ -18,10 +17,7 @@ from vlsi_tct.opt.restructure.kernels.ternary import (
     value_of,
 )
 from vlsi_tct.opt.restructure.kernels.timing import penalty
-from vlsi_tct.opt.restructure.kernels.truth import (
-    FALSE,
-    cofactor,
-)
+from vlsi_tct.opt.restructure.kernels.truth import FALSE, is_binate
 from vlsi_tct.opt.restructure.moves.gates import add_cell, keep_if_best, resize, swap_pins
 from vlsi_tct.opt.restructure.moves.remapping.divisors import first_equal, list_divisors
 from vlsi_tct.opt.restructure.moves.remapping.drafts import (
@@ -38,15 +34,15 @@ from vlsi_tct.opt.restructure.moves.remapping.drafts import (
 )
 from vlsi_tct.opt.restructure.moves.remapping.forms import find_forms, function_of, inputs_of
 from vlsi_tct.opt.restructure.moves.remapping.plans import plan_function, write_plan
+from vlsi_tct.opt.restructure.moves.remapping.same_cone import is_same_cone
 from vlsi_tct.opt.restructure.moves.remapping.shortlist import TOP_FORMS, shortlist, top_weight
-from vlsi_tct.opt.restructure.state.constants import MOST_INPUTS, NONE, Inputs
+from vlsi_tct.opt.restructure.state.constants import NONE, Inputs
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.remapping import LITERALS, SHORTLIST, FormRow, FunctionRow
 from vlsi_tct.opt.restructure.state.workspace import (
     BEST,
     TRIAL,
     WIDE_CUT,
-    CandidateRow,
 )
 
 _EVEN_BITS = 0x555
@@ -76,15 +72,6 @@ def _toll_of_plan(engine: Engine, row: int) -> float:
         return np.inf
     verdict = compare(engine, trial, 1)
     return toll_of(engine, verdict) if passes(engine, verdict) else np.inf
-
-
-@inline
-def _is_binate(truth: np.uint64) -> bool:
-    for variable in range(MOST_INPUTS):
-        low, high = cofactor(truth, variable, 0), cofactor(truth, variable, 1)
-        if low & ~high and high & ~low:
-            return True
-    return False
 
 
 @kernel
@@ -134,7 +121,8 @@ def _try_top(engine: Engine, family_index: int, inputs: Inputs) -> None:
             copy_plan(engine, DRAFT, SIZED)
         else:
             patience -= 1
-        if plan.cost + 0.1 * (plan.score - plan.cost) > bound and draft.load[0] < 3 * engine.library.unit_load:
+        hope = plan.cost + engine.remap_search.size_hope * (plan.score - plan.cost)
+        if hope > bound and draft.load[0] < 3 * engine.library.unit_load:
             break
     plans[SIZED].score += engine.sweep[0].noise * uniform(state)
     if plans[SIZED].score < bound:
@@ -190,18 +178,6 @@ def _try_inverter(engine: Engine, complement: np.uint64) -> None:
                 _try_top(engine, inverters, inputs)
 
 
-@inline
-def _is_the_root_again(engine: Engine, trial: CandidateRow) -> bool:
-    root = engine.netlist.nets[engine.work.state[0].root]
-    if trial.cells != 1 or engine.library.models[trial.models[0]].family != engine.library.models[root.model].family:
-        return False
-    found = 0
-    for pin in pins_of(engine, root):
-        for place in range(engine.library.models[root.model].inputs):
-            found += trial.inputs[place] == engine.netlist.pins[pin].net
-    return found >= engine.library.models[root.model].inputs
-
-
 @kernel
 def _try_plan(engine: Engine, row: int) -> None:
     """Price a plan exactly. If it comes near the best, refine its pin orders and sizes."""
@@ -210,17 +186,22 @@ def _try_plan(engine: Engine, row: int) -> None:
     trial.outputs[0] = write_plan(engine, row, trial)
     if state.child != NONE:
         trial.outputs[1] = add_cell(trial, engine.library.families[engine.library.inverters].first, trial.outputs[0])
-    if toll == np.inf or _is_the_root_again(engine, trial):
+    is_same = is_same_cone(engine, trial)
+    if toll == np.inf or (is_same and trial.cells == 1):  # which is a gate move
         return
+    if is_same:
+        least_gain = engine.remap_search.least_local_gain + engine.remap_search.same_cone_gain * engine.sweep[0].noise
+        bound = min(bound, state.old_price - least_gain)
     trial.price = price_of(engine, trial, np.inf)
     if trial.price == np.inf or (trial.price > bound and (trial.price + cost_of(engine, trial)) / 2 > bound):
         return
-    if trial.price - cost_of(engine, trial) > 0.02:
+    if trial.price - cost_of(engine, trial) > engine.remap_search.least_refined_price:
         for cell in range(trial.cells - 1, -1, -1):
             swap_pins(engine, trial, cell, bound + 1.0)
             resize(engine, trial, cell, bound + 1.0)
-    trial.price += toll
-    keep_if_best(engine)
+    if trial.price < bound:
+        trial.price += toll
+        keep_if_best(engine)
 
 
 @kernel
@@ -232,14 +213,14 @@ def build_function(engine: Engine, truth: np.uint64) -> None:
     if state.child != NONE:
         budget -= engine.library.families[engine.library.inverters].cost
     engine.remap.state[0].plan_count, engine.remap.state[0].budget = FIRST_PLAN, budget
-    bound = budget + 0.15 * (state.old_price - state.mffc_cost) + 0.02  # refining will gain some of that
+    bound = budget + engine.remap_search.refining_gain * (state.old_price - state.mffc_cost) + 0.02
     start_search(engine, TOP, bound)
     start_search(engine, RUNNER_UP, bound)
     existing = plan_net(engine, truth)
     if existing != NONE:
         engine.remap.plans[existing].toll = _toll_of_plan(engine, existing)
         _try_plan(engine, existing)
-    index, needs = function_of(engine, truth), _known_without(engine) if _is_binate(truth) else 0
+    index, needs = function_of(engine, truth), _known_without(engine) if is_binate(truth) else 0
     engine.remap.state[0].top_needs = needs
     both = needs & needs >> 1 & _EVEN_BITS  # only then is it likely that the inputs must not be blind either
     engine.remap.state[0].inner_needs = 3 * both if uniform(state) < engine.remap_search.careful_share else 0

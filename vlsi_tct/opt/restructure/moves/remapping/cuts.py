@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
@@ -9,7 +11,7 @@ from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
 from vlsi_tct.opt.restructure.kernels.timing import net_price
 from vlsi_tct.opt.restructure.kernels.truth import FALSE, ONE, bit, count_bits, lowest_bit
-from vlsi_tct.opt.restructure.state.constants import GATE, MOST_INPUTS, NONE
+from vlsi_tct.opt.restructure.state.constants import GATE, MOST_INPUTS, NEVER, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.remapping import CUT_NETS, CutRow
 
@@ -70,15 +72,15 @@ def _grow(engine: Engine, cut: CutRow, index: int, leaves: np.uint64, grown: Cut
 @kernel
 def list_cuts(engine: Engine) -> int:
     """Fill `cuts`, nearest first, and rank them. Returns how many there are. Needs a window number of its own."""
-    state, first = engine.work.state[0], engine.remap.cuts[0]
+    state, search, first = engine.work.state[0], engine.remap_search, engine.remap.cuts[0]
     nets = _expand(engine, 0, _index_of(engine, state.root, 0)[1])
     first.leaves, first.inner, first.mffc, first.depth = engine.remap.cut_nets[0].inputs, ONE, ONE, 0
     first.saving = engine.remap.cut_nets[0].cost
     count, done = 1, 0
-    while done < count < engine.remap_search.cuts:
+    while done < count < search.cuts:
         cut = engine.remap.cuts[done]
         done += 1
-        left = cut.leaves if cut.depth < engine.remap_search.cut_depth else FALSE
+        left = cut.leaves if cut.depth < search.cut_depth else FALSE
         while left:
             index = lowest_bit(left)
             left &= left - ONE
@@ -91,17 +93,26 @@ def list_cuts(engine: Engine) -> int:
                 count += 1
     for index in range(count):
         cut, size = engine.remap.cuts[index], count_bits(engine.remap.cuts[index].leaves)
-        cut.rank = cut.saving - engine.remap_search.leaf_cost * size + engine.remap_search.cut_noise * uniform(state)
+        cut.rank = cut.saving - search.leaf_cost * size - search.depth_cost * cut.depth
+        cut.rank += search.cut_noise * uniform(state)
         if size > MOST_INPUTS or (index == 0 and is_repeater(engine.netlist.nets[state.root])):
             cut.rank = -np.inf
     return count
 
 
 @inline
-def take_best_cut(engine: Engine, count: int) -> int:
-    """The best cut that has not been taken yet, or NONE."""
+def best_cut(engine: Engine, count: int) -> CutRow:
     best = 0
     for index in range(count):
         best = index if engine.remap.cuts[index].rank > engine.remap.cuts[best].rank else best
-    rank, engine.remap.cuts[best].rank = engine.remap.cuts[best].rank, -np.inf
-    return best if rank > -np.inf else NONE
+    return engine.remap.cuts[best]
+
+
+@inline
+def least_rank(engine: Engine) -> float:
+    """Of a cut that is worth its time in this visit. Each has a chance, and all are while closing or repairing."""
+    search, sweep, price = engine.remap_search, engine.sweep[0], engine.remap.cut_nets[0].price
+    if sweep.least_price or sweep.change_price:
+        return -NEVER
+    by_chance = search.rank_noise * math.log(1.0 - uniform(engine.work.state[0]))
+    return search.least_rank - search.rank_per_price * math.log(1.0 + price) + by_chance

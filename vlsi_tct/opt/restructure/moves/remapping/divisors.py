@@ -71,7 +71,7 @@ def list_divisors(engine: Engine, candidate: CandidateRow) -> bool:
         if net.partner != NONE and engine.netlist.nets[net.partner].above >> 1 == engine.remap.listed_nets[done - 1]:
             derive_truth(engine, net.partner)
             count = _list_divisor(engine, net.partner, count)
-        number, end = net.first_sink, seen + 24
+        number, end = net.first_sink, seen + engine.remap_search.net_sinks
         while number != NONE and seen < end:
             owner = engine.netlist.pins[number].owner
             number, seen = engine.netlist.pins[number].next, seen + 1

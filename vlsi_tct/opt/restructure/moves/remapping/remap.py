@@ -25,6 +25,7 @@ from vlsi_tct.opt.restructure.kernels.truth import (
     VARIABLES,
     count_bits,
     inverted_if,
+    is_binate,
     lowest_bit,
     set_truth,
     simulate,
@@ -33,7 +34,7 @@ from vlsi_tct.opt.restructure.kernels.truth import (
 from vlsi_tct.opt.restructure.kernels.window import begin_window, list_sinks, open_window, set_branches, weight_of
 from vlsi_tct.opt.restructure.moves.fanouts import pick_child
 from vlsi_tct.opt.restructure.moves.remapping.building import build_function, value_window
-from vlsi_tct.opt.restructure.moves.remapping.cuts import list_cuts, take_best_cut
+from vlsi_tct.opt.restructure.moves.remapping.cuts import best_cut, least_rank, list_cuts
 from vlsi_tct.opt.restructure.moves.remapping.forms import make_room
 from vlsi_tct.opt.restructure.moves.remapping.resubstitution import (
     choose_divisors,
@@ -54,7 +55,6 @@ from vlsi_tct.opt.restructure.state.workspace import (
     CandidateRow,
 )
 
-_FLIP_SHARE = 1 / 3  # of the visits in which a gate may trade places with an inverter on its net
 _NEAR_CUTS = 8  # of which resubstitution replaces some leaves
 
 
@@ -70,7 +70,8 @@ def _set_branches(engine: Engine, child: int) -> None:
 @inline
 def _child_to_flip(engine: Engine) -> int:
     state, root = engine.work.state[0], engine.netlist.nets[engine.work.state[0].root]
-    if root.sinks > 1 and not is_repeater(root) and engine.library.inverters != NONE and uniform(state) < _FLIP_SHARE:
+    may_flip = root.sinks > 1 and not is_repeater(root) and engine.library.inverters != NONE
+    if may_flip and uniform(state) < engine.remap_search.flip_share:
         return pick_child(engine, INVERTER)
     return NONE
 
@@ -85,7 +86,8 @@ def _guess_inner_sink(engine: Engine) -> None:
         logarithm += math.log((weight_of(engine, pin, 0) + weight_of(engine, pin, 1)) / 2 + 1e-30)
         slew += (given.slew[0] + given.slew[1]) / 2
         count += 1
-    engine.remap.state[0].inner_weight = exp(logarithm / count + 3 * uniform(state) - 1.8)
+    low, high = engine.remap_search.inner_weights[0], engine.remap_search.inner_weights[1]
+    engine.remap.state[0].inner_weight = exp(logarithm / count + low + (high - low) * uniform(state))
     engine.remap.state[0].inner_slew = slew / count
 
 
@@ -144,14 +146,27 @@ def _search_window(engine: Engine, truth: np.uint64, floor: float, gain: float) 
 
 
 @inline
-def _try_cut(engine: Engine, cut: CutRow, gain: float) -> float:
+def _try_cut(engine: Engine, cut: CutRow, gain: float, may_be_binate: bool) -> float:
     state = engine.work.state[0]
     begin_window(engine)
     truth = _function_over(engine, cut.leaves)
-    if truth in (FALSE, TRUE) or state.cone_count == len(engine.work.cone):
+    if truth in (FALSE, TRUE) or state.cone_count == len(engine.work.cone) or (is_binate(truth) and not may_be_binate):
         return gain
     state.cone_count -= 1  # the root
     return _search_window(engine, truth, 0.0, gain)
+
+
+@inline
+def _try_cuts(engine: Engine, cuts: int, rank: float, gain: float) -> float:
+    """The best of those above `rank`."""
+    search = engine.remap_search
+    for tried in range(search.cuts_tried):
+        cut = best_cut(engine, cuts)
+        lead, cut.rank = cut.rank - rank - tried * search.rank_per_try, -np.inf
+        if lead > 0:
+            make_room(engine)
+            gain = _try_cut(engine, cut, gain, lead > search.binate_rank)
+    return gain
 
 
 @inline
@@ -206,21 +221,20 @@ def find_remap(engine: Engine, least: float) -> int:
     That is NONE if no remap gains more than `least`. This writes only to the workspaces.
     """
     count_search(engine, REMAP_SEARCH)
-    _set_branches(engine, _child_to_flip(engine))
-    _guess_inner_sink(engine)
     begin_window(engine)
     cuts, gain = list_cuts(engine), least
-    if _is_worth_resubstituting(engine, cuts):
+    is_wide, rank = _is_worth_resubstituting(engine, cuts), least_rank(engine)
+    if not is_wide and best_cut(engine, cuts).rank <= rank:
+        return NONE
+    _set_branches(engine, _child_to_flip(engine))
+    _guess_inner_sink(engine)
+    if is_wide:
         count_search(engine, RESUBSTITUTION_SEARCH)
         engine.remap.state[0].is_wide = True
         gain = _resubstitute(engine, cuts, gain)
         resume_search(engine, REMAP_SEARCH)
     engine.remap.state[0].is_wide, by_resubstitution = False, gain
-    for _ in range(engine.remap_search.cuts_tried):
-        index = take_best_cut(engine, cuts)
-        if index != NONE:
-            make_room(engine)
-            gain = _try_cut(engine, engine.remap.cuts[index], gain)
+    gain = _try_cuts(engine, cuts, rank, gain)
     return REMAP_SEARCH if gain > by_resubstitution else RESUBSTITUTION_SEARCH if gain > least else NONE
 
 

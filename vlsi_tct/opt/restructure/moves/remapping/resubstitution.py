@@ -117,7 +117,8 @@ def _add_divisor(engine: Engine, index: int) -> int:
 def _add_sinks(engine: Engine, net: int) -> int:
     """Add the gates on a divisor whose other inputs are divisors too. Returns how many pins were looked at."""
     state, number, seen = engine.work.state[0], engine.netlist.nets[net].first_sink, 0
-    while number != NONE and seen < 24 and engine.remap.state[0].divisor_count < WIDE_DIVISORS:
+    most = engine.remap_search.net_sinks
+    while number != NONE and seen < most and engine.remap.state[0].divisor_count < WIDE_DIVISORS:
         owner = engine.netlist.pins[number].owner
         number, seen = engine.netlist.pins[number].next, seen + 1
         if is_last_input(engine, owner) and owner != state.root and not _is_divisor(engine, owner):

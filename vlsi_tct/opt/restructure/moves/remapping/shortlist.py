@@ -175,14 +175,14 @@ def shortlist(engine: Engine, first: int, end: int, weight: float, bound: float,
     search, state, count = engine.remap_search, engine.remap.state[0], 0
     most = search.top_forms if which == TOP_FORMS else search.inner_forms if which == INNER_FORMS else search.matches
     most, barred = min(most, SHORTLIST), state.top_needs if which == TOP_FORMS else state.inner_needs
-    limit = bound / search.cost_hope
+    limit, hope = bound, search.delay_hopes[0] if which == TOP_FORMS else search.delay_hopes[1]
     for number in range(first, end):
         form = engine.remap.forms[number]
         if form.floor >= limit and (which != TOP_FORMS or not state.has_divisors):
             break
         if not form.blind_spots & barred:
             cost, lateness = _estimate_form(engine, form, limit, which == INNER_FORMS)
-            floor = search.cost_hope * cost + search.delay_hope * weight * lateness
+            floor = cost + hope * weight * lateness
             if floor < bound:
                 score = cost + weight * lateness
                 if which == TOP_FORMS:
