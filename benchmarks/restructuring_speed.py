@@ -8,6 +8,7 @@ several threads take more than 1.2 times as long as one.
 from __future__ import annotations
 
 import argparse
+import compileall
 import contextlib
 import json
 import shlex
@@ -77,6 +78,8 @@ def main() -> int:
     parser.add_argument("--busy", metavar="N", type=int, default=0, help="run beside N busy processes")
     parser.add_argument("--no-warm-up", dest="warm_up", action="store_false", help="the kernels are compiled already")
     options = parser.parse_args()
+    for checkout in filter(None, (ROOT, options.beside)):
+        compileall.compile_dir(checkout / "vlsi_tct", quiet=1)  # as pip does
     beside = ["The other, s", "Our share of that", "Its cost, slack in ps"] if options.beside else []
     header(
         "Design", "1 thread, s", f"{options.threads} threads, s", "Speed-up", "Netlists", "Cost, slack in ps", *beside

@@ -70,7 +70,7 @@ def test_a_gain_is_kept_sized_and_accounted_for(run):
     [
         ({"objective": "area"}, "", False),
         ({"objective": "area", "effort": "high"}, "", True),
-        ({"objective": "leakage"}, "", True),
+        ({"objective": "power"}, "", True),
         ({"objective": "area"}, "set_max_delay 0.001 -to y", True),
     ],
 )

@@ -1,14 +1,19 @@
 """A budget of cost, a limit on changes, and the shortest period."""
 
 import itertools
+import re
 
 import pytest
-from cli_samples import COUNTER, LIBS, load_counter, load_design, module
+from cli_samples import COUNTER, COUNTER_SDC, LIBS, load_counter, load_design, module
 from opensta import worst_slack
 from placed_samples import LEF, PLACED_COUNTER, WIRE_RC
 from sizing_samples import with_cells
 
 import vlsi_tct
+from vlsi_tct.core.errors import Warnings
+from vlsi_tct.power.activities import find_activities
+from vlsi_tct.power.model import PowerModel
+from vlsi_tct.timing.scenes import build_scenes
 
 SIZES = ["X1", "X2", "X4", "X8"]
 KINDS = ["INV", "NAND2", "INV"]
@@ -63,6 +68,24 @@ def test_a_leakage_in_watts_is_met_with_room_for_another_weighting():
     watts = 0.85 * fast.after.leakage_w
     lean = vlsi_tct.optimize(fast, objective="leakage", max_cost=f"{watts * 1e9}nW", effort="low", threads=1)
     assert lean.fits_max_cost and 0.96 * watts < lean.after.leakage_w <= 0.99 * watts
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("restructure", ["none", "logic"])
+def test_a_leakage_in_watts_also_fits_as_opensta_weights_the_states(tmp_path, restructure):
+    def with_states(found):
+        return f'{found[0]} leakage_power () {{ when : "A"; value : {1.12 * float(found[1])}; }}'
+
+    libs = [tmp_path / lib.name for lib in LIBS]
+    for lib, given in zip(libs, LIBS, strict=True):
+        lib.write_text(re.sub(r"cell_leakage_power : ([\d.]+);", with_states, given.read_text()))
+    options = {"objective": "leakage", "effort": "low", "threads": 1}
+    fast = vlsi_tct.optimize(vlsi_tct.load(COUNTER, libs, sdc=COUNTER_SDC), **options)
+    watts = 0.85 * fast.after.leakage_w
+    lean = vlsi_tct.optimize(fast, max_cost=f"{watts * 1e9}nW", restructure=restructure, **options)
+    timer = build_scenes(vlsi_tct.api.session_of(lean), Warnings(), hold=False).first
+    weighted = PowerModel(timer, find_activities(timer)).total().leakage
+    assert 1.03 * lean.after.leakage_w < weighted and 0.9 * watts < weighted <= watts
 
 
 def test_if_nothing_fits_the_result_says_so():

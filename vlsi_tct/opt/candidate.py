@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from vlsi_tct.opt.costs import costs_of
+from vlsi_tct.opt.costs import costs_of, leakage_by_states
 from vlsi_tct.opt.permissions import HoldPolicy, min_delay_endpoints
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.problem import Problem
@@ -68,6 +68,10 @@ class Candidate:
     def cost(self) -> float:
         """In the objective's unit."""
         return costs_of(self.session, self.timed).total(self.session.design.instance_cell)
+
+    @functools.cached_property
+    def leakage_by_states(self) -> float:
+        return leakage_by_states(self.session, self.timed)
 
     def forget_timing(self) -> None:
         """Timers and wires are most of a run's memory, and are made again if needed. What was measured stays."""

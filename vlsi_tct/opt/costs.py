@@ -84,6 +84,12 @@ def power_beside(session: Session, problem: Problem, worth: float) -> DynamicPow
     return costs.dynamic_power(worth / total) if total > 0 else None
 
 
+def leakage_by_states(session: Session, problem: Problem) -> float:
+    """With each cell's states weighted by their probability."""
+    timer = problem.scenes.first
+    return PowerModel(timer, find_activities(timer, session.activity)).total().leakage
+
+
 def _median(values: Floats) -> float:
     return float(np.median(values)) if len(values) else 0.0
 

@@ -27,7 +27,8 @@ from vlsi_tct.verify.regression import Comparison, Lateness, Measurements, slack
 
 _HOLD_GRAIN = 1e-3  # of the span. It is coarse, as hold comes before setup and must not decide by noise
 _COST_ROUNDING = 1e-12
-_LEAKAGE_MARGIN = 0.01  # of a budget
+_LEAKAGE_MARGIN = 0.01  # of a budget, as the weighting changes with the cells
+_MOST_FOR_STATES = 0.1  # likewise. Beyond it the library contradicts itself, and the budget is meant as reported
 
 
 class Run:
@@ -50,18 +51,23 @@ class Run:
         self.span = span_of(problem.scenes.worst)
         self.input = Candidate(session, self._prepare, _unsized=problem)
         self.max_cost = self.settings.max_cost.limit(self.input.cost) if self.settings.max_cost else math.inf
+        budget = self.settings.max_cost
+        self.weighs_states = self.settings.objective == "leakage" and budget is not None and not budget.is_share
         if session.placement is not None:
             self._legalise()
         self.before: Measurements = self.input.measurements
         self._input_rank = self._rank(self.input)
         self.input.verdict = Verdict(self._input_rank, None)
 
-    @property
-    def aimed_cost(self) -> float:
-        """What a search may spend. Users check a leakage in W with tools that weight each cell's states."""
-        budget = self.settings.max_cost
-        is_leakage_in_watts = self.settings.objective == "leakage" and budget is not None and not budget.is_share
-        return self.max_cost * (1 - _LEAKAGE_MARGIN * is_leakage_in_watts)
+    def aimed_cost(self, start: Candidate) -> float:
+        """What a search from `start` may spend."""
+        return self.budget_of(start) * (1 - _LEAKAGE_MARGIN * self.weighs_states)
+
+    def budget_of(self, candidate: Candidate) -> float:
+        """Users check a leakage in W with tools that weight each cell's states, so a new design must fit that too."""
+        if not self.weighs_states or candidate is self.input or candidate.leakage_by_states <= candidate.cost:
+            return self.max_cost
+        return self.max_cost * max(candidate.cost / candidate.leakage_by_states, 1 - _MOST_FOR_STATES)
 
     def _legalise(self) -> None:
         legal = self.original.legalised(~self.permissions.may_move)
@@ -83,7 +89,9 @@ class Run:
         budget = self.settings.max_cost and Budget(self.max_cost)
         settings = dataclasses.replace(self.settings, effort=effort, max_cost=budget, min_period=False)
         session = at_period(self.original, period)
-        return Run(session, prepare(session, settings, Warnings()), self._progress, self._started)
+        run = Run(session, prepare(session, settings, Warnings()), self._progress, self._started)
+        run.weighs_states = self.weighs_states  # a share has become W
+        return run
 
     def judge(self, candidate: Candidate) -> Verdict:
         if candidate.verdict is None:
@@ -115,7 +123,7 @@ class Run:
             Lateness.of(self._slacks_beyond_margin(candidate)),
             self.span,
             cost,
-            over_budget=cost - self.max_cost * (1 + _COST_ROUNDING),
+            over_budget=cost - self.budget_of(candidate) * (1 + _COST_ROUNDING),
             hold=self.hold_shortfall(candidate.measurements),
             violations=self._violations(candidate) if self.goals.repairs else 0,
             unwanted_cells=int(np.sum(self.permissions.cells.unwanted[design.instance_cell] & is_free)),

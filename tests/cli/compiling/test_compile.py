@@ -87,7 +87,7 @@ def test_a_second_process_starts_once_and_only_when_something_is_compiled(monkey
         assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
         while not (tmp_path / "log").exists() or not (tmp_path / "log").read_text():
             time.sleep(0.01)
-    assert (tmp_path / "log").read_text() == "the proof sizing\n"
+    assert (tmp_path / "log").read_text() == "the proof the rounding closure sizing\n"
 
 
 @pytest.mark.slow

@@ -16,6 +16,7 @@ from vlsi_tct.api import Design, load, optimize, report
 from vlsi_tct.cli.compiling import sample
 from vlsi_tct.core.jit.linking import FORESEEN, compile_foreseen
 from vlsi_tct.tct.names import COVER_METHODS, METHODS, ROUNDINGS
+from vlsi_tct.tct.paths import cover_paths
 from vlsi_tct.verify.netlists import equiv
 from vlsi_tct.wires.steiner.wide import spanning_parents
 
@@ -28,6 +29,14 @@ def _design(folder: Path, *more_sdc: str, **options: Any) -> Design:
 def _sizing(folder: Path) -> None:
     optimize(_design(folder), threads=1)
     optimize(_design(folder, "limits.sdc"), threads=1)
+
+
+def _rounding(_: Path) -> None:
+    cover_paths([[(2.0, 1.0), (1.0, 2.0)]] * 3, [0, 1, 1], [([0, 1], 3.0), ([0, 2], 3.0)])
+
+
+def _closure(folder: Path) -> None:
+    optimize(_design(folder), method="tct", effort="low", threads=1)
 
 
 def _restructuring(folder: Path) -> None:
@@ -84,6 +93,8 @@ JOBS: dict[str, Callable[[Path], None]] = {  # the longest first
     "the bound": _bound,
     "placement": _placement,
     "the proof": _proof,
+    "the rounding": _rounding,
+    "closure": _closure,
     "hold repair": _hold_repair,  # last, as it waits for the kernels of restructuring
 }
 

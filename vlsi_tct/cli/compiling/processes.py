@@ -6,6 +6,7 @@ import contextlib
 import pickle
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
@@ -20,7 +21,9 @@ from vlsi_tct.session import thread_count
 
 # With -P, a file in the user's working folder cannot take the place of a module.
 _PROGRAM = (sys.executable, "-P", "-m", "vlsi_tct.cli.compiling.jobs")
-_AHEAD = {"buffers": ("the proof", "sizing"), "logic": ("the proof", FORESEEN, "sizing")}  # jobs for a second process
+# The jobs of a second process: those that need no timer while the first compiles that, and then as a run needs them.
+_FIRST, _LAST = ("the proof", "the rounding"), ("closure", "sizing")
+_AHEAD = {"buffers": (*_FIRST, *_LAST), "logic": (*_FIRST, FORESEEN, *_LAST)}
 
 
 def compile_kernels(cores: int, progress: Callable[[str], None]) -> Path:
@@ -61,28 +64,31 @@ class _Helper(event.Listener):
     """Starts when Numba first compiles, which it does only for a kernel that is not in the cache."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = list(names)
+        self._names, self._foreseen = list(names), None
         self._process: subprocess.Popen[bytes] | None = None
-        self._foreseen = None
+        self._sender: threading.Thread | None = None  # a write may wait for the process, and that for a kernel of ours
 
     def on_start(self, happened: Any) -> None:
-        with contextlib.suppress(OSError):  # it would only have saved time
-            if happened.kind == FORESEEN:
-                self._foreseen = happened.data
-            elif self._names and folders().writable:
-                command, self._names, nothing = [*_PROGRAM, *self._names], [], subprocess.DEVNULL
+        if happened.kind == FORESEEN:
+            self._foreseen = happened.data
+        elif self._names and folders().writable:
+            command, self._names, nothing = [*_PROGRAM, *self._names], [], subprocess.DEVNULL
+            with contextlib.suppress(OSError):  # it would only have saved time
                 self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=nothing, stderr=nothing)
-            if self._foreseen and self._process and (pipe := self._process.stdin) and not pipe.closed:
-                with pipe:
-                    pickle.dump(self._foreseen, pipe)
+        if self._foreseen and self._process and not self._sender:
+            self._sender = threading.Thread(target=self._process.communicate, args=[pickle.dumps(self._foreseen)])
+            self._sender.start()
 
     def on_end(self, _event: object) -> None:
         pass
 
     def stop(self) -> None:
         if self._process:
-            with self._process:
-                self._process.terminate()
+            self._process.terminate()
+        if self._sender:
+            self._sender.join()
+        elif self._process:
+            self._process.communicate()
 
 
 @contextlib.contextmanager

@@ -125,7 +125,7 @@ class _Repair:
             return None, _less_of(np.maximum(program.costs, 0.0), chosen)
         if run.changes_over(result) > 0:  # cells were shoved aside
             return None, _less_of(_touches(changes), chosen)
-        if result.cost > max(run.max_cost, current.cost):
+        if result.cost > max(run.budget_of(current), current.cost):
             return None, _less_of(np.maximum(program.costs, 0.0), chosen)
         culprits = _culprits(current, result, changes, chosen)
         return result, (culprits.astype(float), 0.0) if culprits.any() else None
@@ -138,7 +138,7 @@ class _Repair:
             budgets.append((_touches(changes), float(left)))
         if np.isfinite(run.max_cost) and (cost := current.cost) > 0:
             price = self._cell_prices[current.session.design.instance_cell].sum()
-            budgets.append((program.costs, max(run.max_cost / cost - 1, 0.0) * price))
+            budgets.append((program.costs, max(run.budget_of(current) / cost - 1, 0.0) * price))
         return tuple(budgets)
 
 

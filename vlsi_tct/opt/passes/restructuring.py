@@ -79,7 +79,7 @@ class Restructure:
             repairs_hold=goals.repairs_hold,
             recovery=settings.recovery,
             max_changes=run.changes_left(start),
-            max_cost=run.aimed_cost if math.isfinite(run.max_cost) else None,
+            max_cost=run.aimed_cost(start) if math.isfinite(run.max_cost) else None,
             present_cost=start.cost,
             gentle=session.placement is not None and not is_full_round and not run.judge(start).rank.over_budget,
             effort=settings.effort,

@@ -31,9 +31,9 @@ def size(run: Run, start: Candidate, effort: str | None = None) -> Candidate:
 
 
 def _size_restructured(run: Run, start: Candidate) -> Candidate:
-    """Restructuring has sized by delay prices too. Where it ends near the clock, a relaxation finds no more area."""
+    """Restructuring has sized by delay prices too. Near the clock, a relaxation finds no more area or leakage."""
     settings, lateness = run.settings, run.judge(start).rank.worst_lateness(run.span) / run.span
-    if settings.objective == "area" and settings.effort != "high" and lateness < _NEAR:
+    if settings.objective != "power" and settings.effort != "high" and lateness < _NEAR:
         closed = _sized(run, start, shoving=True, method="tct", effort="low")
         rank, regression = run.judge(closed)
         if rank.is_flawless and not regression:
@@ -47,7 +47,7 @@ def close(run: Run, start: Candidate) -> Candidate:
     rank, regression = run.judge(start)
     is_just_sized = start.sizing is not None
     is_near = 0 < rank.worst_lateness(run.span) < _NEAR * run.span
-    if rank.over_budget and run.settings.objective == "power" and run.seconds_left():
+    if rank.over_budget and (run.settings.objective == "power" or run.weighs_states) and run.seconds_left():
         return _sized(run, start, shoving=False, method="tct")
     if is_just_sized or not (is_near or regression or _lost_slack_to_padding(start)) or not run.seconds_left():
         return start
@@ -80,7 +80,7 @@ def _sized_once(run: Run, start: Candidate, shoving: bool, **changed_settings: A
         run.settings,
         time_limit=run.seconds_left() * (1.0 if is_only_pass else _TIME_SHARE),
         margin=run.goals.margin + (_LEGALISING_MARGIN * run.span if is_placed else 0.0),
-        max_cost=run.settings.max_cost and Budget(run.aimed_cost * (1 - _POWER_MARGIN * is_power)),
+        max_cost=run.settings.max_cost and Budget(run.aimed_cost(start) * (1 - _POWER_MARGIN * is_power)),
         **changed_settings,
     )
     brought = Comparison(run.before, start.measurements).worse_violations() if start is not run.input else {}

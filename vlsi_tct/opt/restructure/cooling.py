@@ -11,8 +11,8 @@ from vlsi_tct.opt.restructure.tuning import Schedule
 
 _GATE_DELAYS, _LARGEST_TAU = 3.0, 0.16  # that the first tau is, but no more than this share of the span
 _TAU_RANGE = 16.0  # the first tau over the last, at most
-_HURRIED_NOISE = 0.9  # of the usual: few sweeps cannot make up for as much
-_UNPLACED_NOISES = 1.5, 2.3  # likewise, the least and the most for any other design without positions
+_HURRIED_RATE = 1.3  # of the usual, as the multipliers have few sweeps to find their level
+_UNPLACED_NOISES = 1.5, 2.3  # of the usual: the least and the most for any other design without positions
 _UNPLACED_NOISE_POWER, _UNPLACED_RATE_POWER = 0.33, -0.15  # there, in place of the schedule's
 _LONG_NOISY_SHARE = 0.95  # a small design, with its many sweeps, settles within the last few
 _USUAL_TRAVEL = 0.08  # the share by which cost moves in a whole round at the usual pace
@@ -31,7 +31,7 @@ class Cooling:
         self.rate = schedule.multiplier_rate * length**schedule.rate_power
         self.noise, self.noisy_share = schedule.noise * length**schedule.noise_power, schedule.noisy_share
         if self._is_hurried:
-            self.noise *= _HURRIED_NOISE
+            self.rate *= _HURRIED_RATE
         elif not engine.placement.is_placed:
             least, most = _UNPLACED_NOISES
             self.noise = schedule.noise * min(max(length**_UNPLACED_NOISE_POWER, least), most)

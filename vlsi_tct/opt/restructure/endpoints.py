@@ -58,9 +58,11 @@ class Endpoints:
         """Time the netlist as it stands."""
         self._engine.sweep["tau"], self._engine.sweep["rate"] = tau, 1 / tau
         self._time_nets()
-        if len(self._required_times.borrowing.opening):
+        if len((borrowing := self._required_times.borrowing).opening):
+            launched = self._engine.timing.latest[borrowing.starts]
             self._borrow()
-            self._time_nets()
+            if not np.array_equal(launched, self._engine.timing.latest[borrowing.starts]):
+                self._time_nets()
         self.slacks = (self._times - self._engine.timing.latest[self._required_times.ends]).min(axis=1)
 
     def _time_nets(self) -> None:

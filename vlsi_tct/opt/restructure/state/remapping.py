@@ -52,6 +52,7 @@ NET_RAILS = CELL_RAILS + RAILS_PER_GATE * MOST_CELLS
 _RAILS = NET_RAILS + RAILS_PER_GATE * 1024  # for more gates than a cone and its divisors can have
 
 _FUNCTIONS, _FORMS = 1 << 19, 1 << 22  # that remapping remembers; memory is only taken as they fill
+_MOST_FORMS = 1 << 10  # of one function
 _PLANS, _EQUALS = 2048, 512
 
 
@@ -118,7 +119,7 @@ class RemapSearch(NamedTuple):
     def without_positions(self, is_hurried: bool) -> RemapSearch:
         """A large design tries only its best cuts. A small one gains mostly by noise, and looks further for moves."""
         if is_hurried:
-            return self._replace(leaf_cost=0.58, cuts_tried=2, least_wide_share=0.2, first_rest=0.9)
+            return self._replace(leaf_cost=0.55, cuts_tried=2, least_wide_share=0.2, first_rest=0.9, gate_share=0.3)
         return self._replace(
             least_batch=12,
             first_rest=0.5,
@@ -129,7 +130,6 @@ class RemapSearch(NamedTuple):
             least_rank=-0.8,
             rank_per_try=0.45,
             binate_rank=1.4,
-            forms=60,
             refining_gain=0.1,
             shortlist_noise=0.6,
             one_way_toll=1.3,
@@ -183,7 +183,6 @@ class FunctionRow(Record):
 class FormRow(Record):
     family: Int32
     floor: Float32
-    key: Int32  # the same for forms that differ only in the order of their inputs
     blind_spots: Int32  # bit `2 * variable + value`: it cannot give that value while that variable is unknown
     inputs: Inputs
 
@@ -275,6 +274,7 @@ class RemapWorkspace(NamedTuple):
     functions: Records[FunctionRow]
     function_index: Ints  # a hash table of one more than the row
     forms: Records[FormRow]
+    form_order: Ints  # of the forms that are being found
     operands: Words
     factors: Floats  # by family
     shortlists: Records[ShortlistRow]  # by depth and rank
@@ -297,6 +297,7 @@ def new_remap_workspace(nets: int, families: int, search: RemapSearch) -> RemapW
         functions=new_records(FunctionRow, _FUNCTIONS),
         function_index=np.zeros(2 * _FUNCTIONS, np.int32),
         forms=new_records(FormRow, _FORMS),
+        form_order=np.zeros(_MOST_FORMS, np.int64),
         operands=np.zeros(COFACTORS + 64, np.uint64),
         factors=np.ones(families),
         shortlists=new_records(ShortlistRow, 3 * SHORTLIST),

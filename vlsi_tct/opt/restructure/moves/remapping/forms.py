@@ -32,7 +32,9 @@ from vlsi_tct.opt.restructure.state.remapping import (
 
 _SPARE_FUNCTIONS, _SPARE_FORMS = 1 << 17, 1 << 20  # more than one window can need
 
-_KEYS = 1 << 28
+_KEYS, _KEY_BITS = 1 << 28, 31  # a form's key is a sum of such numbers, the same for any order of its inputs
+_PLACE_BITS, _PLACES = 10, (1 << 10) - 1
+_FLOOR_STEPS, _HIGHEST_FLOOR = 256.0, 16_000.0  # so that it takes the other 22 bits
 
 _A, _B, _C, _D, _E, _F = (np.uint64(word) for word in VARIABLES)
 _MUX, _XOR, _OR, _OR3 = (_A & _B) | (~_A & _C), _A ^ _B, _A | _B, _A | _B | _C
@@ -128,25 +130,30 @@ def make_room(engine: Engine) -> None:
 
 
 @inline
-def _first_sorted(engine: Engine) -> int:
-    """The end of `forms` holds a list by rising floor, and after it a new form."""
-    return len(engine.remap.forms) - engine.remap_search.forms - 2
+def _first_found(engine: Engine) -> int:
+    """The end of `forms` holds those that were found for the function at hand, and after them a new one."""
+    return len(engine.remap.forms) - engine.remap_search.forms - 1
 
 
 @inline
-def _insert(engine: Engine, count: int) -> int:
-    """Put the new form into the list, unless that has it. Returns the list's new length."""
-    forms, first = engine.remap.forms, _first_sorted(engine)
-    new = forms[len(forms) - 1]
-    place = count
-    while place and forms[first + place - 1].floor >= new.floor:
-        place -= 1
-        if forms[first + place].floor == new.floor and forms[first + place].key == new.key:
-            return count
-    for index in range(count, place, -1):
-        forms[first + index] = forms[first + index - 1]
-    forms[first + place] = new
-    return min(count + 1, engine.remap_search.forms)
+def _insert(engine: Engine, key: int, count: int) -> int:
+    """Put the new form among those found, unless one has its key. Returns how many they are now.
+
+    `form_order` has a number for each, and rises. Its bits are the floor, then the key, then the form's place.
+    """
+    forms, order, most = engine.remap.forms, engine.remap.form_order, engine.remap_search.forms
+    floor = int(min(forms[len(forms) - 1].floor, _HIGHEST_FLOOR) * _FLOOR_STEPS)
+    new, low, high = (floor << _KEY_BITS | key) << _PLACE_BITS, 0, count
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if order[middle] < new else (low, middle)
+    if low == most or (low < count and order[low] >> _PLACE_BITS == new >> _PLACE_BITS):
+        return count
+    place = count if count < most else order[most - 1] & _PLACES
+    for index in range(min(count, most - 1), low, -1):
+        order[index] = order[index - 1]
+    order[low], forms[_first_found(engine) + place] = new | place, forms[len(forms) - 1]
+    return min(count + 1, most)
 
 
 @kernel
@@ -156,15 +163,15 @@ def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
     for index in range(first, first if is_full(engine) else end):
         match, form = engine.library.matches[index], engine.remap.forms[len(engine.remap.forms) - 1]
         form.family, form.floor, is_usable = match.family, engine.library.families[match.family].cost, True
-        form.blind_spots, form.key = engine.remap.state[0].form_blind_spots, match.family
+        form.blind_spots, key = engine.remap.state[0].form_blind_spots, match.family
         for place in range(inputs_of(engine, match.family)):
             literal = _literal(match.literals[place], places)
             truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
             is_usable &= truth != FALSE and truth != TRUE
             form.inputs[place] = function_of(engine, truth)
-            form.key += hash_of(truth, _KEYS) ** 2 // _KEYS  # its row depends on what this thread has met
+            key += hash_of(truth, _KEYS) ** 2 // _KEYS  # its row depends on what this thread has met
             form.floor += engine.remap.functions[form.inputs[place]].floor
-        count = _insert(engine, count) if is_usable else count
+        count = _insert(engine, key, count) if is_usable else count
     return count
 
 
@@ -322,7 +329,7 @@ def find_forms(engine: Engine, function: FunctionRow) -> None:
                 count = _add_unate_forms(engine, truth, variable, dual, count)
     count = 0 if is_full(engine) else count
     function.first_form, function.end_form = state.form_count, state.form_count + count
-    forms, first = engine.remap.forms, _first_sorted(engine)
+    forms, first = engine.remap.forms, _first_found(engine)
     for index in range(count):
-        forms[state.form_count + index] = forms[first + index]
+        forms[state.form_count + index] = forms[first + (engine.remap.form_order[index] & _PLACES)]
     state.form_count += count
