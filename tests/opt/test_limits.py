@@ -71,8 +71,8 @@ def test_a_leakage_in_watts_is_met_with_room_for_another_weighting():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("restructure", ["none", "logic"])
-def test_a_leakage_in_watts_also_fits_as_opensta_weights_the_states(tmp_path, restructure):
+@pytest.mark.parametrize(("restructure", "share"), [("none", 0.85), ("logic", 0.6)])
+def test_a_leakage_in_watts_also_fits_with_the_states_weighted(tmp_path, restructure, share):
     def with_states(found):
         return f'{found[0]} leakage_power () {{ when : "A"; value : {1.12 * float(found[1])}; }}'
 
@@ -81,11 +81,22 @@ def test_a_leakage_in_watts_also_fits_as_opensta_weights_the_states(tmp_path, re
         lib.write_text(re.sub(r"cell_leakage_power : ([\d.]+);", with_states, given.read_text()))
     options = {"objective": "leakage", "effort": "low", "threads": 1}
     fast = vlsi_tct.optimize(vlsi_tct.load(COUNTER, libs, sdc=COUNTER_SDC), **options)
-    watts = 0.85 * fast.after.leakage_w
+    watts = share * fast.after.leakage_w
     lean = vlsi_tct.optimize(fast, max_cost=f"{watts * 1e9}nW", restructure=restructure, **options)
     timer = build_scenes(vlsi_tct.api.session_of(lean), Warnings(), hold=False).first
     weighted = PowerModel(timer, find_activities(timer)).total().leakage
     assert 1.03 * lean.after.leakage_w < weighted and 0.9 * watts < weighted <= watts
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("share", "is_spent"), [("100%", True), ("10000%", False)])
+def test_far_from_its_clock_a_placed_design_is_sized_again_only_with_budget_left(tmp_path, share, is_spent):
+    (sdc := tmp_path / "fast.sdc").write_text("create_clock -period 0.1 clk\n")
+    design = vlsi_tct.load(COUNTER, LIBS, sdc=sdc, def_file=PLACED_COUNTER.def_file, lefs=[LEF], wire_rc=WIRE_RC)
+    result = vlsi_tct.optimize(design, restructure="logic", objective="leakage", max_cost=share, effort="low")
+    assert result.fits_max_cost and result.before.wns_ns < result.after.wns_ns < 0
+    assert (result.after.leakage_w > 0.9 * result.max_cost) == is_spent
+    assert ("global" not in {step.stage for step in result.steps}) == is_spent
 
 
 def test_if_nothing_fits_the_result_says_so():

@@ -20,6 +20,7 @@ _NEAR = 0.03  # of the span: a design that is later than this is out of closure'
 FAR = 0.1  # where restructuring, which resizes too, ends later than this, the clock is far out of reach
 # Of the span. On a placed design, new cells shove others and move wires, so sizing aims a little further.
 _LEGALISING_MARGIN = 5e-4
+_SPENT = 0.9  # of a budget
 _POWER_MARGIN = 2e-3  # of a budget of power, which sizing knows only by estimates
 
 
@@ -38,8 +39,17 @@ def _size_restructured(run: Run, start: Candidate) -> Candidate:
         rank, regression = run.judge(closed)
         if rank.is_flawless and not regression:
             return closed
+    if lateness > FAR and _has_spent_its_budget(run, start):
+        return start
     is_far = lateness > FAR and settings.effort == "normal"
     return _sized(run, start, shoving=True, effort="low" if is_far else settings.effort)
+
+
+def _has_spent_its_budget(run: Run, start: Candidate) -> bool:
+    """On a placed design, at a price for wire and power. Sizing has none, and would raise both for little slack."""
+    rank, regression = run.judge(start)
+    is_only_late = not (regression or rank.over_budget or rank.violations or rank.unwanted_cells)
+    return start.session.placement is not None and is_only_late and start.cost > _SPENT * run.max_cost
 
 
 def close(run: Run, start: Candidate) -> Candidate:

@@ -16,7 +16,7 @@ _UNPLACED_NOISES = 1.5, 2.3  # of the usual: the least and the most for any othe
 _UNPLACED_NOISE_POWER, _UNPLACED_RATE_POWER = 0.33, -0.15  # there, in place of the schedule's
 _LONG_NOISY_SHARE = 0.95  # a small design, with its many sweeps, settles within the last few
 _USUAL_TRAVEL = 0.08  # the share by which cost moves in a whole round at the usual pace
-_SLOWEST, _FASTEST = 0.4, 2.0  # paces
+_SLOWEST, _FASTEST = 0.25, 2.0  # paces
 
 
 class Cooling:
