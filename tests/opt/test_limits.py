@@ -21,6 +21,7 @@ CHAIN = module(
     "wire n, m", "INV_X1_R g0 (.A(a), .Y(n))", "NAND2_X1_R g1 (.A(n), .B(n), .Y(m))", "INV_X1_R g2 (.A(m), .Y(y))"
 )
 TOO_FAST = "set_max_delay 0.001 -from a -to y\nset_load 0.05 y\nset_driving_cell -lib_cell INV_X1_R a\n"
+LEAKAGE = {"objective": "leakage", "effort": "low", "threads": 1}
 PLAIN = {"dont_use": "*_L", "design_rules": "keep", "threads": 1}
 
 
@@ -70,22 +71,37 @@ def test_a_leakage_in_watts_is_met_with_room_for_another_weighting():
     assert lean.fits_max_cost and 0.96 * watts < lean.after.leakage_w <= 0.99 * watts
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("restructure", "share"), [("none", 0.85), ("logic", 0.6)])
-def test_a_leakage_in_watts_also_fits_with_the_states_weighted(tmp_path, restructure, share):
+def counter_with_states(folder):
+    """Each cell leaks 12% more than its `cell_leakage_power` while its pin A is high."""
+
     def with_states(found):
         return f'{found[0]} leakage_power () {{ when : "A"; value : {1.12 * float(found[1])}; }}'
 
-    libs = [tmp_path / lib.name for lib in LIBS]
-    for lib, given in zip(libs, LIBS, strict=True):
-        lib.write_text(re.sub(r"cell_leakage_power : ([\d.]+);", with_states, given.read_text()))
-    options = {"objective": "leakage", "effort": "low", "threads": 1}
-    fast = vlsi_tct.optimize(vlsi_tct.load(COUNTER, libs, sdc=COUNTER_SDC), **options)
+    for lib in LIBS:
+        (folder / lib.name).write_text(re.sub(r"cell_leakage_power : ([\d.]+);", with_states, lib.read_text()))
+    return vlsi_tct.load(COUNTER, [folder / lib.name for lib in LIBS], sdc=COUNTER_SDC)
+
+
+def leakage_by_states(result):
+    timer = build_scenes(vlsi_tct.api.session_of(result), Warnings(), hold=False).first
+    return PowerModel(timer, find_activities(timer)).total().leakage
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("restructure", "share"), [("none", 0.85), ("logic", 0.63)])
+def test_a_leakage_in_watts_also_fits_with_the_states_weighted(tmp_path, restructure, share):
+    fast = vlsi_tct.optimize(counter_with_states(tmp_path), **LEAKAGE)
     watts = share * fast.after.leakage_w
-    lean = vlsi_tct.optimize(fast, max_cost=f"{watts * 1e9}nW", restructure=restructure, **options)
-    timer = build_scenes(vlsi_tct.api.session_of(lean), Warnings(), hold=False).first
-    weighted = PowerModel(timer, find_activities(timer)).total().leakage
-    assert 1.03 * lean.after.leakage_w < weighted and 0.9 * watts < weighted <= watts
+    lean = vlsi_tct.optimize(fast, max_cost=f"{watts * 1e9}nW", restructure=restructure, **LEAKAGE)
+    assert 1.03 * lean.after.leakage_w < leakage_by_states(lean) and 0.9 * watts < leakage_by_states(lean) <= watts
+
+
+@pytest.mark.slow
+def test_a_leakage_that_the_input_fits_only_as_reported_is_meant_so(tmp_path):
+    design = counter_with_states(tmp_path)
+    watts = 1.02 * vlsi_tct.report(design).before.leakage_w
+    result = vlsi_tct.optimize(design, max_cost=f"{watts * 1e9}nW", **LEAKAGE)
+    assert result.after.wns_ns > result.before.wns_ns and result.after.leakage_w <= watts < leakage_by_states(result)
 
 
 @pytest.mark.slow

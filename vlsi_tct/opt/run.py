@@ -51,21 +51,30 @@ class Run:
         self.span = span_of(problem.scenes.worst)
         self.input = Candidate(session, self._prepare, _unsized=problem)
         self.max_cost = self.settings.max_cost.limit(self.input.cost) if self.settings.max_cost else math.inf
-        budget = self.settings.max_cost
-        self.weighs_states = self.settings.objective == "leakage" and budget is not None and not budget.is_share
+        self.weighs_states = self._is_budget_by_states()
         if session.placement is not None:
             self._legalise()
         self.before: Measurements = self.input.measurements
         self._input_rank = self._rank(self.input)
         self.input.verdict = Verdict(self._input_rank, None)
 
+    def _is_budget_by_states(self) -> bool:
+        """Users check a leakage in W with tools that weight each cell's states.
+
+        But a budget that the input fits only as we report it is meant that way.
+        """
+        budget, given = self.settings.max_cost, self.input
+        if self.settings.objective != "leakage" or budget is None or budget.is_share:
+            return False
+        return not given.cost <= self.max_cost < given.leakage_by_states
+
     def aimed_cost(self, start: Candidate) -> float:
         """What a search from `start` may spend."""
         return self.budget_of(start) * (1 - _LEAKAGE_MARGIN * self.weighs_states)
 
     def budget_of(self, candidate: Candidate) -> float:
-        """Users check a leakage in W with tools that weight each cell's states, so a new design must fit that too."""
-        if not self.weighs_states or candidate is self.input or candidate.leakage_by_states <= candidate.cost:
+        """In terms of its `cost`."""
+        if not self.weighs_states or candidate.leakage_by_states <= candidate.cost:
             return self.max_cost
         return self.max_cost * max(candidate.cost / candidate.leakage_by_states, 1 - _MOST_FOR_STATES)
 

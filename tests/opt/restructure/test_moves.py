@@ -170,7 +170,8 @@ def test_noise_does_not_pay_for_building_the_same_gates_again(arguments):
     families, remaps = bench.engine.library.models["family"], SEARCHES.index("remap")
 
     def structure():
-        """Of all the logic, without its sizes, pin orders and names."""
+        """Of all the logic, without its sizes, pin orders and names. Clones differ by their sinks."""
+        live = bench.live()
 
         @functools.cache
         def behind(net):
@@ -181,7 +182,7 @@ def test_noise_does_not_pay_for_building_the_same_gates_again(arguments):
         def inputs(net):
             return bench.pins["net"][bench.pins_of(net)].tolist()
 
-        return [list(map(behind, inputs(net))) for net in bench.live() if bench.nets["kind"][net] != GATE]
+        return sorted((behind(net), sorted(map(behind, bench.pins["owner"][list(bench.sinks(net))]))) for net in live)
 
     bench.sweep(2)
     bench.price_delay()

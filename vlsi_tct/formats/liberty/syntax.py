@@ -213,7 +213,7 @@ class Group:
         listed = (self.attributes[name] if text is None else text).encode("latin-1").translate(_SEPARATORS)
         try:
             values = list(map(float, listed.split()))
-            if math.isfinite(sum(values)) or all(map(math.isfinite, values)):
+            if all(map(math.isfinite, values)):
                 return np.array(values, np.float64)
         except ValueError:
             pass

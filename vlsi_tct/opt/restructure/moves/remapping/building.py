@@ -39,11 +39,7 @@ from vlsi_tct.opt.restructure.moves.remapping.shortlist import TOP_FORMS, shortl
 from vlsi_tct.opt.restructure.state.constants import NONE, Inputs
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.remapping import LITERALS, SHORTLIST, FormRow, FunctionRow
-from vlsi_tct.opt.restructure.state.workspace import (
-    BEST,
-    TRIAL,
-    WIDE_CUT,
-)
+from vlsi_tct.opt.restructure.state.workspace import BEST, TRIAL, WIDE_CUT
 
 _EVEN_BITS = 0x555
 _LEAST_BUDGET = 2.0  # for a form of more than one new cell
