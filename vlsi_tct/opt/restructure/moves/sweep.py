@@ -53,7 +53,7 @@ class Sweeper:
         search, nets = engine.remap_search, int(engine.netlist.counts["nets"][0])
         if not engine.placement.is_placed:
             search = search.without_positions(is_hurried(engine))
-        engine = engine._replace(remap_search=search)
+        engine = engine._replace(remap_search=search.for_power() if request.counts_dynamic_power else search)
         self._engine, self._remapper, self._random = engine, 0, np.random.default_rng(request.seed)
         self._batch_size = min(max(nets // search.batches, search.least_batch), search.largest_batch)
         self._batch = new_batch(self._batch_size, len(engine.netlist.nets))

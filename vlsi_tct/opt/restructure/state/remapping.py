@@ -23,6 +23,7 @@ from vlsi_tct.opt.restructure.state.constants import (
     MOST_CELLS,
     MOST_INPUTS,
     MOST_LEAVES,
+    NEVER,
     WIDE_WORDS,
     Inputs,
     IntPair,
@@ -137,6 +138,11 @@ class RemapSearch(NamedTuple):
             least_wide_share=1.0,
             two_dropped_share=0.55,
         )
+
+    def for_power(self) -> RemapSearch:
+        """A cut's rank knows nothing of the switching that it saves, and that is most for a deep one."""
+        tried = min(self.cuts_tried, 3)
+        return self._replace(cuts_tried=tried, leaf_cost=0.65, depth_cost=0.0, cut_noise=1.5, least_rank=-NEVER)
 
 
 class RemapMarkRow(Record):
