@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from vlsi_tct.opt.costs import costs_of, leakage_by_states
+from vlsi_tct.opt.costs import PowerCosts, costs_of
 from vlsi_tct.opt.permissions import HoldPolicy, min_delay_endpoints
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.sizing.problem import Problem
@@ -71,7 +71,7 @@ class Candidate:
 
     @functools.cached_property
     def leakage_by_states(self) -> float:
-        return leakage_by_states(self.session, self.timed)
+        return PowerCosts(self.session, self.timed).leakage_by_states()
 
     def forget_timing(self) -> None:
         """Timers and wires are most of a run's memory, and are made again if needed. What was measured stays."""

@@ -57,6 +57,10 @@ class PowerCosts(CellCosts):
     def total(self, cells: Ints) -> float:
         return sum(self._model().total())
 
+    def leakage_by_states(self) -> float:
+        """With each cell's states weighted by their probability."""
+        return self._model().total().leakage
+
     def dynamic_power(self, weight: float = 1.0) -> DynamicPower:
         """With `weight` for each W. Internal energies are taken at the design's median slew and load."""
         design, model, graph, activities = self._session.design, self._model(), self._timer.graph, self._activities
@@ -82,12 +86,6 @@ def power_beside(session: Session, problem: Problem, worth: float) -> DynamicPow
     costs = PowerCosts(session, problem)
     total = costs.total(session.design.instance_cell)
     return costs.dynamic_power(worth / total) if total > 0 else None
-
-
-def leakage_by_states(session: Session, problem: Problem) -> float:
-    """With each cell's states weighted by their probability."""
-    timer = problem.scenes.first
-    return PowerModel(timer, find_activities(timer, session.activity)).total().leakage
 
 
 def _median(values: Floats) -> float:

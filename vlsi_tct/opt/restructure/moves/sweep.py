@@ -60,7 +60,7 @@ class Sweeper:
         self._team = Team.of_size(min(request.threads, self._batch_size // _ROOTS_PER_THREAD, _MOST_THREADS))
         self._searchers = [for_another_thread(engine) for _ in range(self._team.size)]
         self.sweep(engine.netlist.order[:0], np.inf)  # loads the kernels, which is no part of a sweep's time
-        if request.remaps:
+        if request.remaps:  # last, as another process may be compiling it meanwhile
             self._remapper = address_of(find_remap, engine, 0.0)
 
     def sweep(self, roots: Ints, stop_at: float) -> None:
