@@ -46,8 +46,9 @@ def test_an_error_in_one_worker_stops_the_others_and_the_team_lives_on(failing):
 def test_a_waiting_worker_sleeps(monkeypatch):
     naps = []
     monkeypatch.setattr(threads, "_SPINS", 3)
-    monkeypatch.setattr(threads, "_increment", lambda counter, index: 0)
-    monkeypatch.setattr(threads, "_read", lambda counter: 2 if len(naps) == 4 else 1)
+    monkeypatch.setattr(threads, "increment", lambda counters, index: 0)
+    monkeypatch.setattr(threads, "read", lambda counters, index: 2 if len(naps) == 4 else 1)
+    monkeypatch.setattr(threads, "pause", threads.pause.py_func)
     monkeypatch.setattr(threads, "_sleep", naps.append)
     meet.py_func(threads.Worker(0, 2, None, None))
     assert len(naps) == 4

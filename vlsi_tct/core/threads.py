@@ -11,7 +11,7 @@ import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
@@ -21,6 +21,9 @@ from numba.extending import intrinsic
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.core.jit import compile_for, inline
 
+Array = TypeVar("Array")
+
+_LINE_BYTES, _SMALL_BYTES = 128, 1 << 14
 _NETS_PER_THREAD = 4000  # a graph with fewer is not worth another thread
 _WIDE_LEVEL = 48  # nets; a narrower level is left to the first thread
 _BLOCKS, _LEAST_BLOCK = 16, 24  # into how many a thread's share of a level is cut, as nets differ in work
@@ -46,6 +49,21 @@ def available_cores() -> int:
     from loky import cpu_count  # a run on one thread need not wait for the import
 
     return int(cpu_count())
+
+
+def unshared(array: Array) -> Array:
+    """A copy of a small array, on cache lines of its own. A write to a neighbour would take them from other cores."""
+    if not isinstance(array, np.ndarray) or array.nbytes > _SMALL_BYTES:
+        return array
+    room = np.zeros(array.nbytes + 2 * _LINE_BYTES, np.uint8)
+    copy = np.ndarray(array.shape, array.dtype, room, -room.ctypes.data % _LINE_BYTES)
+    copy[...] = array
+    return cast(Array, copy)
+
+
+def all_unshared(arrays: Any) -> Any:
+    """Of a named tuple."""
+    return arrays._make(map(unshared, arrays))
 
 
 class Throttle:
@@ -84,7 +102,7 @@ class Team:
 
     @classmethod
     def of_size(cls, size: int) -> Team:
-        """For work that is shared out by `take_ticket`, and not by levels."""
+        """For work that is not shared out by levels."""
         return cls(size, np.array([size * _NETS_PER_THREAD]))
 
     def run(self, kernel: Any, *arguments: Any) -> None:
@@ -94,7 +112,7 @@ class Team:
     def run_each(self, kernel: Any, arguments: Sequence[tuple[Any, ...]]) -> None:
         """Likewise, with each thread's own arguments, which have the same types."""
         size = _throttle.threads(self.size, time.perf_counter())
-        counter, claims = np.zeros(1, np.int64), np.zeros(self._levels, np.int64)
+        counter, claims = unshared(np.zeros(1, np.int64)), np.zeros(self._levels, np.int64)
         first, *others = (Worker(number, size, counter, claims) for number in range(size))
         if self._pool is None or not others:
             kernel(*arguments[0], first)
@@ -123,7 +141,7 @@ class Team:
 
 
 @intrinsic
-def _increment(_: Any, counters: Any, index: Any) -> Any:
+def increment(_: Any, counters: Any, index: Any) -> Any:
     """Atomically add one to `counters[index]`, and return what it was."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -136,36 +154,36 @@ def _increment(_: Any, counters: Any, index: Any) -> Any:
 
 
 @intrinsic
-def _read(_: Any, counter: Any) -> Any:
+def read(_: Any, counters: Any, index: Any) -> Any:
+    """`counters[index]`. What a thread wrote before it counted that far can then be read too."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.load_atomic(address, "acquire", 8, typ=ir.IntType(64))
+        return builder.load_atomic(builder.gep(address, [arguments[1]]), "acquire", 8, typ=ir.IntType(64))
 
-    return types.int64(counter), emit
+    return types.int64(counters, types.int64), emit
+
+
+@inline
+def pause(spins: int) -> int:
+    """For a thread that has looked so often in vain for what it waits for. Returns one more."""
+    if spins >= _SPINS:
+        _sleep(_NAP)
+    return spins + 1
+
+
+@inline
+def is_stopped(worker: Worker) -> bool:
+    return read(worker.counter, 0) < 0
 
 
 @inline
 def meet(worker: Worker) -> None:
     """Wait until the whole team has come here."""
     if worker.size > 1:
-        goal = (_increment(worker.counter, 0) // worker.size + 1) * worker.size
-        spins = 0
-        while 0 <= _read(worker.counter) < goal:
-            spins += 1
-            if spins > _SPINS:
-                _sleep(_NAP)
-
-
-@inline
-def take_ticket(worker: Worker) -> int:
-    """The next number that nobody has taken. Once the team is stopped, it is beyond all work."""
-    return _increment(worker.claims, 0) if _read(worker.counter) >= 0 else -_STOPPED
-
-
-@inline
-def reset_tickets(worker: Worker) -> None:
-    """For one thread, while the others wait to meet."""
-    worker.claims[0] = 0
+        goal, spins = (increment(worker.counter, 0) // worker.size + 1) * worker.size, 0
+        while 0 <= read(worker.counter, 0) < goal:
+            spins = pause(spins)
 
 
 @inline
@@ -185,7 +203,7 @@ def claim(levels: Ints, level: int, worker: Worker) -> range:
     first, end = levels[level], levels[level + 1]
     if worker.size > 1 and is_wide(levels, level):
         size = max((end - first) // (worker.size * _BLOCKS), _LEAST_BLOCK)
-        start = min(first + size * _increment(worker.claims, level), end) if _read(worker.counter) >= 0 else end
+        start = end if is_stopped(worker) else min(first + size * increment(worker.claims, level), end)
         return range(start, min(start + size, end))
     if worker.number or worker.claims[level]:
         return range(end, end)

@@ -59,6 +59,12 @@ def new_moves(most_shoved: int = MAX_SHOVED) -> Records[Move]:
     return new_records(Move, 1 + most_shoved)
 
 
+def copy_sites(source: SiteMap, target: SiteMap) -> None:
+    """Make one map of the same rows and shapes hold what another does."""
+    np.copyto(target.sites, source.sites)
+    np.copyto(np.asarray(target.occupants).view(np.uint8), np.asarray(source.occupants).view(np.uint8))  # not by field
+
+
 @inline
 def _sites_wide(width: int, row: Row) -> int:
     return (width + row.step - 1) // row.step

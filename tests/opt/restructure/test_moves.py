@@ -9,6 +9,7 @@ from cli_samples import COUNTER, LIBS, ROOT
 from placed_samples import LEF, PLACED_COUNTER, WIRE_RC
 
 import vlsi_tct
+from vlsi_tct.core.arrays import spans
 from vlsi_tct.design.edits import Edits
 from vlsi_tct.opt.passes import restructuring
 from vlsi_tct.opt.restructure.endpoints import Endpoints
@@ -93,6 +94,33 @@ class Bench:
         return self.endpoints.cost + self.endpoints.penalties + wire + delay
 
 
+@pytest.mark.parametrize("change_price", [0.0, 0.01])
+def test_both_copies_of_the_design_are_the_same_after_a_sweep(arguments, change_price):
+    bench = Bench(*arguments)
+    bench.engine.sweep["change_price"], bench.engine.sweep["most_changes"] = change_price, 10**6
+    bench.engine.sweep["recovers"] = True
+    for _ in range(6):
+        bench.sweep()
+        nets = np.arange(bench.engine.netlist.counts["nets"][0])
+        pins = [pin for net in nets for pin in bench.pins_of(net)]
+
+        def rows(engine, nets=nets, pins=pins):
+            netlist, timing, placement = engine.netlist, engine.timing, engine.placement
+            yield from (each[nets] for each in (netlist.nets, timing.nets, timing.arrival, timing.required))
+            yield from (each[pins] for each in (netlist.pins, timing.pins, timing.pin_required))
+            if placement.is_placed:
+                wires = placement.wires[nets]
+                yield from (
+                    wires,
+                    placement.nodes[spans(wires["first_node"], wires["nodes"])],
+                    placement.pin_nodes[pins],
+                )
+
+        for one, other in zip(*map(rows, bench.sweeper._copies), strict=True):
+            assert np.array_equal(one, other)
+    assert bench.sweeper.counters()["moves"].sum() > 20
+
+
 def test_lists_totals_and_loads_are_those_of_a_fresh_count(arguments):
     bench = Bench(*arguments)
     bench.sweep(6)
@@ -151,8 +179,10 @@ def test_times_that_count_as_fresh_are_those_of_a_full_pass(arguments):
     assert np.array_equal(slews[fresh], timing.nets["slew"][fresh])
 
 
-def test_a_move_gains_what_was_predicted(arguments):
-    bench, gains = Bench(*arguments), []
+@pytest.mark.parametrize("seed", range(3))
+def test_a_move_gains_what_was_predicted(arguments, seed):
+    """A few gain more: they free a gate that their window kept, or leave paths that it still priced."""
+    bench, gains = Bench(*arguments, seed=seed), []
     bench.sweep(1, noise=0.0)
     for _ in range(3):
         bench.price_delay()
@@ -162,7 +192,8 @@ def test_a_move_gains_what_was_predicted(arguments):
             gains.append((bench.sweeper.counters()["gain"].sum() - counted, before - bench.objective()))
     predicted, real = np.array([pair for pair in gains if pair[0]]).T
     assert len(real) > 30 and real.sum() == pytest.approx(predicted.sum(), rel=0.2)
-    assert np.abs(real - predicted).sum() < (0.3 if bench.engine.placement.is_placed else 0.05) * predicted.sum()
+    assert np.abs(real - predicted).sum() < (0.3 if bench.engine.placement.is_placed else 0.1) * predicted.sum()
+    assert bench.engine.placement.is_placed or np.maximum(predicted - real, 0).sum() < 0.02 * predicted.sum()
 
 
 def test_noise_does_not_pay_for_building_the_same_gates_again(arguments):

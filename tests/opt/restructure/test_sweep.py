@@ -20,7 +20,7 @@ def test_one_thread_and_two_write_the_same_bytes(monkeypatch, layout):
     searches, counters = [], Sweeper.counters
 
     def note_searches(sweeper):
-        searches.append([int(searcher.work.counters["tries"].sum()) for searcher in sweeper._searchers])
+        searches.append([int(searcher.work.counters["tries"].sum()) for searcher, _ in sweeper._searchers])
         return counters(sweeper)
 
     monkeypatch.setattr(Sweeper, "counters", note_searches)

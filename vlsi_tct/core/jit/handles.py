@@ -13,6 +13,9 @@ from vlsi_tct.core.arrays import Ints
 from vlsi_tct.core.jit import kernel
 from vlsi_tct.core.jit.reference import Arrays, Reference, size_of
 
+_WORDS = numba.typeof(np.zeros(0, np.int64))
+_TYPES: dict[Any, types.Type] = {}  # by `_layout`
+
 
 def by_reference(arrays: Arrays) -> Arrays:
     """Reads like the named tuple, in Python and in kernels, which get one pointer."""
@@ -22,13 +25,23 @@ def by_reference(arrays: Arrays) -> Arrays:
 class _Handle:
     def __init__(self, arrays: Any) -> None:
         vars(self).update(arrays._asdict())
-        self._arrays, self._numba_type_ = arrays, Reference(numba.typeof(arrays))
-        self._memory = np.zeros(_copy_if_it_fits(arrays, np.zeros(0, np.int64)), np.int64)
-        _copy_if_it_fits(arrays, self._memory)
+        if (layout := _layout(arrays)) not in _TYPES:
+            _TYPES[layout] = numba.typeof(arrays)
+        self._arrays, self._numba_type_ = arrays, Reference(_TYPES[layout])
+        copy_if_it_fits = cast(Any, _copy_if_it_fits).compile((_TYPES[layout], _WORDS))
+        self._memory = np.zeros(copy_if_it_fits(arrays, np.zeros(0, np.int64)), np.int64)
+        copy_if_it_fits(arrays, self._memory)
         self.address = self._memory.ctypes.data
 
     def _replace(self, **fields: Any) -> _Handle:
         return _Handle(self._arrays._replace(**fields))
+
+
+def _layout(value: Any) -> Any:
+    """All that a value's Numba type depends on. Numba takes a hundred times as long to find that."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.carray, value.flags.c_contiguous, value.flags.f_contiguous
+    return (type(value), *map(_layout, value)) if isinstance(value, tuple) else type(value)
 
 
 @intrinsic

@@ -10,7 +10,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Floats
 from vlsi_tct.core.errors import InternalError
-from vlsi_tct.opt.restructure.kernels.passes import require_all, require_exactly, time_all
+from vlsi_tct.opt.restructure.kernels.passes import require_all, require_exactly, time_all, time_behind
 from vlsi_tct.opt.restructure.request import Request
 from vlsi_tct.opt.restructure.setup.assembly import Setup
 from vlsi_tct.opt.restructure.setup.hold import set_hold_checks, set_hold_starts
@@ -59,10 +59,8 @@ class Endpoints:
         self._engine.sweep["tau"], self._engine.sweep["rate"] = tau, 1 / tau
         self._time_nets()
         if len((borrowing := self._required_times.borrowing).opening):
-            launched = self._engine.timing.latest[borrowing.starts]
             self._borrow()
-            if not np.array_equal(launched, self._engine.timing.latest[borrowing.starts]):
-                self._time_nets()
+            time_behind(self._engine, borrowing.starts[0])
         self.slacks = (self._times - self._engine.timing.latest[self._required_times.ends]).min(axis=1)
 
     def _time_nets(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.opt.restructure.kernels.copies import mark_dirty
 from vlsi_tct.opt.restructure.kernels.names import main_branch
 from vlsi_tct.opt.restructure.state.constants import MOST_CELLS, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
@@ -12,6 +13,7 @@ from vlsi_tct.opt.restructure.state.workspace import CandidateRow
 @inline
 def _touch(engine: Engine, index: int, marks: bool) -> int:
     net = engine.netlist.nets[index]
+    mark_dirty(engine, index)
     is_new, net.is_changed = not net.is_changed, net.is_changed or marks
     return int(is_new)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from vlsi_tct.core.jit import inline
+from vlsi_tct.opt.restructure.kernels.copies import mark_dirty
 from vlsi_tct.opt.restructure.state.constants import INVERTER, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.workspace import CandidateRow
@@ -34,6 +35,7 @@ def main_branch(engine: Engine) -> int:
 def _transfer_net_name(engine: Engine, old_net: int, new_net: int) -> None:
     """The name goes with most of the sinks, which keeps the diff small. So does a fanout that was above the limit."""
     old, new = engine.netlist.nets[old_net], engine.netlist.nets[new_net]
+    mark_dirty(engine, old_net)
     if new.most_fanout < old.most_fanout:
         new.most_fanout, old.most_fanout = old.most_fanout, new.most_fanout
     if not old.is_named:

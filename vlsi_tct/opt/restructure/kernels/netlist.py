@@ -6,6 +6,7 @@ import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.core.jit.reference import by_value
+from vlsi_tct.opt.restructure.kernels.copies import mark_dirty, mark_pin_dirty
 from vlsi_tct.opt.restructure.state.constants import ALIAS, FREE, GATE, MOST_INPUTS, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.netlist import NetRow
@@ -76,6 +77,7 @@ def _count(engine: Engine, index: int, sign: int) -> None:
     net.sinks += sign
     net.anchors += sign * pin.is_anchor
     while True:
+        mark_dirty(engine, wire_index)
         wire = wire_load(engine, net.wires + sign * pin.wires) - wire_load(engine, net.wires)
         net.fanout += sign * pin.fanout
         net.wires += sign * pin.wires
@@ -100,9 +102,11 @@ def connect(engine: Engine, index: int, net: int) -> None:
     pin.net, pin.previous, pin.next = net, NONE, engine.netlist.nets[net].first_sink
     if pin.next != NONE:
         engine.netlist.pins[pin.next].previous = index
+        mark_pin_dirty(engine, pin.next)
     engine.netlist.nets[net].first_sink = index
     _count(engine, index, 1)
     owner = engine.netlist.nets[pin.owner]
+    mark_dirty(engine, pin.owner)
     engine.timing.nets[pin.owner].timed_at = NONE
     if owner.kind == GATE:
         polarity = engine.library.models[owner.model].polarity
@@ -117,14 +121,17 @@ def disconnect(engine: Engine, index: int) -> None:
         engine.netlist.nets[pin.net].first_sink = pin.next
     else:
         engine.netlist.pins[pin.previous].next = pin.next
+        mark_pin_dirty(engine, pin.previous)
     if pin.next != NONE:
         engine.netlist.pins[pin.next].previous = pin.previous
+        mark_pin_dirty(engine, pin.next)
 
 
 @kernel
 def set_model(engine: Engine, index: int, model_index: int) -> None:
     """For a GATE whose pins are not connected."""
     net, model = engine.netlist.nets[index], engine.library.models[model_index]
+    mark_dirty(engine, index)
     net.model = model_index
     net.slew_limit, net.load_limit = min(net.slew_limit, model.slew_limit), model.load_limit
     for edge in range(2):
@@ -133,7 +140,7 @@ def set_model(engine: Engine, index: int, model_index: int) -> None:
     for place in range(model.inputs):
         pin, model_pin = engine.netlist.pins[net.first_pin + place], engine.library.model_pins[model.first_pin + place]
         pin.owner, pin.fanout, pin.wires, pin.slew_limit = index, model_pin.fanout, 1, model_pin.slew_limit
-        pin.load[0], pin.load[1] = model_pin.load[0], model_pin.load[1]
+        pin.load[0], pin.load[1], pin.gate_inputs = model_pin.load[0], model_pin.load[1], model.inputs
 
 
 @inline
@@ -181,6 +188,7 @@ def new_gate(engine: Engine) -> int:
 def release_pins(engine: Engine, index: int) -> None:
     """Disconnect the driver of a GATE. If it has another output, that one goes on alone."""
     net = engine.netlist.nets[index]
+    mark_dirty(engine, index)
     for pin in pins_of(engine, net):
         disconnect(engine, pin)
     if net.partner != NONE:

@@ -17,7 +17,14 @@ from vlsi_tct.opt.restructure.kernels.netlist import (
 )
 from vlsi_tct.opt.restructure.kernels.placed.sites import has_sites, settle
 from vlsi_tct.opt.restructure.kernels.placed.trees import update_wire
-from vlsi_tct.opt.restructure.kernels.timing import breaks_limit, net_penalty, net_price, require_net, time_net
+from vlsi_tct.opt.restructure.kernels.timing import (
+    breaks_limit,
+    net_penalty,
+    net_price,
+    refresh,
+    require_net,
+    time_net,
+)
 from vlsi_tct.opt.restructure.state.constants import ALIAS, GATE, NEVER
 from vlsi_tct.opt.restructure.state.engine import Engine
 
@@ -69,6 +76,16 @@ def time_all(engine: Engine) -> tuple[bool, float, float, float]:
             switching += engine.library.load_cost * net.activity * (net.load[0] + net.load[1]) / 2
             penalties += net_penalty(engine, index)
     return is_acyclic, cost, switching, penalties
+
+
+@kernel
+def time_behind(engine: Engine, starts: Ints) -> None:
+    """After `time_all`, pass on the new arrivals of these nets."""
+    engine.timing.updates[0] += 1
+    for index in starts:
+        engine.timing.nets[index].timed_at = engine.timing.updates[0]
+    for index in engine.netlist.order[: engine.netlist.counts[0].order]:
+        refresh(engine, index, 0)
 
 
 @kernel

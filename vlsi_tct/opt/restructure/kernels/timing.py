@@ -9,6 +9,7 @@ import numpy as np
 from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.activity import price_activity, update_activity
+from vlsi_tct.opt.restructure.kernels.copies import mark_dirty
 from vlsi_tct.opt.restructure.kernels.hold import require_for_hold, time_for_hold
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of, renew_slew_limit
 from vlsi_tct.opt.restructure.kernels.numbers import exp, soft_max
@@ -93,6 +94,12 @@ def net_price(engine: Engine, net: int) -> float:
 
 
 @inline
+def is_exhaustive(engine: Engine) -> bool:
+    """While closing or repairing, few nets are visited, and none is spared any search."""
+    return engine.sweep[0].least_price > 0 or engine.sweep[0].change_price > 0
+
+
+@inline
 def _look_up_arcs(engine: Engine, index: int, edge: int) -> None:
     """The delays of the arcs to one edge of a net, and its slew."""
     net, timing = engine.netlist.nets[index], engine.timing.nets[index]
@@ -156,6 +163,7 @@ def time_net(engine: Engine, index: int) -> None:
     net = engine.netlist.nets[index]
     if engine.placement.is_placed and engine.placement.wires[index].is_stale:
         update_wire(engine, index, False)
+    mark_dirty(engine, index)
     engine.timing.updates[0] += 1
     engine.timing.nets[index].timed_at = engine.timing.updates[0]
     if engine.library.models[net.model].inputs:
@@ -234,6 +242,7 @@ def require_net(engine: Engine, index: int, is_thorough: bool) -> None:
     """The required times of a net from its sinks, and those of its pins. A net without sinks keeps its own."""
     net, timing = engine.netlist.nets[index], engine.timing.nets[index]
     gathers = is_thorough or net.sinks <= LONG_LIST
+    mark_dirty(engine, index)
     if engine.timing.hold_price:
         require_for_hold(engine, index, gathers)
     if engine.library.follows_activity and gathers:

@@ -9,6 +9,7 @@ from vlsi_tct.opt.restructure.kernels.netlist import pins_of
 from vlsi_tct.opt.restructure.state.constants import GATE, MOST_INPUTS, NONE, Words
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.state.library import ModelRow
+from vlsi_tct.opt.restructure.state.netlist import PinRow
 
 VARIABLES = np.array([sum(1 << row for row in range(64) if row >> v & 1) for v in range(MOST_INPUTS)], np.uint64)
 FALSE, TRUE = np.uint64(0), np.uint64(2**64 - 1)
@@ -106,12 +107,11 @@ def has_truth(engine: Engine, net: int) -> bool:
 
 
 @inline
-def is_last_input(engine: Engine, gate: int) -> bool:
-    """Count one more input of a net as reached in this simulation. Returns whether that completes a GATE."""
-    net, simulation = engine.netlist.nets[gate], engine.remap.state[0].simulation
-    mark = engine.remap.marks[gate]
+def is_last_input(engine: Engine, pin: PinRow) -> bool:
+    """Count a pin as reached in this simulation. Returns whether that completes a GATE."""
+    mark, simulation = engine.remap.marks[pin.owner], engine.remap.state[0].simulation
     mark.fed_pins, mark.fed_stamp = mark.fed_pins + 1 if mark.fed_stamp == simulation else 1, simulation
-    return net.kind == GATE and mark.fed_pins == engine.library.models[net.model].inputs
+    return mark.fed_pins == pin.gate_inputs
 
 
 @kernel

@@ -7,7 +7,8 @@ import numpy as np
 from vlsi_tct.core.arrays import Ints, starts
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.netlist import pins_of
-from vlsi_tct.opt.restructure.state.batch import VisitRow
+from vlsi_tct.opt.restructure.kernels.timing import is_exhaustive
+from vlsi_tct.opt.restructure.state.batch import COPIES, VisitRow
 from vlsi_tct.opt.restructure.state.engine import Engine
 
 _PRICE_SHARE, _PRICE_STEP = 0.3, 0.05  # a delay price has changed if it differs by more than both together
@@ -19,8 +20,8 @@ def sort_into_batches(engine: Engine, roots: Ints, size: int) -> tuple[Ints, Int
 
     It takes the first that has room. So neighbours in `roots` stay near each other, and their nets stay in the cache.
     """
-    batches = np.full(int(engine.netlist.counts["nets"][0]), -1, np.int32)
-    _assign_batches(engine, roots, size, batches, np.zeros(len(roots) + 1, np.int32), np.arange(len(roots) + 1))
+    batches, most = np.full(int(engine.netlist.counts["nets"][0]), -COPIES, np.int32), COPIES * len(roots) + 1
+    _assign_batches(engine, roots, size, batches, np.zeros(most, np.int32), np.arange(most))
     numbers = batches[roots]
     return roots[np.argsort(numbers, kind="stable")], starts(numbers, int(numbers.max(initial=-1)) + 1)
 
@@ -31,7 +32,7 @@ def _assign_batches(engine: Engine, roots: Ints, size: int, batches: Ints, count
     for root in roots:
         batch = 0
         for pin in pins_of(engine, engine.netlist.nets[root]):
-            batch = max(batch, batches[engine.netlist.pins[pin].net] + 1)
+            batch = max(batch, batches[engine.netlist.pins[pin].net] + engine.remap_search.batch_gap)
         while onward[batch] != batch:
             onward[batch] = onward[onward[batch]]
             batch = onward[batch]
@@ -57,11 +58,11 @@ def is_due(engine: Engine, root: int, price: float, visit: VisitRow) -> bool:
     """Whether to search a root in this sweep.
 
     Searches are random, so one that found nothing may be worth repeating. But the longer a root's neighbours and its
-    price stay as they are, the longer it rests between two. None rests while closing or repairing.
+    price stay as they are, the longer it rests between two.
     """
-    search, sweep, signature = engine.remap_search, engine.sweep[0], _signature(engine, root)
+    search, signature = engine.remap_search, _signature(engine, root)
     is_as_before = signature == visit.signature and abs(price - visit.price) < _PRICE_STEP + _PRICE_SHARE * price
-    if is_as_before and visit.rest and not sweep.change_price and not sweep.least_price:
+    if is_as_before and visit.rest and not is_exhaustive(engine):
         visit.rest -= 1
         return False
     visit.signature, visit.price, visit.repeats = signature, price, visit.repeats + 1 if is_as_before else 0

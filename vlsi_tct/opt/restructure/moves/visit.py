@@ -8,7 +8,7 @@ from vlsi_tct.opt.restructure.kernels.commit import commit
 from vlsi_tct.opt.restructure.kernels.counting import count_search, resume_search
 from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, is_repeater, may_remap, wire_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
-from vlsi_tct.opt.restructure.kernels.timing import net_penalty, net_price, refresh, require_net
+from vlsi_tct.opt.restructure.kernels.timing import is_exhaustive, net_penalty, net_price, refresh, require_net
 from vlsi_tct.opt.restructure.kernels.window import focus
 from vlsi_tct.opt.restructure.moves.fanouts import find_regrouping, is_sizable, peel, pick_child
 from vlsi_tct.opt.restructure.moves.gates import family_of, find_gate_move
@@ -57,8 +57,8 @@ def _gains_by_gate_move(engine: Engine, index: int) -> bool:
 
 @inline
 def _skips(engine: Engine, index: int, share: float) -> bool:
-    """All but a `share` of the visits do. None does at a net that breaks a rule, nor while closing or repairing."""
-    if engine.sweep[0].least_price or engine.sweep[0].change_price or net_penalty(engine, wire_of(engine, index)):
+    """All but a `share` of the visits do. None does at a net that breaks a rule."""
+    if is_exhaustive(engine) or net_penalty(engine, wire_of(engine, index)):
         return False
     return uniform(engine.work.state[0]) > share
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats, new_records
 from vlsi_tct.core.jit.handles import by_reference
+from vlsi_tct.core.threads import all_unshared, unshared
 from vlsi_tct.core.units import LATE
 from vlsi_tct.formats.liberty.records import Cell
 from vlsi_tct.opt.permissions import Protection
@@ -90,6 +91,7 @@ def _library_state(
     small_inputs = model_pins["load"][cheapest["first_pin"]]
     (buffers, inverters), power = library.repeaters, request.dynamic_power
     covers, cubes = lay_out_covers(cells, library)
+    match_truths, match_starts = np.unique(library.matches["truth"], return_index=True)
     return LibraryState(
         models=model_rows,
         model_pins=model_pins,
@@ -97,6 +99,8 @@ def _library_state(
         families=library.families,
         swaps=library.swaps,
         matches=library.matches,
+        match_truths=match_truths,
+        match_starts=np.append(match_starts, len(library.matches)),
         covers=covers,
         cubes=cubes,
         wire_loads=wire_loads,
@@ -174,9 +178,9 @@ def _new_engine(
         limits=tuning.limits,
         search=tuning.search,
         remap_search=tuning.remap,
-        sweep=new_records(SweepRow, 1),
+        sweep=unshared(new_records(SweepRow, 1)),
         netlist=NetlistState(
-            counts=new_records(CountsRow, 1),
+            counts=unshared(new_records(CountsRow, 1)),
             nets=netlist.nets,
             pins=netlist.pins,
             free=np.zeros(nets, np.int32),
@@ -185,9 +189,9 @@ def _new_engine(
         ),
         timing=new_timing(nets, pins, groups, hold_price(timer, request), early_scale(timer, request)),
         placement=placement,
-        work=new_workspace(nets, pins, groups),
-        wire_work=new_wire_workspace(placement),
-        remap=new_remap_workspace(nets, len(library.families), tuning.remap),
+        work=all_unshared(new_workspace(nets, pins, groups)),
+        wire_work=all_unshared(new_wire_workspace(placement)),
+        remap=all_unshared(new_remap_workspace(nets, len(library.families), tuning.remap)),
     )
     engine.sweep["most_gain"] = np.inf
     engine.netlist.counts["nets"], engine.netlist.counts["pins"] = netlist.net_count, netlist.pin_count

@@ -200,6 +200,7 @@ class Library:
             {
                 "first": first,
                 "end": first + allowed,
+                "inputs": inputs,
                 "cost": self._costs[head.cell] if allowed else np.inf,
                 "first_swap": first_swap,
                 "end_pair_swap": first_swap + len(pairs),

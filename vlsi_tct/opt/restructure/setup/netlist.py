@@ -153,6 +153,7 @@ class Netlist:
         gate_nets = self._net_at(self._gate_outputs)
         counts = np.array([len(output.inputs) for output in self._library.outputs], int)[nets["model"][gate_nets]]
         gates = spans(first[gate_nets], counts)
+        pins["gate_inputs"][gates] = np.repeat(counts, counts)
         loads, own = np.append(self.terminals, inputs), np.append(terminals, gates)
         pins["net"][own], pins["is_pinned"][own] = load_nets[loads], self._segments_of_nets.is_pinned[loads]
         pins["slew_limit"][own] = self._graph.pins["slew_limit"][loads]

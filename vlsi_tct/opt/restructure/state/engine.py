@@ -1,17 +1,19 @@
 """The whole of the engine's state, which every kernel takes by reference.
 
 A move has three steps. It is *found* and *priced*, which reads the netlist and writes only to the workspaces; then it
-is *committed*, on one thread. So several threads can search at once, each with an engine from `for_another_thread`,
-for as long as nothing is committed.
+is *committed*, on one thread. So several threads can search at once, each with engines from `for_searching`,
+in a copy of the design in which nothing is being committed.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from vlsi_tct.core.arrays import (
-    Records,
-)
+import numpy as np
+
+from vlsi_tct.core.arrays import Records
+from vlsi_tct.core.threads import all_unshared
 from vlsi_tct.opt.restructure.state.library import LibraryState
 from vlsi_tct.opt.restructure.state.netlist import NetlistState
 from vlsi_tct.opt.restructure.state.placement import PlacementState, WireWorkspace, new_wire_workspace
@@ -19,6 +21,7 @@ from vlsi_tct.opt.restructure.state.remapping import RemapSearch, RemapWorkspace
 from vlsi_tct.opt.restructure.state.timing import SweepRow, TimingState
 from vlsi_tct.opt.restructure.state.workspace import Workspace, new_workspace
 from vlsi_tct.opt.restructure.tuning import Limits, Search
+from vlsi_tct.physical.sites import SiteMap
 
 
 class Engine(NamedTuple):
@@ -38,11 +41,28 @@ class Engine(NamedTuple):
     remap: RemapWorkspace
 
 
-def for_another_thread(engine: Engine) -> Engine:
-    """The same design with workspaces of its own. Its searches take all times as they stand, stale or not."""
-    nets, pins = len(engine.netlist.nets), len(engine.netlist.pins)
+def with_other_copy(engine: Engine) -> Engine:
+    """With room of its own for all that searches read of the design, but for the map of sites."""
+
+    def blank(state: Any, *fields: str) -> Any:
+        arrays = {field: getattr(state, field) for field in fields}
+        return state._replace(**{field: np.zeros(array.shape, array.dtype) for field, array in arrays.items()})
+
     return engine._replace(
-        work=new_workspace(nets, pins, len(engine.work.reference)),
-        wire_work=new_wire_workspace(engine.placement),
-        remap=new_remap_workspace(nets, len(engine.library.families), engine.remap_search),
+        netlist=blank(engine.netlist, "nets", "pins"),
+        timing=blank(engine.timing, "nets", "pins", "arrival", "required", "pin_required"),
+        placement=blank(engine.placement, "wires", "nodes", "pin_nodes"),
+    )
+
+
+def for_searching(copies: Sequence[Engine], sites: SiteMap) -> tuple[Engine, ...]:
+    """The same copies with one thread's workspaces. Its searches take all times as they stand, stale or not."""
+    engine = copies[0]
+    nets, pins = len(engine.netlist.nets), len(engine.netlist.pins)
+    work, wire_work = new_workspace(nets, pins, len(engine.work.reference)), new_wire_workspace(engine.placement)
+    remap = new_remap_workspace(nets, len(engine.library.families), engine.remap_search)
+    work, wire_work, remap = map(all_unshared, (work, wire_work, remap))
+    return tuple(
+        each._replace(placement=each.placement._replace(sites=sites), work=work, wire_work=wire_work, remap=remap)
+        for each in copies
     )

@@ -16,7 +16,7 @@ from vlsi_tct.core.arrays import (
     Record,
     Records,
 )
-from vlsi_tct.opt.restructure.state.constants import ArcTables, Axis, Inputs, Pair32
+from vlsi_tct.opt.restructure.state.constants import ArcTables, Axis, Inputs, Pair32, Words
 
 
 class ModelRow(Record):
@@ -55,6 +55,7 @@ class FamilyRow(Record):
 
     first: Int32
     end: Int32
+    inputs: Int32
     cost: Float64  # of the cheapest; infinite if there is none
     complement: Int32  # the family with the inverted output, or NONE
     first_swap: Int32  # into `swaps`; those of two pins come first, with the faster pin first
@@ -93,6 +94,8 @@ class LibraryState(NamedTuple):
     families: Records[FamilyRow]
     swaps: Records[SwapRow]
     matches: Records[MatchRow]
+    match_truths: Words  # each once
+    match_starts: Ints  # by those, into `matches`
     covers: Records[CoverRow]
     cubes: Ints
     wire_loads: Floats  # by fanout

@@ -72,6 +72,7 @@ class PinRow(Record):
     wires: Int32
     is_anchor: Flag
     is_pinned: Flag  # it cannot leave its net
+    gate_inputs: Int8  # of its owner; zero if that is no GATE
     slew_limit: Float32
     load: Pair32
 

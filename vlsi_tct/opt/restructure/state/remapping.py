@@ -13,6 +13,7 @@ from vlsi_tct.core.arrays import (
     Float64,
     Floats,
     Int8,
+    Int16,
     Int32,
     Ints,
     Record,
@@ -39,6 +40,7 @@ ROOT_SIGNATURE = WIDE_DIVISORS  # the row of `signatures` with the root's functi
 CONFLICTS = ROOT_SIGNATURE + 1  # from here on, pairs of rows: where the root is true and false, for the same choice
 MOST_BOUND_SETS = 24
 SHORTLIST = 64
+PLACE_BITS = 10  # that number the forms of one function
 
 # The parts of `operands`, after the inputs of the cell that is being simulated.
 TOP_OPERANDS = MOST_INPUTS  # the function for which each variable of a top function stands
@@ -53,7 +55,6 @@ NET_RAILS = CELL_RAILS + RAILS_PER_GATE * MOST_CELLS
 _RAILS = NET_RAILS + RAILS_PER_GATE * 1024  # for more gates than a cone and its divisors can have
 
 _FUNCTIONS, _FORMS = 1 << 19, 1 << 22  # that remapping remembers; memory is only taken as they fill
-_MOST_FORMS = 1 << 10  # of one function
 _PLANS, _EQUALS = 2048, 512
 
 
@@ -61,10 +62,11 @@ class RemapSearch(NamedTuple):
     """How often and how widely remaps are looked for."""
 
     # Of a sweep:
-    batches: int = 400  # that the nets are cut into, within these sizes
+    batches: int = 1600  # that the nets are cut into, within these sizes
     least_batch: int = 8
-    largest_batch: int = 256
-    refresh_depth: int = 2  # levels before a root that are timed again
+    largest_batch: int = 64
+    batch_gap: int = 2  # by which a root follows those at its inputs; with less, its search misses their moves
+    refresh_depth: int = 1  # levels before a root that are timed again for its move
     least_local_gain: float = 0.02  # for which a local move is worth the time of the one thread that makes it
     gate_share: float = 0.5  # of the visits in which a gate of the least size looks for a gate move, plus its price
     few_sinks: int = 3
@@ -122,7 +124,6 @@ class RemapSearch(NamedTuple):
         if is_hurried:
             return self._replace(leaf_cost=0.55, cuts_tried=2, least_wide_share=0.2, first_rest=0.9, gate_share=0.3)
         return self._replace(
-            least_batch=12,
             first_rest=0.5,
             cuts_tried=4,
             leaf_cost=0.4,
@@ -187,10 +188,18 @@ class FunctionRow(Record):
 
 
 class FormRow(Record):
-    family: Int32
+    family: Int16
+    blind_spots: Int16  # bit `2 * variable + value`: it cannot give that value while that variable is unknown
     floor: Float32
-    blind_spots: Int32  # bit `2 * variable + value`: it cannot give that value while that variable is unknown
     inputs: Inputs
+
+
+class PinFunctionRow(Record):
+    """By literal of the top function whose forms are being added."""
+
+    function: Int32  # NONE until a match needs it
+    key: Int32
+    floor: Float32
 
 
 class ShortlistRow(Record):
@@ -281,6 +290,7 @@ class RemapWorkspace(NamedTuple):
     function_index: Ints  # a hash table of one more than the row
     forms: Records[FormRow]
     form_order: Ints  # of the forms that are being found
+    pin_functions: Records[PinFunctionRow]
     operands: Words
     factors: Floats  # by family
     shortlists: Records[ShortlistRow]  # by depth and rank
@@ -303,7 +313,8 @@ def new_remap_workspace(nets: int, families: int, search: RemapSearch) -> RemapW
         functions=new_records(FunctionRow, _FUNCTIONS),
         function_index=np.zeros(2 * _FUNCTIONS, np.int32),
         forms=new_records(FormRow, _FORMS),
-        form_order=np.zeros(_MOST_FORMS, np.int64),
+        form_order=np.zeros(1 << PLACE_BITS, np.int64),
+        pin_functions=new_records(PinFunctionRow, LITERALS),
         operands=np.zeros(COFACTORS + 64, np.uint64),
         factors=np.ones(families),
         shortlists=new_records(ShortlistRow, 3 * SHORTLIST),

@@ -26,6 +26,7 @@ from vlsi_tct.core.arrays import (
     Records,
     new_records,
 )
+from vlsi_tct.core.threads import unshared
 from vlsi_tct.opt.restructure.state.constants import NEVER, NONE, ArcValues, IntPair, Pair32
 
 
@@ -86,7 +87,7 @@ def new_timing(nets: int, pins: int, groups: int, hold_price: float, early_scale
     timing = TimingState(
         hold_price=hold_price,
         early_scale=early_scale,
-        updates=np.zeros(1, np.int32),
+        updates=unshared(np.zeros(1, np.int32)),
         nets=new_records(NetTimingRow, nets),
         pins=new_records(PinTimingRow, pins),
         arrival=np.full((nets, 2 * groups), -NEVER),

@@ -44,6 +44,7 @@ class MarkRow(Record):
     mffc_stamp: Int32
     slot_stamp: Int32
     slot: Int32
+    is_dirty: Flag  # and so listed in `dirty_nets`
 
 
 class SignalRow(Record):
@@ -134,6 +135,7 @@ class WorkRow(Record):
     updates_timing: Flag  # whether stale times are refreshed on the way; never while other threads read them
     random: Bits64
     search: Int32  # counts searches
+    dirty_count: Int32
     faults: Int32  # moves that failed their check
     counter: Int32  # the row of `counters` for the search at hand
     counted_until: Int64  # in ns
@@ -175,6 +177,7 @@ class Workspace(NamedTuple):
     candidates: Records[CandidateRow]
     new_nets: Ints  # by cell of a candidate, for one copy of a module and the copy before
     touched_nets: Ints  # old nets whose sinks a move changes
+    dirty_nets: Ints  # that the other copy of the design has yet to catch up with
 
 
 def new_workspace(nets: int, pins: int, groups: int) -> Workspace:
@@ -200,6 +203,7 @@ def new_workspace(nets: int, pins: int, groups: int) -> Workspace:
         candidates=new_records(CandidateRow, 4),
         new_nets=np.zeros(2 * MOST_CELLS, np.int32),
         touched_nets=np.zeros(2 * MOST_CELLS * MOST_INPUTS, np.int32),
+        dirty_nets=np.zeros(nets, np.int32),
     )
     work.branches["number"] = range(2)
     return work

@@ -6,6 +6,7 @@ import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.core.jit.reference import by_value
+from vlsi_tct.opt.restructure.kernels.copies import mark_dirty
 from vlsi_tct.opt.restructure.kernels.netlist import has_sibling, pins_of, wire_of
 from vlsi_tct.opt.restructure.kernels.placed.estimates import root_place
 from vlsi_tct.opt.restructure.state.constants import MOST_CELLS, NONE
@@ -56,6 +57,7 @@ def move_to_sites(engine: Engine, candidate: CandidateRow, cell: int, occupant: 
 def _mark_stale(engine: Engine, net: int) -> None:
     engine.placement.wires[net].is_stale = engine.placement.wires[net].has_wire
     engine.timing.nets[net].timed_at = NONE
+    mark_dirty(engine, net)
 
 
 @kernel

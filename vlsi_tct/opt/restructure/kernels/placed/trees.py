@@ -6,6 +6,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Records
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.opt.restructure.kernels.copies import mark_pin_dirty
 from vlsi_tct.opt.restructure.kernels.netlist import wire_of
 from vlsi_tct.opt.restructure.state.constants import ALIAS, LONG_LIST, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
@@ -130,6 +131,7 @@ def update_wire(engine: Engine, index: int, is_thorough: bool) -> None:
     for place in range(pins):
         delay = engine.timing.pins[work.pins[place]].wire_delay = work.sums[place + 1].delay
         longest, total = max(longest, delay), total + delay
+        mark_pin_dirty(engine, work.pins[place])
     _set_length(engine, index, length)
     _keep_tree(engine, wire, pins, count)
     wire.is_stale, wire.length_per_pin = False, length / max(pins, 1)

@@ -9,7 +9,7 @@ import numpy as np
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.opt.restructure.kernels.netlist import is_repeater, pins_of
 from vlsi_tct.opt.restructure.kernels.numbers import uniform
-from vlsi_tct.opt.restructure.kernels.timing import net_price
+from vlsi_tct.opt.restructure.kernels.timing import is_exhaustive, net_price
 from vlsi_tct.opt.restructure.kernels.truth import FALSE, ONE, bit, count_bits, lowest_bit
 from vlsi_tct.opt.restructure.state.constants import GATE, MOST_INPUTS, NEVER, NONE
 from vlsi_tct.opt.restructure.state.engine import Engine
@@ -110,9 +110,9 @@ def best_cut(engine: Engine, count: int) -> CutRow:
 
 @inline
 def least_rank(engine: Engine) -> float:
-    """Of a cut that is worth its time in this visit. Each has a chance, and all are while closing or repairing."""
-    search, sweep, price = engine.remap_search, engine.sweep[0], engine.remap.cut_nets[0].price
-    if sweep.least_price or sweep.change_price:
+    """Of a cut that is worth its time in this visit. Each has a chance."""
+    search, price = engine.remap_search, engine.remap.cut_nets[0].price
+    if is_exhaustive(engine):
         return -NEVER
     by_chance = search.rank_noise * math.log(1.0 - uniform(engine.work.state[0]))
     return search.least_rank - search.rank_per_price * math.log(1.0 + price) + by_chance

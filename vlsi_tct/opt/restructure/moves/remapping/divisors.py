@@ -73,9 +73,9 @@ def list_divisors(engine: Engine, candidate: CandidateRow) -> bool:
             count = _list_divisor(engine, net.partner, count)
         number, end = net.first_sink, seen + engine.remap_search.net_sinks
         while number != NONE and seen < end:
-            owner = engine.netlist.pins[number].owner
-            number, seen = engine.netlist.pins[number].next, seen + 1
-            if is_last_input(engine, owner) and not has_truth(engine, owner) and owner != engine.work.state[0].root:
+            pin = engine.netlist.pins[number]
+            owner, number, seen = pin.owner, pin.next, seen + 1
+            if is_last_input(engine, pin) and not has_truth(engine, owner) and owner != engine.work.state[0].root:
                 derive_truth(engine, owner)
                 count = _list_divisor(engine, owner, count)
     sources = 0

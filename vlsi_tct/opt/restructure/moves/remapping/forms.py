@@ -26,14 +26,16 @@ from vlsi_tct.opt.restructure.state.remapping import (
     COFACTORS,
     LITERALS,
     MOST_BOUND_SETS,
+    PLACE_BITS,
     TOP_OPERANDS,
     FunctionRow,
+    PinFunctionRow,
 )
 
 _SPARE_FUNCTIONS, _SPARE_FORMS = 1 << 17, 1 << 20  # more than one window can need
 
 _KEYS, _KEY_BITS = 1 << 28, 31  # a form's key is a sum of such numbers, the same for any order of its inputs
-_PLACE_BITS, _PLACES = 10, (1 << 10) - 1
+_PLACES = (1 << PLACE_BITS) - 1
 _FLOOR_STEPS, _HIGHEST_FLOOR = 256.0, 16_000.0  # so that it takes the other 22 bits
 
 _A, _B, _C, _D, _E, _F = (np.uint64(word) for word in VARIABLES)
@@ -56,18 +58,17 @@ def _find_matches(engine: Engine, truth: np.uint64) -> tuple[int, int, int]:
         if used >> variable & 1:
             truth = truth if variable == count else renamed(truth, variable, count)
             places, count = places | variable << 3 * count, count + 1
-    low, high = 0, len(engine.library.matches)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if engine.library.matches[middle].truth < truth else (low, middle)
-    while high < len(engine.library.matches) and engine.library.matches[high].truth == truth:
-        high += 1
-    return low, high, places
+    truths, low, left = engine.library.match_truths, 0, len(engine.library.match_truths)
+    while left:  # a binary search without branches
+        half = left >> 1
+        low, left = low + (truths[low + half] < truth) * (left - half), half
+    is_found = low < len(truths) and truths[low] == truth
+    return engine.library.match_starts[low], engine.library.match_starts[low + is_found], places
 
 
 @inline
 def inputs_of(engine: Engine, family: int) -> int:
-    return engine.library.models[engine.library.families[family].first].inputs
+    return engine.library.families[family].inputs
 
 
 @inline
@@ -131,47 +132,61 @@ def make_room(engine: Engine) -> None:
 
 @inline
 def _first_found(engine: Engine) -> int:
-    """The end of `forms` holds those that were found for the function at hand, and after them a new one."""
-    return len(engine.remap.forms) - engine.remap_search.forms - 1
+    """The end of `forms` holds those that were found for the function at hand."""
+    return len(engine.remap.forms) - engine.remap_search.forms
 
 
 @inline
-def _insert(engine: Engine, key: int, count: int) -> int:
-    """Put the new form among those found, unless one has its key. Returns how many they are now.
+def _insert(engine: Engine, floor: float, key: int, count: int) -> int:
+    """Make way for a form among those found. Returns its row; NONE if one has its key, or if all are better.
 
     `form_order` has a number for each, and rises. Its bits are the floor, then the key, then the form's place.
     """
-    forms, order, most = engine.remap.forms, engine.remap.form_order, engine.remap_search.forms
-    floor = int(min(forms[len(forms) - 1].floor, _HIGHEST_FLOOR) * _FLOOR_STEPS)
-    new, low, high = (floor << _KEY_BITS | key) << _PLACE_BITS, 0, count
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if order[middle] < new else (low, middle)
-    if low == most or (low < count and order[low] >> _PLACE_BITS == new >> _PLACE_BITS):
-        return count
+    order, most = engine.remap.form_order, engine.remap_search.forms
+    new, low, left = (int(min(floor, _HIGHEST_FLOOR) * _FLOOR_STEPS) << _KEY_BITS | key) << PLACE_BITS, 0, count
+    while left:
+        half = left >> 1
+        low, left = low + (order[low + half] < new) * (left - half), half
+    if low == most or (low < count and order[low] >> PLACE_BITS == new >> PLACE_BITS):
+        return NONE
     place = count if count < most else order[most - 1] & _PLACES
     for index in range(min(count, most - 1), low, -1):
         order[index] = order[index - 1]
-    order[low], forms[_first_found(engine) + place] = new | place, forms[len(forms) - 1]
-    return min(count + 1, most)
+    order[low] = new | place
+    return _first_found(engine) + place
+
+
+@inline
+def _pin_function(engine: Engine, literal: int) -> PinFunctionRow:
+    """What a literal of the top function stands for. A constant is of no use."""
+    pin = engine.remap.pin_functions[literal]
+    if pin.function == NONE:
+        truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
+        pin.function = function_of(engine, truth)
+        pin.key = hash_of(truth, _KEYS) ** 2 // _KEYS  # its row depends on what this thread has met
+        pin.floor = np.inf if truth in (FALSE, TRUE) else engine.remap.functions[pin.function].floor
+    return pin
 
 
 @kernel
 def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
     """A form for each family that matches `top`, whose variables stand for the present operands."""
     first, end, places = _find_matches(engine, top)
+    for literal in range(LITERALS):
+        engine.remap.pin_functions[literal].function = NONE
     for index in range(first, first if is_full(engine) else end):
-        match, form = engine.library.matches[index], engine.remap.forms[len(engine.remap.forms) - 1]
-        form.family, form.floor, is_usable = match.family, engine.library.families[match.family].cost, True
-        form.blind_spots, key = engine.remap.state[0].form_blind_spots, match.family
-        for place in range(inputs_of(engine, match.family)):
-            literal = _literal(match.literals[place], places)
-            truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
-            is_usable &= truth != FALSE and truth != TRUE
-            form.inputs[place] = function_of(engine, truth)
-            key += hash_of(truth, _KEYS) ** 2 // _KEYS  # its row depends on what this thread has met
-            form.floor += engine.remap.functions[form.inputs[place]].floor
-        count = _insert(engine, key, count) if is_usable else count
+        match = engine.library.matches[index]
+        family = engine.library.families[match.family]
+        floor, key = family.cost, np.int64(match.family)
+        for place in range(family.inputs):
+            pin = _pin_function(engine, _literal(match.literals[place], places))
+            floor, key = floor + pin.floor, key + pin.key
+        row = _insert(engine, floor, key, count) if floor < np.inf else NONE  # type: ignore[arg-type]
+        if row != NONE:
+            form, count = engine.remap.forms[row], min(count + 1, engine.remap_search.forms)
+            form.family, form.floor, form.blind_spots = match.family, floor, engine.remap.state[0].form_blind_spots
+            for place in range(family.inputs):
+                form.inputs[place] = engine.remap.pin_functions[_literal(match.literals[place], places)].function
     return count
 
 

@@ -150,7 +150,7 @@ def _try_cut(engine: Engine, cut: CutRow, gain: float, may_be_binate: bool) -> f
     state = engine.work.state[0]
     begin_window(engine)
     truth = _function_over(engine, cut.leaves)
-    if truth in (FALSE, TRUE) or state.cone_count == len(engine.work.cone) or (is_binate(truth) and not may_be_binate):
+    if truth in (FALSE, TRUE) or state.cone_count == len(engine.work.cone) or (not may_be_binate and is_binate(truth)):
         return gain
     state.cone_count -= 1  # the root
     return _search_window(engine, truth, 0.0, gain)

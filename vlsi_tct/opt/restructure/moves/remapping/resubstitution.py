@@ -119,9 +119,9 @@ def _add_sinks(engine: Engine, net: int) -> int:
     state, number, seen = engine.work.state[0], engine.netlist.nets[net].first_sink, 0
     most = engine.remap_search.net_sinks
     while number != NONE and seen < most and engine.remap.state[0].divisor_count < WIDE_DIVISORS:
-        owner = engine.netlist.pins[number].owner
-        number, seen = engine.netlist.pins[number].next, seen + 1
-        if is_last_input(engine, owner) and owner != state.root and not _is_divisor(engine, owner):
+        pin = engine.netlist.pins[number]
+        owner, number, seen = pin.owner, pin.next, seen + 1
+        if is_last_input(engine, pin) and owner != state.root and not _is_divisor(engine, owner):
             _derive(engine, owner, _add_divisor(engine, owner))
     return seen
 
