@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from vlsi_tct.cli.process import tell
+from vlsi_tct.core.forks import is_in_fork
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -80,7 +81,8 @@ def _on_compile(announce: Callable[[], None]) -> contextlib.AbstractContextManag
 
     class Listener(event.Listener):
         def on_start(self, _event: object) -> None:
-            announce()
+            if not is_in_fork():
+                announce()
 
         def on_end(self, _event: object) -> None:
             pass

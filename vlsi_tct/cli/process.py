@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from typing import NoReturn, TextIO
 
 from vlsi_tct.core.errors import InputError
+from vlsi_tct.core.forks import allow_forks
 
 OWN_FAULT = 70  # EX_SOFTWARE of sysexits.h
 CLOSED_PIPE = 141  # as a shell reports SIGPIPE
@@ -21,6 +22,7 @@ _STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if h
 
 
 def prepare() -> None:
+    allow_forks()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads take longer to start than we spend in it
     gc.set_threshold(3_000_000, 10, 10)  # imports and readers make many objects and few cycles
     # Ctrl-C ends the process on the spot: an exception would wait for a kernel, or be lost in a callback from Tcl.

@@ -19,6 +19,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from vlsi_tct.core.arrays import Ints
+from vlsi_tct.core.forks import forks_at_work, is_in_fork
 from vlsi_tct.core.jit import compile_for, inline
 
 Array = TypeVar("Array")
@@ -97,13 +98,13 @@ _throttle = Throttle()  # one for all teams, as they share the machine
 class Team:
     def __init__(self, threads: int, levels: Ints) -> None:
         self.size = max(1, min(threads, int(levels[-1]) // _NETS_PER_THREAD))
-        self._levels = len(levels)
+        self._threads, self._levels = threads, len(levels)
         self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
 
     @classmethod
-    def of_size(cls, size: int) -> Team:
+    def of_at_most(cls, size: int, threads: int) -> Team:
         """For work that is not shared out by levels."""
-        return cls(size, np.array([size * _NETS_PER_THREAD]))
+        return cls(threads, np.array([size * _NETS_PER_THREAD]))
 
     def run(self, kernel: Any, *arguments: Any) -> None:
         """Call `kernel(*arguments, worker)` once on each of at most `size` threads. An error on one stops them all."""
@@ -112,6 +113,8 @@ class Team:
     def run_each(self, kernel: Any, arguments: Sequence[tuple[Any, ...]]) -> None:
         """Likewise, with each thread's own arguments, which have the same types."""
         size = _throttle.threads(self.size, time.perf_counter())
+        if size > 1:
+            size = 1 if is_in_fork() else max(min(size, self._threads - forks_at_work()), 1)  # a fork has no pool
         counter, claims = unshared(np.zeros(1, np.int64)), np.zeros(self._levels, np.int64)
         first, *others = (Worker(number, size, counter, claims) for number in range(size))
         if self._pool is None or not others:

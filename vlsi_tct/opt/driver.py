@@ -17,6 +17,7 @@ from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.run import Run
 from vlsi_tct.session import Session
 from vlsi_tct.timing.scenes import Scenes, build_scenes
+from vlsi_tct.verify.early_proof import EarlyProof
 from vlsi_tct.verify.written import Written, changed_constraints, read_back, unproved
 
 Pass = Callable[[Run, Candidate], Candidate]
@@ -75,11 +76,15 @@ class Driver:
             raise InputError("restructuring adds and removes cells, so it cannot keep the same footprint")
         self._run, self._retries = run, 0
         self._swapped: Candidate | None = None
+        self._early_proof: EarlyProof | None = None
 
     def optimized(self) -> Optimized:
         """The best netlist found. Raises `InternalError` if that does not behave as the input."""
-        if self._run.settings.restructure != "none" and (result := self._restructured()):
-            return result
+        try:
+            if self._run.settings.restructure != "none" and (result := self._restructured()):
+                return result
+        finally:
+            self._drop_early_proof()
         return self.verified(self._by_swaps()) or self.verified_input()
 
     def verified_input(self) -> Optimized:
@@ -132,7 +137,7 @@ class Driver:
         run, best, last = self._run, None, self._run.input
         rounds = _MOST_ROUNDS[run.settings.effort] + (_MORE_ROUNDS_IF_PLACED if run.original.placement else 0)
         for number in range(rounds + _MOST_RETRIES):
-            if (done := self.round(best or last, number)) is None:
+            if (done := self.round(best or last, number, self._prove_early)) is None:
                 break
             found, last = done
             has_gained = found is not None and (best is None or self._rank(found) < self._rank(best))
@@ -145,17 +150,32 @@ class Driver:
             run.notes.append(f"The restructured netlist was dropped: it {regression}.")
         return best
 
+    def _prove_early(self, edited: Session) -> None:
+        """Most rounds are the last, and only sizes change after them."""
+        run = self._run
+        self._drop_early_proof()
+        if not run.goals.repairs_hold:
+            designs = run.original.design, edited.design
+            self._early_proof = EarlyProof(*designs, lambda: run.permissions.cut_points, run.settings.threads)
+
+    def _drop_early_proof(self) -> None:
+        if self._early_proof:
+            self._early_proof.cancel()
+        self._early_proof = None
+
     def _is_stuck(self, earlier: Rank, later: Rank) -> bool:
         """Whether the clock is far out of reach, and a round has brought it hardly nearer."""
         span = self._run.span
         before, after = earlier.worst_lateness(span), later.worst_lateness(span)
         return after > FAR * span and before - after < _LEAST_GAIN * span and not later.over_budget
 
-    def round(self, start: Candidate, number: int) -> tuple[Candidate | None, Candidate] | None:
+    def round(
+        self, start: Candidate, number: int, on_edit: Callable[[Session], None] = lambda _: None
+    ) -> tuple[Candidate | None, Candidate] | None:
         """Restructuring and the passes that follow it, with the result of `through`. None if it changes nothing."""
         from vlsi_tct.opt.passes.restructuring import Restructure  # swaps alone do not pay for loading the engine
 
-        run, restructure = self._run, Restructure(number)
+        run, restructure = self._run, Restructure(number, on_edit)
         while (edited := restructure(run, start)) is not start:
             is_repair = number > 0 and run.original.placement is not None and run.settings.effort != "high"
             only_closes = is_repair and not self._rank(edited).over_budget
@@ -205,7 +225,7 @@ class Driver:
         if worse := run.regression(measure(written.session, scenes, run.permissions.hold)):
             run.notes.append(f"A netlist was dropped when it was read again: it {worse}.")
             return None
-        if undecided := unproved(original, written.session, lambda: run.permissions.cut_points):
+        if undecided := unproved(original, written.session, lambda: run.permissions.cut_points, self._early_proof):
             run.notes.append(f"The restructured netlist was dropped, as it could not be proved: {undecided}.")
             return None
         return Optimized(run, candidate, written, scenes, cost_floor)

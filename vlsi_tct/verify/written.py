@@ -15,10 +15,10 @@ from vlsi_tct.design.editing.id_map import IdMap
 from vlsi_tct.design.editing.writing import netlist_texts
 from vlsi_tct.design.edits import BodyEdits, Edits, Move, RemoveInstance
 from vlsi_tct.design.hierarchy import LEAVES
-from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.physical.fillers import covered_fillers
 from vlsi_tct.physical.writing import WrittenDef, written_def
 from vlsi_tct.session import Session
+from vlsi_tct.verify.early_proof import EarlyProof, is_only_resized
 from vlsi_tct.verify.legality import check_legal
 
 
@@ -69,26 +69,16 @@ def changed_constraints(original: Session, written: Session) -> str | None:
     return changed_meaning(original.design, original.constraints, written.design, written.constraints)
 
 
-def unproved(original: Session, written: Session, cut_points: Callable[[], Bools]) -> str | None:
+def unproved(
+    original: Session, written: Session, cut_points: Callable[[], Bools], early: EarlyProof | None = None
+) -> str | None:
     """What the proof of equivalence left undecided, if anything. Raises `InternalError` if the two differ."""
-    old, new = original.design, written.design
-    if written is original or _differs_only_in_sizes(old, new, np.array(original.classes)):
+    classes, id_map = np.array(original.classes), IdMap(original.design, written.design)
+    if written is original or (early and early.holds_for(written.design, classes)) or is_only_resized(id_map, classes):
         return None
     from vlsi_tct.verify.equivalence import Verdict, prove_edits  # swaps do not pay for loading the solver
 
-    proof = prove_edits(IdMap(old, new), cut_points())
+    proof = prove_edits(id_map, cut_points())
     if proof.verdict is Verdict.DIFFERS:
         raise InternalError(f"the restructured netlist does not behave as the input: {proof.reason}")
     return None if proof.verdict is Verdict.PROVED else proof.reason
-
-
-def _differs_only_in_sizes(old: LinkedDesign, new: LinkedDesign, classes: np.ndarray) -> bool:
-    """Cells of one class have the same pins and behaviour, so the same connections then prove the same function."""
-    pairs = (
-        (old.pin_net, new.pin_net),
-        (old.net_value, new.net_value),
-        (classes[old.instance_cell], classes[new.instance_cell]),
-    )
-    return all(np.array_equal(*pair) for pair in pairs) and all(
-        was.leaf_names == now.leaf_names for was, now in zip(old.hierarchy.bodies, new.hierarchy.bodies, strict=True)
-    )

@@ -15,6 +15,7 @@ from typing import Any
 from numba.core import event
 
 from vlsi_tct.core.errors import InputError, InternalError
+from vlsi_tct.core.forks import is_in_fork
 from vlsi_tct.core.jit.cache import folders
 from vlsi_tct.core.jit.linking import FORESEEN
 from vlsi_tct.session import thread_count
@@ -69,6 +70,8 @@ class _Helper(event.Listener):
         self._sender: threading.Thread | None = None  # a write may wait for the process, and that for a kernel of ours
 
     def on_start(self, happened: Any) -> None:
+        if is_in_fork():
+            return
         if happened.kind == FORESEEN:
             self._foreseen = happened.data
         elif self._names and folders().writable:

@@ -47,10 +47,14 @@ class IdMap:
         return pins
 
     @functools.cached_property
+    def bits(self) -> Ints:
+        """Of the hierarchy. One that has no name is NEW."""
+        return self._matched(BITS, len(self.new.bit_net), _bits_by_id if self._shares_ids else _bits_by_name)
+
+    @functools.cached_property
     def nets(self) -> Ints:
         """The net of a pin that is open or on a literal has no name, and survives if the pin's net had none either."""
-        old, new = self.old, self.new
-        bits = self._matched(BITS, len(new.bit_net), _bits_by_id if self._shares_ids else _bits_by_name)
+        old, new, bits = self.old, self.new, self.bits
         nets = np.full(new.net_count, NEW)
         nets[new.bit_net[bits != NEW]] = old.bit_net[bits[bits != NEW]]
         is_alone = np.bincount(new.pin_net, minlength=new.net_count) == 1

@@ -27,13 +27,16 @@ _STAGE = "restructure"
 class Restructure:
     """One for each round, as it remembers what to leave alone when the round is tried again."""
 
-    def __init__(self, seed: int) -> None:
-        """`seed` is the number of the round."""
-        self._seed, self._setbacks = seed, Setbacks()
+    def __init__(self, seed: int, on_edit: Callable[[Session], None]) -> None:
+        """`seed` is the number of the round. `on_edit` gets each new design, before it is timed."""
+        self._seed, self._on_edit, self._setbacks = seed, on_edit, Setbacks()
 
     def __call__(self, run: Run, start: Candidate) -> Candidate:
         edits, history = self._find_edits(run, start)
-        return run.after(start, start.session.edited(edits), _STAGE, history) if edits else start
+        if not edits:
+            return start
+        self._on_edit(edited := start.session.edited(edits))
+        return run.after(start, edited, _STAGE, history)
 
     def _find_edits(self, run: Run, start: Candidate) -> tuple[Edits | None, History]:
         session, problem = start.session, start.problem

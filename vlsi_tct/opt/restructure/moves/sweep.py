@@ -63,7 +63,7 @@ class Sweeper:
         self._copies: Copies = engine, with_other_copy(engine)
         self._batch_size = min(max(nets // search.batches, search.least_batch), search.largest_batch)
         self._proposals = new_proposals(self._batch_size, len(engine.netlist.nets))
-        self._team = Team.of_size(min(request.threads, self._batch_size // _ROOTS_PER_THREAD, _MOST_THREADS))
+        self._team = Team.of_at_most(min(self._batch_size // _ROOTS_PER_THREAD, _MOST_THREADS), request.threads)
         sites = engine.placement.sites
         self._seen_sites = sites._replace(sites=sites.sites.copy(), occupants=sites.occupants.copy())
         self._searchers = [for_searching(self._copies, self._seen_sites) for _ in range(self._team.size)]
