@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 from vlsi_tct.constraints.simple import shortest_period
 from vlsi_tct.core.arrays import Ints
 from vlsi_tct.core.errors import Warnings
+from vlsi_tct.core.forks import Job
 from vlsi_tct.opt.differences import find_changes
 from vlsi_tct.opt.permissions import HoldPolicy, frozen_reasons
 from vlsi_tct.options import Settings
 from vlsi_tct.power.activities import Activities, find_activities
-from vlsi_tct.power.model import PowerModel
+from vlsi_tct.power.model import PowerModel, read_power_groups
 from vlsi_tct.reports.summary import scope, states
 from vlsi_tct.reports.summary import sizing as sizing_summary
 from vlsi_tct.reports.summary.changes import explained
@@ -68,58 +71,99 @@ def sizing(session: Session, settings: Settings, paths: int, progress: Callable[
 
     warnings = Warnings()
     problem = prepared(session, settings, warnings)
-    is_asked_for = session.has_corners or settings.hold == "guard" or problem.permissions.hold is HoldPolicy.REPAIR
-    is_binding = problem.guards_hold and is_asked_for
-    shown: dict[str, Any] = {"paths": paths, "max_fanout": settings.max_fanout}
-    activities = find_activities(problem.scenes.first, session.activity)
-    before = _analysis(
-        session, problem.scenes, problem.frozen, activities, warnings, hold_is_binding=is_binding, **shown
-    )
-    run, guards_hold = Run(session, problem, tell), problem.guards_hold
-    del problem, activities  # the run frees the input's timers when it is done with them
-    done, period = at_shortest_period(run) if settings.min_period else (Driver(run).optimized(), None)
-    run, final, history, changes = done.run, done.written.session, done.candidate.history, _changes(done)
-    for fault in done.written.old_faults:
-        warnings.add("faults of the input's placement", fault, session.sources.def_file)
-    activities = find_activities(done.scenes.first, final.activity)
-    model = PowerModel(done.scenes.first, activities, warnings)
-    marks, cells = _marks(changes), final.design.instance_cell
-    after = states.timing(final, done.scenes, cells, model, changes=marks, explain=done.explain, **shown)
-    conditions = scope.conditions(final, before.coverage, activities, is_binding)
-    netlists = _netlists(session, done)
-    result = Sizing(
-        **vars(
-            dataclasses.replace(
-                before,
-                conditions=conditions,
-                clocks=scope.clock_infos(done.scenes.first.circuit),
-                warnings=warning_lines(session, warnings),
-            )
-        ),
-        **changes,
-        objective=settings.objective,
-        method=settings.method,
-        margin_ns=settings.margin,
-        after=after,
-        cost_floor=done.cost_floor,
-        new_cells=tuple(sorted({use.cell for use in after.cells} - {use.cell for use in before.before.cells})),
-        roundings=tuple(sizing_summary.rounding(*each, unit) for each, unit in history.roundings),
-        steps=tuple(Step(**step._asdict()) for step in history.steps),
-        timed_out=run.timed_out,
-        netlists=netlists,
-        hold_guarded=guards_hold,
-        limits=sizing_summary.limits(settings, run.timed_out),
-        notes=tuple(dict.fromkeys(history.notes if "restructuring" in changes else (*history.notes, *run.notes))),
-        equivalence=PROVED,
-        min_period_ns=period,
-        max_cost=run.max_cost if settings.max_cost else None,
-        hold_repaired=run.goals.repairs_hold,
-        hold_margin_ns=settings.hold_margin,
-        hold_conflicts=_hold_conflicts(done),
-        def_text=done.written.def_file.content if done.written.def_file else None,
-    )
-    result = explained(result, session, final, netlists.def_changes)
+    with _Report(session, problem, warnings, paths) as report:
+        run = Run(session, problem, tell)
+        del problem  # the run frees the input's timers when it is done with them
+        done, period = at_shortest_period(run) if settings.min_period else (Driver(run, report.of).optimized(), None)
+        result = dataclasses.replace(report.of(done), min_period_ns=period)
     return _with_bounds(result, done) if settings.bound else result
+
+
+class _Report:
+    """Of an optimisation. The input's part is made while the search gets ready."""
+
+    def __init__(self, session: Session, problem: Problem, warnings: Warnings, paths: int) -> None:
+        settings = self._settings = problem.settings
+        self._session, self._warnings, self._paths, self._frozen = session, warnings, paths, problem.frozen
+        is_asked_for = session.has_corners or settings.hold == "guard" or problem.permissions.hold is HoldPolicy.REPAIR
+        self._guards_hold, self._hold_is_binding = problem.guards_hold, problem.guards_hold and is_asked_for
+        self._latest: tuple[Optimized, Sizing] | None = None
+        read_power_groups(session.design)  # here, as a fork would keep their warnings to itself
+        times_hold = bool(problem.scenes.early)
+        self._input = Job(functools.partial(self._of_input, problem.scenes), settings.threads)
+        self._input.detach(lambda: self._of_input(build_scenes(session, Warnings(), hold=times_hold)))
+
+    def __enter__(self) -> _Report:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._input.cancel()
+
+    def _of_input(self, scenes: Scenes) -> tuple[Analysis, Warnings]:
+        """With the warnings so far, and its own."""
+        session, warnings = self._session, copy.deepcopy(self._warnings)
+        shown: dict[str, Any] = {"paths": self._paths, "max_fanout": self._settings.max_fanout}
+        activities = find_activities(scenes.first, session.activity)
+        found = _analysis(
+            session, scenes, self._frozen, activities, warnings, hold_is_binding=self._hold_is_binding, **shown
+        )
+        return found, warnings
+
+    def of(self, done: Optimized) -> Sizing:
+        if self._latest is None or self._latest[0] is not done:
+            self._latest = done, self._of_result(done)
+        return self._latest[1]
+
+    def _of_result(self, done: Optimized) -> Sizing:
+        session, settings, (before, warnings) = self._session, self._settings, self._input.result()
+        run, final, history, changes = done.run, done.written.session, done.candidate.history, _changes(done)
+        warnings = copy.deepcopy(warnings)
+        for fault in done.written.old_faults:
+            warnings.add("faults of the input's placement", fault, session.sources.def_file)
+        activities = find_activities(done.scenes.first, final.activity)
+        after = states.timing(
+            final,
+            done.scenes,
+            final.design.instance_cell,
+            PowerModel(done.scenes.first, activities, warnings),
+            paths=self._paths,
+            max_fanout=settings.max_fanout,
+            changes=_marks(changes),
+            explain=done.explain,
+        )
+        conditions = scope.conditions(final, before.coverage, activities, self._hold_is_binding)
+        netlists = _netlists(session, done)
+        result = Sizing(
+            **vars(
+                dataclasses.replace(
+                    before,
+                    conditions=conditions,
+                    clocks=scope.clock_infos(done.scenes.first.circuit),
+                    warnings=warning_lines(session, warnings),
+                )
+            ),
+            **changes,
+            objective=settings.objective,
+            method=settings.method,
+            margin_ns=settings.margin,
+            after=after,
+            cost_floor=done.cost_floor,
+            new_cells=tuple(sorted({use.cell for use in after.cells} - {use.cell for use in before.before.cells})),
+            roundings=tuple(sizing_summary.rounding(*each, unit) for each, unit in history.roundings),
+            steps=tuple(Step(**step._asdict()) for step in history.steps),
+            timed_out=run.timed_out,
+            netlists=netlists,
+            hold_guarded=self._guards_hold,
+            limits=sizing_summary.limits(settings, run.timed_out),
+            notes=tuple(dict.fromkeys(history.notes if "restructuring" in changes else (*history.notes, *run.notes))),
+            equivalence=PROVED,
+            max_cost=run.max_cost if settings.max_cost else None,
+            hold_repaired=run.goals.repairs_hold,
+            hold_margin_ns=settings.hold_margin,
+            hold_conflicts=_hold_conflicts(done),
+            def_text=done.written.def_file.content if done.written.def_file else None,
+        )
+        return explained(result, session, final, netlists.def_changes)
 
 
 def prepared(session: Session, settings: Settings, warnings: Warnings) -> Problem:

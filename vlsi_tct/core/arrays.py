@@ -80,8 +80,18 @@ def records_of(kind: type[Row], rows: Any) -> Records[Row]:
     return cast(Records[Row], np.asarray(rows, kind.dtype))
 
 
+def as_blocks(rows: Records[Row]) -> NDArray[np.void]:
+    """A view without the fields. NumPy copies records field by field, which takes ten times as long."""
+    return np.asarray(rows).view(f"V{rows.dtype.itemsize}")
+
+
 def joined(*parts: Records[Row]) -> Records[Row]:
-    return cast(Records[Row], np.concatenate(parts, dtype=parts[0].dtype))
+    assert all(part.dtype == parts[0].dtype for part in parts)
+    return cast(Records[Row], np.concatenate([as_blocks(part) for part in parts]).view(parts[0].dtype))
+
+
+def copied(rows: Records[Row]) -> Records[Row]:
+    return joined(rows)
 
 
 def offsets(counts: ArrayLike) -> NDArray[np.int64]:

@@ -6,13 +6,13 @@ and only on Linux. Anywhere else a job is done when its result is asked for.
 
 from __future__ import annotations
 
+import contextlib
 import multiprocessing
+import os
+import pickle
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Generic, TypeVar
-
-if TYPE_CHECKING:
-    from multiprocessing.connection import Connection
+from typing import BinaryIO, Generic, NamedTuple, TypeVar
 
 Result = TypeVar("Result")
 
@@ -34,46 +34,69 @@ def forks_at_work() -> int:
     return sum(child.name == _NAME for child in multiprocessing.active_children())
 
 
+class _Fork(NamedTuple):
+    process: multiprocessing.process.BaseProcess
+    outcome: BinaryIO  # a file in memory. A pipe would keep the process, and its copy of the design, until it is read
+
+
 class Job(Generic[Result]):
-    """`work` must change nothing that the caller needs, and its result must bear pickling."""
+    """`work` must change nothing that the caller needs, and its result must bear pickling.
+
+    If a fork fails in any way the work is done again here, where an error can be reported.
+    """
 
     def __init__(self, work: Callable[[], Result], threads: int) -> None:
         self._work = work
-        self._fork: tuple[multiprocessing.process.BaseProcess, Connection] | None = None
+        self._fork: _Fork | None = None
         if _may_fork and threads > 1:
-            try:
-                self._start()
-            except OSError:  # no memory or no process to spare
-                self._fork = None
+            with contextlib.suppress(OSError):  # no memory or no process to spare
+                self._fork = _forked(work)
 
-    def _start(self) -> None:
-        context = multiprocessing.get_context("fork")
-        reader, writer = context.Pipe(duplex=False)
-        with writer:
-            process = context.Process(target=self._send_result, args=[reader, writer], name=_NAME, daemon=True)
-            process.start()
-        self._fork = process, reader
+    def __enter__(self) -> Job[Result]:
+        return self
 
-    def _send_result(self, reader: Connection, writer: Connection) -> None:
-        reader.close()  # or else a long result would wait for ever if the program is killed
-        try:
-            writer.send(self._work())
-        except BaseException:
-            return  # `result` does the work again, and so raises the error where it can be reported
+    def __exit__(self, *_: object) -> None:
+        self.cancel()
+
+    def detach(self, instead: Callable[[], Result]) -> None:
+        """Let go of all that the work reads, which may then change or be freed. `instead` serves if a fork fails."""
+        if self._fork:
+            self._work = instead
+        else:
+            self.result()
 
     def result(self) -> Result:
-        try:
-            if self._fork:
-                found: Result = self._fork[1].recv()
-                return found
-        except (EOFError, OSError):
-            pass
-        finally:
+        if self._fork:
+            process, outcome = self._fork
+            process.join()
+            if process.exitcode == 0:
+                outcome.seek(0)
+                self._keep(pickle.load(outcome))
             self.cancel()
-        return self._work()
+        return self._keep(self._work())
+
+    def _keep(self, result: Result) -> Result:
+        self._work = lambda: result
+        return result
 
     def cancel(self) -> None:
         if self._fork:
-            (process, reader), self._fork = self._fork, None
+            (process, outcome), self._fork = self._fork, None
             process.kill()
-            reader.close()
+            outcome.close()
+
+
+def _forked(work: Callable[[], object]) -> _Fork:
+    def save_result() -> None:
+        status = 1
+        try:
+            pickle.dump(work(), outcome)
+            outcome.flush()
+            status = 0
+        finally:
+            os._exit(status)  # without a traceback
+
+    outcome = os.fdopen(os.memfd_create(_NAME), "w+b")
+    process = multiprocessing.get_context("fork").Process(target=save_result, name=_NAME, daemon=True)
+    process.start()
+    return _Fork(process, outcome)

@@ -67,9 +67,9 @@ class Columns:
 
     def cell_pin(self, pin: int) -> tuple[Cell, Pin]:
         """The cell and the library pin of an instance's pin."""
-        instance = self.pin_instance[pin]
-        cell = self.cells[self.instance_cell[instance]]
-        return cell, cell.pins[pin - self.first_pin[instance]]
+        instance = self.pin_instance.item(pin)
+        cell = self.cells[self.instance_cell.item(instance)]
+        return cell, cell.pins[pin - self.first_pin.item(instance)]
 
     def library_pins(self, instance_cell: Ints) -> Ints:
         """For each instance's pin, its place among the pins of all `cells`, if the instances have these cells."""

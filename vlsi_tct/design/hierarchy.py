@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -53,11 +55,15 @@ class Hierarchy:
         del self._joins, self._ties
 
     def body(self, scope: int) -> Body:
-        return self.bodies[self.scope_body[scope]]
+        return self.bodies[self.scope_body.item(scope)]
+
+    @functools.cached_property
+    def _first_by_column(self) -> list[list[int]]:
+        return self.first.T.tolist()
 
     def scope_of(self, column: int, number: int) -> int:
         """The scope that owns a leaf, a pin or a bit."""
-        return int(np.searchsorted(self.first[:, column], number, "right")) - 1
+        return bisect.bisect_right(self._first_by_column[column], number) - 1
 
     def _copy(self, body: Body, first: Ints) -> None:
         """Write the leaves, pins, joins and ties of `body` into every scope that is a copy of it."""

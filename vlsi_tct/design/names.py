@@ -107,7 +107,7 @@ class Names:
     def instance_parts(self, instance: int) -> tuple[str, ...]:
         """The names of the scopes above a leaf, then its own."""
         scope = self._hierarchy.scope_of(LEAVES, instance)
-        leaf = instance - self._hierarchy.first[scope, LEAVES]
+        leaf = instance - self._hierarchy.first.item(scope, LEAVES)
         return (*self._path(scope), self._hierarchy.body(scope).leaf_names[leaf])
 
     def instance(self, instance: int) -> str:

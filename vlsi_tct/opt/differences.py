@@ -34,23 +34,13 @@ class Changes(NamedTuple):
     moves: tuple[MoveCount, ...]
 
 
-class _Subject(NamedTuple):
-    """What an edit changes, by name."""
-
-    module: str
-    instance: str
-    pin: str  # empty if the whole instance comes or goes
-
-
-class _Leaf(NamedTuple):
-    cell: Cell
-    nets: list[str]  # by pin; empty if it is open or on a literal
+_Leaf = tuple[Cell, list[str]]  # with the net at each pin, which is empty if that is open or on a literal
 
 
 def find_changes(old: LinkedDesign, new: LinkedDesign, edited: LinkedDesign) -> Changes:
     """`edited` is what edits made of `old`, and `new` its text, read again."""
-    moves = {
-        _Subject(body.module.name, body.module.names[item], pin): Move(move)
+    moves = {  # by module, instance and pin, which is empty if the whole instance comes or goes
+        (body.module.name, body.module.names[item], pin): move
         for body in edited.hierarchy.bodies
         for (item, pin), move in body.moves.items()
     }
@@ -62,7 +52,7 @@ def find_changes(old: LinkedDesign, new: LinkedDesign, edited: LinkedDesign) -> 
     edits: list[Edit] = []
     added_nets: list[Path] = []
     removed_nets: list[Path] = []
-    counts: Counter[tuple[Move, str]] = Counter()
+    counts: Counter[tuple[int, str]] = Counter()
     for body in reversed(new.hierarchy.bodies):
         module, before = body.module, old_bodies[body.module.name]
         paths = uses[module.name]
@@ -74,7 +64,7 @@ def find_changes(old: LinkedDesign, new: LinkedDesign, edited: LinkedDesign) -> 
                 edits += [Edit(path=(*p, name), old_cell=old_cell, new_cell=new_cell, connections=pins) for p in paths]
             kind = "reconnected" if survives else "added" if new_cell else "removed"
             for pin in [pin for pin, _, _ in pins] if survives else [""]:
-                counts[moves[_Subject(module.name, name, pin)], kind] += len(paths)
+                counts[moves[module.name, name, pin], kind] += len(paths)
         old_names = _net_names(before.module)
         gone = [old_names[bit] for name, bit in before.module.wires.items() if name not in module.wires]
         added_nets += [(*path, name) for name in module.wires if name not in before.module.wires for path in paths]
@@ -111,14 +101,16 @@ def _net_pins(design: LinkedDesign, wanted: set[Path]) -> dict[Path, Path]:
     """A pin on each of the `wanted` nets that the design has, if it has any pin."""
     first_pin = np.full(design.net_count, len(design.pin_net))
     np.minimum.at(first_pin, design.pin_net, np.arange(len(design.pin_net)))
-    instances = [(*scope.parts, name) for scope in design.names.scopes for name in scope.body.leaf_names]
     names_of, found = functools.cache(_net_names), {}
     for scope in design.names.scopes:
         names = names_of(scope.body.module)
         pins = first_pin[design.bit_net[scope.first_bit : scope.first_bit + len(names)]].tolist()
         for path, pin in zip(((*scope.parts, name) for name in names), pins, strict=True):
             if path in wanted and pin < design.first_port:
-                found[path] = (*instances[design.pin_instance[pin]], design.cell_pin(pin)[1].name)
+                found[path] = (
+                    *design.names.instance_parts(design.pin_instance.item(pin)),
+                    design.cell_pin(pin)[1].name,
+                )
             elif path in wanted and pin < len(design.pin_net):
                 found[path] = (design.names.pin(pin),)
     return found
@@ -128,23 +120,25 @@ def _leaves(design: LinkedDesign, body: Body) -> dict[str, _Leaf]:
     cells = [design.cells[cell] for cell in body.cells[body.leaf_decision].tolist()]
     first, names = offsets([len(cell.pins) for cell in cells]).tolist(), [*_net_names(body.module), ""]
     nets = [names[bit] for bit in np.minimum(body.pin_bits, body.module.bit_count).tolist()]
-    return {name: _Leaf(cells[i], nets[first[i] : first[i + 1]]) for i, name in enumerate(body.leaf_names)}
+    return {name: (cells[i], nets[first[i] : first[i + 1]]) for i, name in enumerate(body.leaf_names)}
 
 
 def _differences(
     old: Mapping[str, _Leaf], new: Mapping[str, _Leaf]
 ) -> Iterator[tuple[str, str, str, tuple[tuple[str, str, str], ...]]]:
     """The name, the two cells and the changed connections of each leaf that is not as it was."""
-    for name, either in {**old, **new}.items():
-        before, after, pins = old.get(name), new.get(name), either.cell.pins
-        if before and after and before.cell.name == after.cell.name and before.nets == after.nets:
-            continue
-        nets = (leaf.nets if leaf else [""] * len(pins) for leaf in (before, after))
-        changed = tuple((pin.name, was, now) for pin, was, now in zip(pins, *nets, strict=True) if was != now)
-        yield name, before.cell.name if before else "", after.cell.name if after else "", changed
+    for name, (cell, nets) in old.items():
+        if name not in new:
+            yield name, cell.name, "", tuple([(p.name, net, "") for p, net in zip(cell.pins, nets, strict=True) if net])
+        elif (after := new[name])[0].name != cell.name or after[1] != nets:
+            pins = zip(after[0].pins, nets, after[1], strict=True)
+            yield name, cell.name, after[0].name, tuple([(pin.name, was, now) for pin, was, now in pins if was != now])
+    for name, (cell, nets) in new.items():
+        if name not in old:
+            yield name, "", cell.name, tuple([(p.name, "", net) for p, net in zip(cell.pins, nets, strict=True) if net])
 
 
-def _move_counts(counts: Counter[tuple[Move, str]]) -> Iterator[MoveCount]:
-    for move in sorted({move for move, _ in counts}):
+def _move_counts(counts: Counter[tuple[int, str]]) -> Iterator[MoveCount]:
+    for move in sorted({Move(move) for move, _ in counts}):
         added, removed, reconnected = (counts[move, kind] for kind in ("added", "removed", "reconnected"))
         yield MoveCount(move=move.name.lower().replace("_", " "), added=added, removed=removed, reconnected=reconnected)

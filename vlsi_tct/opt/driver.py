@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vlsi_tct.core.errors import InputError, Warnings
+from vlsi_tct.core.forks import forks_at_work
 from vlsi_tct.design.editing.id_map import NEW, IdMap
 from vlsi_tct.opt.candidate import Candidate, Verdict, measure
 from vlsi_tct.opt.costs import costs_of
+from vlsi_tct.opt.hold.edits import padding_instances
 from vlsi_tct.opt.passes.sizing import FAR, close, size
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.opt.run import Run
@@ -57,10 +59,17 @@ def swapping_passes(run: Run, only_closes: bool = False) -> list[Pass]:
 
         passes.insert(0, clone_ties)
     if run.goals.repairs_hold:
-        from vlsi_tct.opt.passes.hold import repair_hold  # it brings the LP solver
-
-        passes += [repair_hold, close, repair_hold, close]
+        passes += [_repair_hold, close, _repair_hold, close]
     return passes
+
+
+def _repair_hold(run: Run, start: Candidate) -> Candidate:
+    is_met = all(slacks.min() >= run.goals.hold_margin for slacks in start.measurements.hold_slacks.values())
+    if is_met and not len(padding_instances(start.session.design)):
+        return start
+    from vlsi_tct.opt.passes.hold import repair_hold  # it brings the LP solver
+
+    return repair_hold(run, start)
 
 
 def _has_advanced(earlier: Verdict, later: Verdict) -> bool:
@@ -71,10 +80,11 @@ def _has_advanced(earlier: Verdict, later: Verdict) -> bool:
 
 
 class Driver:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, meanwhile: Callable[[Optimized], object] = lambda _: None) -> None:
+        """`meanwhile` gets a result that lacks only its proof, which may be under way in another process."""
         if run.settings.same_footprint and run.settings.restructure != "none":
             raise InputError("restructuring adds and removes cells, so it cannot keep the same footprint")
-        self._run, self._retries = run, 0
+        self._run, self._meanwhile, self._retries = run, meanwhile, 0
         self._swapped: Candidate | None = None
         self._early_proof: EarlyProof | None = None
 
@@ -151,10 +161,10 @@ class Driver:
         return best
 
     def _prove_early(self, edited: Session) -> None:
-        """Most rounds are the last, and only sizes change after them."""
+        """Most rounds are the last, and only sizes change after them, unless hold needs delay cells."""
         run = self._run
         self._drop_early_proof()
-        if not run.goals.repairs_hold:
+        if not self._rank(run.input).hold:
             designs = run.original.design, edited.design
             self._early_proof = EarlyProof(*designs, lambda: run.permissions.cut_points, run.settings.threads)
 
@@ -212,7 +222,7 @@ class Driver:
         run, original = self._run, self._run.original
         cost_floor = candidate.timed.choices.floor
         candidate.forget_timing()
-        written = read_back(original, candidate.session)
+        written = read_back(original, candidate.session, run.settings.threads)
         if change := changed_constraints(original, written.session):
             self._bar_named_cells(written.session)
             run.notes.append(f"A netlist was dropped, as the constraints mean otherwise on it: {change}.")
@@ -225,10 +235,13 @@ class Driver:
         if worse := run.regression(measure(written.session, scenes, run.permissions.hold)):
             run.notes.append(f"A netlist was dropped when it was read again: it {worse}.")
             return None
+        result = Optimized(run, candidate, written, scenes, cost_floor)
+        if self._early_proof and forks_at_work():
+            self._meanwhile(result)
         if undecided := unproved(original, written.session, lambda: run.permissions.cut_points, self._early_proof):
             run.notes.append(f"The restructured netlist was dropped, as it could not be proved: {undecided}.")
             return None
-        return Optimized(run, candidate, written, scenes, cost_floor)
+        return result
 
     def _on_wire_load_of(self, written: Session, candidate: Candidate) -> Optimized | None:
         """A library may choose the wire load model by the design's area, which has changed: size for the new one."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vlsi_tct.core.arrays import Flag, Int16, Int32, Int64, Record, Records, new_records
+from vlsi_tct.core.arrays import Flag, Int16, Int32, Int64, Record, Records, as_blocks, new_records
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.formats.lefdef.def_records import FLIP_X, FLIP_Y, TRANSPOSE
 from vlsi_tct.physical.model import BLOCKED, FREE, NO_REGION, Shape
@@ -62,7 +62,7 @@ def new_moves(most_shoved: int = MAX_SHOVED) -> Records[Move]:
 def copy_sites(source: SiteMap, target: SiteMap) -> None:
     """Make one map of the same rows and shapes hold what another does."""
     np.copyto(target.sites, source.sites)
-    np.copyto(np.asarray(target.occupants).view(np.uint8), np.asarray(source.occupants).view(np.uint8))  # not by field
+    np.copyto(as_blocks(target.occupants), as_blocks(source.occupants))
 
 
 @inline

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import defaultdict
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.lefdef.def_editing import Connection, DefEditor
 from vlsi_tct.formats.lefdef.def_records import EVERY_COMPONENT, Def
+from vlsi_tct.formats.lefdef.syntax import Spelling
 from vlsi_tct.physical.changes import DefChanges, PinChange, def_changes
 from vlsi_tct.physical.matching import net_numbers
 from vlsi_tct.physical.model import NO_REGION, Floorplan, Placement
@@ -61,8 +63,13 @@ def _edit_components(editor: DefEditor, source: Def, changes: DefChanges) -> Non
 
 
 def _connection(source: Def, change: PinChange) -> Connection:
-    stem, *index = _BUS_INDEX.split(change.pin)
-    return change.component, source.spelling.spelled([stem], "".join(index))
+    return change.component, _spelled_pin(source.spelling, change.pin)
+
+
+@functools.lru_cache(maxsize=1024)
+def _spelled_pin(spelling: Spelling, pin: str) -> str:
+    stem, *index = _BUS_INDEX.split(pin)
+    return spelling.spelled([stem], "".join(index))
 
 
 def _edit_signals(editor: DefEditor, source: Def, changes: DefChanges) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from vlsi_tct.core.arrays import Bools, Floats, Ints, offsets
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.units import FALL, LATE, RISE
+from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.liberty.records import CellPower, Direction
 from vlsi_tct.power.activities import Activities, by_cell
 from vlsi_tct.power.cells import WATTS, CellModel, Uses
@@ -25,6 +27,13 @@ class Power(NamedTuple):
     internal: float
     switching: float
     leakage: float
+
+
+def read_power_groups(design: LinkedDesign) -> None:
+    """Of the cells in use. A model warns of those that cannot be read."""
+    for index in np.unique(design.instance_cell).tolist():
+        with contextlib.suppress(InputError):
+            _ = design.cells[index].power
 
 
 class PowerModel:

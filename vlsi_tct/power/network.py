@@ -106,9 +106,9 @@ class Network:
     def solve(self, signals: Records[SignalRow], is_given: Bools, rank: Ints) -> None:
         """Set each signal that is not given and that a step leads to. Signals of a lower `rank` are set first."""
         steps = joined(*self._steps)
-        steps = steps[np.unique(steps["target"], return_index=True)[1]]  # one driver speaks for a net that has several
-        steps = steps[~is_given[steps["target"]]]
-        steps = steps[np.argsort(rank[steps["target"]], kind="stable")]
+        targets, first = np.unique(steps["target"], return_index=True)  # one driver speaks for a net that has several
+        is_free = ~is_given[targets]
+        steps = steps.take(first[is_free][np.argsort(rank[targets[is_free]], kind="stable")])
         signals["density"][steps["target"]] = signals["duty"][steps["target"]] = 0.0
         inputs, nodes = np.concatenate(self._inputs).astype(np.int32), np.array(self._nodes, np.int32).reshape(-1, 3)
         chance = np.arange(steps["node_count"].max(initial=2), dtype=float)

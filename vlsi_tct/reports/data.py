@@ -8,6 +8,7 @@ import functools
 import io
 import json
 import math
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -32,7 +33,7 @@ def json_keys(record: type) -> tuple[str, ...]:
 def _plain(value: Any) -> Any:
     """JSON has no infinity, so such a number is null. Records stay as they are."""
     if isinstance(value, tuple):
-        return [_plain(part) for part in value]
+        return list(value) if value and dataclasses.is_dataclass(value[0]) else [_plain(part) for part in value]
     if isinstance(value, (str, int)) or dataclasses.is_dataclass(value):
         return value
     if isinstance(value, Mapping):
@@ -53,7 +54,8 @@ def _json_text(name: str, value: Any) -> str:
     """Each changed instance has one line. Indented, the edits of a large design take seconds and gigabytes."""
     if name in _BY_INSTANCE and isinstance(value, list) and value:
         keys, encode = json_keys(value[0].__class__), json.JSONEncoder(check_circular=False).encode
-        return "[\n    " + ",\n    ".join(encode({key: getattr(each, key) for key in keys}) for each in value) + "\n  ]"
+        rows = map(operator.attrgetter(*keys), value)
+        return "[\n    " + ",\n    ".join([encode(dict(zip(keys, row, strict=True))) for row in rows]) + "\n  ]"
     return json.dumps(value, indent=2, default=_members).replace("\n", "\n  ")
 
 

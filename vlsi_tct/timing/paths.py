@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vlsi_tct.constraints.records import Points
-from vlsi_tct.core.arrays import Bools, Floats, Ints, new_records, offsets
+from vlsi_tct.core.arrays import Bools, Floats, Ints, copied, new_records, offsets
 from vlsi_tct.core.units import LATE
 from vlsi_tct.timing.arrays import Graph, NodeRow, TaggedArcRow
 from vlsi_tct.timing.clocks.crpr import Crpr
@@ -168,7 +168,7 @@ class _Selection:
         tagged_arcs = new_records(TaggedArcRow, int(kept.sum()) * copies)
         tagged_arcs["source"] = (sources[kept, None] * copies + np.arange(copies)).ravel()
         tagged_arcs["target"] = (targets[kept, None] * copies + passed).ravel()
-        nets, arcs, nodes = graph.nets.copy(), graph.arcs.copy(), new_records(NodeRow, len(graph.nodes) * copies)
+        nets, arcs, nodes = copied(graph.nets), copied(graph.arcs), new_records(NodeRow, len(graph.nodes) * copies)
         nets["first_node"] *= copies
         arcs["first_tagged_arc"] = offsets(kept)[arcs["first_tagged_arc"]] * copies
         nodes["arrival"] = -np.inf

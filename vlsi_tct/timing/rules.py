@@ -43,7 +43,7 @@ def slews(timer: Timer) -> Rule:
 
 
 def loads(timer: Timer) -> Rule:
-    return _measure(timer, "load", timer.graph.signals["load"].reshape(-1, 2)[timer.graph.pins["net"]])
+    return _measure(timer, "load", timer.graph.signals["load"].reshape(-1, 2).take(timer.graph.pins["net"], axis=0))
 
 
 def fanouts(timer: Timer, instance_cell: Ints) -> Rule:

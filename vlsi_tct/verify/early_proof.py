@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -20,12 +19,14 @@ class EarlyProof:
         self, original: LinkedDesign, edited: LinkedDesign, cut_points: Callable[[], Bools], threads: int
     ) -> None:
         self._edited = edited
-        job = Job(lambda: _is_proved(IdMap(original, edited), cut_points()), threads)
-        self._succeeds, self.cancel = functools.cache(job.result), job.cancel
+        self._job = Job(lambda: _is_proved(IdMap(original, edited), cut_points()), threads)
+
+    def cancel(self) -> None:
+        self._job.cancel()
 
     def holds_for(self, written: LinkedDesign, classes: Ints) -> bool:
         """Whether the proof succeeds, and `written` is the design that was proved but for its sizes."""
-        return is_only_resized(IdMap(self._edited, written), classes) and self._succeeds()
+        return is_only_resized(IdMap(self._edited, written), classes) and self._job.result()
 
 
 def _is_proved(id_map: IdMap, cut_points: Bools) -> bool:

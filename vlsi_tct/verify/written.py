@@ -10,6 +10,7 @@ import numpy as np
 from vlsi_tct.constraints.mentions import changed_meaning
 from vlsi_tct.core.arrays import Bools
 from vlsi_tct.core.errors import InputError, InternalError
+from vlsi_tct.core.forks import Job
 from vlsi_tct.design.bodies import Body
 from vlsi_tct.design.editing.id_map import IdMap
 from vlsi_tct.design.editing.writing import netlist_texts
@@ -31,11 +32,13 @@ class Written:
     old_faults: tuple[str, ...] = ()  # of the input's placement, among cells that may not move
 
 
-def read_back(original: Session, result: Session) -> Written:
+def read_back(original: Session, result: Session, threads: int = 1) -> Written:
     """Raises `InternalError` unless the text can be read, and a DEF is legal and the same circuit as the Verilog."""
     result = _without_covered_fillers(result)
-    texts, placement = netlist_texts(result.design), result.placement
-    def_file = written_def(result.design, placement) if placement else None
+    design, placement = result.design, result.placement
+    with Job(lambda: netlist_texts(design), threads if placement else 1) as verilog:
+        def_file = written_def(design, placement) if placement else None
+        texts = verilog.result()
     is_same_text = texts == [source.data for source in original.netlist.sources[: len(texts)]]
     try:
         is_unchanged = is_same_text and not (def_file and def_file.changes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
@@ -67,7 +68,7 @@ class IdMap:
     @functools.cached_property
     def removed_instances(self) -> Ints:
         """In the numbers of `old`."""
-        return np.setdiff1d(np.arange(len(self.old.instance_cell)), self.instances)
+        return np.flatnonzero(inverse(self.instances, len(self.old.instance_cell)) == GONE)
 
     def _matched(self, column: int, count: int, match: Callable[[Body, Body], Ints]) -> Ints:
         old, new = self.old.hierarchy, self.new.hierarchy
@@ -111,8 +112,10 @@ def _bits_by_name(old: Body, new: Body) -> Ints:
 
 
 def _places(old: Sequence[Hashable], new: Sequence[Hashable]) -> Ints:
-    places = {name: place for place, name in enumerate(old)}
-    return np.array([places.get(name, NEW) for name in new], np.int64)
+    if old == new:
+        return np.arange(len(new))
+    places = dict(zip(old, itertools.count()))
+    return np.fromiter(map(places.get, new, itertools.repeat(NEW)), np.int64, len(new))
 
 
 def _bit_keys(body: Body) -> list[Hashable]:

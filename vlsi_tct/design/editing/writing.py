@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import weakref
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,13 @@ from vlsi_tct.formats.verilog.statements import ModuleText
 from vlsi_tct.formats.verilog.syntax import spelled
 
 _LITERALS = {OPEN: Net("", ""), ZERO: Net("", "1'b0"), ONE: Net("", "1'b1")}
+_texts: weakref.WeakKeyDictionary[Body, ModuleText] = weakref.WeakKeyDictionary()
+
+
+def _text_of(netlist: Netlist, read: Body) -> ModuleText:
+    if read not in _texts:
+        _texts[read] = ModuleText(netlist, read.module)
+    return _texts[read]
 
 
 def netlist_texts(design: LinkedDesign) -> list[bytes]:
@@ -29,7 +37,7 @@ def netlist_texts(design: LinkedDesign) -> list[bytes]:
     for body, first in design.hierarchy.first_decision.items():
         cells, read = design.decision_cell[first : first + len(body.decisions)], body.as_read
         if body.moves:
-            text = ModuleText(netlist, read.module)
+            text = _text_of(netlist, read)
             patches += module_patches(netlist, text, _Differences(design, body, cells, text).edits)
         else:
             changed = np.flatnonzero(cells != read.cells)
@@ -45,18 +53,12 @@ class Unpatchable(NamedTuple):
     bits: Bools  # that text under a condition of the preprocessor names
 
 
-_unpatchable_ids: weakref.WeakKeyDictionary[Body, tuple[list[int], list[int]]] = weakref.WeakKeyDictionary()
-
-
 def unpatchable(netlist: Netlist, body: Body) -> Unpatchable:
     """What edits must leave alone for the way that it is written."""
     read = body.as_read
-    if read not in _unpatchable_ids:
-        text = ModuleText(netlist, read.module)
-        nets = filter(None, map(read.module.net, text.preprocessed_names))
-        items = [item for item in read.decisions.tolist() if text.statement(item) is None]
-        _unpatchable_ids[read] = items, [bit for net in nets for bit in net.bits]
-    items, bits = _unpatchable_ids[read]
+    text = _text_of(netlist, read)
+    bits = [bit for net in filter(None, map(read.module.net, text.preprocessed_names)) for bit in net.bits]
+    items = text.fixed_items
     return Unpatchable(np.isin(body.decisions, items)[body.leaf_decision], np.isin(np.arange(body.bit_count), bits))
 
 
@@ -84,7 +86,7 @@ class _Differences:
         stays = np.isin(self._old.items, self._new.items)
         self.edits = ModuleEdits(removed=set(self._old.items[~stays].tolist()))
         self._find_changes(np.flatnonzero(stays))
-        self.edits.added = [self._new_instance(leaf) for leaf in range(int(stays.sum()), len(self._new.items))]
+        self.edits.added = list(self._new_instances(int(stays.sum())))
         self._find_wires()
 
     def _find_changes(self, old_leaves: Ints) -> None:
@@ -136,14 +138,15 @@ class _Differences:
         name, indices = self._bit_names[bit]
         return Net(name, spelled(name) + indices)
 
-    def _new_instance(self, leaf: int) -> NewInstance:
-        new, cell = self._new, self._design.cells[self._new.cells[leaf]]
-        own = new.pin_bits[new.first_pin[leaf] : new.first_pin[leaf + 1]].tolist()
-        bits = {pin.name: bit for pin, bit in zip(cell.pins, own, strict=True) if bit != OPEN}
-        connections = {pin: bits[pin] for pin in (*cell.port_order, *bits) if pin in bits}
-        connections.update(self._supplies.of_leaf(leaf))
-        name = self._body.module.names[new.items[leaf]]
-        return NewInstance(cell.name, name, [(pin, self._net(bit)) for pin, bit in connections.items()])
+    def _new_instances(self, first: int) -> Iterator[NewInstance]:
+        """The leaves from `first` on."""
+        new, names, bits = self._new, self._body.module.names, self._new.pin_bits.tolist()
+        columns = (column[first : len(new.items)].tolist() for column in (new.items, new.cells, new.first_pin))
+        for leaf, (item, index, first_pin) in enumerate(zip(*columns, strict=True), first):
+            cell = self._design.cells[index]
+            connections = {pin: bit for pin, place in _in_port_order(cell) if (bit := bits[first_pin + place]) != OPEN}
+            connections.update(self._supplies.of_leaf(leaf))
+            yield NewInstance(cell.name, names[item], [(pin, self._net(bit)) for pin, bit in connections.items()])
 
     def _find_wires(self) -> None:
         """The added wires that are in use, and the file's wires that had pins and now have none."""
@@ -160,3 +163,10 @@ class _Differences:
             self._supplies.bits,
         )
         self.edits.unused_wires = {name for name, bit in module.wires.items() if bit in unused}
+
+
+@functools.lru_cache(maxsize=1024)
+def _in_port_order(cell: Cell) -> list[tuple[str, int]]:
+    """The name and the number of each pin."""
+    index = cell.pin_index
+    return [(pin, index[pin]) for pin in dict.fromkeys([*cell.port_order, *index]) if pin in index]

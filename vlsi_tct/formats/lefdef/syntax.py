@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -80,10 +81,13 @@ class Spelling:
             name = encoded(name).decode(errors="replace")
         return name.replace("\\", "")
 
+    @functools.cached_property
+    def _escapes(self) -> dict[int, str]:
+        return {ord(mark): f"\\{mark}" for mark in f"\\{self.divider}{self.brackets}"}
+
     def spelled(self, parts: Sequence[str], indices: str = "") -> str:
         """The name of an object below the scopes `parts[:-1]`. For a bus bit, `indices` is like `[3]`."""
-        escapes = {ord(mark): f"\\{mark}" for mark in f"\\{self.divider}{self.brackets}"}
-        name = self.divider.join(part.translate(escapes) for part in parts)
+        name = self.divider.join([part.translate(self._escapes) for part in parts])
         if name[0] in '#"':
             name = f"\\{name}"
         return decoded(encoded(name + indices.translate(str.maketrans("[]", self.brackets))))

@@ -62,7 +62,8 @@ class _Editor:
         self._newline = "\r\n" if self._text.partition("\n")[0].endswith("\r") else "\n"
         line = self._text.rfind("\n", 0, next(iter(text.instances), 0)) + 1
         self._indent = self._text[line : self._skip_blanks(line)]
-        self._declared_at = {name: each.start for each in reversed(text.declarations) for name in text.names(each)}
+        self._declarations = list(zip(text.declarations, text.declared_names, strict=True))
+        self._declared_at = {name: each.start for each, names in reversed(self._declarations) for name in names}
         self._new_wires = set(edits.new_wires)
 
     def changes(self) -> Iterator[_Change]:
@@ -147,7 +148,7 @@ class _Editor:
             yield at, at, (", " if last.pin or order else "") + self._connection_list(opened)
 
     def _connection_list(self, connections: Iterable[tuple[str, Net]]) -> str:
-        return ", ".join(f".{self._spell(pin)}({net.text})" for pin, net in connections)
+        return ", ".join([f".{self._spell(pin)}({net.text})" for pin, net in connections])
 
     def _new_statement(self, instance: NewInstance) -> str:
         return f"{self._spell(instance.cell)} {instance.name} ({self._connection_list(instance.connections)});"
@@ -155,9 +156,11 @@ class _Editor:
     def _wire_removals(self) -> Iterator[_Change]:
         unused = self._edits.unused_wires.difference(self._assigned, self._layout.preprocessed_names)
         plain: list[tuple[Statement, list[Span]]] = []
-        for statement in self._layout.declarations if unused else ():
+        for statement, names in self._declarations:
+            if unused.isdisjoint(names):
+                continue
             if (spans := self._layout.wires(statement)) is None:
-                unused.difference_update(self._layout.names(statement))  # as in `wire a = b;`
+                unused.difference_update(names)  # as in `wire a = b;`
             else:
                 plain.append((statement, spans))
         for statement, spans in plain:

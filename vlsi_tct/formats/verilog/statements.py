@@ -105,6 +105,16 @@ class ModuleText:
             return None
         return self.instances.get(module.positions[item] - module.position)
 
+    @functools.cached_property
+    def fixed_items(self) -> list[int]:
+        """The instances that have no `statement`."""
+        return [item for item in range(len(self.module.names)) if self.statement(item) is None]
+
+    @functools.cached_property
+    def declared_names(self) -> list[list[str]]:
+        """The `names` of each of the declarations."""
+        return [self.names(statement) for statement in self.declarations]
+
     def names(self, statement: Statement) -> list[str]:
         """The words of a statement, without their escapes."""
         words = _WORD.findall(self.text, statement.first, statement.end)

@@ -42,11 +42,6 @@ class _Outcome(NamedTuple):
 
 def repair_hold(run: Run, start: Candidate) -> Candidate:
     """Pad the paths that miss hold, removal or a minimum delay, and remove earlier padding that is not needed."""
-    if not run.goals.repairs_hold:
-        return start
-    is_met = all(slacks.min() >= run.goals.hold_margin for slacks in start.measurements.hold_slacks.values())
-    if is_met and not len(padding_instances(start.session.design)):
-        return start
     return _Repair(run, start).best()
 
 

@@ -44,7 +44,7 @@ class Roles:
         return bool(self._has[role])
 
     def of(self, roles: Ints) -> Bools:
-        return self._has[roles]
+        return self._has.take(roles)
 
 
 COMBINATIONAL = Roles(Role.LOGIC, Role.ENABLE)

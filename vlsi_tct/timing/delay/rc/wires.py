@@ -156,7 +156,7 @@ def _ramp(thresholds: Thresholds, edge: int) -> Records[RampRow]:
 
 def pin_slews(graph: Graph) -> Floats:
     """The slew at each pin of the design, by edge."""
-    slews = graph.signals["slew"].reshape(-1, 2)[graph.pins["net"]]
+    slews = graph.signals["slew"].reshape(-1, 2).take(graph.pins["net"], axis=0)
     if len(graph.wires):
         loads, arcs = unpacked(graph.wires).loads, graph.arcs[:-1]
         sets_slew = np.flatnonzero(arcs["slew"] == graph.signals["slew"][arcs["target"]])
