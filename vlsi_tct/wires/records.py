@@ -40,7 +40,8 @@ class RcTrees:
         return RcTrees(np.zeros(0, int), np.zeros(0, int), np.zeros(0, int), np.zeros((0, 2)), np.zeros((0, 2)))
 
     def take(self, nodes: Ints | Bools) -> RcTrees:
-        return RcTrees(*(column[nodes] for column in vars(self).values()))
+        places = np.flatnonzero(nodes) if nodes.dtype == bool else nodes
+        return RcTrees(*(column.take(places, axis=0) for column in vars(self).values()))
 
     def joined(self, other: RcTrees) -> RcTrees:
         return RcTrees(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))

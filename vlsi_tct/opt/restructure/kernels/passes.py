@@ -36,6 +36,8 @@ def connect_all(engine: Engine, pins: Ints, unused: Ints, move: int) -> None:
     """Join `pins` to the nets that they name, anchors first. Then remove those of the gates `unused` that are so."""
     for pin in pins:
         connect(engine, pin, engine.netlist.pins[pin].net)
+    for index in range(engine.netlist.counts[0].nets):
+        renew_slew_limit(engine, index)
     for net in unused:
         remove_if_unused(engine, net, move)
 
@@ -66,7 +68,6 @@ def time_all(engine: Engine) -> tuple[bool, float, float, float]:
     for index in engine.netlist.order[: engine.netlist.counts[0].order]:
         net = engine.netlist.nets[index]
         model = engine.library.models[net.model]
-        renew_slew_limit(engine, index)
         if engine.placement.is_placed and engine.placement.wires[index].is_stale:
             update_wire(engine, index, True)
         time_net(engine, index)

@@ -16,9 +16,9 @@ _HASH_FACTOR, _HASH_MASK = 1_000_003, 2**31 - 1
 
 
 def sort_into_batches(engine: Engine, roots: Ints, size: int) -> tuple[Ints, Ints]:
-    """The roots by batch, and where each batch starts. Each root comes in a later batch than those at its inputs.
+    """The roots by batch, and where each batch starts. A root is searched once the moves at its inputs are made.
 
-    It takes the first that has room. So neighbours in `roots` stay near each other, and their nets stay in the cache.
+    It takes the first such batch that has room. So neighbours stay near each other, and their nets stay in the cache.
     """
     batches, most = np.full(int(engine.netlist.counts["nets"][0]), -COPIES, np.int32), COPIES * len(roots) + 1
     _assign_batches(engine, roots, size, batches, np.zeros(most, np.int32), np.arange(most))
@@ -32,7 +32,7 @@ def _assign_batches(engine: Engine, roots: Ints, size: int, batches: Ints, count
     for root in roots:
         batch = 0
         for pin in pins_of(engine, engine.netlist.nets[root]):
-            batch = max(batch, batches[engine.netlist.pins[pin].net] + engine.remap_search.batch_gap)
+            batch = max(batch, batches[engine.netlist.pins[pin].net] + COPIES)
         while onward[batch] != batch:
             onward[batch] = onward[onward[batch]]
             batch = onward[batch]

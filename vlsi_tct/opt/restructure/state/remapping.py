@@ -65,7 +65,6 @@ class RemapSearch(NamedTuple):
     batches: int = 1600  # that the nets are cut into, within these sizes
     least_batch: int = 8
     largest_batch: int = 64
-    batch_gap: int = 2  # by which a root follows those at its inputs; with less, its search misses their moves
     refresh_depth: int = 1  # levels before a root that are timed again for its move
     least_local_gain: float = 0.02  # for which a local move is worth the time of the one thread that makes it
     gate_share: float = 0.5  # of the visits in which a gate of the least size looks for a gate move, plus its price
@@ -122,7 +121,16 @@ class RemapSearch(NamedTuple):
     def without_positions(self, is_hurried: bool) -> RemapSearch:
         """A large design tries only its best cuts. A small one gains mostly by noise, and looks further for moves."""
         if is_hurried:
-            return self._replace(leaf_cost=0.55, cuts_tried=2, least_wide_share=0.2, first_rest=0.9, gate_share=0.3)
+            return self._replace(
+                gate_share=0.3,
+                regrouping_shares=(0.15, 0.4),
+                first_rest=0.9,
+                cuts=32,
+                cuts_tried=2,
+                leaf_cost=0.55,
+                resubstitutions=2,
+                least_wide_share=0.2,
+            )
         return self._replace(
             first_rest=0.5,
             cuts_tried=4,

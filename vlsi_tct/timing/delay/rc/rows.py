@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Float32, Float64, Floats, Int32, Int64, Ints, Record, Records, offsets
+from vlsi_tct.core.arrays import Float32, Float64, Floats, Int32, Int64, Ints, Record, Records, as_blocks, offsets
 from vlsi_tct.core.jit import view
 from vlsi_tct.timing.delay.rc.hook import Bytes
 
@@ -109,7 +109,7 @@ _HEAD_BYTES = _HEAD.itemsize
 
 
 def packed(wires: Wires, kernel_address: int) -> Bytes:
-    parts = [np.ascontiguousarray(rows).view(np.uint8) for rows in wires]
+    parts = [as_blocks(rows).view(np.uint8) for rows in wires]
     assert not any(len(part) % 8 for part in parts), "every row must stay aligned"
     head = np.array([(kernel_address, _HEAD_BYTES + offsets([len(part) for part in parts]))], _HEAD)
     return np.concatenate([head.view(np.uint8), *parts])

@@ -96,7 +96,7 @@ def _node_rows(nodes: RcTrees, design: LinkedDesign, constraints: Constraints, s
         outside[port] += [values.get((side, edge), 0.0) for edge in (RISE, FALL)]
     rows = new_records(RcNodeRow, len(nodes.net))
     rows["parent"], rows["resistance"] = nodes.parent, nodes.resistance[:, side]
-    rows["capacitance"] = nodes.capacitance[:, side, None] + outside[nodes.pin]
+    rows["capacitance"] = nodes.capacitance[:, side, None] + outside.take(nodes.pin, axis=0)
     rows["gate"] = gate = np.append(design.pin_instance, NO_GATE)[nodes.pin]
     rows["pin"] = nodes.pin - design.first_pin[gate]
     return rows
@@ -162,7 +162,7 @@ def pin_slews(graph: Graph) -> Floats:
         sets_slew = np.flatnonzero(arcs["slew"] == graph.signals["slew"][arcs["target"]])
         at_driver = graph.signals["slew"].copy()
         at_driver[arcs["target"][sets_slew]] = graph.wire_arcs["driver_slew"][sets_slew]
-        slews = at_driver.reshape(-1, 2)[graph.pins["net"]]
+        slews = at_driver.reshape(-1, 2).take(graph.pins["net"], axis=0)
         slews[loads["pin"]] = loads["slew"]
     return slews
 
