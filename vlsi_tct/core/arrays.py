@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import typing
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar, cast, overload
@@ -34,9 +35,8 @@ class Record:
     dtype: ClassVar[np.dtype[np.void]]
 
     def __init_subclass__(cls) -> None:
-        hints = typing.get_type_hints(cls, include_extras=True)
-        fields = [(name, typing.get_args(hint)[1]) for name, hint in hints.items() if name != "dtype"]
-        cls.dtype = np.dtype(fields, align=True)
+        hints = inspect.get_annotations(cls, eval_str=True)
+        cls.dtype = np.dtype([(name, typing.get_args(hint)[1]) for name, hint in hints.items()], align=True)
 
     if TYPE_CHECKING:
 

@@ -33,6 +33,7 @@ _NUMPY_ABI = np.__version__.partition(".")[0]
 _VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, _NUMPY_ABI)
 _COMPILER = (indexing, libraries, pieces, pipeline, reference)  # what shapes the code without a kernel naming it
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
+_PLAIN = {int, float, bool, str, type(None)}  # most values are, so they are tested for first
 _LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
 
 
@@ -59,7 +60,9 @@ class _Describer:
 
     def describe(self, value: Any, attributes: Sequence[str] = ()) -> Any:
         """`attributes` are the names that the code at hand could look up in a module or a class."""
-        if isinstance(value, Dispatcher):
+        if value.__class__ in _PLAIN:
+            return repr(value)
+        if isinstance(value, Dispatcher | pieces.Piece):
             return [sorted(value.targetoptions.items()), self.describe(value.py_func)]
         if isinstance(value, _Intrinsic):
             return self.describe(value._defn)

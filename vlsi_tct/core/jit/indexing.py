@@ -12,7 +12,6 @@ from __future__ import annotations
 from typing import Any
 
 from numba.core import cgutils, lowering, types
-from numba.np.arrayobj import load_item, store_item
 
 from vlsi_tct.core.jit.reference import Reference, size_of
 
@@ -32,6 +31,8 @@ class Lowering(lowering.Lower):
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         if (address := self._address(value, index)) is None:
             return super().lower_getitem(resty, expr, value, index, signature)
+        from numba.np.arrayobj import load_item  # a run that compiles nothing need not wait for the import
+
         array = self.typeof(value.name)
         return self.context.cast(
             self.builder, load_item(self.context, self.builder, array, address), array.dtype, resty
@@ -42,6 +43,8 @@ class Lowering(lowering.Lower):
         address = self._address(target_var, index_var) if isinstance(kind, types.Number | types.Boolean) else None
         if address is None:
             return super().lower_setitem(target_var, index_var, value_var, signature)
+        from numba.np.arrayobj import store_item
+
         array = self.typeof(target_var.name)
         item = self.context.cast(self.builder, self.loadvar(value_var.name), kind, array.dtype)
         return store_item(self.context, self.builder, array, item, address)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,21 +26,30 @@ def widened(argument_types: Sequence[types.Type]) -> tuple[types.Type, ...]:
     return tuple(wider.get(kind, kind) for kind in plain)
 
 
-class Piece(CPUDispatcher):
-    """A Numba function without machine code of its own."""
+class Piece:
+    """A function without machine code of its own. Numba learns of it only if a kernel that calls it is compiled."""
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        options = {**options, "no_cpython_wrapper": True}
-        super().__init__(function, targetoptions=options, pipeline_class=PieceCompiler)
+        self.py_func, self.targetoptions = function, {**options, "no_cpython_wrapper": True}
 
+    @functools.cached_property
+    def _dispatcher(self) -> _PieceDispatcher:
+        return _PieceDispatcher(self.py_func, targetoptions=self.targetoptions, pipeline_class=PieceCompiler)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._dispatcher._numba_type_
+
+    def __call__(self, *_: Any, **__: Any) -> Any:
+        raise TypeError(f"only a kernel can call {self.py_func.__qualname__}")
+
+
+class _PieceDispatcher(CPUDispatcher):
     def get_call_template(self, args: Sequence[types.Type], kws: dict[str, types.Type]) -> Any:
         return super().get_call_template(widened(self._compiler.fold_argument_types(args, kws)[1]), {})
 
     def add_overload(self, compiled: Any) -> None:
         self.overloads[tuple(compiled.signature.args)] = compiled
-
-    def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
-        raise TypeError(f"only a kernel can call {self.py_func.__qualname__}")
 
 
 class _WholeTuple(models.TupleModel):

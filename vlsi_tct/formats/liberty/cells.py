@@ -23,7 +23,7 @@ _WHEN = re.compile(rb'when[\s\\]*:(?![\s\\]*"\s*")')  # an empty condition is no
 def read_cell(group: Group, header: Header) -> Cell:
     ports = Ports(group, header)
     storage = tuple(_storage(ports))
-    power_pins = {name: pin.text("pg_type") for pin in group.groups("pg_pin") for name in words(pin.arguments)}
+    power_pins = {name: pin.text("pg_type") for pin in ports.supply_pins for name in words(pin.arguments)}
     every_pin = {name: ports.pin(name) for name in sorted(ports.bits) if name not in power_pins}
     internal = {name for name, pin in every_pin.items() if pin.direction == Direction.INTERNAL}
     hidden = internal - _pins_on_arcs(ports) if internal else internal

@@ -56,6 +56,7 @@ class Ports:
         self.vectors: dict[str, list[str]] = {}  # buses, bundles and the variables of register banks
         self.described: list[tuple[Group, list[str]]] = []  # each group, with the bits that it speaks of
         self.order: dict[str, None] = {}
+        self.supply_pins = list(cell.groups("pg_pin"))
         for group in cell.groups("pin", "bus", "bundle"):
             if group.kind == "pin":
                 self._add_pins(group)

@@ -13,7 +13,7 @@ from vlsi_tct.formats.liberty.tables import read_table
 def read_power(ports: Ports, pins: Sequence[Pin]) -> CellPower:
     cell, header = ports.cell, ports.header
     index = {pin.name: number for number, pin in enumerate(pins)}
-    rails = {name: group for group in cell.groups("pg_pin") for name in words(group.arguments)}
+    rails = {name: group for group in ports.supply_pins for name in words(group.arguments)}
     voltages = {name: header.supplies.get(group.text("voltage_name"), header.voltage) for name, group in rails.items()}
     return CellPower(
         internal=tuple(

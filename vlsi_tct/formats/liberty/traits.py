@@ -60,7 +60,8 @@ def special_kind(ports: Ports) -> str | None:
     """Why the cell is never swapped in or out."""
     cell = ports.cell
     reasons = [reason for flag, reason in _SPECIAL_FLAGS.items() if cell.flag(flag)]
-    reasons += [reason for pin, _ in ports.described for flag, reason in _SPECIAL_PIN_FLAGS.items() if pin.flag(flag)]
+    flagged = (pin for pin, _ in ports.described if not _SPECIAL_PIN_FLAGS.keys().isdisjoint(pin.attributes))
+    reasons += [reason for pin in flagged for flag, reason in _SPECIAL_PIN_FLAGS.items() if pin.flag(flag)]
     reasons += [reason for attribute, reason in _SPECIAL_ATTRIBUTES.items() if attribute in cell.attributes]
     return reasons[0] if reasons else None
 
@@ -99,7 +100,7 @@ def supply_voltages(stated: Sequence[Supply], library_voltage: float) -> frozens
 def find_supplies(ports: Ports) -> Iterator[Supply]:
     """By pg_pin groups or by the older rail_connection. Wells are left out."""
     header = ports.header
-    for pin in ports.cell.groups("pg_pin"):
+    for pin in ports.supply_pins:
         kind = pin.text("pg_type")
         if kind.endswith(("power", "ground")):
             usual = header.voltage if kind.endswith("power") else 0.0

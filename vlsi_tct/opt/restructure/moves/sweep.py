@@ -81,8 +81,8 @@ class Sweeper:
         calls = np.searchsorted(starts, np.arange(0, max(len(roots), 1), _ROOTS_PER_CALL)).tolist()
         for first, last in itertools.pairwise([*calls, len(starts) - 1]):
             if time.monotonic() < stop_at:
-                shared = self._copies, new_batches(roots, seeds, starts[first : last + 1]), self._proposals
-                self._team.run_each(_sweep, [(own, *shared, self._remapper) for own in self._searchers])
+                shared = *self._copies, new_batches(roots, seeds, starts[first : last + 1]), self._proposals
+                self._team.run_each(_sweep, [(*own, *shared, self._remapper) for own in self._searchers])
         for searcher, _ in self._searchers:
             self._engine.work.state["faults"] += searcher.work.state["faults"]
             searcher.work.state["faults"] = 0
@@ -149,8 +149,18 @@ def _is_searched(batches: Batches, number: int) -> bool:
 
 
 @kernel
-def _sweep(own: Copies, copies: Copies, batches: Batches, proposals: Proposals, remapper: int, worker: Worker) -> None:
+def _sweep(
+    own_even: Engine,
+    own_odd: Engine,
+    even: Engine,
+    odd: Engine,
+    batches: Batches,
+    proposals: Proposals,
+    remapper: int,
+    worker: Worker,
+) -> None:
     """Each thread searches with its `own` workspaces. The first makes the moves too, with those of `copies`."""
+    own, copies = (own_even, own_odd), (even, odd)  # Numba is slow to tell the type of such a tuple from Python
     find_factors(own[0])
     turns = 0 if worker.number else len(batches.due) + COPIES + 1  # the last only catches up
     turn = number = spins = 0

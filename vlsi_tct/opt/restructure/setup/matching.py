@@ -27,18 +27,20 @@ def _shuffles(inputs: int) -> _Shuffles:
 
 
 def _values(truth: int) -> Bools:
-    return np.array([truth >> row & 1 for row in range(64)], bool)
+    return np.unpackbits(np.array([truth], "<u8").view(np.uint8), bitorder="little").view(bool)
 
 
 def _words(values: Bools) -> Ints:
     return np.packbits(np.ascontiguousarray(values), axis=-1, bitorder="little").view("<u8")[..., 0]
 
 
+@functools.cache
 def depends_on_all(truth: int, inputs: int) -> bool:
     values = _values(truth)
     return all(np.any(values != values[np.arange(64) ^ 1 << place]) for place in range(inputs))
 
 
+@functools.cache
 def symmetries(truth: int, inputs: int) -> tuple[list[tuple[int, int]], list[Order]]:
     """The pairs of inputs that can be exchanged, and the exchanges of several pairs that work only together."""
     shuffles = _shuffles(inputs)

@@ -30,11 +30,12 @@ class InputPin(NamedTuple):
 
 def worst_layer(table: TableRow, pool: Floats) -> Layer:
     """The delay and slew of one of the timer's tables, derated, with the worst `when` state at each point."""
-    start, rows, columns, layers = (int(table[field]) for field in ("start", "rows", "columns", "layers"))
+    start, rows, columns, layers, derate = table.item()
     numbers = pool[start : start + rows + columns + 2 * rows * columns * layers].astype(float)
     x, y = numbers[:rows], numbers[rows : rows + columns]
-    values = numbers[rows + columns :].reshape(rows, columns, layers, 2).max(axis=2)
-    return Table(x, y, values[:, :, 0] * float(table["derate"])), Table(x, y, values[:, :, 1])
+    by_layer = numbers[rows + columns :].reshape(rows, columns, layers, 2)
+    values = by_layer.max(axis=2) if layers > 1 else by_layer[:, :, 0]
+    return Table(x, y, values[:, :, 0] * derate), Table(x, y, values[:, :, 1])
 
 
 def _axis(axes: Sequence[Floats]) -> Floats:
