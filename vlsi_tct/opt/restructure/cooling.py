@@ -11,10 +11,6 @@ from vlsi_tct.opt.restructure.tuning import Schedule
 
 _GATE_DELAYS, _LARGEST_TAU = 3.0, 0.16  # that the first tau is, but no more than this share of the span
 _TAU_RANGE = 16.0  # the first tau over the last, at most
-_HURRIED_RATE = 1.3  # of the usual, as the multipliers have few sweeps to find their level
-_UNPLACED_NOISES = 1.5, 2.3  # of the usual: the least and the most for any other design without positions
-_UNPLACED_NOISE_POWER, _UNPLACED_RATE_POWER = 0.33, -0.15  # there, in place of the schedule's
-_LONG_NOISY_SHARE = 0.95  # a small design, with its many sweeps, settles within the last few
 _USUAL_TRAVEL = 0.08  # the share by which cost moves in a whole round at the usual pace
 _SLOWEST, _FASTEST = 0.25, 2.0  # paces
 
@@ -24,19 +20,18 @@ class Cooling:
         self._sweeps, self._is_hurried, self._cost, self._travel = sweeps, is_hurried(engine), cost, _USUAL_TRAVEL
         first = schedule.first_tau
         if not engine.placement.is_placed:
+            schedule = schedule.without_positions(self._is_hurried)
             # Below a few gate delays, only the very worst paths have a price, and they change with every move.
             first = max(first, min(_GATE_DELAYS * _typical_delay(engine) / span, _LARGEST_TAU))
         self.taus = first, max(schedule.last_tau, first / _TAU_RANGE)  # as shares of the span
         length = max(sweeps / schedule.usual_sweeps, 1.0)
         self.rate = schedule.multiplier_rate * length**schedule.rate_power
-        self.noise, self.noisy_share = schedule.noise * length**schedule.noise_power, schedule.noisy_share
-        if self._is_hurried:
-            self.rate *= _HURRIED_RATE
-        elif not engine.placement.is_placed:
-            least, most = _UNPLACED_NOISES
-            self.noise = schedule.noise * min(max(length**_UNPLACED_NOISE_POWER, least), most)
-            self.rate = schedule.multiplier_rate * length**_UNPLACED_RATE_POWER
-            self.noisy_share = _LONG_NOISY_SHARE
+        self.noise = schedule.noise * float(np.clip(length**schedule.noise_power, *schedule.noise_factors))
+        self.allowance, self._noisy_share = schedule.allowance * span, schedule.noisy_share
+
+    def heat(self, progress: float) -> float:
+        """The share of the first noise, and of the first allowance, that is left at a share of the round."""
+        return max(1 - progress / self._noisy_share, 0.0)
 
     def step(self, cost: float) -> float:
         """The share of the round that a sweep which ended at `cost` counts for.

@@ -141,11 +141,14 @@ class Endpoints:
         """
         self._floors = np.where(self.slacks < 0, if_late, if_in_time) / float(self._engine.sweep["tau"][0])
 
-    def price_delay(self, cost: float, rate: float) -> None:
-        """Move the multipliers at `rate`, within what delay can be worth beside `cost`, and set all required times."""
+    def price_delay(self, cost: float, rate: float, allowance: float = 0.0) -> None:
+        """Move the multipliers at `rate`, within what delay can be worth beside `cost`, and set all required times.
+
+        Lateness counts from `allowance` on.
+        """
         engine, ends, tau = self._engine, self._required_times.ends, float(self._engine.sweep["tau"][0])
         most = self._schedule.most_multipliers * cost / self.period
-        lateness = -self.slacks / tau
+        lateness = (-self.slacks - allowance) / tau
         steps = np.clip(lateness - self._target_relaxation(lateness, most), -1.0, 1.5)
         self._multipliers = np.maximum(self._multipliers * np.exp(rate * steps), np.maximum(self._floors, self._least))
         if self._multipliers.sum() > 2 * most:

@@ -71,9 +71,9 @@ class Sweeps:
         schedule, began = self._schedule, time.monotonic()
         cooling = Cooling(self._engine, schedule, self._endpoints.span, self._sweep_count(), self._cost())
         while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
-            cooled = min(self._progress / schedule.cooling_share, 1.0)
-            self._price_delay(_between(cooling.taus, cooled), cooling.rate)
-            self._engine.sweep["noise"] = cooling.noise * max(1 - self._progress / cooling.noisy_share, 0.0)
+            cooled, heat = min(self._progress / schedule.cooling_share, 1.0), cooling.heat(self._progress)
+            self._price_delay(_between(cooling.taus, cooled), cooling.rate, heat * cooling.allowance)
+            self._engine.sweep["noise"] = heat * cooling.noise
             self._sweep(self._all_roots())
             by_clock = (time.monotonic() - began) / (self._stop_at - began)
             self._progress = min(max(self._progress + cooling.step(self._cost()), by_clock), 1.0)
@@ -142,7 +142,7 @@ class Sweeps:
         unwanted = self._is_unwanted[self._engine.netlist.nets["model"][self._order()]].sum()
         return max(self._endpoints.cost - self._engine.limits.unwanted_cell * float(unwanted), 1.0)
 
-    def _price_delay(self, tau: float, rate: float) -> None:
+    def _price_delay(self, tau: float, rate: float, allowance: float = 0.0) -> None:
         """`tau` is a share of the span. If it is near the present one, it waits for the timing after the sweep."""
         endpoints, schedule = self._endpoints, self._schedule
         span = max(endpoints.span, 0.8 * endpoints.period)
@@ -156,7 +156,7 @@ class Sweeps:
                 schedule.least_late_price, schedule.least_placed_price * bool(self._request.placed)
             )
         worth = self._budget.worth if self._request.max_cost else schedule.multiplier_growth**self._progress
-        endpoints.price_delay(self._cost() * worth, rate)
+        endpoints.price_delay(self._cost() * worth, rate, allowance)
         if self._engine.placement.is_placed:
             self._engine.sweep["most_gain"] = endpoints.delay_price + endpoints.penalties + schedule.plausible_gain
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from vlsi_tct.opt.restructure.state.remapping import RemapSearch
@@ -66,7 +67,9 @@ class Schedule(NamedTuple):
     cooling_share: float = 0.85  # of the sweeps, over which tau falls
     noise: float = 1.15  # what a remap may lose at first
     noise_power: float = 0.22  # of the sweeps over the usual number: a longer schedule can afford more
-    noisy_share: float = 0.8  # of the sweeps, over which that fades
+    noise_factors: tuple[float, float] = (1.0, math.inf)  # the least and the most that this may give
+    allowance: float = 0.0  # of the span: how late noise may make an endpoint at first, before its multiplier grows
+    noisy_share: float = 0.8  # of the sweeps, over which noise and allowance fade
     first_multipliers: float = 0.5  # in all, times the cost over the span
     least_multiplier: float = 0.02  # of its first value
     urgent_share: float = 0.7  # of the sweeps, after which an endpoint has these prices at least:
@@ -96,6 +99,14 @@ class Schedule(NamedTuple):
     leakage_gain: float = 1.2  # in its place, where cells of one size differ in cost by orders of magnitude
     budget_lag: float = 3.5  # in sweeps, by which cost follows that price
     budget_reserve: float = 0.03  # over that power: the share of the budget that is not aimed at
+
+    def without_positions(self, is_hurried: bool) -> Schedule:
+        """A large design's multipliers have few sweeps to find their level. A small one settles within its last few."""
+        if is_hurried:
+            return self._replace(multiplier_rate=1.3 * self.multiplier_rate)
+        return self._replace(
+            noise_power=0.33, noise_factors=(1.5, 2.3), allowance=0.05, noisy_share=0.95, rate_power=-0.15
+        )
 
 
 EFFORT = {"low": 0.4, "normal": 1.0, "high": 3.0}  # scales the number of sweeps
