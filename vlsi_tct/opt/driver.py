@@ -24,8 +24,8 @@ from vlsi_tct.verify.written import Written, changed_constraints, read_back, unp
 
 Pass = Callable[[Run, Candidate], Candidate]
 
-# A round restructures the result of the one before. After the first, they run only while a flaw remains or at high
-# effort, and only while they gain.
+# A round restructures the result of the one before. After the first, they run only while the result is not good
+# enough, and only while they gain.
 _MOST_ROUNDS = {"low": 1, "normal": 2, "high": 4}
 _MORE_ROUNDS_IF_PLACED = 2  # there, later rounds only repair, and are quick
 _MOST_RETRIES = 2  # of rounds whose result is worse than the input, or changes what the constraints mean
@@ -153,12 +153,18 @@ class Driver:
             has_gained = found is not None and (best is None or self._rank(found) < self._rank(best))
             is_stuck = best is not None and found is not None and self._is_stuck(self._rank(best), self._rank(found))
             best = found if has_gained else best
-            is_done = best is not None and self._rank(best).is_flawless and run.settings.effort != "high"
+            is_done = best is not None and self._is_good_enough(self._rank(best))
             if is_done or is_stuck or (best and (not has_gained or number + 1 >= rounds)) or not run.seconds_left():
                 break
         if best is None and (regression := run.judge(last).regression):
             run.notes.append(f"The restructured netlist was dropped: it {regression}.")
         return best
+
+    def _is_good_enough(self, rank: Rank) -> bool:
+        """Remapping that has bought speed has spent its sweeps on that. Another round wins some of the cost back."""
+        run, settings = self._run, self._run.settings
+        may_win_back = settings.restructure == "logic" and settings.recovery and run.original.placement is None
+        return rank.is_flawless and settings.effort != "high" and not (may_win_back and rank.cost > run.input.cost)
 
     def _prove_early(self, edited: Session) -> None:
         """Most rounds are the last, and only sizes change after them, unless hold needs delay cells."""

@@ -119,9 +119,9 @@ class Sweeps:
         power = schedule.placed_size_power if self._request.placed else schedule.size_power
         sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** power
         sweeps = max(min(sweeps, schedule.most_sweeps, 3 * gates), schedule.fewest_sweeps)
-        return round(
-            sweeps * EFFORT[self._request.effort] * (schedule.hurried_share if is_hurried(self._engine) else 1)
-        )
+        if is_hurried(self._engine):
+            sweeps *= schedule.hurried_share if self._setup.library.counts_area else schedule.hurried_share_of_power
+        return round(sweeps * EFFORT[self._request.effort])
 
     def _order(self) -> Ints:
         return self._engine.netlist.order[: self._engine.netlist.counts["order"][0]]

@@ -60,6 +60,7 @@ class Schedule(NamedTuple):
     fewest_sweeps: int = 19
     most_sweeps: int = 280  # and no more than three for each gate
     hurried_share: float = 0.38  # of those sweeps, for a large design without positions; its pace may add to them
+    hurried_share_of_power: float = 0.5  # likewise, for leakage or power, on which each ps of slack tells more
     most_seeds: int = 4  # that are tried at high effort,
     seeded_instances: int = 60_000  # as far as their designs together have no more than this
     first_tau: float = 1 / 25  # of the span

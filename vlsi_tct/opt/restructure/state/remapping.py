@@ -123,7 +123,6 @@ class RemapSearch(NamedTuple):
         if is_hurried:
             return self._replace(
                 gate_share=0.3,
-                regrouping_shares=(0.15, 0.4),
                 first_rest=0.9,
                 cuts=32,
                 cuts_tried=2,
