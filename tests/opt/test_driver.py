@@ -15,6 +15,7 @@ from vlsi_tct.opt.driver import Driver
 from vlsi_tct.opt.passes import restructuring
 from vlsi_tct.opt.ranking import Rank
 from vlsi_tct.results import Edit, MoveCount
+from vlsi_tct.verify import written
 
 CLOCK = "create_clock -name clk -period 1 ck\n" + PORTS
 CHAIN = module(
@@ -87,6 +88,13 @@ def test_a_wrong_move_is_an_internal_error_and_nothing_is_written(run, tmp_path,
     assert status not in (0, 1, 2) and not (tmp_path / "out.v").exists() and "behave" in capsys.readouterr().err
 
 
+def test_a_fault_of_the_writer_is_caught_although_the_design_was_proved(run, monkeypatch):
+    texts = written.netlist_texts
+    monkeypatch.setattr(written, "netlist_texts", lambda design: [texts(design)[0].replace(b"INV_", b"BUF_")])
+    with pytest.raises(InternalError, match=r"does not behave as the input: .*y is"):
+        run(drop_buffers)
+
+
 def test_a_move_that_bypasses_an_exception_is_an_internal_error(run):
     with pytest.raises(InternalError, match="does not behave as the input"):
         run(lambda editor, _: editor.remove("b2").connect("g2", A="n1"), sdc="set_multicycle_path 2 -through b1/Y")
@@ -94,6 +102,16 @@ def test_a_move_that_bypasses_an_exception_is_an_internal_error(run):
 
 def add_buffer(editor, _):
     editor.add("BUF_X1_R", "g2", A="n3", Y=(wire := editor.wire())).connect("g2", A=wire)
+
+
+@pytest.mark.parametrize(("mode", "rounds"), [("logic", 2), ("buffers", 1)])
+def test_remapping_that_ends_dearer_than_the_input_gets_a_second_round(run, mode, rounds):
+    def buffer_once(editor, request):
+        if request.seed == 0:
+            add_buffer(editor, request)
+
+    run(buffer_once, verilog=CHAIN.replace("X4", "X1"), restructure=mode, effort="normal")
+    assert run.rounds == rounds
 
 
 @pytest.mark.parametrize(

@@ -80,9 +80,10 @@ def records_of(kind: type[Row], rows: Any) -> Records[Row]:
     return cast(Records[Row], np.asarray(rows, kind.dtype))
 
 
-def as_blocks(rows: Records[Row]) -> NDArray[np.void]:
+def as_blocks(rows: ArrayLike) -> NDArray[np.void]:
     """A view without the fields. NumPy copies records field by field, which takes ten times as long."""
-    return np.asarray(rows).view(f"V{rows.dtype.itemsize}")
+    array = np.asarray(rows)
+    return array.view(f"V{array.itemsize}")
 
 
 def joined(*parts: Records[Row]) -> Records[Row]:

@@ -10,6 +10,7 @@ import contextlib
 import multiprocessing
 import os
 import pickle
+import signal
 import sys
 from collections.abc import Callable
 from typing import BinaryIO, Generic, NamedTuple, TypeVar
@@ -24,6 +25,8 @@ def allow_forks() -> None:
     """For the program that owns the process."""
     global _may_fork
     _may_fork = sys.platform == "linux"
+    if _may_fork:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if our caller ignores it, no fork's end could be awaited
 
 
 def is_in_fork() -> bool:

@@ -30,7 +30,7 @@ def test_one_copy_serves_every_width_of_integer_and_changes_no_value():
     bounds = [70_001, 70_004]  # their squares need more than 32 bits
     value = mixed(np.array(bounds, np.int32), np.array(bounds, np.int64))
     assert value == 2 * squares.py_func(range(*bounds), bounds[1]) + 9 + 16 + bounds[0] / 2
-    assert len(squares.overloads) == 1
+    assert len(squares._dispatcher.overloads) == 1
 
 
 def test_python_may_pass_either_width():

@@ -1,7 +1,9 @@
 """Sweeps write the same bytes on any number of threads."""
 
+import subprocess
+
 import pytest
-from cli_samples import COUNTER, COUNTER_SDC, LIBS
+from cli_samples import COUNTER, COUNTER_FLAGS, COUNTER_SDC, LIBS, PROGRAM
 from placed_samples import LEF, PLACED_COUNTER, WIRE_RC
 
 import vlsi_tct
@@ -29,6 +31,20 @@ def test_one_thread_and_two_write_the_same_bytes(monkeypatch, layout):
     alone, together = (vlsi_tct.optimize(design, restructure="logic", effort="low", threads=count) for count in (1, 2))
     assert len(searches[0]) == 1 and len(searches[-1]) == 2 and min(searches[-1]) > 0
     assert alone.edits and alone.netlists == together.netlists and alone.edits == together.edits
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("layout", [{}, PLACEMENT], ids=["unplaced", "placed"])
+def test_the_program_which_forks_writes_and_reports_the_same(tmp_path, layout):
+    flags = [*COUNTER_FLAGS, "--restructure", "logic", "--effort", "low", "-o", "out.v", "--json", "out.json"]
+    if layout:
+        flags += ["--def", layout["def_file"], "--lef", LEF, "--wire-rc", WIRE_RC, "--out-def", "out.def"]
+
+    def outputs(count):
+        subprocess.run([*PROGRAM, "optimize", *flags, "-q", "--threads", str(count)], cwd=tmp_path, check=True)
+        return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    assert outputs(1) == outputs(2)
 
 
 @pytest.mark.slow

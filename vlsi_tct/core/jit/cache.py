@@ -34,8 +34,14 @@ from vlsi_tct.core.jit.pipeline import KernelCompiler
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _PATIENCE_S = 180.0  # with another process that compiles the same kernel; it may have been suspended
 
-# Numba keeps symbols apart by a counter, but kernels in the cache come from many processes.
-bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+def _count_symbols_afresh() -> None:
+    """Numba keeps symbols apart by a counter, but kernels in the cache come from many processes."""
+    bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+
+_count_symbols_afresh()
+os.register_at_fork(after_in_child=_count_symbols_afresh)
 
 
 class Folders(NamedTuple):
