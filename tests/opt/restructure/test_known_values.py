@@ -119,5 +119,5 @@ def test_restructuring_loses_no_known_value(tmp_path, seed):
 def test_neither_reading_covers_the_other(tmp_path, monkeypatch, checked, unchecked):
     both, first = covers.covers_of, 0 if checked == "table" else 2
     monkeypatch.setattr(covers, "covers_of", lambda *given: covers.Covers(*both(*given)[first : first + 2] * 2))
-    results = [lost_values(tmp_path, seed) for seed in range(2)]
+    results = [lost_values(tmp_path, seed) for seed in range(6)]
     assert not any(lost[checked] for lost in results) and any(lost[unchecked] for lost in results)

@@ -70,9 +70,10 @@ class Sweeps:
     def _anneal(self) -> None:
         schedule, began = self._schedule, time.monotonic()
         cooling = Cooling(self._engine, schedule, self._endpoints.span, self._sweep_count(), self._cost())
+        allowance = cooling.allowance if self._setup.library.counts_area else 0.0  # it costs power
         while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
             cooled, heat = min(self._progress / schedule.cooling_share, 1.0), cooling.heat(self._progress)
-            self._price_delay(_between(cooling.taus, cooled), cooling.rate, heat * cooling.allowance)
+            self._price_delay(_between(cooling.taus, cooled), cooling.rate, heat * allowance)
             self._engine.sweep["noise"] = heat * cooling.noise
             self._sweep(self._all_roots())
             by_clock = (time.monotonic() - began) / (self._stop_at - began)
