@@ -149,7 +149,8 @@ def _stage(target: Path, content: bytes) -> Path:
         with open(partial, "xb") as file:
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            if content:
+                os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, partial)
     except BaseException:

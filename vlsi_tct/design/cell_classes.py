@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections import Counter
@@ -103,6 +104,7 @@ def _is_input(cell: Cell, name: str) -> bool:
     return name in cell.pin_index and cell.pins[cell.pin_index[name]].direction == Direction.INPUT
 
 
+@functools.lru_cache(maxsize=4096)
 def _truth_table(expression: Expression) -> Hashable:
     """The inputs, and an integer with one bit for each row."""
     inputs = sorted(names(expression))

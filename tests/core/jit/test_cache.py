@@ -158,3 +158,20 @@ def test_processes_compile_a_kernel_once_and_a_copy_of_their_cache_serves_elsewh
         os.utime(path, (1e9, 1e9))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "other_cache"))
     assert run(tmp_path / "other_source") == (VALUE, 0)
+
+
+def test_a_global_is_followed_even_beyond_the_first_hundreds(source):
+    """Its number then takes a second byte in the bytecode."""
+    terms = " + ".join(f"ZERO{number}" for number in range(140))
+    edit(source / "helpers.py", "@inline", "".join(f"ZERO{number} = 0\n" for number in range(140)) + "@inline")
+    edit(source / "helpers.py", "return SCALE", f"return {terms} + SCALE")
+    assert run(source) == (VALUE, 1)
+    edit(source / "arrays.py", "SCALE = 2", "SCALE = 3")
+    assert run(source) == (VALUE + 1, 1)
+
+
+def test_a_new_process_runs_a_saved_kernel_that_makes_arrays(source):
+    edit(source / "main.py", "import kernel", "import allocating_kernel as kernel")
+    edit(source / "main.py", "scaled(pair.left[0])", "scaled(np.append(pair.left, pair.right).cumsum()[1] - 3)")
+    outputs = [subprocess.check_output(COMMAND, cwd=source, text=True).split() for _ in range(2)]
+    assert outputs == [[str(VALUE), "1"], [str(VALUE), "0"]]

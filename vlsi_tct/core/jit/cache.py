@@ -19,12 +19,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import platformdirs
+from llvmlite.binding import add_symbol
 from numba.core import bytecode, serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python
 
 from vlsi_tct.core.jit import shipped
 from vlsi_tct.core.jit.fingerprint import fingerprints
@@ -116,7 +117,7 @@ class _Entry(NullCache):
         content, self._content = self.read(), None
         if content is None:
             return None
-        rtsys.initialize(target_context)  # not `refresh`, which spends 0.5 s on imports that only compiling needs
+        _name_runtime_functions()
         try:
             parts = pickle.loads(content)
         except Exception:  # such as a class that has moved
@@ -135,6 +136,13 @@ class _Entry(NullCache):
                 draft.replace(folder / self._name)
         finally:
             _remove(draft)
+
+
+@functools.cache
+def _name_runtime_functions() -> None:
+    """A saved kernel has its own copy of all of Numba's runtime but these. Starting that would compile it again."""
+    for name, address in _nrt_python.c_helpers.items():
+        add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
 def _checksum(name: str, content: bytes) -> bytes:

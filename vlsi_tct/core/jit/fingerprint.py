@@ -12,6 +12,7 @@ import functools
 import hashlib
 import inspect
 import opcode
+import re
 import sys
 from collections.abc import Sequence
 from types import CodeType, FunctionType, ModuleType
@@ -34,7 +35,7 @@ _VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version
 _COMPILER = (indexing, libraries, pieces, pipeline, reference)  # what shapes the code without a kernel naming it
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
 _PLAIN = {int, float, bool, str, type(None)}  # most values are, so they are tested for first
-_LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
+_LOAD_GLOBAL = re.compile(rb"\x%02x*\x%02x" % (opcode.EXTENDED_ARG, opcode.opmap["LOAD_GLOBAL"]))
 
 
 def fingerprints(
@@ -43,8 +44,11 @@ def fingerprints(
     """One for each of the processors that the code may be for."""
     settings = [_way_of_compiling(), *(repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS)]
     described = _Describer().describe((kernel, *argument_types))
-    texts = (repr((_VERSIONS, settings, processor, described)) for processor in processors)
-    return [hashlib.sha256(text.encode()).hexdigest()[:32] for text in texts]
+    return [_digest((_VERSIONS, settings, processor, described)) for processor in processors]
+
+
+def _digest(described: object) -> str:
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:32]
 
 
 @functools.cache
@@ -91,7 +95,7 @@ class _Describer:
         if isinstance(kind, types.ExternalFunction):
             return [kind.symbol, str(kind.sig)]
         if isinstance(kind, reference.Reference):
-            return [kind.name, self._type(kind.target)]
+            return _reference_digest(kind)
         members = kind.types if isinstance(kind, types.BaseTuple) else ()
         return [kind.name, self.describe(getattr(kind, "instance_class", None)), *map(self._type, members)]
 
@@ -128,9 +132,9 @@ class _Describer:
             for constant in code.co_consts
             if constant is not function.__doc__ or constant is None
         ]
-        read = [self.describe(function.__globals__.get(name), code.co_names) for name in _globals_read(code)]
-        arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-        return [code.co_code, code.co_exceptiontable, code.co_names, arguments, constants, read]
+        digest, globals_read = _bytecode(code)
+        read = [self.describe(function.__globals__.get(name), code.co_names) for name in globals_read]
+        return [digest, constants, read]
 
 
 def _is_library(module: str) -> bool:
@@ -138,11 +142,16 @@ def _is_library(module: str) -> bool:
 
 
 @functools.cache
-def _globals_read(code: CodeType) -> tuple[str, ...]:
-    """As `dis.get_instructions` would tell, which is slow enough to show in the start-up time."""
-    found, high = {}, 0
-    for operation, low in zip(code.co_code[::2], code.co_code[1::2], strict=True):
-        if operation == _LOAD_GLOBAL:
-            found[code.co_names[(high | low) >> 1]] = True
-        high = (high | low) << 8 if operation == opcode.EXTENDED_ARG else 0
-    return tuple(found)
+def _reference_digest(kind: reference.Reference) -> str:
+    """Dozens of kernels take the same one, which has hundreds of fields."""
+    return _digest([kind.name, _Describer().describe(kind.target)])
+
+
+@functools.cache
+def _bytecode(code: CodeType) -> tuple[str, tuple[str, ...]]:
+    """Its digest, and the globals that it reads. `dis` is so slow that it would show in the start-up time."""
+    operations, operands = code.co_code[::2], code.co_code[1::2]
+    loads = (int.from_bytes(operands[found.start() : found.end()]) >> 1 for found in _LOAD_GLOBAL.finditer(operations))
+    arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    digest = _digest((code.co_code.hex(), code.co_exceptiontable, code.co_names, arguments))
+    return digest, tuple(dict.fromkeys(code.co_names[index] for index in loads))

@@ -56,7 +56,9 @@ def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, field
     address = cgutils.gep_inbounds(builder, pointer, _offset(context, kind.target, place))
     if isinstance(kind.target[place], types.BaseNamedTuple):
         return address
-    return builder.load(builder.bitcast(address, context.get_value_type(kind.target[place]).as_pointer()))
+    value = builder.load(builder.bitcast(address, context.get_value_type(kind.target[place]).as_pointer()))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))  # no store to an array changes the tuple
+    return value
 
 
 def size_of(context: Any, target: Any) -> int:

@@ -47,6 +47,15 @@ def resample(table: Table, x: Floats, y: Floats, *, extrapolate: bool = True) ->
     return axis_weights(table.x, x) @ table.values @ axis_weights(table.y, y).T
 
 
+def on_one_grid(tables: Sequence[Table]) -> tuple[Floats, Floats, Floats]:
+    """The common axes, and the values by table, row and column."""
+    x, y = tables[0].x, tables[0].y
+    if len(x) > 1 and len(y) > 1 and all(table.x is x and table.y is y for table in tables):  # as nearly always
+        return x, y, np.array([table.values for table in tables])
+    common = common_axis([table.x for table in tables]), common_axis([table.y for table in tables])
+    return *common, np.array([resample(table, *common) for table in tables])
+
+
 def common_axis(axes: Sequence[Floats]) -> Floats:
     """An axis of two points or more that has those of all `axes`. Resampling onto it loses nothing."""
     distinct = list({axis.tobytes(): axis for axis in axes if len(axis) > 1}.values())

@@ -22,7 +22,9 @@ LARGEST_VALUE = 1e15
 Expression = tuple[Any, ...]
 
 
-class Direction(enum.IntFlag):
+class Direction(enum.IntEnum):
+    """INPUT and OUTPUT are bits. An IntFlag would make each test of one thirty times as slow."""
+
     INTERNAL = 0
     INPUT = 1
     OUTPUT = 2

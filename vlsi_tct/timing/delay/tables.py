@@ -13,7 +13,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Floats
 from vlsi_tct.core.jit import inline, view
-from vlsi_tct.formats.liberty.grids import common_axis, resample
+from vlsi_tct.formats.liberty.grids import on_one_grid
 from vlsi_tct.formats.liberty.records import Table
 from vlsi_tct.timing.arrays import Graph
 
@@ -38,10 +38,9 @@ class TablePool:
         """The start, rows, columns and layers of an arc whose load is shared by `drivers` equal gates."""
         if (layers, drivers) not in self._known:
             tables = [table for layer in layers for table in layer]
-            x, y = common_axis([table.x for table in tables]), common_axis([table.y for table in tables])
-            values = np.array([resample(table, x, y) for table in tables]).transpose(1, 2, 0)
+            x, y, values = on_one_grid(tables)
             self._known[layers, drivers] = (self._size, len(x), len(y), len(layers))
-            self._parts += [x, y * drivers, values.ravel()]
+            self._parts += [x, y * drivers, values.transpose(1, 2, 0).ravel()]
             self._size += len(x) + len(y) + values.size
         return self._known[layers, drivers]
 

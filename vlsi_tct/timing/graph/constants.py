@@ -38,7 +38,8 @@ def pin_values(design: LinkedDesign, constraints: Constraints) -> Ints:
     values = design.net_value[design.pin_net]
     drivers = np.bincount(design.pin_net[role & Direction.OUTPUT != 0], minlength=design.net_count)
     outputs = functools.cache(constant_outputs)
-    ties = [index for index, cell in enumerate(design.cells) if constant_outputs(cell, (NO_VALUE,) * len(cell.pins))]
+    used = {index: design.cells[index] for index in np.flatnonzero(np.bincount(design.instance_cell)).tolist()}
+    ties = [index for index, cell in used.items() if constant_outputs(cell, (NO_VALUE,) * len(cell.pins))]
     waiting = set(np.flatnonzero(np.isin(design.instance_cell, ties)).tolist())
 
     def drive(net: int, value: int) -> None:

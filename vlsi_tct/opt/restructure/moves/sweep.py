@@ -13,7 +13,7 @@ import time
 
 import numpy as np
 
-from vlsi_tct.core.arrays import Ints, Records, new_records
+from vlsi_tct.core.arrays import Ints, Records, copied, new_records
 from vlsi_tct.core.jit import inline, kernel
 from vlsi_tct.core.jit.linking import address_of, foresee
 from vlsi_tct.core.threads import Team, Worker, increment, is_stopped, pause, read
@@ -65,7 +65,7 @@ class Sweeper:
         self._proposals = new_proposals(self._batch_size, len(engine.netlist.nets))
         self._team = Team.of_at_most(min(self._batch_size // _ROOTS_PER_THREAD, _MOST_THREADS), request.threads)
         sites = engine.placement.sites
-        self._seen_sites = sites._replace(sites=sites.sites.copy(), occupants=sites.occupants.copy())
+        self._seen_sites = sites._replace(sites=sites.sites.copy(), occupants=copied(sites.occupants))
         self._searchers = [for_searching(self._copies, self._seen_sites) for _ in range(self._team.size)]
         self.sweep(engine.netlist.order[:0], np.inf)  # loads the kernels, which is no part of a sweep's time
         if request.remaps:  # last, as another process may be compiling it meanwhile
@@ -75,7 +75,8 @@ class Sweeper:
         """Visit `roots`, which are in topological order, until `time.monotonic` passes `stop_at`."""
         mark_all_dirty(self._engine)
         catch_up(*self._copies)
-        copy_sites(self._engine.placement.sites, self._seen_sites)
+        if self._engine.placement.is_placed:
+            copy_sites(self._engine.placement.sites, self._seen_sites)
         roots, starts = sort_into_batches(self._engine, roots, self._batch_size)
         seeds = self._random.bit_generator.random_raw(len(roots))
         calls = np.searchsorted(starts, np.arange(0, max(len(roots), 1), _ROOTS_PER_CALL)).tolist()

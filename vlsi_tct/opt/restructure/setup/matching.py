@@ -22,8 +22,8 @@ class _Shuffles(NamedTuple):
 @functools.cache
 def _shuffles(inputs: int) -> _Shuffles:
     orders = np.array(list(itertools.permutations(range(inputs))))
-    values = np.arange(64)[None, :, None] >> orders[:, None, :] & 1
-    return _Shuffles(orders, (values << np.arange(inputs)).sum(axis=2).astype(np.uint8))
+    by_variable = (np.arange(64) >> np.arange(inputs)[:, None] & 1).astype(np.uint8)
+    return _Shuffles(orders, np.bitwise_or.reduce([by_variable[orders[:, pin]] << pin for pin in range(inputs)]))
 
 
 def _values(truth: int) -> Bools:
@@ -63,12 +63,14 @@ def matches(truth: int, inputs: int, family: int) -> Records[MatchRow]:
     for one, other in symmetries(truth, inputs)[0]:
         is_in_order &= shuffles.orders[:, one] < shuffles.orders[:, other]
     orders, rows = shuffles.orders[is_in_order], shuffles.rows[is_in_order]
-    truths = _words(_values(truth)[rows[:, None, :] ^ phases[None, :, None]]).ravel()
-    literals = (2 * orders[:, None, :] + (phases[None, :, None] >> np.arange(inputs) & 1)).reshape(-1, inputs)
-    needed = (1 << literals).sum(axis=1)
+    by_phase = _values(truth)[np.arange(64) ^ phases[:, None]]
+    truths = _words(by_phase.take(rows, axis=1)).T.ravel()
+    inverted = phases[:, None] >> np.arange(inputs) & 1  # by phase and pin
+    needed = ((1 << orders) @ inverted.T).ravel()  # a bit for each inverted variable
     order = np.lexsort((needed, truths))
     is_new = np.append(True, (np.diff(truths[order]) != 0) | (np.diff(needed[order]) != 0))
     found = new_records(MatchRow, int(is_new.sum()))
     found["truth"], found["family"] = truths[order[is_new]], family
-    found["literals"][:, :inputs] = literals[order[is_new]]
+    of_order, of_phase = np.divmod(order[is_new], len(phases))
+    found["literals"][:, :inputs] = 2 * orders[of_order] + inverted[of_phase]
     return found

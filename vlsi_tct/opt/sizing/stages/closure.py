@@ -17,7 +17,6 @@ from vlsi_tct.opt.sizing.kernels.trials import Aim
 from vlsi_tct.opt.sizing.sizer import Sizer
 from vlsi_tct.opt.sizing.stages.design_rules import repair_limits
 from vlsi_tct.opt.sizing.tuning import TUNING
-from vlsi_tct.tct.paths import cover_paths
 from vlsi_tct.timing.walks import walk_through
 
 
@@ -88,6 +87,8 @@ def _round(sizer: Sizer) -> list[Round]:
         jobs = [job_of[decision] for decision in path if decision in job_of]
         time = sum(gains[job] for job in jobs)
         paths.append((jobs, max(time + slack, time / 2 if slack < -TUNING.far * sizer.span else 0.0)))
+    from vlsi_tct.tct.paths import cover_paths  # it brings the LP solver
+
     cover = cover_paths(options, _layers(len(options), [jobs for jobs, _ in paths]), paths)
     sizer.budget.pay_for_rounding(sum(len(jobs) for jobs, _ in paths))
     choice = np.array(cover.choice)

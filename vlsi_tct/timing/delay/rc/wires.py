@@ -156,14 +156,14 @@ def _ramp(thresholds: Thresholds, edge: int) -> Records[RampRow]:
 
 def pin_slews(graph: Graph) -> Floats:
     """The slew at each pin of the design, by edge."""
-    slews = graph.signals["slew"].reshape(-1, 2).take(graph.pins["net"], axis=0)
-    if len(graph.wires):
-        loads, arcs = unpacked(graph.wires).loads, graph.arcs[:-1]
-        sets_slew = np.flatnonzero(arcs["slew"] == graph.signals["slew"][arcs["target"]])
-        at_driver = graph.signals["slew"].copy()
-        at_driver[arcs["target"][sets_slew]] = graph.wire_arcs["driver_slew"][sets_slew]
-        slews = at_driver.reshape(-1, 2).take(graph.pins["net"], axis=0)
-        slews[loads["pin"]] = loads["slew"]
+    if not len(graph.wires):
+        return graph.signals["slew"].reshape(-1, 2).take(graph.pins["net"], axis=0)
+    loads, arcs = unpacked(graph.wires).loads, graph.arcs[:-1]
+    sets_slew = np.flatnonzero(arcs["slew"] == graph.signals["slew"][arcs["target"]])
+    at_driver = graph.signals["slew"].copy()
+    at_driver[arcs["target"][sets_slew]] = graph.wire_arcs["driver_slew"][sets_slew]
+    slews = at_driver.reshape(-1, 2).take(graph.pins["net"], axis=0)
+    slews[loads["pin"]] = loads["slew"]
     return slews
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.core.jit.prefetch import prefetch
 from vlsi_tct.opt.restructure.kernels.truth import (
     FALSE,
     TRUE,
@@ -143,11 +144,12 @@ def _insert(engine: Engine, floor: float, key: int, count: int) -> int:
     `form_order` has a number for each, and rises. Its bits are the floor, then the key, then the form's place.
     """
     order, most = engine.remap.form_order, engine.remap_search.forms
-    new, low, left = (int(min(floor, _HIGHEST_FLOOR) * _FLOOR_STEPS) << _KEY_BITS | key) << PLACE_BITS, 0, count
-    while left:
-        half = left >> 1
-        low, left = low + (order[low + half] < new) * (left - half), half
-    if low == most or (low < count and order[low] >> PLACE_BITS == new >> PLACE_BITS):
+    new, low = (int(min(floor, _HIGHEST_FLOOR) * _FLOOR_STEPS) << _KEY_BITS | key) << PLACE_BITS, 0
+    if count == most and order[most - 1] < new:
+        return NONE
+    for index in range(count):  # so few are counted faster than searched
+        low += order[index] < new
+    if low < count and order[low] >> PLACE_BITS == new >> PLACE_BITS:
         return NONE
     place = count if count < most else order[most - 1] & _PLACES
     for index in range(min(count, most - 1), low, -1):
@@ -157,11 +159,16 @@ def _insert(engine: Engine, floor: float, key: int, count: int) -> int:
 
 
 @inline
+def _operand(engine: Engine, literal: int) -> np.uint64:
+    return inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
+
+
+@inline
 def _pin_function(engine: Engine, literal: int) -> PinFunctionRow:
     """What a literal of the top function stands for. A constant is of no use."""
     pin = engine.remap.pin_functions[literal]
     if pin.function == NONE:
-        truth = inverted_if(engine.remap.operands[TOP_OPERANDS + (literal >> 1)], literal & 1)
+        truth = _operand(engine, literal)
         pin.function = function_of(engine, truth)
         pin.key = hash_of(truth, _KEYS) ** 2 // _KEYS  # its row depends on what this thread has met
         pin.floor = np.inf if truth in (FALSE, TRUE) else engine.remap.functions[pin.function].floor
@@ -171,21 +178,21 @@ def _pin_function(engine: Engine, literal: int) -> PinFunctionRow:
 @kernel
 def _add_forms(engine: Engine, top: np.uint64, count: int) -> int:
     """A form for each family that matches `top`, whose variables stand for the present operands."""
-    first, end, places = _find_matches(engine, top)
     for literal in range(LITERALS):
         engine.remap.pin_functions[literal].function = NONE
+        prefetch(engine.remap.function_index, hash_of(_operand(engine, literal), len(engine.remap.function_index)))
+    first, end, places = _find_matches(engine, top)
     for index in range(first, first if is_full(engine) else end):
         match = engine.library.matches[index]
-        family = engine.library.families[match.family]
-        floor, key = family.cost, np.int64(match.family)
-        for place in range(family.inputs):
+        floor, key = engine.library.families[match.family].cost, np.int64(match.family)
+        for place in range(inputs_of(engine, match.family)):
             pin = _pin_function(engine, _literal(match.literals[place], places))
             floor, key = floor + pin.floor, key + pin.key
         row = _insert(engine, floor, key, count) if floor < np.inf else NONE  # type: ignore[arg-type]
         if row != NONE:
             form, count = engine.remap.forms[row], min(count + 1, engine.remap_search.forms)
             form.family, form.floor, form.blind_spots = match.family, floor, engine.remap.state[0].form_blind_spots
-            for place in range(family.inputs):
+            for place in range(inputs_of(engine, match.family)):
                 form.inputs[place] = engine.remap.pin_functions[_literal(match.literals[place], places)].function
     return count
 
