@@ -1,13 +1,12 @@
-"""How the sweeps of a full round cool: their first tau and noise, their multipliers' rate, and their pace."""
+"""How the sweeps of a full round cool: their number and pace, their tau and noise, and their multipliers' rate."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from vlsi_tct.opt.restructure.moves.sweep import is_hurried
 from vlsi_tct.opt.restructure.state.constants import GATE
 from vlsi_tct.opt.restructure.state.engine import Engine
-from vlsi_tct.opt.restructure.tuning import Schedule
+from vlsi_tct.opt.restructure.tuning import EFFORT, Schedule
 
 _GATE_DELAYS, _LARGEST_TAU = 3.0, 0.16  # that the first tau is, but no more than this share of the span
 _TAU_RANGE = 16.0  # the first tau over the last, at most
@@ -15,34 +14,51 @@ _USUAL_TRAVEL = 0.08  # the share by which cost moves in a whole round at the us
 _SLOWEST, _FASTEST = 0.25, 2.0  # paces
 
 
+def sweep_count(schedule: Schedule, gates: int, effort: str) -> int:
+    sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** schedule.size_power
+    sweeps = max(min(sweeps, schedule.most_sweeps, 3 * gates), schedule.fewest_sweeps)
+    return round(sweeps * schedule.sweep_share * EFFORT[effort])
+
+
 class Cooling:
-    def __init__(self, engine: Engine, schedule: Schedule, span: float, sweeps: int, cost: float) -> None:
-        self._sweeps, self._is_hurried, self._cost, self._travel = sweeps, is_hurried(engine), cost, _USUAL_TRAVEL
+    def __init__(self, engine: Engine, schedule: Schedule, effort: str, gates: int, span: float, cost: float) -> None:
+        self._schedule, self._costs, self._travel = schedule, [cost], _USUAL_TRAVEL
+        self._sweeps = sweep_count(schedule, gates, effort)
+        enough = max(schedule.enough_sweeps, schedule.enough_visits // gates)
+        self._enough = self._sweeps if effort == "high" else min(self._sweeps, enough)
         first = schedule.first_tau
         if not engine.placement.is_placed:
-            schedule = schedule.without_positions(self._is_hurried)
             # Below a few gate delays, only the very worst paths have a price, and they change with every move.
             first = max(first, min(_GATE_DELAYS * _typical_delay(engine) / span, _LARGEST_TAU))
         self.taus = first, max(schedule.last_tau, first / _TAU_RANGE)  # as shares of the span
-        length = max(sweeps / schedule.usual_sweeps, 1.0)
-        self.rate = schedule.multiplier_rate * length**schedule.rate_power
-        self.noise = schedule.noise * float(np.clip(length**schedule.noise_power, *schedule.noise_factors))
-        self.allowance, self._noisy_share = schedule.allowance * span, schedule.noisy_share
+        self.allowance = schedule.allowance * span
+        self.rate, self.noise = _rate_and_noise(schedule, self._sweeps)
 
     def heat(self, progress: float) -> float:
         """The share of the first noise, and of the first allowance, that is left at a share of the round."""
-        return max(1 - progress / self._noisy_share, 0.0)
+        return max(1 - progress / self._schedule.noisy_share, 0.0)
 
     def step(self, cost: float) -> float:
         """The share of the round that a sweep which ended at `cost` counts for.
 
-        A large design gets more sweeps while they move its cost, and fewer once they no longer do.
+        A large design gets more sweeps while they move its cost, and fewer once they no longer do. In a small one
+        noise moves it all along. That cools quickly, unless or until it has made a large saving.
         """
-        if not self._is_hurried:
-            return 1 / self._sweeps
-        self._travel = (self._travel + abs(cost / self._cost - 1) * self._sweeps) / 2
-        self._cost = cost
-        return min(max(_USUAL_TRAVEL / max(self._travel, 1e-9), _SLOWEST), _FASTEST) / self._sweeps
+        costs = self._costs
+        costs.append(cost)
+        if self._schedule.is_hurried:
+            self._travel = (self._travel + abs(cost / costs[-2] - 1) * self._sweeps) / 2
+            return min(max(_USUAL_TRAVEL / max(self._travel, 1e-9), _SLOWEST), _FASTEST) / self._sweeps
+        sweeps = self._sweeps if min(costs) <= (1 - self._schedule.large_saving) * costs[0] else self._enough
+        if len(costs) == 2:  # a later rise in the noise would undo what has been gained
+            self.rate, self.noise = _rate_and_noise(self._schedule, sweeps)
+        return 1 / sweeps
+
+
+def _rate_and_noise(schedule: Schedule, sweeps: int) -> tuple[float, float]:
+    length = max(sweeps / schedule.usual_sweeps, 1.0)
+    factor = float(np.clip(length**schedule.noise_power, *schedule.noise_factors))
+    return schedule.cooling_rate * length**schedule.rate_power, schedule.noise * factor
 
 
 def _typical_delay(engine: Engine) -> float:

@@ -11,7 +11,7 @@ from vlsi_tct.core.arrays import Ints
 from vlsi_tct.core.errors import InternalError
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.opt.restructure.budget import CostBudget
-from vlsi_tct.opt.restructure.cooling import Cooling
+from vlsi_tct.opt.restructure.cooling import Cooling, sweep_count
 from vlsi_tct.opt.restructure.edits import Structure, find_edits, touched_instances
 from vlsi_tct.opt.restructure.endpoints import Endpoints
 from vlsi_tct.opt.restructure.kernels.passes import keep_flawed_roots, list_roots, mark_violations
@@ -39,6 +39,8 @@ class Sweeps:
         self._setup, self._engine, self._endpoints = setup, setup.engine, endpoints
         self._design, self._request, self._stop_at = design, request, stop_at
         self._schedule, self._sweeper = request.tuning.schedule, Sweeper(setup.engine, request)
+        if not setup.engine.placement.is_placed:
+            self._schedule = self._schedule.without_positions(is_hurried(setup.engine), setup.library.counts_area)
         self._budget = CostBudget(setup, endpoints, request)
         self._is_unwanted = np.zeros(len(setup.engine.library.models), bool)
         self._is_unwanted[: len(setup.library.outputs)] = request.unwanted[[o.cell for o in setup.library.outputs]]
@@ -68,12 +70,11 @@ class Sweeps:
         self._stop_at = -np.inf
 
     def _anneal(self) -> None:
-        schedule, began = self._schedule, time.monotonic()
-        cooling = Cooling(self._engine, schedule, self._endpoints.span, self._sweep_count(), self._cost())
-        allowance = cooling.allowance if self._setup.library.counts_area else 0.0  # it costs power
+        schedule, effort, began = self._schedule, self._request.effort, time.monotonic()
+        cooling = Cooling(self._engine, schedule, effort, self._gates(), self._endpoints.span, self._cost())
         while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
             cooled, heat = min(self._progress / schedule.cooling_share, 1.0), cooling.heat(self._progress)
-            self._price_delay(_between(cooling.taus, cooled), cooling.rate, heat * allowance)
+            self._price_delay(_between(cooling.taus, cooled), cooling.rate, heat * cooling.allowance)
             self._engine.sweep["noise"] = heat * cooling.noise
             self._sweep(self._all_roots())
             by_clock = (time.monotonic() - began) / (self._stop_at - began)
@@ -102,7 +103,8 @@ class Sweeps:
         schedule, request = self._schedule, self._request
         sweeps = max(round(schedule.repair_sweeps * min(EFFORT[request.effort], 2.0)), 2)
         is_free_to_change = request.recovery and request.max_changes is None
-        visits_left = schedule.gentle_share * self._sweep_count() * len(self._all_roots()) if request.gentle else np.inf
+        gentle_sweeps = schedule.gentle_share * sweep_count(schedule, self._gates(), request.effort)
+        visits_left = gentle_sweeps * len(self._all_roots()) if request.gentle else np.inf
         for number in range(sweeps):
             roots = self._roots_to_repair() if request.is_repair else self._all_roots()
             if not len(roots) or visits_left < 0 or time.monotonic() >= self._stop_at:
@@ -114,15 +116,10 @@ class Sweeps:
             self._engine.sweep["change_price"] = schedule.last_change_price if is_free_to_change else price
             self._sweep(roots)
 
-    def _sweep_count(self) -> int:
-        schedule, roots = self._schedule, self._all_roots()
-        gates = max(int((self._engine.netlist.nets["kind"][roots] == GATE).sum()), len(roots) // 2, 1)
-        power = schedule.placed_size_power if self._request.placed else schedule.size_power
-        sweeps = schedule.usual_sweeps * (gates / schedule.usual_gates) ** power
-        sweeps = max(min(sweeps, schedule.most_sweeps, 3 * gates), schedule.fewest_sweeps)
-        if is_hurried(self._engine):
-            sweeps *= schedule.hurried_share if self._setup.library.counts_area else schedule.hurried_share_of_power
-        return round(sweeps * EFFORT[self._request.effort])
+    def _gates(self) -> int:
+        """That a sweep visits. Other roots count where they are the most."""
+        roots = self._all_roots()
+        return max(int((self._engine.netlist.nets["kind"][roots] == GATE).sum()), len(roots) // 2, 1)
 
     def _order(self) -> Ints:
         return self._engine.netlist.order[: self._engine.netlist.counts["order"][0]]

@@ -55,12 +55,14 @@ class Schedule(NamedTuple):
 
     usual_sweeps: int = 25  # for the usual number of gates
     usual_gates: int = 16_000
-    size_power: float = -0.62  # a smaller design gets more sweeps, within these numbers
-    placed_size_power: float = -0.5  # where a sweep takes longer
+    size_power: float = -0.5  # a smaller design gets more sweeps, within these numbers
     fewest_sweeps: int = 19
     most_sweeps: int = 280  # and no more than three for each gate
-    hurried_share: float = 0.38  # of those sweeps, for a large design without positions; its pace may add to them
-    hurried_share_of_power: float = 0.5  # likewise, for leakage or power, on which each ps of slack tells more
+    large_saving: float = 0.15  # the share of the gates' cost that a round must have saved to get all those
+    enough_sweeps: int = 280  # until then,
+    enough_visits: int = 30_000  # or as many as make this number of visits to gates
+    is_hurried: bool = False  # whether the design gets only a share of those sweeps, to which its pace may add
+    sweep_share: float = 1.0
     most_seeds: int = 4  # that are tried at high effort,
     seeded_instances: int = 60_000  # as far as their designs together have no more than this
     first_tau: float = 1 / 25  # of the span
@@ -79,8 +81,9 @@ class Schedule(NamedTuple):
     least_repair_price: float = 1.0  # in any case, during a repair
     most_multipliers: float = 3.0  # likewise in all; a clock that would need more is approached in steps
     multiplier_growth: float = 8.0  # of that limit, from the first sweep to the last
-    multiplier_rate: float = 0.5
-    rate_power: float = -0.3  # likewise
+    multiplier_rate: float = 0.5  # while closing or repairing
+    cooling_rate: float = 0.5  # in its place before that, times the sweeps over the usual number
+    rate_power: float = -0.3  # to this power
     lateness_cost: float = 1.5  # in choosing the best sweep: the share of cost that sizing pays for a share of span
     closing_sweeps: int = 12  # over the late paths alone, while the clock is just missed
     closing_tau: float = 1 / 400
@@ -101,12 +104,22 @@ class Schedule(NamedTuple):
     budget_lag: float = 3.5  # in sweeps, by which cost follows that price
     budget_reserve: float = 0.03  # over that power: the share of the budget that is not aimed at
 
-    def without_positions(self, is_hurried: bool) -> Schedule:
-        """A large design's multipliers have few sweeps to find their level. A small one settles within its last few."""
+    def without_positions(self, is_hurried: bool, counts_area: bool) -> Schedule:
+        """A large design's multipliers have few sweeps to find their level. A small one settles within its last few.
+
+        Each ps of slack tells more on leakage or power than on area, so these get more sweeps, and no allowance.
+        """
+        schedule = self._replace(size_power=-0.62, is_hurried=is_hurried)
         if is_hurried:
-            return self._replace(multiplier_rate=1.3 * self.multiplier_rate)
-        return self._replace(
-            noise_power=0.33, noise_factors=(1.5, 2.3), allowance=0.05, noisy_share=0.95, rate_power=-0.15
+            share = 0.38 if counts_area else 0.5
+            return schedule._replace(sweep_share=share, cooling_rate=1.3 * self.cooling_rate)
+        return schedule._replace(
+            enough_sweeps=140,
+            noise_power=0.33,
+            noise_factors=(1.5, 2.3),
+            allowance=0.05 if counts_area else 0.0,
+            noisy_share=0.95,
+            rate_power=-0.15,
         )
 
 
