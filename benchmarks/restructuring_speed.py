@@ -22,7 +22,7 @@ from designs import COSTS
 from running import header, row, run
 from threads import MOST_SLOWDOWN, busy_processes
 
-from vlsi_tct.core.threads import available_cores
+from vlsi_tct.core.cores import available_cores
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -20,7 +20,7 @@ from running import header, row
 
 import vlsi_tct
 from vlsi_tct.cli import flags
-from vlsi_tct.core.threads import available_cores
+from vlsi_tct.core.cores import available_cores
 
 MOST_SLOWDOWN = 1.2
 

@@ -15,8 +15,8 @@ from numba.core.registry import cpu_target
 
 from vlsi_tct.cli.compiling.jobs import JOBS
 from vlsi_tct.cli.compiling.processes import run_jobs
+from vlsi_tct.core.cores import available_cores
 from vlsi_tct.core.jit import shipped
-from vlsi_tct.core.threads import available_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("vlsi_tct", "librelane_plugin_vlsi_tct")

@@ -11,14 +11,24 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from vlsi_tct import runs
-from vlsi_tct.arguments import FilePath, Files, Quantity, as_count, as_path, as_paths, as_words, wrong_type
+from vlsi_tct.arguments import (
+    FilePath,
+    Files,
+    Quantity,
+    as_count,
+    as_path,
+    as_paths,
+    as_words,
+    thread_count,
+    wrong_type,
+)
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.files import check_outputs, write_outputs
 from vlsi_tct.options import CHECKS, Settings, Sources, documented
 from vlsi_tct.reports.summary.placement import with_positions
 from vlsi_tct.reports.summary.unconstrained import longest_paths
 from vlsi_tct.results import UNCONSTRAINED, Analysis, PathQuery, Sizing, Step
-from vlsi_tct.session import Session, read_session, thread_count
+from vlsi_tct.session import Session, read_session
 
 if TYPE_CHECKING:
     from vlsi_tct.tct import Instance

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vlsi_tct.core import units
+from vlsi_tct.core.cores import available_cores
 from vlsi_tct.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,6 +60,12 @@ def as_count(count: int, name: str, least: int = 0) -> int:
     if count < least:
         raise InputError(f"{name} must be {f'at least {least}' if least else 'zero or more'}, not {count}")
     return int(count)
+
+
+def thread_count(threads: int | None) -> int:
+    """More threads than cores would only wait for each other."""
+    cores = available_cores()
+    return cores if threads is None else min(as_count(threads, "the number of threads", 1), cores)
 
 
 def as_number(number: float, name: str) -> float:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from vlsi_tct.arguments import as_count, measure
+from vlsi_tct.arguments import measure
 from vlsi_tct.constraints.mentions import matches_a_pattern, split_classes
 from vlsi_tct.constraints.records import Constraints
 from vlsi_tct.constraints.renumbering import renumbered
@@ -20,7 +20,6 @@ from vlsi_tct.constraints.wire_rc import read_wire_rc
 from vlsi_tct.core.arrays import Bools, Ints
 from vlsi_tct.core.errors import InputError, Warnings
 from vlsi_tct.core.files import InputFiles
-from vlsi_tct.core.threads import available_cores
 from vlsi_tct.design.cell_classes import cell_classes
 from vlsi_tct.design.editing.applying import apply_edits, wished_origins
 from vlsi_tct.design.editing.id_map import IdMap, inverse
@@ -30,8 +29,7 @@ from vlsi_tct.design.link import link
 from vlsi_tct.design.model import LinkedDesign
 from vlsi_tct.formats.lefdef.lef_reader import read_lef
 from vlsi_tct.formats.lefdef.lef_records import Lef
-from vlsi_tct.formats.liberty.reader import read_libraries
-from vlsi_tct.formats.liberty.records import Library
+from vlsi_tct.formats.liberty.corners import Libraries, LibraryJob
 from vlsi_tct.formats.spef.reader import read_spef
 from vlsi_tct.formats.verilog.reader import Netlist, read_netlist
 from vlsi_tct.options import Sources
@@ -42,14 +40,6 @@ from vlsi_tct.physical.reading import read_placement
 from vlsi_tct.power.sources import ActivitySource, read_activity
 from vlsi_tct.wires.corners import Corner, corner_designs
 from vlsi_tct.wires.source import WireSource
-
-Libraries = Mapping[str, tuple[Library, ...]]  # by corner
-
-
-def thread_count(threads: int | None) -> int:
-    """More threads than cores would only wait for each other."""
-    cores = available_cores()
-    return cores if threads is None else min(as_count(threads, "the number of threads", 1), cores)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -225,9 +215,9 @@ def _class_finder(design: LinkedDesign) -> Callable[[], Sequence[int]]:
     return functools.cache(functools.partial(cell_classes, design.cells))
 
 
-def read_session(sources: Sources) -> Session:
-    warnings, files = Warnings(), InputFiles()
-    libraries = {corner: tuple(read_libraries(paths, warnings)) for corner, paths in sources.libs.items()}
+def read_session(sources: Sources, library_job: LibraryJob | None = None) -> Session:
+    """`library_job` is one that has already started on the libraries of `sources`."""
+    (libraries, warnings), files = (library_job or LibraryJob(sources.libs)).result(), InputFiles()
     wire_cap = measure("the wire capacitance", sources.wire_cap, "f", next(iter(libraries.values()))[0])
     designs = _link(sources, files, libraries, None, warnings)
     design, placement = designs[0], None

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from vlsi_tct.core import threads
+from vlsi_tct.core.cores import available_cores
 from vlsi_tct.core.jit import kernel
 from vlsi_tct.core.threads import Team, Throttle, claim, meet
 
@@ -71,7 +72,7 @@ def test_a_process_gets_only_the_cores_that_it_may_run_on():
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(allowed)})
     try:
-        assert threads.available_cores() == 1
+        assert available_cores() == 1
     finally:
         os.sched_setaffinity(0, allowed)
-    assert 1 <= threads.available_cores() <= len(allowed)
+    assert 1 <= available_cores() <= len(allowed)

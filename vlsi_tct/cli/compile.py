@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from vlsi_tct.arguments import thread_count
     from vlsi_tct.cli.compiling.processes import compile_kernels
-    from vlsi_tct.session import thread_count
 
     def say(text: str) -> None:
         if not arguments.quiet:

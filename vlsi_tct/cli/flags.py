@@ -18,6 +18,7 @@ from vlsi_tct.options import Settings, Sources
 
 if TYPE_CHECKING:
     from vlsi_tct.api import Design
+    from vlsi_tct.formats.liberty.corners import LibraryJob
 
 _GROUP_NOTES = {
     "inputs": "Any file may be gzipped. Times and capacitances take a unit, as in 400ps or 2fF; "
@@ -146,14 +147,19 @@ def _paths_in(value: object) -> Iterator[Path]:
             yield from _paths_in(part)
 
 
-def load_design(arguments: argparse.Namespace) -> Design:
-    from vlsi_tct.api import load
-
+def sources(arguments: argparse.Namespace) -> Sources:
     if not (arguments.libs or arguments.corners):
         raise InputError("give the Liberty files with --lib, or those of each corner with --corner")
     if not arguments.sdc and arguments.period is None:
         raise InputError("give the constraints with --sdc, or a clock with --period")
-    design, dropped = load(**_given(arguments, Sources)), list(arguments.dropped)
+    return Sources.checked(_given(arguments, Sources))
+
+
+def load_design(arguments: argparse.Namespace, library_job: LibraryJob | None = None) -> Design:
+    from vlsi_tct.api import Design
+    from vlsi_tct.session import read_session
+
+    design, dropped = Design(read_session(sources(arguments), library_job)), list(arguments.dropped)
     shared = arguments.spef.get(EVERY_CORNER)
     if shared and shared not in design._session.sources.spefs.values():
         dropped.append(f"every corner has its own --spef, so {shared} is not read")

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 from typing import TYPE_CHECKING
 
-from vlsi_tct.arguments import declared
+from vlsi_tct.arguments import declared, thread_count
 from vlsi_tct.cli import depfile, flags
 from vlsi_tct.cli.console import open_console
 from vlsi_tct.cli.outputs import Outputs, add_paths, add_reports, output_path
@@ -14,7 +15,12 @@ from vlsi_tct.options import Settings
 from vlsi_tct.reports import DIALECTS
 
 if TYPE_CHECKING:
+    from vlsi_tct.formats.liberty.corners import LibraryJob
     from vlsi_tct.results import Step
+
+# Modules that are imported early, while a fork reads the libraries. The first kernel that is loaded asks for Numba's.
+_NEEDED_LATER = ("vlsi_tct.opt.driver", "vlsi_tct.reports.text", "numba.np.arrayobj", "numpy.ma", "xopen")
+_ENGINE = "vlsi_tct.opt.passes.restructuring"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +41,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from vlsi_tct.formats.liberty.corners import LibraryJob
+
+    with LibraryJob(flags.sources(arguments).libs, thread_count(arguments.threads)) as library_job:
+        for module in _NEEDED_LATER if arguments.restructure == "none" else (*_NEEDED_LATER, _ENGINE):
+            importlib.import_module(module)
+        return _optimize(arguments, library_job)
+
+
+def _optimize(arguments: argparse.Namespace, library_job: LibraryJob) -> int:
     from vlsi_tct.api import netlist_targets, optimize
     from vlsi_tct.cli.compiling.processes import compiling_ahead
     from vlsi_tct.export.eco import check_dialect
@@ -62,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
     folder = None if arguments.output in targets else arguments.output
     outputs = Outputs(arguments, [*targets, *placements, *depfiles], folder)
     with open_console(arguments.quiet) as console, compiling_ahead(arguments.restructure, arguments.threads):
-        design = outputs.load(console)
+        design = outputs.load(console, library_job)
         console.warn(depfile.warnings(design._session.files) if depfiles else ())
         console.status("timing")
         sizing = optimize(design, paths=arguments.paths, progress=show_step, **flags.settings(arguments))

@@ -19,6 +19,7 @@ from vlsi_tct.core.files import check_outputs, writing_outputs
 
 if TYPE_CHECKING:
     from vlsi_tct.api import Design
+    from vlsi_tct.formats.liberty.corners import LibraryJob
     from vlsi_tct.reports.blocks import Result
 
 _STDOUT = Path("/dev/stdout")
@@ -83,10 +84,10 @@ class Outputs:
             check_outputs(self._paths, self._inputs)
             check_outputs([self._netlists / ".netlist"] if self._netlists else [], ())
 
-    def load(self, console: Console) -> Design:
+    def load(self, console: Console, library_job: LibraryJob | None = None) -> Design:
         """Read the design. Only then are the files known that the SDC sources and the netlist includes."""
         console.status("reading")
-        design = flags.load_design(self._arguments)
+        design = flags.load_design(self._arguments, library_job)
         self.check(design._session.files)
         console.warn(design._session.warnings.lines())
         return design

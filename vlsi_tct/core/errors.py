@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections import Counter
+from collections.abc import Iterator
 from os import PathLike
 
 _WARNINGS_PER_TOPIC = 20
@@ -33,14 +35,26 @@ class Warnings:
     def __init__(self) -> None:
         self._kept: dict[str, None] = {}
         self._seen: Counter[str] = Counter()
+        self._are_errors = False
 
     def add(self, topic: str, message: str, file: str | PathLike[str] | None = None, line: int | None = None) -> None:
         """Record `message`. `topic` names its kind in the plural, such as "patterns that match nothing"."""
+        if self._are_errors:
+            raise InputError(message, file, line)
         text = _located(message, file, line)
         if text not in self._kept:
             self._seen[topic] += 1
             if self._seen[topic] <= _WARNINGS_PER_TOPIC:
                 self._kept[text] = None
+
+    @contextlib.contextmanager
+    def as_errors(self) -> Iterator[None]:
+        """Inside the block, a warning is raised in place of being recorded."""
+        self._are_errors = True
+        try:
+            yield
+        finally:
+            self._are_errors = False
 
     def lines(self) -> tuple[str, ...]:
         cut = {topic: count - _WARNINGS_PER_TOPIC for topic, count in self._seen.items()}

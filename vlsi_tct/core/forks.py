@@ -13,7 +13,7 @@ import pickle
 import signal
 import sys
 from collections.abc import Callable
-from typing import BinaryIO, Generic, NamedTuple, TypeVar
+from typing import BinaryIO, Generic, NamedTuple, Self, TypeVar
 
 Result = TypeVar("Result")
 
@@ -40,6 +40,7 @@ def forks_at_work() -> int:
 class _Fork(NamedTuple):
     process: multiprocessing.process.BaseProcess
     outcome: BinaryIO  # a file in memory. A pipe would keep the process, and its copy of the design, until it is read
+    is_saved: BinaryIO  # a pipe that gets a byte once that is whole, which is well before the process has ended
 
 
 class Job(Generic[Result]):
@@ -55,7 +56,7 @@ class Job(Generic[Result]):
             with contextlib.suppress(OSError):  # no memory or no process to spare
                 self._fork = _forked(work)
 
-    def __enter__(self) -> Job[Result]:
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -70,11 +71,9 @@ class Job(Generic[Result]):
 
     def result(self) -> Result:
         if self._fork:
-            process, outcome = self._fork
-            process.join()
-            if process.exitcode == 0:
-                outcome.seek(0)
-                self._keep(pickle.load(outcome))
+            if self._fork.is_saved.read(1):
+                self._fork.outcome.seek(0)
+                self._keep(pickle.load(self._fork.outcome))
             self.cancel()
         return self._keep(self._work())
 
@@ -84,22 +83,26 @@ class Job(Generic[Result]):
 
     def cancel(self) -> None:
         if self._fork:
-            (process, outcome), self._fork = self._fork, None
-            process.kill()
-            outcome.close()
+            fork, self._fork = self._fork, None
+            fork.process.kill()
+            fork.outcome.close()
+            fork.is_saved.close()
 
 
 def _forked(work: Callable[[], object]) -> _Fork:
     def save_result() -> None:
-        status = 1
         try:
             pickle.dump(work(), outcome)
             outcome.flush()
-            status = 0
+            signal_saved.write(b"1")
         finally:
-            os._exit(status)  # without a traceback
+            os._exit(0)  # without a traceback
 
-    outcome = os.fdopen(os.memfd_create(_NAME), "w+b")
-    process = multiprocessing.get_context("fork").Process(target=save_result, name=_NAME, daemon=True)
-    process.start()
-    return _Fork(process, outcome)
+    reader, writer = os.pipe()
+    with open(writer, "wb", buffering=0) as signal_saved, contextlib.ExitStack() as on_error:
+        is_saved = on_error.enter_context(open(reader, "rb"))
+        outcome = on_error.enter_context(open(os.memfd_create(_NAME), "w+b"))
+        process = multiprocessing.get_context("fork").Process(target=save_result, name=_NAME, daemon=True)
+        process.start()
+        on_error.pop_all()
+    return _Fork(process, outcome, is_saved)

@@ -45,13 +45,6 @@ class Worker(NamedTuple):
     claims: Ints  # how many blocks of each level have been taken
 
 
-def available_cores() -> int:
-    """The cores that this process may run on, or fewer if its container has a CPU quota."""
-    from loky import cpu_count  # a run on one thread need not wait for the import
-
-    return int(cpu_count())
-
-
 def unshared(array: Array) -> Array:
     """A copy of a small array, on cache lines of its own. A write to a neighbour would take them from other cores."""
     if not isinstance(array, np.ndarray) or array.nbytes > _SMALL_BYTES:

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from vlsi_tct.api import Design, session_of
-from vlsi_tct.arguments import Quantity, as_count, measure
+from vlsi_tct.arguments import Quantity, as_count, measure, thread_count
 from vlsi_tct.core.errors import InputError
 from vlsi_tct.opt.periods import decimals, given_period, shortest_period
 from vlsi_tct.results import Figures, Sizing, Sweep
-from vlsi_tct.session import Session, thread_count
+from vlsi_tct.session import Session
 from vlsi_tct.studies import periods
 
 _RELAXED = 1.2  # the default range ends at this many times the input's own period

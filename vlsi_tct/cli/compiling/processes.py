@@ -14,11 +14,11 @@ from typing import Any
 
 from numba.core import event
 
+from vlsi_tct.arguments import thread_count
 from vlsi_tct.core.errors import InputError, InternalError
 from vlsi_tct.core.forks import is_in_fork
 from vlsi_tct.core.jit.cache import folders
 from vlsi_tct.core.jit.linking import FORESEEN
-from vlsi_tct.session import thread_count
 
 # With -P, a file in the user's working folder cannot take the place of a module.
 _PROGRAM = (sys.executable, "-P", "-m", "vlsi_tct.cli.compiling.jobs")

@@ -11,6 +11,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +62,14 @@ class Source:
         closing[by_level[0::2]] = by_level[1::2]
         self.braces = np.concatenate([[-1], braces, [len(codes)]]).data  # a memoryview gives plain integers
         self.closing = closing.data
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A memoryview cannot be pickled, and a bytearray is copied three times."""
+        arrays = {"braces": np.asarray(self.braces), "closing": np.asarray(self.closing)}
+        return vars(self) | arrays | {"text": bytes(self.text)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, braces=state["braces"].data, closing=state["closing"].data)
 
     def line(self, offset: int) -> int:
         """Counted from the last answer, since callers mostly move forwards."""
@@ -141,6 +150,12 @@ class Group:
         self._children = [(*header, source, child) for header, child in zip(headers, inner, strict=True)]
         if "include_file" in self.attributes:
             self._include()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """Few groups are read again, so a pickle holds only their place. One that includes files must stay whole."""
+        if "include_file" in self.attributes:
+            return super().__reduce_ex__(protocol)
+        return _UnparsedGroup, (self.source, self._brace, self.kind, self.arguments, self.parent)
 
     def _include(self) -> None:
         """Take in the statements of included files. As the standard says, those may not include others."""
@@ -244,6 +259,19 @@ class Group:
                 break
             edge = source.closing[edge + 1]
         return self.line
+
+
+class _UnparsedGroup(Group):
+    """Parsed when its statements are first asked for."""
+
+    __slots__ = ()
+
+    def __init__(self, source: Source, brace: int, kind: str, arguments: str, parent: Group | None) -> None:
+        self.source, self._brace, self.kind, self.arguments, self.parent = source, brace, kind, arguments, parent
+
+    def __getattr__(self, name: str) -> Any:
+        super().__init__(self.source, self._brace, self.kind, self.arguments, self.parent)
+        return object.__getattribute__(self, name)
 
 
 def words(text: str) -> list[str]:
