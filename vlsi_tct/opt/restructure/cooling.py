@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from vlsi_tct.opt.restructure.endpoints import Endpoints
 from vlsi_tct.opt.restructure.state.constants import GATE
 from vlsi_tct.opt.restructure.state.engine import Engine
 from vlsi_tct.opt.restructure.tuning import EFFORT, Schedule
@@ -21,12 +22,14 @@ def sweep_count(schedule: Schedule, gates: int, effort: str) -> int:
 
 
 class Cooling:
-    def __init__(self, engine: Engine, schedule: Schedule, effort: str, gates: int, span: float, cost: float) -> None:
-        self._schedule, self._costs, self._travel = schedule, [cost], _USUAL_TRAVEL
-        self._sweeps = sweep_count(schedule, gates, effort)
-        enough = max(schedule.enough_sweeps, schedule.enough_visits // gates)
-        self._enough = self._sweeps if effort == "high" else min(self._sweeps, enough)
-        first = schedule.first_tau
+    def __init__(
+        self, engine: Engine, endpoints: Endpoints, schedule: Schedule, effort: str, gates: int, cost: float
+    ) -> None:
+        self._endpoints, self._schedule, self._costs, self._travel = endpoints, schedule, [cost], _USUAL_TRAVEL
+        self._sweeps = self._enough = sweep_count(schedule, gates, effort)
+        if effort != "high" and endpoints.slacks.min() < 0:  # or else the least cost is what the round is for
+            self._enough = min(self._sweeps, max(schedule.enough_sweeps, schedule.enough_visits // gates))
+        span, first = endpoints.span, schedule.first_tau
         if not engine.placement.is_placed:
             # Below a few gate delays, only the very worst paths have a price, and they change with every move.
             first = max(first, min(_GATE_DELAYS * _typical_delay(engine) / span, _LARGEST_TAU))
@@ -42,7 +45,8 @@ class Cooling:
         """The share of the round that a sweep which ended at `cost` counts for.
 
         A large design gets more sweeps while they move its cost, and fewer once they no longer do. In a small one
-        noise moves it all along. That cools quickly, unless or until it has made a large saving.
+        noise moves it all along. If that has to close timing, it cools quickly, but not once it has made a large
+        saving, nor while its clock is out of reach.
         """
         costs = self._costs
         costs.append(cost)
@@ -52,7 +56,8 @@ class Cooling:
         sweeps = self._sweeps if min(costs) <= (1 - self._schedule.large_saving) * costs[0] else self._enough
         if len(costs) == 2:  # a later rise in the noise would undo what has been gained
             self.rate, self.noise = _rate_and_noise(self._schedule, sweeps)
-        return 1 / sweeps
+        is_out_of_reach = self._endpoints.share_of_most >= 1
+        return 1 / (self._sweeps if is_out_of_reach else sweeps)
 
 
 def _rate_and_noise(schedule: Schedule, sweeps: int) -> tuple[float, float]:

@@ -71,7 +71,7 @@ class Sweeps:
 
     def _anneal(self) -> None:
         schedule, effort, began = self._schedule, self._request.effort, time.monotonic()
-        cooling = Cooling(self._engine, schedule, effort, self._gates(), self._endpoints.span, self._cost())
+        cooling = Cooling(self._engine, self._endpoints, schedule, effort, self._gates(), self._cost())
         while self._progress < 1 - 1e-9 and time.monotonic() < self._stop_at:
             cooled, heat = min(self._progress / schedule.cooling_share, 1.0), cooling.heat(self._progress)
             self._price_delay(_between(cooling.taus, cooled), cooling.rate, heat * cooling.allowance)

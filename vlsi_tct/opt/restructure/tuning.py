@@ -60,7 +60,7 @@ class Schedule(NamedTuple):
     most_sweeps: int = 280  # and no more than three for each gate
     large_saving: float = 0.15  # the share of the gates' cost that a round must have saved to get all those
     enough_sweeps: int = 280  # until then,
-    enough_visits: int = 30_000  # or as many as make this number of visits to gates
+    enough_visits: int = 25_000  # or as many as make this number of visits to gates
     is_hurried: bool = False  # whether the design gets only a share of those sweeps, to which its pace may add
     sweep_share: float = 1.0
     most_seeds: int = 4  # that are tried at high effort,
@@ -114,7 +114,7 @@ class Schedule(NamedTuple):
             share = 0.38 if counts_area else 0.5
             return schedule._replace(sweep_share=share, cooling_rate=1.3 * self.cooling_rate)
         return schedule._replace(
-            enough_sweeps=140,
+            enough_sweeps=120,
             noise_power=0.33,
             noise_factors=(1.5, 2.3),
             allowance=0.05 if counts_area else 0.0,
