@@ -6,6 +6,7 @@ import numpy as np
 
 from vlsi_tct.core.arrays import Bools, Floats, Ints
 from vlsi_tct.core.jit import inline, kernel
+from vlsi_tct.core.jit.prefetch import prefetch
 from vlsi_tct.opt.restructure.kernels.netlist import (
     connect,
     has_sibling,
@@ -29,6 +30,7 @@ from vlsi_tct.opt.restructure.state.constants import ALIAS, GATE, NEVER
 from vlsi_tct.opt.restructure.state.engine import Engine
 
 _FULL_SHARE = 0.75
+_AHEAD = 6  # nets, for which memory is asked ahead
 
 
 @kernel
@@ -56,6 +58,18 @@ def _tidy_placement(engine: Engine) -> None:
             wire.is_stale, wire.nodes, wire.room = wire.has_wire, 0, 0
 
 
+@inline
+def _fetch_ahead(engine: Engine, place: int, step: int) -> None:
+    """The order leaps all over the rows. Those of a net are asked for first, and then those of its pins."""
+    order, last = engine.netlist.order, engine.netlist.counts[0].order - 1
+    far = order[min(max(place + 2 * step, 0), last)]
+    prefetch(engine.netlist.nets, far)
+    prefetch(engine.timing.nets, far)
+    for pin in pins_of(engine, engine.netlist.nets[order[min(max(place + step, 0), last)]]):
+        prefetch(engine.netlist.pins, pin)
+        prefetch(engine.timing.pins, pin)
+
+
 @kernel
 def time_all(engine: Engine) -> tuple[bool, float, float, float]:
     """Sort and time the nets.
@@ -65,7 +79,8 @@ def time_all(engine: Engine) -> tuple[bool, float, float, float]:
     is_acyclic, cost, switching, penalties = sort_nets(engine), 0.0, 0.0, 0.0
     if engine.placement.is_placed:
         _tidy_placement(engine)
-    for index in engine.netlist.order[: engine.netlist.counts[0].order]:
+    for place, index in enumerate(engine.netlist.order[: engine.netlist.counts[0].order]):
+        _fetch_ahead(engine, place, _AHEAD)
         net = engine.netlist.nets[index]
         model = engine.library.models[net.model]
         if engine.placement.is_placed and engine.placement.wires[index].is_stale:
@@ -93,6 +108,7 @@ def time_behind(engine: Engine, starts: Ints) -> None:
 def require_all(engine: Engine) -> None:
     """From the required times of the nets that have no sinks."""
     for place in range(engine.netlist.counts[0].order - 1, -1, -1):
+        _fetch_ahead(engine, place, -_AHEAD)
         require_net(engine, engine.netlist.order[place], True)
 
 
