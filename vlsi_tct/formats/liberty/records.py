@@ -23,7 +23,7 @@ Expression = tuple[Any, ...]
 
 
 class Direction(enum.IntEnum):
-    """INPUT and OUTPUT are bits. An IntFlag would make each test of one thirty times as slow."""
+    """INPUT and OUTPUT are bits. An IntFlag would test them in slow Python code."""
 
     INTERNAL = 0
     INPUT = 1
