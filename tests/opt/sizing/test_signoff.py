@@ -150,7 +150,7 @@ def test_hold_that_restructuring_took_is_won_back(tmp_path):
 
 def test_threads_change_no_byte_at_several_corners(monkeypatch):
     monkeypatch.setattr(team, "_NETS_PER_THREAD", 100)
-    monkeypatch.setattr("vlsi_tct.session.available_cores", lambda: 2)
+    monkeypatch.setattr("vlsi_tct.arguments.available_cores", lambda: 2)
     design = vlsi_tct.load(ROOT / "netlists/alu.v", corners=CORNERS, sdc=ROOT / "netlists/alu.sdc")
     one, two = (vlsi_tct.optimize(design, effort="low", threads=count) for count in (1, 2))
     assert one.swaps and one.netlists == two.netlists

@@ -140,7 +140,7 @@ def test_yosys_proves_the_result_equivalent(method, tmp_path):
 @pytest.mark.slow
 def test_threads_change_no_byte(monkeypatch):
     monkeypatch.setattr(team, "_NETS_PER_THREAD", 100)
-    monkeypatch.setattr("vlsi_tct.session.available_cores", lambda: 3)
+    monkeypatch.setattr("vlsi_tct.arguments.available_cores", lambda: 3)
     design = vlsi_tct.load(ROOT / "netlists/mac.v", LIBS, sdc=ROOT / "netlists/mac.sdc")
     one, *others = (vlsi_tct.optimize(design, objective="leakage", effort="low", threads=n) for n in (1, 2, 3))
     assert one.after.met and others == [one, one]
