@@ -85,6 +85,7 @@ class Job(Generic[Result]):
         if self._fork:
             fork, self._fork = self._fork, None
             fork.process.kill()
+            fork.process.name = ""  # no longer at work, though it takes a moment to end
             fork.outcome.close()
             fork.is_saved.close()
 
